@@ -1,0 +1,76 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "saddlerank/runtime.hpp"
+#include "saddlerank/test.hpp"
+
+namespace saddlerank::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+void bind_errors(py::module_& module);
+void bind_columns(py::module_& module);
+void bind_options(py::module_& module);
+void bind_tests(py::module_& module);
+void bind_intervals(py::module_& module);
+void bind_runtime(py::module_& module);
+void bind_adaptive(py::module_& module);
+void bind_hazard_ratio(py::module_& module);
+void bind_planning(py::module_& module);
+void bind_scan(py::module_& module);
+void bind_curves(py::module_& module);
+
+/// A view of a contiguous vector of exactly this type, or an empty one for None. The Python layer
+/// has done any conversion, and the caller's reference keeps the array alive.
+template <class T>
+std::span<const T> view(py::handle column) {
+  if (column.is_none()) return {};
+  if (!py::array_t<T, py::array::c_style>::check_(column)) {
+    throw py::type_error("expected a contiguous array of the right type");
+  }
+  const auto array = py::reinterpret_borrow<py::array>(column);
+  return {static_cast<const T*>(array.data()), static_cast<std::size_t>(array.size())};
+}
+
+/// From the tuple (time, event, strata, counts, entry, cutoff, allow_negative).
+Sample to_sample(const py::tuple& columns);
+
+template <class T>
+py::array_t<T> to_array(const std::vector<T>& values) {
+  return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+template <class T>
+py::tuple to_tuple(const std::vector<T>& values) {
+  py::tuple tuple(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) tuple[i] = values[i];
+  return tuple;
+}
+
+/// Pairs of the kind, as an integer, and the message.
+py::tuple to_python(const std::vector<Warning>& warnings);
+/// (n, observed, expected, median, dose).
+py::tuple to_python(const GroupSummary& groups);
+/// The fields in the order of their declaration.
+py::tuple to_python(const TestResult& result);
+
+/// Takes the GIL, raises on Ctrl-C, and tells the progress listener.
+void report_progress(std::optional<double> fraction);
+
+/// Runs a computation without the GIL, and lets Ctrl-C stop it.
+template <class Function>
+auto compute(Function&& function) {
+  const py::gil_scoped_release release;
+  const ProgressScope scope(report_progress);
+  return function();
+}
+
+}  // namespace saddlerank::bindings

@@ -1,0 +1,83 @@
+#include <memory>
+
+#include "common.hpp"
+
+namespace saddlerank::bindings {
+namespace {
+
+/// Wraps a Python function of (time, at_risk, events). The core may copy, call and drop the weight
+/// on any thread, so only a shared pointer is copied, and the GIL is taken for the rest.
+Weight python_weight(std::string name, py::function function) {
+  const std::shared_ptr<py::function> shared(new py::function(std::move(function)),
+                                             [](py::function* owned) {
+                                               const py::gil_scoped_acquire gil;
+                                               delete owned;
+                                             });
+  return {std::move(name), [shared](const RiskTable& table, std::span<double> weights) {
+            const py::gil_scoped_acquire gil;
+            const auto copy = [](std::span<const double> values) {
+              return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
+            };
+            const py::object result =
+                (*shared)(copy(table.time), copy(table.at_risk), copy(table.events));
+            const std::span<const double> values = view<double>(result);
+            if (values.size() != weights.size()) throw py::value_error("wrong number of weights");
+            std::ranges::copy(values, weights.begin());
+          }};
+}
+
+/// Keeps the variant opaque, where pybind11 would convert it to one of its alternatives.
+struct AnyMethod {
+  Method method;
+};
+
+void bind_methods(py::module_& module) {
+  py::class_<Exact>(module, "Budget").def(py::init<double, double, double>());
+  py::class_<Resampling>(module, "Resampling")
+      .def(py::init<std::int64_t, std::uint64_t, std::optional<double>, int>());
+  py::class_<AnyMethod>(module, "Method")
+      .def_static("auto", [] { return AnyMethod{Auto{}}; })
+      .def_static("saddlepoint", [] { return AnyMethod{Saddlepoint{}}; })
+      .def_static("exact", [](const Exact& budget) { return AnyMethod{budget}; })
+      .def_static("risk_set", [](const Exact& budget) { return AnyMethod{RiskSet{budget}}; })
+      .def_static("monte_carlo", [](const Resampling& r) { return AnyMethod{MonteCarlo{r}}; })
+      .def_static("follow_up", [](const Resampling& r) { return AnyMethod{FollowUp{r}}; })
+      .def_static("artificial_censoring",
+                  [](const Resampling& r) { return AnyMethod{ArtificialCensoring{r}}; })
+      .def_static("edgeworth",
+                  [](int form) { return AnyMethod{Edgeworth{static_cast<Edgeworth::Form>(form)}}; })
+      .def_static("normal", [](std::optional<int> variance) {
+        Normal normal;
+        if (variance) normal.variance = static_cast<Normal::Variance>(*variance);
+        return AnyMethod{normal};
+      });
+}
+
+}  // namespace
+
+void bind_options(py::module_& module) {
+  py::class_<Weight>(module, "Weight")
+      .def_property_readonly("name", &Weight::name)
+      .def_static("named", Weight::named)
+      .def_static("tarone_ware", Weight::tarone_ware)
+      .def_static("fleming_harrington", Weight::fleming_harrington)
+      .def_static("gaugler_kim_liao", Weight::gaugler_kim_liao)
+      .def_static("self_weight", Weight::self)
+      .def_static("modest", Weight::modest)
+      .def_static("modest_until", Weight::modest_until)
+      .def_static("custom", python_weight);
+  bind_methods(module);
+  py::class_<TestOptions>(module, "TestOptions")
+      .def(py::init([](const Weight& weight, int alternative, const AnyMethod& any, bool mid_p,
+                       int ties, int two_sided, bool check_follow_up) {
+        return TestOptions{weight,
+                           static_cast<Alternative>(alternative),
+                           any.method,
+                           mid_p,
+                           static_cast<Ties>(ties),
+                           static_cast<TwoSided>(two_sided),
+                           check_follow_up};
+      }));
+}
+
+}  // namespace saddlerank::bindings

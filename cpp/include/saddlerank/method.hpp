@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <variant>
+
+namespace saddlerank {
+
+/// The permutation p-value, by whichever deterministic method gets close to it soonest.
+struct Auto {};
+
+/// Skovgaard's double saddlepoint approximation to the permutation mid-p.
+struct Saddlepoint {};
+
+/// The complete permutation distribution or, past the reach of enumeration, guaranteed bounds.
+struct Exact {
+  double relative_width = 0.01;  ///< Of the bounds: (high - low) / low. 0 demands enumeration.
+  double max_seconds = 30.0;     ///< Converted to work at a fixed rate, so refusals reproduce.
+  double max_megabytes = 2000.0;
+};
+
+/// What every resampling method takes. The result depends on the seed but not on the workers.
+struct Resampling {
+  std::int64_t resamples = 100'000;
+  std::uint64_t seed = 0;
+  std::optional<double> relative_error = {};  ///< Stop once standard error / p falls below this.
+  int workers = 0;                            ///< Threads; 0 means one for each core.
+};
+
+/// Random permutations of the labels.
+struct MonteCarlo {
+  Resampling resampling;
+};
+
+/// The normal approximation, or chi-square for three or more unordered groups.
+struct Normal {
+  enum class Variance { hypergeometric, breslow, permutation };
+  /// By default hypergeometric, or permutation where the scores do not come from risk sets.
+  std::optional<Variance> variance = {};
+};
+
+/// Strawderman's second-order correction of the normal approximation.
+struct Edgeworth {
+  enum class Form {
+    expansion,    ///< The Edgeworth expansion itself.
+    exponential,  ///< The normalising transformation T1.
+    quadratic,    ///< The normalising transformation T2.
+  };
+  Form form = Form::exponential;
+};
+
+/// The exact test conditional on the observed risk sets.
+struct RiskSet {
+  Exact budget;
+};
+
+/// Heinze, Gnant and Schemper's permutation test conditional on each group's follow-up.
+struct FollowUp {
+  Resampling resampling;
+};
+
+/// Jennrich's permutation test after artificial censoring.
+struct ArtificialCensoring {
+  Resampling resampling;
+};
+
+/// How the null distribution is obtained. Later releases may add alternatives.
+using Method = std::variant<Auto, Saddlepoint, Exact, MonteCarlo, Normal, Edgeworth, RiskSet,
+                            FollowUp, ArtificialCensoring>;
+
+}  // namespace saddlerank

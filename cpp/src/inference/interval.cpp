@@ -1,0 +1,189 @@
+#include "saddlerank/interval.hpp"
+
+#include <numeric>
+
+#include "inference/shifted_test.hpp"
+#include "inference/step_search.hpp"
+#include "inference/test.hpp"
+#include "numeric/check.hpp"
+#include "sample/summary.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+using enum StepSearch::Side;
+
+// A p-value that equals the level but for rounding accepts the shift.
+constexpr double slack = 1e-10;
+
+/// Proposition 2 of the two-sample paper: the exact p-value then rises with the shift.
+bool provably_monotone(const ShiftProblem& problem) {
+  return problem.unshifted.cohort.levels() == 2 &&
+         problem.options.weight.shape() == Weight::Shape::decreasing;
+}
+
+/// Whether the method gives the permutation distribution, or close to it, without randomness.
+bool follows_permutations(const Method& method) {
+  return std::holds_alternative<Auto>(method) || std::holds_alternative<Exact>(method) ||
+         std::holds_alternative<Saddlepoint>(method);
+}
+
+StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
+  const bool cheap = closed_form(method);
+  if (provably_monotone(problem)) {
+    return {cheap ? 500.0 : follows_permutations(method) ? 0.0 : 200.0, cheap ? 4U : 2U, 4};
+  }
+  const auto affordable = std::clamp<std::size_t>(100'000 / problem.model.points(), 8, 64);
+  return {cheap ? 2500.0 : 400.0, cheap ? affordable : 12, cheap ? 1.25 : 1.6};
+}
+
+/// The middle of the stretch over which the statistic changes sign. Empty if it is always 0.
+std::optional<double> estimate_shift(const ShiftProblem& problem, ShiftedTest& test) {
+  StepSearch::Care care = care_for(problem, Normal{});
+  if (provably_monotone(problem)) care = {100, 1, 16};
+  StepSearch search(
+      problem.model,
+      [&](double shift) {
+        test.move_to(shift, 0);
+        return Margins{test.z(), -test.z()};
+      },
+      care);
+  const double scale = problem.model.standard_error();
+  const double low = search.limit(left, 0, 2 * scale);
+  const double high = search.limit(right, std::isfinite(low) ? low : 0.0, scale / 100);
+  if (std::isinf(low) && low == -high) return std::nullopt;
+  return std::isinf(low) ? low : std::isinf(high) ? high : std::midpoint(low, high);
+}
+
+/// The margins of a test at level alpha in each of the tails that the alternative names.
+class Verdicts {
+ public:
+  Verdicts(ShiftedTest& test, const Method& method, Alternative alternative, double alpha)
+      : test_(test),
+        method_(method),
+        alternative_(alternative),
+        log_alpha_(std::log(alpha)),
+        critical_(normal_quantile(alpha)) {}
+
+  Margins operator()(double shift) {
+    test_.move_to(shift, 0);
+    Margins margins = far_out() ? Margins{test_.z() - critical_, -test_.z() - critical_} : tested();
+    if (alternative_ == Alternative::longer) margins.upper = infinity;
+    if (alternative_ == Alternative::shorter) margins.lower = infinity;
+    return margins;
+  }
+
+  MethodLog log;
+
+ private:
+  /// Whether a bound rejects the shift, which spares the method its most extreme cases.
+  bool far_out() {
+    return !log.method.empty() && follows_permutations(method_) &&
+           std::abs(test_.z()) > std::abs(critical_) + 1 &&
+           test_.log_tail_bound() < std::min(log_alpha_, log_complement(log_alpha_)) - log_two;
+  }
+
+  Margins tested() {
+    const PValue p = test_.pvalue(method_);
+    const auto margin = [&](double log_p) {
+      return std::clamp(normal_quantile_of_log(log_p), -40.0, 40.0) - critical_ + slack;
+    };
+    const Margins margins{margin(p.log_lower), margin(p.log_upper)};
+    log.note(p.method, p.mid_p);
+    // Doubts about a shift that is far from either limit do not touch the interval.
+    if (std::min(std::abs(margins.lower), std::abs(margins.upper)) < 0.3) log.warn(p.warnings);
+    return margins;
+  }
+
+  ShiftedTest& test_;
+  const Method& method_;
+  Alternative alternative_;
+  double log_alpha_, critical_;
+};
+
+Effect transform(const Effect& effect, double (*function)(double)) {
+  return {function(effect.estimate), function(effect.low), function(effect.high)};
+}
+
+IntervalResult interval_for(const Sample& sample, const Levels& levels,
+                            const IntervalOptions& options) {
+  require_fraction("confidence_level", options.confidence_level);
+  if (options.test.two_sided != TwoSided::doubled) {
+    reject("two_sided", "'distance'", "must be 'doubled' for an interval");
+  }
+  const ShiftProblem problem(sample, levels, options.test, options.origin);
+  IntervalResult result =
+      invert(problem, options.test.method, options.test.alternative, options.confidence_level);
+  const Cohort& cohort = problem.unshifted.cohort;
+  for (double* value : {&result.shift.estimate, &result.shift.low, &result.shift.high}) {
+    *value /= cohort.dose_unit;
+  }
+  result.time_ratio = transform(result.shift, [](double x) { return std::exp(x); });
+  result.percent = transform(result.shift, [](double x) { return 100 * std::expm1(x); });
+  result.groups = summarize(cohort, problem.unshifted.risk);
+  warn_of_unequal_follow_up(cohort, options.test, result.warnings);
+  return result;
+}
+
+}  // namespace
+
+IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
+                      double confidence_level) {
+  const double alpha = (1 - confidence_level) / (alternative == Alternative::two_sided ? 2 : 1);
+  ShiftedTest test(problem);
+  const std::optional<double> estimate = estimate_shift(problem, test);
+  const double centre = estimate && std::isfinite(*estimate) ? *estimate : 0.0;
+  const double scale = problem.model.standard_error();
+
+  Verdicts verdicts(test, method, alternative, alpha);
+  verdicts(centre + 0.0137 * scale);  // Names the method, and lets it refuse its options.
+  StepSearch search(problem.model, std::ref(verdicts), care_for(problem, method));
+  const auto limit = [&](StepSearch::Side side) {
+    const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
+    if (closed_form(method) || problem.unshifted.cohort.levels() > max_levels) {
+      return search.limit(side, guess, scale);
+    }
+    // A costly method starts from the limit of a cheap one.
+    const Method cheap = follows_permutations(method) ? Method{Saddlepoint{}} : Method{Normal{}};
+    Verdicts rough(test, cheap, alternative, alpha);
+    const double start =
+        StepSearch(problem.model, std::ref(rough), {0, 0, 64}).limit(side, guess, scale);
+    return search.limit(side, std::isfinite(start) ? start : guess, scale / 4);
+  };
+
+  IntervalResult result;
+  result.shift = {estimate.value_or(0.0),
+                  alternative == Alternative::shorter ? -infinity : limit(left),
+                  alternative == Alternative::longer ? infinity : limit(right)};
+  result.method = verdicts.log.method;
+  result.mid_p = verdicts.log.mid_p;
+  result.warnings = std::move(verdicts.log.warnings);
+  if (!estimate) result.warnings.push_back(no_information_warning());
+  if (result.shift.low == infinity || result.shift.high == -infinity) {
+    // Which way the shifts are rejected, not the side searched, says where the effect lies.
+    const Margins margins = verdicts(centre + 0.0137 * scale);
+    result.shift.low = result.shift.high = margins.lower < 0 ? infinity : -infinity;
+    result.warnings.push_back(
+        {Warning::Kind::approximation, "The test rejects every shift at this confidence level."});
+  }
+  return result;
+}
+
+}  // namespace detail
+
+IntervalResult confidence_interval(const Sample& sample, std::span<const int> group,
+                                   const IntervalOptions& options) {
+  return detail::interval_for(sample, detail::Levels::of_groups(group, sample.time.size()),
+                              options);
+}
+
+IntervalResult trend_confidence_interval(const Sample& sample, std::span<const double> dose,
+                                         const IntervalOptions& options) {
+  auto levels = detail::Levels::of_doses(dose, sample.time.size());
+  IntervalResult result = detail::interval_for(sample, levels, options);
+  result.groups.dose = std::move(levels.value);
+  return result;
+}
+
+}  // namespace saddlerank

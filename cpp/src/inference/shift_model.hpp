@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "sample/cohort.hpp"
+
+namespace saddlerank::detail {
+
+/// The residuals y - dose * shift of the log times y, for any shift in scaled dose units. Each
+/// level keeps its own order, so the order of all is a merge, never a sort.
+class ShiftModel {
+ public:
+  /// Subjects of one stratum and level with the same time and status.
+  struct Point {
+    double y;
+    std::int32_t copies;
+    std::int32_t rank;  ///< The level, plus `censored` if it is: the order within a tie.
+  };
+  struct Residual {
+    double value;
+    const Point* point;
+  };
+  struct Workspace {
+    std::vector<Residual> order, spare;
+    std::vector<std::size_t> runs;
+  };
+
+  /// `censored_pairs` says whether the order among censored times can matter.
+  ShiftModel(const Cohort& cohort, double origin, bool censored_pairs);
+
+  /// Makes `cohort`, a copy of the original, hold the residuals. Those within `tolerance` are tied.
+  void apply(double shift, double tolerance, Cohort& cohort, Workspace& workspace) const;
+
+  /// Where two residuals cross between the shifts, (y_i - y_j) / (dose_i - dose_j), in rising order
+  /// and distinct beyond rounding. Empty if more than `most` pairs cross; takes O(n + most).
+  std::optional<std::vector<double>> jumps(double from, double to, std::size_t most,
+                                           Workspace& workspace) const;
+
+  /// Shifts this close cannot be told apart.
+  double resolution(double shift) const;
+  /// Every jump lies strictly within this distance of 0.
+  double reach() const { return reach_; }
+  /// The number of pairs of points that ever cross.
+  double crossings() const { return crossings_; }
+  /// Rough scales: of the spread of the jumps, and of the standard error of the estimate.
+  double spread() const { return spread_; }
+  double standard_error() const { return standard_error_; }
+  double least_dose_gap() const { return least_dose_gap_; }
+  std::size_t points() const { return points_.size(); }
+
+ private:
+  static constexpr std::int32_t censored = 1 << 30;
+
+  double dose(const Point& point) const { return dose_[point.rank & (censored - 1)]; }
+  void add_stratum(const Cohort& cohort, std::size_t stratum, double origin);
+  void set_scales(const Cohort& cohort);
+  void merge(std::size_t stratum, double shift, Workspace& workspace) const;
+
+  std::vector<double> dose_;
+  std::vector<Point> points_;           ///< By stratum, then level, then time.
+  std::vector<std::size_t> run_start_;  ///< Of each level present in each stratum.
+  std::vector<std::size_t> first_run_;  ///< Of each stratum.
+  bool censored_pairs_;
+  double largest_y_ = 0, reach_ = 1, crossings_ = 0, spread_ = 1, standard_error_ = 1;
+  double least_dose_gap_ = 1;
+};
+
+}  // namespace saddlerank::detail

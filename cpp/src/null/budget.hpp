@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string_view>
+
+#include "saddlerank/method.hpp"
+
+namespace saddlerank::detail {
+
+/// Limits on an exact computation. A step of work is about 5 ns: one partial sum of a network.
+struct Budget {
+  double work;
+  double bytes;
+
+  /// Checks the options.
+  static Budget of(const Exact& options);
+};
+
+/// Throws BudgetExceeded, saying what could not be done and what to use instead.
+[[noreturn]] void refuse(const Exact& options, std::string_view task, std::string_view alternative);
+
+}  // namespace saddlerank::detail

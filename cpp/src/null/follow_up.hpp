@@ -1,0 +1,10 @@
+#pragma once
+
+#include "null/pvalue.hpp"
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Question& question);
+
+}  // namespace saddlerank::detail

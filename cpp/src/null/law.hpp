@@ -1,0 +1,89 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+/// The ends of a permutation distribution, with the logs of their probabilities.
+struct Support {
+  double minimum = 0.0, maximum = 0.0;
+  double log_mass_at_minimum = 0.0, log_mass_at_maximum = 0.0;
+};
+
+/// The permutation distribution of a linear statistic, reduced to what determines it: in each
+/// stratum, classes of equal scores and the sizes of the levels. Its mean is 0.
+///
+/// Doses are measured from the largest level of the stratum, whose subjects then add nothing.
+/// With two levels the dose is folded into the scores: level 1 is the smaller and has dose 1.
+class PermutationLaw {
+ public:
+  /// A stratum in which the statistic can vary.
+  struct Block {
+    std::size_t first_class, classes;
+    std::size_t first_level, levels;
+    double subjects;
+  };
+
+  std::vector<Block> blocks;
+  double observed = 0.0;
+  double variance = 0.0;
+  double tolerance = 0.0;        ///< Sums this close are equal but for rounding.
+  double score_tolerance = 0.0;  ///< The same for single scores.
+  bool observed_at_edge = true;
+
+  PermutationLaw() = default;
+  explicit PermutationLaw(const LinearStatistic& statistic) { assign(statistic); }
+
+  /// Takes linear time, so only neighbouring equal scores share a class. Reuses the memory.
+  void assign(const LinearStatistic& statistic);
+  /// Puts the classes of each block in rising order and merges those that are equal.
+  void sort_classes();
+
+  std::span<const double> scores(const Block& b) const {
+    return {&score_[b.first_class], b.classes};
+  }
+  std::span<const double> counts(const Block& b) const {
+    return {&count_[b.first_class], b.classes};
+  }
+  std::span<const double> doses(const Block& b) const { return {&dose_[b.first_level], b.levels}; }
+  std::span<const double> sizes(const Block& b) const { return {&size_[b.first_level], b.levels}; }
+  std::size_t classes() const { return score_.size(); }
+  std::size_t levels() const { return dose_.size(); }
+  /// Whether no block has more than two levels.
+  bool binary() const { return levels() == 2 * blocks.size(); }
+
+  Support support() const;
+  /// The spacing of a coarse lattice that holds every value of the statistic, or 0.
+  double lattice_span() const;
+  /// The log of the number of ways to label the subjects.
+  double log_assignments() const;
+
+ private:
+  struct Presence {
+    double size, sum, lowest, highest;
+  };
+
+  void add_stratum(const LinearStatistic& statistic, std::size_t begin, std::size_t end);
+
+  std::vector<double> score_, count_, dose_, size_;
+  bool sorted_ = false;
+  bool at_minimum_ = true, at_maximum_ = true;
+  std::vector<Presence> presence_;
+  std::vector<int> present_;
+};
+
+/// The law with its classes sorted.
+PermutationLaw sorted_law(const LinearStatistic& statistic);
+
+/// The log of the probability that labels move only among neighbouring equal scores. It is a lower
+/// bound on the probability of the observed value, and equals it but for coincidences.
+double log_tied_mass(const LinearStatistic& statistic);
+
+/// Refuses three or more unordered groups, or more dose levels than `max_levels`.
+void require_few_ordered_levels(const Layout& layout, std::string_view method);
+
+}  // namespace saddlerank::detail

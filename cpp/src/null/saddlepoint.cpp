@@ -1,0 +1,128 @@
+#include "null/saddlepoint.hpp"
+
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+constexpr std::string_view name = "saddlepoint";
+
+/// Phi(w) + phi(w) (1/w - 1/u) is the lower tail. It is worked out for the tail that w points to,
+/// in logs. For a very skewed law it can leave [0, 1], so each tail is kept above half of the
+/// equivalent form Phi(w + log(u / w) / w), which cannot.
+Tails lugannani_rice(double w, double log_ratio) {
+  const double depth = std::abs(w);
+  const double log_density = log_normal_pdf(w);
+  const double mills = mills_ratio(depth);
+  const double bracket = mills + std::expm1(-log_ratio) / depth;
+  double log_p = bracket > 0 ? log_density + std::log(bracket) : -infinity;
+  bool doubtful = false;
+  if (bracket < mills / 1.5 || bracket > mills * 1.5) {
+    const double adjusted = depth + log_ratio / depth;
+    const double least = log_normal_cdf(-adjusted) - log_two;
+    const double most = log_complement(log_normal_cdf(adjusted) - log_two);
+    doubtful = log_p < least || log_p > most;
+    log_p = std::min({std::max(log_p, least), most, -epsilon});
+  }
+  Tails tails = Tails::of_one_tail(log_p, w > 0, name);
+  tails.doubtful = doubtful;
+  return tails;
+}
+
+/// Strictly inside the support, each tail holds at least the mass of its end.
+Tails beyond_edges(const Tails& tails, const Support& support) {
+  const bool low = tails.lower.log_p < support.log_mass_at_minimum;
+  if (!low && tails.upper.log_p >= support.log_mass_at_maximum) return tails;
+  Tails bounded = Tails::of_one_tail(
+      low ? support.log_mass_at_minimum : support.log_mass_at_maximum, !low, name);
+  bounded.doubtful = true;
+  return bounded;
+}
+
+}  // namespace
+
+std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
+                                   double threshold, bool mid_p, std::string_view method) {
+  const double above_minimum = threshold - support.minimum;
+  const double below_maximum = support.maximum - threshold;
+  const double distance = std::min(above_minimum, below_maximum);
+  if (distance > law.tolerance) return std::nullopt;
+  const bool top = below_maximum < above_minimum;
+  const double own = distance < -law.tolerance ? -infinity
+                     : top                     ? support.log_mass_at_maximum
+                                               : support.log_mass_at_minimum;
+  const double rest = log_complement(own);
+  return top ? Tails::of_masses(rest, own, -infinity, mid_p, method)
+             : Tails::of_masses(-infinity, own, rest, mid_p, method);
+}
+
+Skovgaard::Roots Skovgaard::roots(const PermutationLaw& law, double threshold, bool warm) {
+  solver_.solve(law, threshold, warm);
+  const Cgf& cgf = solver_.cgf();
+  const double t = solver_.tilt().t;
+  const double w_squared = std::max(2 * (label_entropy(law) - cgf.objective), epsilon);
+  return {std::copysign(std::sqrt(w_squared), t),
+          (std::log(t * t * cgf.variance / w_squared) + cgf.log_determinant_ratio(law)) / 2};
+}
+
+/// 1/w - 1/u is 0/0 at the mean and drowns in rounding error near it. There the normal score of the
+/// tail is interpolated between two nearby points, which keeps it continuous.
+Tails Skovgaard::tails_near_mean(const PermutationLaw& law, double threshold, double low,
+                                 double high) {
+  bool doubtful = false;
+  const auto normal_score = [&](double at) {
+    const auto [w, log_ratio] = roots(law, at, false);
+    const Tails tails = lugannani_rice(w, log_ratio);
+    doubtful = doubtful || tails.doubtful;
+    return std::clamp(normal_quantile_of_log(tails.lower.log_p), -8.0, 8.0);
+  };
+  const double score =
+      std::lerp(normal_score(low), normal_score(high), (threshold - low) / (high - low));
+  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, name);
+  tails.doubtful = doubtful;
+  return tails;
+}
+
+Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
+  // An error e in the objective becomes e / w^3 in the tail; this keeps that near 1e-7.
+  const auto subjects = static_cast<double>(law.classes());
+  double near_mean = std::sqrt(law.variance) * 0.004;
+  if (subjects > 30 && threshold * threshold < law.variance * 0.25) {
+    near_mean = std::sqrt(law.variance) * std::max(0.004, std::cbrt(2e-9 * label_entropy(law)));
+  }
+  // The support takes a sort, so the usual case goes without.
+  const bool usual = threshold == law.observed && !law.observed_at_edge &&
+                     std::abs(threshold) >= near_mean && law.tolerance < 1e-9 * near_mean;
+  std::optional<Support> support;
+  if (!usual) {
+    support = law.support();
+    if (auto edge = tails_at_edge(law, *support, threshold, true, name)) return *edge;
+    const double low = std::max(-near_mean, support->minimum / 2);
+    const double high = std::min(near_mean, support->maximum / 2);
+    if (low < threshold && threshold < high) {
+      return beyond_edges(tails_near_mean(law, threshold, low, high), *support);
+    }
+  }
+  const auto [w, log_ratio] = roots(law, threshold, warm);
+  const Tails tails = lugannani_rice(w, log_ratio);
+  if (!support && !tails.doubtful && std::abs(log_ratio) < 0.3) return tails;
+  return beyond_edges(tails, support ? *support : law.support());
+}
+
+void check_saddlepoint(const Layout& layout, bool mid_p) {
+  require_few_ordered_levels(layout, name);
+  if (!mid_p) {
+    reject("mid_p", "false",
+           "the saddlepoint approximates the mid-p; use method 'auto', 'exact' or 'monte-carlo'");
+  }
+}
+
+PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question) {
+  check_saddlepoint(statistic.layout, question.mid_p);
+  const PermutationLaw law(statistic);
+  Skovgaard skovgaard;
+  return answer(question, law.observed, 0.0,
+                [&](double threshold) { return skovgaard.tails(law, threshold); });
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,196 @@
+#include "numeric/kernels.hpp"
+
+#include <atomic>
+#include <cstdlib>
+#include <string>
+
+#include "numeric/check.hpp"
+#include "numeric/lanes.hpp"
+#include "saddlerank/runtime.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+using Values = Kernels::Values;
+
+template <std::size_t N>
+SADDLERANK_INLINE LogisticSums logistic_sums(Values score, Values count, double centre,
+                                             double intercept, double slope) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  Real softplus{}, sum_p{}, sum_px{}, sum_v{}, sum_vx{}, sum_vxx{};
+  for (std::size_t i = 0; i < score.size(); i += N) {
+    const Real x = L::load(&score[i], score.size() - i) - centre;
+    const Real m = L::load(&count[i], score.size() - i);
+    const Real eta = intercept + slope * x;
+    const auto negative = L::sign_mask(eta);
+    // With e = exp(-|eta|), p and 1 - p are 1 / (1 + e) and e / (1 + e): no cancellation.
+    const Real e = L::exp(L::minus_abs(eta));
+    const Real inverse = 1.0 / ((1.0 + e) * (2.0 + e));
+    const Real larger = (2.0 + e) * inverse;
+    const Real smaller = e * larger;
+    const Real p = m * L::select(negative, smaller, larger);
+    const Real v = m * smaller * larger;
+    softplus += m * (L::select(negative, Real{}, eta) + L::twice_atanh(e * (1.0 + e) * inverse));
+    sum_p += p;
+    sum_px += p * x;
+    sum_v += v;
+    sum_vx += v * x;
+    sum_vxx += v * x * x;
+  }
+  return {L::sum(softplus), L::sum(sum_p),  L::sum(sum_px),
+          L::sum(sum_v),    L::sum(sum_vx), L::sum(sum_vxx)};
+}
+
+template <std::size_t N>
+SADDLERANK_INLINE void exponentiate(std::span<double> values) {
+  using L = Lanes<N>;
+  for (std::size_t i = 0; i < values.size(); i += N) {
+    L::store(L::exp(L::load(&values[i], values.size() - i)), &values[i], values.size() - i);
+  }
+}
+
+template <std::size_t N>
+SADDLERANK_INLINE std::complex<double> rotate(Values x, Values weight, double frequency,
+                                              double* cosine, double* sine) {
+  using L = Lanes<N>;
+  typename L::Real real{}, imag{}, c, s;
+  for (std::size_t i = 0; i < x.size(); i += N) {
+    const std::size_t left = x.size() - i;
+    L::rotation(frequency * L::load(&x[i], left), c, s);
+    L::store(c, cosine + i, left);
+    L::store(s, sine + i, left);
+    const auto w = L::load(&weight[i], left);
+    real += w * c;
+    imag += w * s;
+  }
+  return {L::sum(real), L::sum(imag)};
+}
+
+template <class Real>
+struct Complex {
+  Real real, imag;
+
+  SADDLERANK_INLINE void multiply(const Complex& other) {
+    *this = {real * other.real - imag * other.imag, real * other.imag + imag * other.real};
+  }
+};
+
+template <class Real>
+SADDLERANK_INLINE void multiply_by_power(Complex<Real>& product, Complex<Real> factor,
+                                         double count) {
+  if (count != 1) {
+    for (auto power = static_cast<std::int64_t>(count); power > 1; power >>= 1) {
+      if (power & 1) product.multiply(factor);
+      factor.multiply(factor);
+    }
+  }
+  product.multiply(factor);
+}
+
+template <std::size_t N>
+SADDLERANK_INLINE ComplexBatch bernoulli_product(Values p, Values count, const double* cosine,
+                                                 const double* sine, const ComplexBatch& z) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  ComplexBatch result{};
+  for (std::size_t lane = 0; lane < ComplexBatch::size; lane += N) {
+    const Real real = L::load(&z.real[lane], N);
+    const Real imag = L::load(&z.imag[lane], N);
+    // Two running products hide the latency of the multiplication.
+    Complex<Real> product{Real{} + 1.0, Real{}};
+    Complex<Real> other = product;
+    for (std::size_t i = 0; i < p.size(); ++i) {
+      const double c = p[i] * cosine[i];
+      const double s = p[i] * sine[i];
+      multiply_by_power(product, {(1 - p[i]) + c * real - s * imag, c * imag + s * real}, count[i]);
+      const Complex<Real> updated = product;
+      product = other;
+      other = updated;
+    }
+    product.multiply(other);
+    L::store(product.real, &result.real[lane], N);
+    L::store(product.imag, &result.imag[lane], N);
+  }
+  return result;
+}
+
+// NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot be parenthesised.
+#define SADDLERANK_KERNELS(set, lanes, target)                                                    \
+  target LogisticSums set##_logistic(Values score, Values count, double centre, double intercept, \
+                                     double slope) {                                              \
+    return logistic_sums<lanes>(score, count, centre, intercept, slope);                          \
+  }                                                                                               \
+  target void set##_exponentiate(std::span<double> values) { exponentiate<lanes>(values); }       \
+  target std::complex<double> set##_rotate(Values x, Values weight, double frequency,             \
+                                           double* cosine, double* sine) {                        \
+    return rotate<lanes>(x, weight, frequency, cosine, sine);                                     \
+  }                                                                                               \
+  target ComplexBatch set##_product(Values p, Values count, const double* cosine,                 \
+                                    const double* sine, const ComplexBatch& z) {                  \
+    return bernoulli_product<lanes>(p, count, cosine, sine, z);                                   \
+  }                                                                                               \
+  constexpr Kernels set { #set, set##_logistic, set##_exponentiate, set##_rotate, set##_product }
+// NOLINTEND(bugprone-macro-parentheses)
+
+SADDLERANK_KERNELS(scalar, 1, );
+#if defined(__GNUC__) && defined(__x86_64__)
+SADDLERANK_KERNELS(baseline, 2, );
+SADDLERANK_KERNELS(avx2, 4, [[gnu::target("avx2,fma")]]);
+SADDLERANK_KERNELS(avx512, 8, [[gnu::target("avx512f,avx512dq,fma")]]);
+#elif defined(__GNUC__) && defined(__aarch64__)
+SADDLERANK_KERNELS(neon, 2, );
+#endif
+
+std::vector<Kernels> detect_kernels() {
+  std::vector<Kernels> found;
+#if defined(__GNUC__) && defined(__x86_64__)
+  __builtin_cpu_init();
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+    found.push_back(avx512);
+  }
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(avx2);
+  found.push_back(baseline);
+#elif defined(__GNUC__) && defined(__aarch64__)
+  found.push_back(neon);
+#endif
+  found.push_back(scalar);
+  return found;
+}
+
+const Kernels* find_kernels(std::string_view name) {
+  std::string names;
+  for (const Kernels& candidate : available_kernels()) {
+    if (candidate.name == name) return &candidate;
+    names += (names.empty() ? "" : ", ") + std::string(candidate.name);
+  }
+  reject("SADDLERANK_KERNEL", name, "must be one that this processor has: " + names);
+}
+
+std::atomic<const Kernels*>& active_kernels() {
+  static std::atomic<const Kernels*> active = [] {
+    const char* name = std::getenv("SADDLERANK_KERNEL");  // NOLINT(concurrency-mt-unsafe): once.
+    return name != nullptr && *name != '\0' ? find_kernels(name) : &available_kernels().front();
+  }();
+  return active;
+}
+
+}  // namespace
+
+const std::vector<Kernels>& available_kernels() {
+  static const std::vector<Kernels> available = detect_kernels();
+  return available;
+}
+
+const Kernels& kernels() { return *active_kernels().load(); }
+
+void force_kernels(std::string_view name) { active_kernels() = find_kernels(name); }
+
+}  // namespace detail
+
+std::string_view kernel() { return detail::kernels().name; }
+
+std::string_view version() noexcept { return SADDLERANK_VERSION; }
+
+}  // namespace saddlerank

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace saddlerank::detail {
+
+/// Sums over scores, each taken `count` times, with x = score - centre, eta = intercept + slope x,
+/// p = 1 / (1 + exp(-eta)) and v = p (1 - p).
+struct LogisticSums {
+  double softplus;  ///< Of log(1 + exp(eta)).
+  double p, px;
+  double v, vx, vxx;
+};
+
+/// Eight complex numbers, laid out for vector arithmetic.
+struct ComplexBatch {
+  static constexpr std::size_t size = 8;
+  std::array<double, size> real, imag;
+};
+
+/// The inner loops, compiled once for each instruction set.
+struct Kernels {
+  using Values = std::span<const double>;
+
+  std::string_view name;
+  LogisticSums (*logistic_sums)(Values score, Values count, double centre, double intercept,
+                                double slope);
+  /// Replaces each x <= 0 by exp(max(x, -300)).
+  void (*exponentiate)(std::span<double> values);
+  /// Writes the cos and sin of 2 pi frequency x_i, and returns their sum with the given weights.
+  std::complex<double> (*rotate)(Values x, Values weight, double frequency, double* cosine,
+                                 double* sine);
+  /// The product over i of (1 - p_i + p_i (cosine_i + i sine_i) z)^count_i, for each z.
+  ComplexBatch (*bernoulli_product)(Values p, Values count, const double* cosine,
+                                    const double* sine, const ComplexBatch& z);
+};
+
+/// Those that this processor can run, fastest first.
+const std::vector<Kernels>& available_kernels();
+const Kernels& kernels();
+/// Switches every thread to the named kernels.
+void force_kernels(std::string_view name);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+namespace saddlerank::detail {
+
+struct Keyed {
+  double key;
+  std::uint64_t value;
+};
+
+/// Sorts by key, which must not be NaN. Equal keys end in no particular order.
+void sort_by_key(std::span<Keyed> items);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "saddlerank/sample.hpp"
+
+namespace saddlerank::detail {
+
+/// Times this close, relatively, are tied, as in R's survival.
+inline constexpr double tie_tolerance = 1.5e-8;
+
+inline bool tied(double earlier, double later) {
+  return earlier == later || later - earlier <= tie_tolerance * std::abs(earlier);
+}
+
+/// The group or dose level of each row.
+struct Levels {
+  std::vector<int> code;
+  std::vector<double> value;  ///< Of each level, rising: the dose, or the code of a group.
+  bool ordered = true;        ///< False for three or more groups, which have no single statistic.
+
+  /// Codes 0, 1, ... with at least two groups and none empty.
+  static Levels of_groups(std::span<const int> group, std::size_t rows);
+  /// Finite doses, at least two of them different.
+  static Levels of_doses(std::span<const double> dose, std::size_t rows);
+  /// Everyone in one group.
+  static Levels pooled(std::size_t rows);
+};
+
+/// Who is in which stratum and level. Subjects of one stratum are adjacent.
+struct Layout {
+  std::vector<int> level;
+  std::vector<std::size_t> stratum_start;  ///< One more than there are strata.
+  std::vector<double> dose;                ///< Of each level: (value - lowest value) / dose_unit.
+  double dose_unit = 1.0;                  ///< A power of two that keeps every dose below 2.
+  bool ordered = true;
+
+  std::size_t size() const { return level.size(); }
+  std::size_t strata() const { return stratum_start.size() - 1; }
+  std::size_t levels() const { return dose.size(); }
+
+  void set_doses(const Levels& levels);
+  /// Sets `stratum_start`, and returns the rows in order of stratum, each `counts` times.
+  std::vector<std::uint32_t> set_strata(std::size_t rows, std::span<const int> strata,
+                                        std::span<const double> counts = {});
+};
+
+/// A checked sample, one element a subject. Each stratum is in time order; tied times are equal,
+/// with events first and then by level, so nothing computed from it depends on the order of rows.
+struct Cohort : Layout {
+  std::vector<double> time;
+  std::vector<std::uint8_t> event;
+  std::vector<double> entry;       ///< Empty without delayed entry.
+  std::vector<std::uint32_t> row;  ///< In the Sample.
+  bool timed = true;               ///< False when `time` holds only an order, as after a shift.
+};
+
+/// Throws InvalidArgument for the first fault in the sample.
+void validate(const Sample& sample);
+
+/// Validates, repeats rows by their counts, applies the cut-off and sorts.
+Cohort make_cohort(const Sample& sample, const Levels& levels);
+
+}  // namespace saddlerank::detail

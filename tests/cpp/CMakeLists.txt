@@ -1,0 +1,6 @@
+find_package(doctest REQUIRED)
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(saddlerank_tests ${test_sources})
+target_include_directories(saddlerank_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(saddlerank_tests PRIVATE saddlerank doctest::doctest Threads::Threads)
+add_test(NAME saddlerank_tests COMMAND saddlerank_tests)

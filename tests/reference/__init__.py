@@ -1,0 +1,1 @@
+"""Slow, obviously right implementations that the tests compare the package with."""
