@@ -1,0 +1,4 @@
+from .command import Commands
+
+
+def register(commands: Commands) -> None: ...

@@ -1,0 +1,72 @@
+"""What it takes to add a command."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TypeAlias
+
+from .._errors import SaddlerankError
+from .._result import Result
+
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+
+
+class UsageError(SaddlerankError):
+    """Flags that are unknown, incomplete or at odds. The message is printed as it is."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation would stop working as soon as a similar flag was added.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, unknown = self.parse_known_args(args, namespace)
+        if unknown:
+            command = getattr(parsed, "parser", self)
+            flags = re.findall(r"--[a-z][a-z-]*", command.format_help())
+            near = difflib.get_close_matches(unknown[0].partition("=")[0], flags, 1)
+            hint = f"; did you mean {near[0]}?" if near else ""
+            command.error(f"unknown argument {unknown[0]}{hint}")
+        return parsed
+
+
+def epilog(examples: Sequence[str]) -> str:
+    return "examples:\n" + "\n".join(f"  saddlerank {example}" for example in examples)
+
+
+def flag_for(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    summary: str,
+    run: Callable[[argparse.Namespace], Result | None],
+    examples: Sequence[str],
+    usage: str = "FILE [options]",
+) -> Parser:
+    """A command with ``--json``. What ``run`` returns is printed, and so are errors and warnings.
+
+    Each example is what follows ``saddlerank`` on the line.
+    """
+    parser = commands.add_parser(
+        name,
+        prog=f"saddlerank {name}",
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        usage=f"%(prog)s {usage}",
+        epilog=epilog(examples),
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.set_defaults(run=run, parser=parser)
+    return parser

@@ -1,0 +1,156 @@
+"""Flags for the keyword options of a Python function, spelt as they are there.
+
+``add_option_flags(parser, function)`` adds a flag for each keyword that is known here, and
+``options_for(args, function)`` gives back those that were set. Defaults stay with the function.
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .. import _weights
+from .._methods import FORMS, METHODS, VARIANCES, MethodLike, as_method
+from .._options import TIES, TWO_SIDED
+from .._tests import ADJUSTMENTS, SCALES
+from .command import UsageError, flag_for
+
+
+def count(text: str) -> int:
+    """Accepts 1e6 and 1_000_000."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(value)
+
+
+def _value(metavar: str, text: str, kind: Callable[[str], Any] = str) -> dict[str, Any]:
+    return {"metavar": metavar, "help": text, "type": kind}
+
+
+def _switch(text: str) -> dict[str, Any]:
+    return {"action": argparse.BooleanOptionalAction, "help": text}
+
+
+_KEYWORDS = {
+    "alternative": _value("SIDE", "two-sided, or longer or shorter survival with the treatment"),
+    "confidence_level": _value("LEVEL", "between 0 and 1", float),
+    "origin": _value("TIME", "the time from which log times are measured", float),
+    "center": _value("TIME", "the center of symmetry; by default the median", float),
+    "scale": _value("NAME", " or ".join(SCALES)),
+    "adjust": _value("NAME", ", ".join(ADJUSTMENTS)),
+    "mid_p": _switch("count half the probability of the observed value"),
+    "ties": _value("RULE", ", ".join(TIES)),
+    "two_sided": _value("RULE", " or ".join(TWO_SIDED)),
+    "cutoff": _value("TIME", "censor all follow-up at this time", float),
+    "allow_negative": {"action": "store_const", "const": True, "help": "accept negative times"},
+    "check_follow_up": _switch("warn when the groups are censored differently"),
+}
+_METHOD_OPTIONS = {
+    "resamples": _value("N", "how many to draw", count),
+    "rng": _value("SEED", "makes the result repeatable", int),
+    "relative_error": _value("X", "stop once the standard error is this fraction of p", float),
+    "workers": _value("N", "threads; by default one a core", int),
+    "variance": _value("NAME", ", ".join(VARIANCES)),
+    "form": _value("NAME", ", ".join(FORMS)),
+    "relative_width": _value("X", "the widest bounds on p; 0 demands enumeration", float),
+    "max_seconds": _value("X", "refuse longer work", float),
+    "max_megabytes": _value("X", "refuse work that needs more memory", float),
+}
+_WEIGHTS: dict[str, type[Any]] = {
+    "tarone-ware": _weights.TaroneWare,
+    "fleming-harrington": _weights.FlemingHarrington,
+    "gaugler-kim-liao": _weights.GauglerKimLiao,
+    "self": _weights.Self,
+    "modestly-weighted": _weights.ModestlyWeighted,
+}
+_WEIGHT_OPTIONS = {
+    "rho": _value("X", "the exponent that stresses early times", float),
+    "gamma": _value("X", "the exponent that stresses late times", float),
+    "modest_survival": _value("S", "the weight stops rising at this survival", float),
+    "modest_time": _value("TIME", "the weight stops rising at this time", float),
+}
+
+
+def add_option_flags(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> None:
+    parameters = inspect.signature(function).parameters
+    section = parser.add_argument_group("analysis")
+    for keyword, settings in _KEYWORDS.items():
+        if keyword in parameters:
+            default = parameters[keyword].default
+            shown = f" (default: {'on' if default is True else default})" if default else ""
+            section.add_argument(flag_for(keyword), **settings | {"help": settings["help"] + shown})
+    if "weight" in parameters:
+        add_weight_flags(parser)
+    if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
+        add_method_flags(parser, parameters["method"].default)
+
+
+def options_for(args: argparse.Namespace, function: Callable[..., Any]) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters
+    options = {key: value for key, value in _given(args, _KEYWORDS).items() if key in parameters}
+    if "weight" in parameters:
+        options["weight"] = weight_from(args)
+    if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
+        options["method"] = method_from(args)
+    return options
+
+
+def add_method_flags(parser: argparse.ArgumentParser, default: str = "auto") -> None:
+    section = parser.add_argument_group("method")
+    names = f"{', '.join(METHODS)} (default: {default})"
+    section.add_argument("--method", metavar="NAME", default=default, help=names)
+    for keyword, settings in _METHOD_OPTIONS.items():
+        text = f"{settings['help']} ({_takers(keyword, METHODS)})"
+        section.add_argument(flag_for(keyword), **settings | {"help": text})
+
+
+def method_from(args: argparse.Namespace) -> MethodLike:
+    as_method(args.method)
+    for keyword in _given(args, _METHOD_OPTIONS).keys() - _fields(METHODS[args.method]):
+        raise UsageError(f"{flag_for(keyword)} goes with --method {_takers(keyword, METHODS)}")
+    return method_named(args.method, args)
+
+
+def method_named(name: str, args: argparse.Namespace) -> MethodLike:
+    """The method, with those of the given options that it takes."""
+    kind = METHODS[name]
+    given = _given(args, _METHOD_OPTIONS)
+    return kind(**{keyword: given[keyword] for keyword in given.keys() & _fields(kind)})
+
+
+def add_weight_flags(parser: argparse.ArgumentParser) -> None:
+    section = parser.add_argument_group("weight")
+    names = f"logrank (the default), gehan, peto-prentice, {', '.join(_WEIGHTS)} and others"
+    section.add_argument("--weight", metavar="NAME", default="logrank", help=names)
+    for keyword, settings in _WEIGHT_OPTIONS.items():
+        text = f"{settings['help']} ({_takers(keyword.removeprefix('modest_'), _WEIGHTS)})"
+        section.add_argument(flag_for(keyword), **settings | {"help": text})
+
+
+def weight_from(args: argparse.Namespace) -> _weights.WeightLike:
+    kind, values = _WEIGHTS.get(args.weight), {}
+    for keyword, value in _given(args, _WEIGHT_OPTIONS).items():
+        field = keyword.removeprefix("modest_")
+        if kind is None or field not in _fields(kind):
+            raise UsageError(f"{flag_for(keyword)} goes with --weight {_takers(field, _WEIGHTS)}")
+        values[field] = value
+    if kind in (_weights.GauglerKimLiao, _weights.Self) and len(values) < 2:
+        raise UsageError(f"--weight {args.weight} needs both --rho and --gamma")
+    use_object = kind is _weights.ModestlyWeighted or values
+    return kind(**values) if kind and use_object else args.weight  # type: ignore[no-any-return]
+
+
+def _given(args: argparse.Namespace, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key in keywords if (value := getattr(args, key, None)) is not None}
+
+
+def _fields(kind: type[Any]) -> set[str]:
+    return {field.name for field in dataclasses.fields(kind)}
+
+
+def _takers(field: str, kinds: Mapping[str, type[Any]]) -> str:
+    return ", ".join(name for name, kind in kinds.items() if field in _fields(kind))
