@@ -1,0 +1,135 @@
+"""The accuracy and the time of method="auto" against exact mid-p-values."""
+
+from __future__ import annotations
+
+import argparse
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from harness import Array, print_table, ratio, scipy_logrank
+
+import saddlerank as sr
+
+WEIGHTS = ("logrank", "peto-prentice", "gehan", "tarone-ware", "fleming-harrington")
+METHODS = ("auto", "saddlepoint", "normal")
+REFERENCE = sr.Exact(relative_width=0.002, max_seconds=2, max_megabytes=100)
+
+
+@dataclass
+class Case:
+    columns: tuple[Array, Array, Array]
+    options: dict[str, Any]
+
+    def test(self, method: Any) -> sr.TestResult:
+        return sr.trend(*self.columns, method=method, check_follow_up=False, **self.options)
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def outcomes(rng: np.random.Generator, n: int) -> tuple[Array, Array]:
+    """Up to 95% censored, at random or at one time; half of the samples have 3 to 12 times."""
+    share = rng.choice([0, 0.25, 0.5, 0.75, 0.9, 0.95])
+    failure = rng.exponential(size=n)
+    limit = np.full(n, np.inf)
+    if share and rng.random() < 0.75:
+        limit = rng.exponential((1 - share) / share, n)
+    elif share:
+        limit[:] = -np.log(share)
+    times = np.minimum(failure, limit)
+    if rng.random() < 0.5:
+        times = np.ceil(times / times.max() * rng.integers(3, 13))
+    return times, (failure <= limit).astype(np.int64)
+
+
+def draw(rng: np.random.Generator, kind: str) -> Case:
+    """Labels are matched to noisy scores, with the noise set to aim at a random depth of tail."""
+    n = round(log_uniform(rng, 10, 2000 if kind != "trend" else 60))
+    times, event = outcomes(rng, n)
+    dose = (np.arange(n) < round(log_uniform(rng, 0.5001, n // 2))).astype(float)
+    options: dict[str, Any] = {"weight": rng.choice(WEIGHTS).item()}
+    if kind == "trend":
+        dose = np.sort(rng.choice(3, n, p=rng.dirichlet([2, 2, 2])))[::-1].astype(float)
+    if kind == "strata":
+        options["strata"] = rng.integers(rng.integers(2, 7), size=n)
+    scores = sr.scores(times, event, **options)
+    sign = rng.choice([-1, 1])
+    options["alternative"] = "shorter" if sign > 0 else "longer"
+    target, noise = log_uniform(rng, 1e-12, 0.3), rng.gumbel(size=n)
+    case = Case((times, event, dose), options)
+    for strength in 0.04 * 1.25 ** np.arange(rng.integers(8, 34)):
+        labels = np.empty(n)
+        labels[np.argsort(-(sign * strength * scores / (scores.std() or 1) + noise))] = dose
+        case = Case((times, event, labels), options)
+        if dose.min() == dose.max() or case.test("saddlepoint").pvalue < target:
+            break
+    return case
+
+
+def cases(kind: str, count: int, skipped: Counter[str]) -> Iterator[tuple[Case, sr.TestResult]]:
+    rng = np.random.default_rng(2007)
+    while count:
+        case = draw(rng, kind)
+        if np.ptp(case.columns[2]) == 0 or not 1e-14 < case.test("saddlepoint").pvalue < 0.5:
+            continue
+        try:
+            exact = case.test(REFERENCE)
+        except sr.BudgetError:
+            skipped[kind] += 1
+            continue
+        if 1e-12 <= exact.pvalue <= 0.3:
+            count -= 1
+            yield case, exact
+
+
+def cpu_seconds(call: Callable[[], object]) -> float:
+    call()
+    start = time.thread_time()
+    call()
+    return time.thread_time() - start
+
+
+def main(samples: int) -> None:
+    print("## Accuracy of the default method\n")
+    print(
+        "Samples have 10 to 2,000 subjects (trends: 10 to 60, in three levels; strata: 2 to 6), a "
+        "smaller group from 1 to half, 0 to 95% censored, with and without heavy ties, either "
+        "tail, any of the papers' five weights, and an exact mid-p from 0.3 to 1e-12. The exact "
+        "value is counted or, where that is out of reach, bounded to 0.2%; those bounds use the "
+        "same integral as `auto`, and the tests check them against counting. Errors are relative.\n"
+    )
+    rows, notes = [], []
+    skipped: Counter[str] = Counter()
+    for kind, count in (("two groups", samples), ("strata", samples // 4), ("trend", samples // 4)):
+        errors, costs, chosen, counted = [], [], Counter[str](), 0
+        for case, exact in cases(kind, count, skipped):
+            results = [case.test(method) for method in METHODS]
+            errors.append([abs(result.pvalue / exact.pvalue - 1) for result in results])
+            chosen[results[0].method] += 1
+            counted += exact.pvalue_bounds is None
+            times, event, dose = case.columns
+            peer = scipy_logrank(times, event, (dose > dose.min()).astype(int))
+            costs.append(cpu_seconds(lambda case=case: case.test("auto")) / cpu_seconds(peer))
+        for method, error in zip(METHODS, np.array(errors).T, strict=True):
+            shares = [f"{np.mean(error <= bound):.1%}" for bound in (0.01, 0.05)]
+            sizes = [f"{ratio(100 * value)}%" for value in (np.median(error), error.max())]
+            rows.append([kind, count, method, *shares, *sizes])
+        choices = ", ".join(f"{name} {used}" for name, used in chosen.most_common())
+        notes.append([kind, counted, skipped[kind], choices, ratio(np.median(costs)), ratio(max(costs))])
+    print_table(["design", "samples", "method", "within 1%", "within 5%", "median", "worst"], rows)
+    print("The time of `auto` is in calls of `scipy.stats.logrank` on the same sample.\n")
+    header = ["design", "references counted", "no reference, left out", "auto chose"]
+    print_table([*header, "median time", "longest time"], notes)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    warnings.simplefilter("ignore")
+    main(40 if parser.parse_args().quick else 2000)

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+
+#include "null/fourier_tail.hpp"
+#include "null/newton.hpp"
+#include "null/pvalue.hpp"
+
+// Tails of a two-level law by numerical integration along the line through its saddlepoint.
+
+namespace saddlerank::detail {
+
+/// How closely to integrate. Both are shares of the smaller tail.
+struct Accuracy {
+  double truncation;
+  double noise;
+  bool guaranteed;  ///< Whether all errors together must be bounded by `truncation`.
+
+  /// Close enough for method "auto": the errors are in fact far below their bounds.
+  static constexpr Accuracy working() { return {0.04, 0.03, false}; }
+  /// Bounds whose width is at most this share of the lower one.
+  static constexpr Accuracy bounded(double width) {
+    return {width / (2 + width), width / 1000, true};
+  }
+};
+
+/// A series that has been made accurate at one threshold, and may serve others near it.
+class Contour {
+ public:
+  /// `solver` holds the saddlepoint of `threshold`, unless that is near the mean.
+  Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double reach,
+          const Accuracy& accuracy);
+
+  /// Refines the series until it is accurate at the threshold. False if that would pass the work.
+  bool refine(double threshold, double log_tie, double most_work);
+  /// Empty unless the series is accurate enough there as it stands, or `anyway`.
+  std::optional<Tails> tails(double threshold, double log_tie, bool mid_p, bool anyway = false) const;
+
+  /// The thresholds that it can serve.
+  double low() const { return low_; }
+  double high() const { return high_; }
+  bool smooth() const { return series_ && series_->smooth(); }
+
+ private:
+  /// By what factor the truncation and the noise are too large.
+  struct Shortfall {
+    double truncation, noise;
+  };
+  Shortfall shortfall(const FourierTail::Value& value) const;
+
+  const PermutationLaw& law_;
+  Accuracy accuracy_;
+  Tilt tilt_;
+  double low_, high_, span_, noise_;
+  std::optional<FourierTail> series_;
+};
+
+/// Whether a threshold is too near the mean for its own saddlepoint to be needed.
+bool near_the_mean(const PermutationLaw& law, double threshold);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,153 @@
+#include "null/spectrum.hpp"
+
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+/// With m angles, sizes that differ by m pass for equal. This is the fewest, up to a step, for
+/// which Bennett's inequality puts their probability below exp(-cut).
+int angles_needed(double variance, double cut, double subjects) {
+  double angles = std::floor(std::sqrt(2 * variance * cut)) + 1;
+  while (angles <= subjects &&
+         (variance + angles) * std::log1p(angles / variance) - angles < cut + log_two) {
+    angles += std::ceil(angles / 16);
+  }
+  return static_cast<int>(angles);
+}
+
+}  // namespace
+
+Spectrum::Spectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
+    : law_(law), t_(tilt.t), noise_(noise) {
+  for (auto* values : {&centred_, &p_, &variance_, &cosine_, &sine_}) values->resize(law.classes());
+  strata_.reserve(law.blocks.size());
+  log_scale_ = -law.log_assignments();
+  // Half of the noise is shared among the strata, and half is for ending their product early.
+  for (const auto& block : law.blocks) {
+    add_stratum(block, tilt, noise / 2 / static_cast<double>(law.blocks.size()));
+  }
+  deviation_ = std::sqrt(deviation_);
+}
+
+void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise) {
+  const double size = law_.sizes(block)[1];
+  const double s = tilt.s[block.first_level + 1];
+  const double centre = tilt.centre[block.first_level + 1];
+  const std::size_t first = block.first_class;
+  const auto scores = law_.scores(block);
+  const auto counts = law_.counts(block);
+  for (std::size_t c = 0; c < block.classes; ++c) {
+    centred_[first + c] = scores[c] - centre;
+    p_[first + c] = -std::abs(s + t_ * centred_[first + c]);
+  }
+  kernels().exponentiate({&p_[first], block.classes});
+  for (std::size_t c = 0; c < block.classes; ++c) {
+    const double larger = 1 / (1 + p_[first + c]);
+    const double smaller = p_[first + c] * larger;
+    p_[first + c] = s + t_ * centred_[first + c] < 0 ? smaller : larger;
+    variance_[first + c] = counts[c] * smaller * larger;
+  }
+  const LogisticSums sums = kernels().logistic_sums(scores, counts, centre, s, t_);
+  // The errors of skipping and of aliasing are each exp(-cut), over the probability of the size.
+  const double cut = std::log(3 * std::sqrt(1 + two_pi * sums.v) / noise);
+  Stratum& stratum =
+      strata_.emplace_back(Stratum{&block, s, sums.softplus, sums.v, std::sqrt(sums.vxx), cut});
+
+  constexpr int batch = ComplexBatch::size;
+  int angles = angles_needed(sums.v, cut, block.subjects);
+  angles += angles % 2;
+  if (sums.v < cut) angles = (angles + batch - 1) / batch * batch;  // All are used: fill the lanes.
+  for (int j = 0; j < angles; j += 2) {
+    const double angle = two_pi * (j + 1) / (2.0 * angles);
+    if (j % batch == 0) {
+      if (sums.v * (1 - std::max(std::cos(angle), 0.0)) >= cut && j > 0) break;
+      stratum.angles.emplace_back();
+    }
+    auto& [point, weight] = stratum.angles.back();
+    const int lane = j % batch;
+    point.real[lane] = point.real[lane + 1] = std::cos(angle);
+    point.imag[lane + 1] = -(point.imag[lane] = std::sin(angle));
+    weight.real[lane] = weight.real[lane + 1] = std::cos(size * angle) / angles;
+    weight.imag[lane] = -(weight.imag[lane + 1] = std::sin(size * angle) / angles);
+  }
+
+  stratum.size_probability = stratum_at(stratum, 0).value.real();
+  centre_ += size * centre;
+  deviation_ += sums.vxx;
+  log_scale_ += sums.softplus - size * s + std::log(stratum.size_probability);
+}
+
+Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
+  const PermutationLaw::Block& block = *stratum.block;
+  const std::size_t first = block.first_class;
+  const auto classes = static_cast<double>(block.classes);
+  const std::complex<double> resultant =
+      kernels().rotate({&centred_[first], block.classes}, {&variance_[first], block.classes},
+                       frequency, &cosine_[first], &sine_[first]);
+  work_ += 10 + classes / 3;
+  const double length = std::sqrt(std::norm(resultant));
+  const double decay = stratum.variance - length;
+  if (decay > stratum.cut) {
+    // The root of the decay changes by at most deviation / sqrt(2) per radian of frequency.
+    return {0.0, (std::sqrt(2 * decay) - std::sqrt(2 * stratum.cut)) / (two_pi * stratum.deviation)};
+  }
+  // The integrand peaks at the angle that turns the resultant to the real axis.
+  const double peak = -std::arg(resultant);
+  const double cosine = length > 1e-100 ? resultant.real() / length : std::cos(peak);
+  const double sine = length > 1e-100 ? -resultant.imag() / length : std::sin(peak);
+  double real = 0;
+  double imag = 0;
+  for (const auto& [point, weight] : stratum.angles) {
+    if (stratum.variance - length * point.real[0] > stratum.cut) break;
+    ComplexBatch z;
+    for (std::size_t j = 0; j < ComplexBatch::size; ++j) {
+      z.real[j] = point.real[j] * cosine - point.imag[j] * sine;
+      z.imag[j] = point.real[j] * sine + point.imag[j] * cosine;
+    }
+    const ComplexBatch product = kernels().bernoulli_product(
+        {&p_[first], block.classes}, law_.counts(block), &cosine_[first], &sine_[first], z);
+    for (std::size_t j = 0; j < ComplexBatch::size; ++j) {
+      real += product.real[j] * weight.real[j] - product.imag[j] * weight.imag[j];
+      imag += product.real[j] * weight.imag[j] + product.imag[j] * weight.real[j];
+    }
+    work_ += 20 + classes * (block.subjects > 2 * classes ? 3 : 1);
+  }
+  const double size = law_.sizes(block)[1];
+  return {std::complex(real, imag) * std::polar(1 / stratum.size_probability, -size * peak), 0.0};
+}
+
+Spectrum::Value Spectrum::at(double frequency) {
+  std::complex<double> product = 1;
+  for (const Stratum& stratum : strata_) {
+    const Value factor = stratum_at(stratum, frequency);
+    product *= factor.value;
+    if (std::norm(product) < square(noise_ / 2)) return {0.0, factor.silence};
+  }
+  return {product, 0.0};
+}
+
+double Spectrum::log_mgf_bound(double step) const {
+  double bound = 0;
+  for (const Stratum& stratum : strata_) {
+    const PermutationLaw::Block& block = *stratum.block;
+    const double size = law_.sizes(block)[1];
+    // Any s gives a bound, and the one that keeps the mean size right gives the best.
+    double best = infinity;
+    double s = stratum.s;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      const LogisticSums sums = kernels().logistic_sums(
+          {&centred_[block.first_class], block.classes}, law_.counts(block), 0, s, t_ + step);
+      // No size has a probability above sqrt(pi / (8 variance)).
+      const double most_probable = std::min(1.0, std::sqrt(std::numbers::pi / (8 * sums.v)));
+      best = std::min(best, sums.softplus - stratum.softplus - size * (s - stratum.s) +
+                                std::log(most_probable / stratum.size_probability));
+      if (square(sums.p - size) < 2 * sums.v + 0.1) break;
+      s -= std::clamp(std::log(sums.p / size) * sums.p / sums.v, -8.0, 8.0);
+    }
+    bound += best;
+  }
+  return bound;
+}
+
+}  // namespace saddlerank::detail

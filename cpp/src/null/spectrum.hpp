@@ -1,0 +1,63 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "null/cgf.hpp"
+#include "numeric/kernels.hpp"
+
+namespace saddlerank::detail {
+
+/// The characteristic function of a two-level law under a tilt, given the group sizes: the
+/// integrand of the inversion integral that Skovgaard's formula approximates.
+///
+/// Under the tilt the labels are independent. Conditioning on a stratum's size is an integral over
+/// an angle, done by the trapezoidal rule. With v_i the variance of label i, the integrand is at
+/// most exp(-sum v_i (1 - cos(angle + frequency score_i))), which shows where it can be skipped.
+class Spectrum {
+ public:
+  /// Every value is good to within `noise`. Keeps a reference to the law.
+  Spectrum(const PermutationLaw& law, const Tilt& tilt, double noise);
+
+  struct Value {
+    std::complex<double> value;  ///< E exp(2 pi i frequency (statistic - centre())).
+    double silence;              ///< If positive, the value is 0 this far on in frequency.
+  };
+  Value at(double frequency);
+
+  /// An upper bound on log E exp(step (statistic - centre())).
+  double log_mgf_bound(double step) const;
+
+  double t() const { return t_; }
+  double centre() const { return centre_; }
+  double deviation() const { return deviation_; }
+  /// P(statistic = x) is its tilted probability times exp(log_scale() - t (x - centre())).
+  double log_scale() const { return log_scale_; }
+  /// Steps spent so far, as Budget counts them.
+  double work() const { return work_; }
+
+ private:
+  /// Eight angles, and their weights exp(-i size angle) / angles.
+  struct Angles {
+    ComplexBatch point, weight;
+  };
+  struct Stratum {
+    const PermutationLaw::Block* block;
+    double s, softplus;
+    double variance, deviation;  ///< Of the group size and of the statistic.
+    double cut;                  ///< Terms below exp(-cut) are left out.
+    double size_probability = 1;
+    std::vector<Angles> angles;  ///< Nearest to 0 first.
+  };
+
+  void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
+  Value stratum_at(const Stratum& stratum, double frequency);
+
+  const PermutationLaw& law_;
+  std::vector<Stratum> strata_;
+  std::vector<double> centred_, p_, variance_, cosine_, sine_;  ///< Of each class.
+  double t_, centre_ = 0, deviation_ = 0, log_scale_ = 0, work_ = 0;
+  double noise_;
+};
+
+}  // namespace saddlerank::detail
