@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from harness import Array, print_table, ratio, scipy_logrank
 
 import saddlerank as sr
+from harness import Array, print_table, ratio, scipy_logrank
 
 WEIGHTS = ("logrank", "peto-prentice", "gehan", "tarone-ware", "fleming-harrington")
 METHODS = ("auto", "saddlepoint", "normal")
@@ -121,7 +121,9 @@ def main(samples: int) -> None:
             sizes = [f"{ratio(100 * value)}%" for value in (np.median(error), error.max())]
             rows.append([kind, count, method, *shares, *sizes])
         choices = ", ".join(f"{name} {used}" for name, used in chosen.most_common())
-        notes.append([kind, counted, skipped[kind], choices, ratio(np.median(costs)), ratio(max(costs))])
+        notes.append(
+            [kind, counted, skipped[kind], choices, ratio(np.median(costs)), ratio(max(costs))]
+        )
     print_table(["design", "samples", "method", "within 1%", "within 5%", "median", "worst"], rows)
     print("The time of `auto` is in calls of `scipy.stats.logrank` on the same sample.\n")
     header = ["design", "references counted", "no reference, left out", "auto chose"]

@@ -39,7 +39,8 @@ Tails trend_tails(const PermutationLaw& law, double log_tie, double threshold, b
   // On a lattice, partial sums coincide and counting reaches much further.
   const double span = law.lattice_span();
   const double log_in_tail = log_tail - log_tie - (span > 0 ? 12 : 0);
-  if (auto counted = try_counting(law, log_in_tail, threshold, mid_p, plain.doubtful ? long_count : trend_count)) {
+  if (auto counted = try_counting(law, log_in_tail, threshold, mid_p,
+                                  plain.doubtful ? long_count : trend_count)) {
     return *counted;
   }
   const Tails tails = conditioned_tails(law, threshold, log_tail).value_or(plain);
@@ -61,13 +62,15 @@ Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshol
   const double per_class = 600 * static_cast<double>(law.classes());
   const double first_count = std::clamp(per_class, quick_count, long_count / 2);
   if (log_in_tail < 2 * std::log(quick_count / 12)) {
-    if (auto counted = try_counting(law, log_in_tail, threshold, mid_p, first_count)) return *counted;
+    if (auto counted = try_counting(law, log_in_tail, threshold, mid_p, first_count))
+      return *counted;
   }
   if (threshold != law.observed) log_tie = -infinity;
   Contour contour(law, solver, threshold, 0, Accuracy::working());
   if (!contour.refine(threshold, log_tie, first_integral + 3 * per_class)) {
     // Single values carry much of the tail, so there cannot be very many that matter.
-    if (auto counted = count_tails(law, threshold, mid_p, {long_count, counting_bytes})) return *counted;
+    if (auto counted = count_tails(law, threshold, mid_p, {long_count, counting_bytes}))
+      return *counted;
     contour.refine(threshold, log_tie, last_integral + 4 * per_class);
   }
   if (auto tails = contour.tails(threshold, log_tie, mid_p, true)) return *tails;
@@ -79,7 +82,8 @@ Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshol
 }  // namespace
 
 Tails automatic_tails(const PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
-  if (law.observed_at_edge || threshold != law.observed || law.tolerance > 1e-9 * std::abs(threshold)) {
+  if (law.observed_at_edge || threshold != law.observed ||
+      law.tolerance > 1e-9 * std::abs(threshold)) {
     if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
   }
   return (law.binary() ? two_level_tails : trend_tails)(law, log_tie, threshold, mid_p);

@@ -12,7 +12,8 @@ namespace {
 constexpr double widest_visible_lump = 0.5;
 constexpr double most_class_evaluations = 2e5;
 
-/// The subjects as two strata, low and high scores, whose labels are dealt out afresh for each lump.
+/// The subjects as two strata, low and high scores, whose labels are dealt out afresh for each
+/// lump.
 class Lumps {
  public:
   Lumps(const PermutationLaw& law, std::size_t first_high, double threshold, double log_rough_tail)
@@ -25,7 +26,8 @@ class Lumps {
     layout_.dose.assign(law.doses(block).begin(), law.doses(block).end());
     for (std::size_t c = 0; c < block.classes; ++c) {
       if (c == 0 || c == first_high) layout_.stratum_start.push_back(scores_.size());
-      scores_.insert(scores_.end(), static_cast<std::size_t>(law.counts(block)[c]), law.scores(block)[c]);
+      scores_.insert(scores_.end(), static_cast<std::size_t>(law.counts(block)[c]),
+                     law.scores(block)[c]);
       total_[c >= first_high] += law.counts(block)[c] * law.scores(block)[c];
     }
     layout_.stratum_start.push_back(scores_.size());
@@ -48,8 +50,8 @@ class Lumps {
     for (auto taken = static_cast<int>(std::max(left - later, 0.0)); taken <= most; ++taken) {
       taken_[level] = taken;
       share_out(level + 1, left - taken, later,
-                log_probability + log_choose(sizes_[level], taken) + log_choose(later, left - taken) -
-                    log_choose(room, left));
+                log_probability + log_choose(sizes_[level], taken) +
+                    log_choose(later, left - taken) - log_choose(room, left));
     }
   }
 
@@ -62,7 +64,8 @@ class Lumps {
     for (std::size_t l = 0; l < sizes_.size(); ++l) {
       low_label = std::fill_n(low_label, static_cast<int>(sizes_[l] - taken_[l]), l);
       high_label = std::fill_n(high_label, static_cast<int>(taken_[l]), l);
-      mean += layout_.dose[l] * ((sizes_[l] - taken_[l]) * total_[0] / low + taken_[l] * total_[1] / high_);
+      mean += layout_.dose[l] *
+              ((sizes_[l] - taken_[l]) * total_[0] / low + taken_[l] * total_[1] / high_);
     }
     lump_.assign({layout_, scores_, magnitude_});
     const double distance = threshold_ - mean;

@@ -33,14 +33,16 @@ Contour::Contour(const PermutationLaw& law, TiltSolver& solver, double threshold
   low_ = threshold - reach * deviation;
   high_ = threshold + reach * deviation;
   // The tilted mean of g for a normal law, with room to spare.
-  const double likely_tail = std::exp(-square(reach) / 2) / (3 + 2.5 * std::abs(tilt_.t) * deviation);
+  const double likely_tail =
+      std::exp(-square(reach) / 2) / (3 + 2.5 * std::abs(tilt_.t) * deviation);
   noise_ = accuracy.noise * likely_tail / 2;
 }
 
 Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
   const double tail = std::max(smaller_tail(value), 1e-300);
   const double allowed = accuracy_.truncation * tail;
-  if (accuracy_.guaranteed) return {value.truncation / (0.9 * allowed), value.residual / (0.1 * allowed)};
+  if (accuracy_.guaranteed)
+    return {value.truncation / (0.9 * allowed), value.residual / (0.1 * allowed)};
   return {value.truncation / allowed / (series_->smooth() ? smooth_allowance : 1.0),
           noise_ / (accuracy_.noise * tail)};
 }
@@ -48,7 +50,8 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
 bool Contour::refine(double threshold, double log_tie, double most_work) {
   for (int round = 0; round < 40; ++round) {
     if (!series_) series_.emplace(law_, tilt_, noise_, span_, low_, high_);
-    double wanted = series_->frequencies_for(accuracy_.truncation * (accuracy_.guaranteed ? 0.8 : 3.0));
+    double wanted =
+        series_->frequencies_for(accuracy_.truncation * (accuracy_.guaranteed ? 0.8 : 3.0));
     if (series_->frequencies() > 0) {
       const FourierTail::Value value = series_->at(threshold, log_tie);
       const auto [truncation, noise] = shortfall(value);
@@ -67,8 +70,10 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
   return false;
 }
 
-std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p, bool anyway) const {
-  if (!series_ || series_->frequencies() == 0 || threshold < low_ || threshold > high_) return std::nullopt;
+std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p,
+                                    bool anyway) const {
+  if (!series_ || series_->frequencies() == 0 || threshold < low_ || threshold > high_)
+    return std::nullopt;
   const FourierTail::Value value = series_->at(threshold, log_tie);
   const auto [truncation, noise] = shortfall(value);
   const bool accurate = truncation <= 1 && noise <= 1;
@@ -84,7 +89,8 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
   Tails tails{{log_of(near)}, {log_complement(log_of(far))}, "saddlepoint-integral"};
   if (accuracy_.guaranteed) {
     tails.lower = {tails.lower.log_p, log_of(near - error), log_of(near + error)};
-    tails.upper = {tails.upper.log_p, log_complement(log_of(far + error)), log_complement(log_of(far - error))};
+    tails.upper = {tails.upper.log_p, log_complement(log_of(far + error)),
+                   log_complement(log_of(far - error))};
     tails.method = "exact";
     tails.bounded = true;
   }

@@ -34,7 +34,8 @@ class Contour {
   /// Refines the series until it is accurate at the threshold. False if that would pass the work.
   bool refine(double threshold, double log_tie, double most_work);
   /// Empty unless the series is accurate enough there as it stands, or `anyway`.
-  std::optional<Tails> tails(double threshold, double log_tie, bool mid_p, bool anyway = false) const;
+  std::optional<Tails> tails(double threshold, double log_tie, bool mid_p,
+                             bool anyway = false) const;
 
   /// The thresholds that it can serve.
   double low() const { return low_; }

@@ -41,7 +41,8 @@ Tails exact_tails(const Exact& options, const PermutationLaw& law, double log_ti
 
 }  // namespace
 
-PValue null_pvalue(const Exact& method, const LinearStatistic& statistic, const Question& question) {
+PValue null_pvalue(const Exact& method, const LinearStatistic& statistic,
+                   const Question& question) {
   const Budget budget = Budget::of(method);
   if (!statistic.layout.ordered) {
     if (auto counted = enumerated_omnibus(statistic, question, budget.work)) return *counted;

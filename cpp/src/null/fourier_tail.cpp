@@ -41,7 +41,8 @@ double FourierTail::period_for(double side, double offset, double log_tolerance)
   double step = std::min(std::sqrt(-2 * log_tolerance) / spectrum_.deviation(), longest);
   double best = period(step);
   // The first step is the best for a normal law; only a poor result is worth a search.
-  if (best * step < -2.4 * log_tolerance && (step == longest || best * step > -1.6 * log_tolerance)) {
+  if (best * step < -2.4 * log_tolerance &&
+      (step == longest || best * step > -1.6 * log_tolerance)) {
     return best;
   }
   for (const double factor : {0.6, 1 / 0.6}) {
@@ -58,7 +59,8 @@ double FourierTail::period_for(double side, double offset, double log_tolerance)
 bool FourierTail::extend(double frequencies, double most_work) {
   frequencies = std::ceil(frequencies);
   // A complete series is exact, which is worth a few more terms.
-  if (span_ > 0 && 3 * frequencies > period_ / span_) frequencies = std::round(period_ / span_ - 1) / 2;
+  if (span_ > 0 && 3 * frequencies > period_ / span_)
+    frequencies = std::round(period_ / span_ - 1) / 2;
   for (int visited = 1; next_ <= frequencies; ++visited) {
     const auto [value, silence] = spectrum_.at(direction_ * next_ / period_);
     if (value != 0.0) {
@@ -71,7 +73,8 @@ bool FourierTail::extend(double frequencies, double most_work) {
     const bool foreseeable = next_ > std::min(frequencies / 8, 2000.0);
     const double forecast = spectrum_.work() * (foreseeable ? frequencies / next_ / 2 : 0.0);
     const auto terms = static_cast<double>(index_.size());
-    if (std::max({spectrum_.work(), forecast, 100 * terms}) > most_work || terms > 1e7) return false;
+    if (std::max({spectrum_.work(), forecast, 100 * terms}) > most_work || terms > 1e7)
+      return false;
   }
   frequencies_ = frequencies;
   weigh_terms();
@@ -112,7 +115,8 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
     // Between two points of the lattice, the tail is all that lies from the outer one on.
     const double steps = direction_ * (threshold - lattice_point_) / span_;
     between = std::abs(steps - std::round(steps)) > 1e-6;
-    threshold = lattice_point_ + direction_ * span_ * (between ? std::ceil(steps) : std::round(steps));
+    threshold =
+        lattice_point_ + direction_ * span_ * (between ? std::ceil(steps) : std::round(steps));
   }
   const double offset = threshold - spectrum_.centre();
   double tail = tail_constant_;
@@ -145,7 +149,8 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
 
 bool FourierTail::smooth() const {
   const double last = index_.empty() ? 0.0 : index_.back();
-  return last == static_cast<double>(index_.size()) && two_pi * last * spectrum_.deviation() < 8 * period_;
+  return last == static_cast<double>(index_.size()) &&
+         two_pi * last * spectrum_.deviation() < 8 * period_;
 }
 
 }  // namespace saddlerank::detail

@@ -19,7 +19,9 @@ constexpr double bytes_per_sum = 16;
 struct PlainCount {
   double value = 0;
 
-  static PlainCount of_log(double log_value) { return {log_value == 0 ? 1.0 : std::exp(log_value)}; }
+  static PlainCount of_log(double log_value) {
+    return {log_value == 0 ? 1.0 : std::exp(log_value)};
+  }
   double log() const { return std::log(value); }
   PlainCount operator+(PlainCount other) const { return {value + other.value}; }
   PlainCount operator*(PlainCount other) const { return {value * other.value}; }
@@ -174,8 +176,10 @@ class NetworkCounter {
         const Sum* const begin = from.sums.data();
         const Sum* const stop = begin + from.sums.size();
         const double needed = threshold_ - edge.shift;
-        const Sum* first = std::ranges::lower_bound(begin, stop, needed - most - margin_, {}, &Sum::value);
-        const Sum* last = std::ranges::upper_bound(first, stop, needed - least + margin_, {}, &Sum::value);
+        const Sum* first =
+            std::ranges::lower_bound(begin, stop, needed - most - margin_, {}, &Sum::value);
+        const Sum* last =
+            std::ranges::upper_bound(first, stop, needed - least + margin_, {}, &Sum::value);
         const Count ways = Count::of_log(edge.log_ways);
         node.below = node.below + (from.below + total(begin, first)) * ways;
         node.above = node.above + (from.above + total(last, stop)) * ways;
@@ -213,7 +217,8 @@ class NetworkCounter {
     Count below, equal, above;
     for (std::size_t i = 0; i < ends_[0].nodes.size(); ++i) {
       const Node& head = ends_[0].nodes[i];
-      const auto match = std::ranges::lower_bound(ends_[1].keys, graph_.complement(ends_[0].keys[i]));
+      const auto match =
+          std::ranges::lower_bound(ends_[1].keys, graph_.complement(ends_[0].keys[i]));
       const Node& tail = ends_[1].nodes[match - ends_[1].keys.begin()];
       if (head.sums.size() > 1000) checkpoint();
       const Sum* const begin = tail.sums.data();
@@ -224,7 +229,8 @@ class NetworkCounter {
       const Sum* edge = end;
       for (const Sum& sum : head.sums) {
         const double needed = threshold_ - sum.value;
-        for (; edge != begin && edge[-1].value > needed + tolerance_; --edge) passed = passed + edge[-1].ways();
+        for (; edge != begin && edge[-1].value > needed + tolerance_; --edge)
+          passed = passed + edge[-1].ways();
         above = above + sum.ways() * passed;
         for (const Sum* tie = edge; tie != begin && tie[-1].value >= needed - tolerance_; --tie) {
           equal = equal + sum.ways() * tie[-1].ways();
@@ -235,7 +241,8 @@ class NetworkCounter {
       edge = begin;
       for (auto sum = head.sums.rbegin(); sum != head.sums.rend(); ++sum) {
         const double needed = threshold_ - sum->value;
-        for (; edge != end && edge->value < needed - tolerance_; ++edge) passed = passed + edge->ways();
+        for (; edge != end && edge->value < needed - tolerance_; ++edge)
+          passed = passed + edge->ways();
         below = below + sum->ways() * passed;
       }
       below = below + head.below * all;
@@ -265,8 +272,9 @@ Budget in_steps(const PermutationLaw& law, Budget budget) {
 
 std::optional<Tails> count_tails(const PermutationLaw& law, double threshold, bool mid_p,
                                  const Budget& budget) {
-  return needs_logs(law) ? NetworkCounter<LogCount>(law, threshold).tails(mid_p, in_steps(law, budget))
-                         : NetworkCounter<PlainCount>(law, threshold).tails(mid_p, budget);
+  return needs_logs(law)
+             ? NetworkCounter<LogCount>(law, threshold).tails(mid_p, in_steps(law, budget))
+             : NetworkCounter<PlainCount>(law, threshold).tails(mid_p, budget);
 }
 
 bool surely_countable(const PermutationLaw& law, const Budget& budget) {
@@ -302,10 +310,13 @@ bool surely_countable(const PermutationLaw& law, const Budget& budget) {
       }
       const auto [least, most] = graph.remainder(end, into.front().target);
       if (least == most) list.length = std::min(list.length, static_cast<double>(into.size()));
-      work -= work_per_edge * static_cast<double>(into.size()) + list.length * merge_passes(into.size());
+      work -= work_per_edge * static_cast<double>(into.size()) +
+              list.length * merge_passes(into.size());
       next.capacity += list.length;
       if (into.size() > 2) longest_merge = std::max(longest_merge, list.length);
-      if (span > 0) list.length = std::min(list.length, std::min(list.most - list.least, most - least) / span + 1);
+      if (span > 0)
+        list.length =
+            std::min(list.length, std::min(list.most - list.least, most - least) / span + 1);
       next.sums += list.length + 1;
       next.keys.push_back(into.front().target);
       next.lists.push_back(list);

@@ -24,7 +24,8 @@ NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law), strata_(law.b
       const std::size_t first = stratum.cumulative.size() - 1;
       const double start = stratum.cumulative.back();
       const auto count = static_cast<int>(law.counts(block)[c]);
-      for (int k = 1; k <= count; ++k) stratum.cumulative.push_back(start + k * law.scores(block)[c]);
+      for (int k = 1; k <= count; ++k)
+        stratum.cumulative.push_back(start + k * law.scores(block)[c]);
       stages_.push_back({b, c, first, first + count});
     }
     room_.assign(law.sizes(block).begin(), law.sizes(block).end());
@@ -89,10 +90,11 @@ void NetworkGraph::share_out(const Stage& stage, std::size_t level, double left,
   const auto fewest = static_cast<int>(std::max(left - room_left, 0.0));
   for (auto taken = static_cast<int>(std::min(left, room_[level]));
        taken >= fewest && static_cast<double>(edges.size()) <= most; --taken) {
-    share_out(stage, level + 1, left - taken, room_left,
-              {edge.target + taken * strata_[stage.block].radix[level], edge.source,
-               edge.shift + taken * term, edge.log_ways + (left > 1 ? log_choose(left, taken) : 0.0)},
-              most, edges);
+    share_out(
+        stage, level + 1, left - taken, room_left,
+        {edge.target + taken * strata_[stage.block].radix[level], edge.source,
+         edge.shift + taken * term, edge.log_ways + (left > 1 ? log_choose(left, taken) : 0.0)},
+        most, edges);
   }
 }
 

@@ -90,7 +90,8 @@ Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
   const double decay = stratum.variance - length;
   if (decay > stratum.cut) {
     // The root of the decay changes by at most deviation / sqrt(2) per radian of frequency.
-    return {0.0, (std::sqrt(2 * decay) - std::sqrt(2 * stratum.cut)) / (two_pi * stratum.deviation)};
+    return {0.0,
+            (std::sqrt(2 * decay) - std::sqrt(2 * stratum.cut)) / (two_pi * stratum.deviation)};
   }
   // The integrand peaks at the angle that turns the resultant to the real axis.
   const double peak = -std::arg(resultant);
