@@ -1,0 +1,14 @@
+from . import TestOptions, _Codes, _Fields, _Floats, _Sample
+
+def kaplan_meier(
+    sample: _Sample, group: _Codes | None, dose: _Floats | None, /
+) -> list[tuple[_Floats, _Floats, _Floats, _Floats]]: ...
+def null_distribution(
+    sample: _Sample,
+    group: _Codes | None,
+    dose: _Floats | None,
+    options: TestOptions,
+    resamples: int,
+    seed: int,
+    /,
+) -> _Fields: ...
