@@ -9,57 +9,86 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import flag, optional_number
+from ._arguments import choice, flag, number
 from ._columns import (
     MISSING,
     Array,
     Codes,
     Column,
     as_array,
+    as_days,
     as_labels,
     as_numbers,
+    as_text,
     category_order,
+    holds_durations,
     is_missing,
     named_column,
+    require_complete,
 )
+from ._containers import row_index, split_outcome
 from ._errors import InputError, show
 from ._events import as_events
 
 _OPTIONAL = ("strata", "counts", "entry")
+_ARRAY = np.ndarray
+_FLOAT = np.dtype(np.float64)
 
 
 class Rows:
     """Use it in a ``with`` block, so that errors name rows as the user numbers them."""
 
-    __slots__ = ("arrays", "kept", "n_dropped", "orders")
+    # Defaults on the class cost a call nothing.
+    kept: NDArray[np.intp] | None = None
+    n_dropped = 0
+    _indexed: tuple[str, Any] | None = None
 
     def __init__(self, data: Any, nan_policy: str, **columns: Column) -> None:
-        self.arrays: dict[str, Array] = {}
+        arrays: dict[str, Array] = {}
+        self.arrays = arrays
         self.orders: dict[str, Sequence[Any] | None] = {}
-        self.kept: NDArray[np.intp] | None = None
-        self.n_dropped = 0
+        time = columns.get("time")
+        if isinstance(time, _ARRAY) and time.dtype.names:
+            _unpack_outcome(columns)
         length = -1
         for name, column in columns.items():
             if column is None and name in _OPTIONAL:
                 continue
-            if type(column) is not np.ndarray or column.ndim != 1:
+            if type(column) is not _ARRAY or column.ndim != 1:
                 column = self._convert(name, column, data)
             if len(column) != length:
-                self._check_length(name, len(column))
                 length = len(column)
-            self.arrays[name] = column
-        if nan_policy == "omit":
+                if arrays or not length:
+                    self._check_length(name, length)
+            arrays[name] = column
+        if nan_policy != "raise":
+            choice("nan_policy", nan_policy, ("raise", "omit"))
             self._drop_incomplete()
-        elif nan_policy != "raise":
-            raise InputError.not_among("nan_policy", nan_policy, ("raise", "omit"))
 
     def _convert(self, name: str, column: Column, data: Any) -> Array:
         if column is None:
             raise InputError(name, "None", "must be given")
         if isinstance(column, str):
             column = named_column(name, column, data)
-        self.orders[name] = category_order(column)
-        return as_array(name, column)
+            if type(column) is _ARRAY and column.ndim == 1:
+                return column
+        array = as_array(name, column)
+        if name == "group":
+            self.orders[name] = category_order(column)
+        if (index := row_index(column)) is not None:
+            self._check_index(name, index)
+        return array
+
+    def _check_index(self, name: str, index: Any) -> None:
+        """Rows are matched by position, and pandas' users expect them to be matched by label."""
+        first, known = self._indexed = self._indexed or (name, index)
+        if len(index) == len(known) and not index.equals(known):
+            raise InputError(
+                name,
+                "a Series with another index",
+                f"must have the same index as {first}; align the two, or pass its to_numpy() to "
+                "match the rows by position",
+            )
 
     def _check_length(self, name: str, length: int) -> None:
         for first, array in self.arrays.items():
@@ -99,13 +128,16 @@ class Rows:
     def groups(self, treatment: Any = None) -> tuple[Codes, tuple[Any, ...]]:
         """Codes and labels. Of two groups the treatment comes last."""
         codes, labels = as_labels("group", self.arrays["group"], self.orders.get("group"))
+        if treatment is None and len(labels) == 2:
+            return codes, labels
         if len(labels) < 2:
             raise InputError("group", f"only {show(labels[0])}", "must hold at least two groups")
         if len(labels) > 64:
             raise InputError("group", f"{len(labels)} different values", "the limit is 64 groups")
         if treatment is None:
             return codes, labels
-        if treatment not in labels:
+        treatment = as_text(treatment)
+        if getattr(treatment, "ndim", 0) or treatment not in labels:
             raise InputError.not_among("treatment", treatment, labels)
         if len(labels) > 2:
             requirement = f"applies to two groups, and there are {len(labels)}"
@@ -122,22 +154,48 @@ class Rows:
         return codes, None, labels
 
     def sample(
-        self, event_value: Any = None, cutoff: float | None = None, allow_negative: bool = False
+        self, event_value: Any = None, cutoff: Any = None, allow_negative: bool = False
     ) -> tuple[Any, ...]:
         """The core's Sample. Without an event column every time is an event."""
         arrays = self.arrays
-        time = as_numbers("time", arrays["time"])
+        time, entry = arrays["time"], None
+        if time.dtype is _FLOAT and "entry" not in arrays:
+            time = np.ascontiguousarray(time)
+        else:
+            time, entry, cutoff = self._times(cutoff)
         return (
             time,
             as_events(arrays["event"], event_value)
             if "event" in arrays
             else np.ones(len(time), np.int32),
-            self.strata(),
+            self.strata() if "strata" in arrays else None,
             self.numbers("counts") if "counts" in arrays else None,
-            self.numbers("entry") if "entry" in arrays else None,
-            optional_number("cutoff", cutoff),
-            flag("allow_negative", allow_negative),
+            entry,
+            None if cutoff is None else number("cutoff", cutoff),
+            allow_negative is not False and flag("allow_negative", allow_negative),
         )
+
+    def _times(self, cutoff: Any) -> tuple[Array, Array | None, Any]:
+        """The times, entry times and cut-off in one unit, which for durations is days."""
+        durations = holds_durations(self.arrays["time"])
+        convert = as_days if durations else as_numbers
+        time, entry = convert("time", self.arrays["time"]), self.arrays.get("entry")
+        if entry is not None:
+            if durations and not holds_durations(entry):
+                require_complete("entry", entry)
+                raise InputError("entry", show(entry[0]), "must be a duration, as time is", 0)
+            entry = convert("entry", entry)
+        if durations and holds_durations(limit := np.array([cutoff])):
+            cutoff = as_days("cutoff", limit)[0]
+        return time, entry, cutoff
+
+
+def _unpack_outcome(columns: dict[str, Column]) -> None:
+    time, event = split_outcome(columns["time"])
+    if columns.get("event") is not None:
+        requirement = "must be left out when time holds the events too; pass the rest by keyword"
+        raise InputError("event", "given", requirement)
+    columns.update(time=as_array("time", time), event=as_array("event", event))
 
 
 def group_or_dose(group: Column | None, dose: Column | None, treatment: Any) -> dict[str, Column]:
