@@ -1,0 +1,17 @@
+"""Figures, drawn with matplotlib. Each function takes ``ax``, or makes one, and returns it."""
+
+try:
+    import matplotlib  # noqa: F401
+except ModuleNotFoundError as error:
+    if error.name != "matplotlib":
+        raise
+    raise ModuleNotFoundError(
+        'plots need matplotlib: run pip install ".[plot]" in the saddlerank source folder',
+        name="matplotlib",
+    ) from None
+
+from ._distribution import null_distribution
+from ._interval import pvalue_curve
+from ._survival import kaplan_meier
+
+__all__ = ["kaplan_meier", "null_distribution", "pvalue_curve"]

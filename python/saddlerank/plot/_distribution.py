@@ -1,0 +1,105 @@
+"""The permutation distribution and its approximations."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from .._arguments import Rng, choice, seed_from, whole_number
+from .._columns import Array, Column
+from .._core import curves
+from .._options import build_options
+from .._report import format_p
+from .._rows import Rows, group_or_dose
+from .._weights import WeightLike
+from ._style import BLUE, LITERAL, ORANGE, PALE, axes, headline, legend, short
+
+
+class _Account(NamedTuple):
+    density: Array
+    tail: Array
+    pvalue: float
+
+
+def null_distribution(
+    time: Column,
+    event: Column | None = None,
+    group: Column | None = None,
+    *,
+    dose: Column | None = None,
+    ax: Axes | None = None,
+    kind: str = "density",
+    resamples: int = 100_000,
+    rng: Rng = 0,
+    data: Any = None,
+    treatment: Any = None,
+    strata: Column | None = None,
+    weight: WeightLike = "logrank",
+    ties: str = "grouped",
+    counts: Column | None = None,
+    cutoff: float | None = None,
+    event_value: Any = None,
+    allow_negative: bool = False,
+    nan_policy: str = "raise",
+) -> Axes:
+    """Draw the permutation distribution with its saddlepoint and normal approximations.
+
+    ``kind`` is ``"density"``, or ``"tail"`` for the one-sided mid-p of each value on a logarithmic
+    axis. Up to two million permutations are enumerated; of more, ``resamples`` are drawn. The
+    normal curve is that of the usual test. The other options are those of
+    :func:`saddlerank.logrank`.
+    """
+    tails = choice("kind", kind, ("density", "tail"))
+    options = build_options(weight, ties=ties)
+    draws, seed = whole_number("resamples", resamples), seed_from(rng)
+    column = group_or_dose(group, dose, treatment)
+    with Rows(
+        data, nan_policy, time=time, event=event, **column, strata=strata, counts=counts
+    ) as rows:
+        sample = rows.sample(event_value, cutoff, allow_negative)
+        codes, doses, labels = rows.exposure(treatment)
+        raw = curves.null_distribution(sample, codes, doses, options.native, draws, seed)
+    observed, complete, count, edges, histogram, grid = raw[:6]
+    permuted, saddlepoint, normal = (_Account(*fields) for fields in raw[6:])
+
+    ax = axes(ax)
+    if tails:
+        ax.set(yscale="log", ylabel="One-sided mid-p")
+        floor = max(min(permuted.tail[permuted.tail > 0].min(), normal.pvalue) / 4, 1e-12)
+        ax.set_ylim(floor, 1)
+        reference: Artist = ax.fill_between(
+            grid, floor, np.maximum(permuted.tail, floor), color=PALE, linewidth=0
+        )
+        x, heights = grid, (saddlepoint.tail, normal.tail)
+    else:
+        reference = ax.stairs(histogram, edges, fill=True, color=PALE)
+        x, heights = (grid[1:] + grid[:-1]) / 2, (saddlepoint.density, normal.density)
+        ax.set(ylabel="Density", ylim=(0, 1.4 * max(histogram.max(), normal.density.max())))
+    (close,) = ax.plot(x, heights[0], color=BLUE, linewidth=1.8)
+    (usual,) = ax.plot(x, heights[1], color=ORANGE, linewidth=1.5, linestyle="--")
+    mark = ax.axvline(observed, ymax=1 if tails else 0.7, color="black", linewidth=1)
+    if tails:
+        for account, color in ((saddlepoint, BLUE), (normal, ORANGE)):
+            ax.plot(observed, account.pvalue, "o", color=color, markersize=5)
+
+    source = f"all {count:,} permutations" if complete else f"{count:,} random permutations"
+    named = (
+        (reference, source, permuted),
+        (close, "saddlepoint", saddlepoint),
+        (usual, "normal", normal),
+    )
+    entries = [(artist, f"{name}: p = {format_p(a.pvalue)}") for artist, name, a in named]
+    entries.append((mark, "observed"))
+    if tails:
+        legend(ax, entries, loc="lower center", frameon=True, framealpha=0.9, edgecolor="none")
+    else:
+        legend(ax, entries, loc="upper left" if observed < 0 else "upper right")
+    weighted = "Observed" if options.weight == "logrank" else "Weighted observed"
+    where = f"in group {short(labels[1])}" if labels else "times dose"
+    ax.set_xlim(grid[0], grid[-1])
+    ax.set_xlabel(f"{weighted} minus expected events {where}", **LITERAL)
+    headline(ax, "Permutation distribution, with one-sided p-values")
+    return ax

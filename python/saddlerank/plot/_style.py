@@ -1,0 +1,65 @@
+"""What the figures share: axes, colours, and text that is never read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from .._errors import InputError, show
+from .._report import printable
+
+# Okabe and Ito's colours, which stay distinct with the common kinds of colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+BLUE, ORANGE = PALETTE[:2]
+GREY = "#777777"
+PALE = "#CCCCCC"
+
+# Keywords for any text that holds a user's label, which may have dollar signs.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def axes(ax: Axes | None, height: float = 4.2) -> Axes:
+    """The user's axes, or new ones. Call it after the checks, so an error leaves no figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(6.6, height), layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise InputError("ax", show(ax), "must be one matplotlib Axes")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def short(label: Any, most: int = 28) -> str:
+    text = printable(str(label))
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def headline(ax: Axes, text: str) -> None:
+    """States the finding above the axes, where it cannot cover a curve."""
+    ax.set_title(text, loc="left", fontsize="medium", **LITERAL)
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> None:
+    # Labels are set afterwards, since matplotlib hides those that start with an underscore.
+    handles = [handle for handle, _ in entries]
+    box = ax.legend(
+        handles, ["-"] * len(entries), **{"frameon": False, "fontsize": "small", **options}
+    )
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=label, **LITERAL)
+
+
+def ratio_ticks(axis: Any) -> None:
+    """Plain numbers on a logarithmic axis whose limits are set."""
+    low, high = axis.get_view_interval()
+    if high < 6 * low:
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 3000 * low else (1,)))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
