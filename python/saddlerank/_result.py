@@ -30,6 +30,11 @@ class Result:
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {field.name: _plain(getattr(self, field.name)) for field in fields}
 
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Arrays come out of a pickle writeable."""
+        for name, value in fields.items():
+            self.__dict__[name] = read_only(value) if isinstance(value, np.ndarray) else value
+
     @classmethod
     def _of(cls: type[R], **fields: Any) -> R:
         """Like the constructor, which for a frozen class takes longer than a small test."""

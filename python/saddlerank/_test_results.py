@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from ._describe import dropped_fact, exposure, group_table, method_text, weight_text
+from ._describe import (
+    dropped_fact,
+    exposure,
+    group_table,
+    label_text,
+    median_text,
+    method_text,
+    weight_text,
+)
 from ._errors import emit, messages
 from ._options import Options
 from ._report import Report, format_number, format_p
@@ -64,6 +72,12 @@ class TestResult(Result):
             return f"{'lower' if longer else 'higher'} scores {exposure(self.treatment)}"
         return f"{'longer' if longer else 'shorter'} survival {exposure(self.treatment)}"
 
+    def _normal_text(self) -> str:
+        text = format_p(self.normal_pvalue)
+        if (self.normal_pvalue < 0.05) != (self.pvalue < 0.05):
+            return f"{text} (on the other side of 0.05)"
+        return text
+
     def _report(self) -> Report:
         sides = self.alternative
         if sides != "two-sided":
@@ -76,7 +90,7 @@ class TestResult(Result):
             facts.append(("standard error", f"{error}, from {self.resamples:,} resamples"))
         facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
         if self.method != "normal":
-            facts.append(("normal p-value", format_p(self.normal_pvalue)))
+            facts.append(("normal p-value", self._normal_text()))
         scale = f"z = {format_number(self.z)}" if self.df is None else f"{self.df} df"
         facts.append(("statistic", f"{format_number(self.statistic)} ({scale})"))
         if self.df is None:
@@ -88,9 +102,13 @@ class TestResult(Result):
             facts.append(("center", format_number(self.center, 6)))
             reason = "incomplete, or censored at or below the center"
             facts += [("left out", f"{self.n_dropped} ({reason})")] * (self.n_dropped > 0)
-        heading = {"trend": "dose", "symmetry": "distance"}.get(self.test, "group")
+        by_dose = self.treatment is None and self.test in ("trend", "linear")
+        heading = "dose" if by_dose else "distance" if self.test == "symmetry" else "group"
         title = _TITLES[self.test] + weight_text(self.weight)
         return Report(title, facts, group_table(self, heading), self.warnings)
+
+
+_BLANK_TEST: dict[str, Any] = dict.fromkeys(field.name for field in fields(TestResult))
 
 
 def make_test_result(
@@ -103,35 +121,24 @@ def make_test_result(
     quiet: bool = False,
 ) -> TestResult:
     """From the core's tuple. Without labels the groups are the doses."""
-    n, observed, expected, median, doses = raw[13]
-    return TestResult._of(
-        statistic=raw[0],
-        z=raw[1],
-        df=raw[2],
-        pvalue=raw[3],
-        log_pvalue=raw[4],
-        normal_pvalue=raw[5],
-        method=raw[6],
-        mid_p=raw[7],
-        pvalue_bounds=raw[8],
-        standard_error=raw[9],
-        resamples=raw[10],
-        seed=options.seed,
-        skewness=raw[11],
-        bias=raw[12],
-        test=test,
-        weight=options.weight,
-        alternative=options.alternative,
-        groups=labels or doses,
-        treatment=labels[1] if labels and len(labels) == 2 and center is None else None,
-        n=n,
-        observed=observed,
-        expected=expected,
-        median=median,
-        center=center,
-        n_dropped=n_dropped,
-        warnings=messages(raw[14]) if quiet else emit(raw[14]),
-    )
+    # Filling a copy of a dict takes a third of the time of passing keywords, and that is a tenth of
+    # the time of a small test.
+    f = _BLANK_TEST.copy()
+    (
+        f["statistic"], f["z"], f["df"], f["pvalue"], f["log_pvalue"], f["normal_pvalue"],
+        f["method"], f["mid_p"], f["pvalue_bounds"], f["standard_error"], f["resamples"],
+        f["skewness"], f["bias"], summary, doubts,
+    ) = raw  # fmt: skip
+    f["n"], f["observed"], f["expected"], f["median"], doses = summary
+    f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
+    f["test"], f["center"], f["n_dropped"] = test, center, n_dropped
+    f["groups"] = labels or doses
+    if labels and len(labels) == 2 and center is None:
+        f["treatment"] = labels[1]
+    f["warnings"] = (messages(doubts) if quiet else emit(doubts)) if doubts else ()
+    result = object.__new__(TestResult)
+    object.__setattr__(result, "__dict__", f)
+    return result
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,15 +154,33 @@ class PairwiseResult(Result):
     warnings: tuple[str, ...]
 
     def _report(self) -> Report:
-        table = [["control", "treatment", "z", "p-value", "adjusted", "method"]]
+        groups = {}
+        table = [["pair", "survives longer", "p-value", "adjusted", "normal p", "method"]]
         for test, adjusted in zip(self.tests, self.adjusted_pvalue, strict=True):
-            cells = [
-                format_number(test.z),
-                format_p(test.pvalue, test.log_pvalue),
-                format_p(adjusted),
-            ]
-            table.append([*map(str, test.groups), *cells, method_text(test.method, test.mid_p)])
+            names = [label_text(label) for label in test.groups]
+            for i, label in enumerate(test.groups):
+                counts = [str(test.n[i]), str(test.observed[i]), median_text(test.median[i])]
+                groups[label] = [names[i], *counts]
+            table.append(
+                [
+                    " vs ".join(names),
+                    names[test.statistic < 0] if test.statistic else "neither",
+                    format_p(test.pvalue, test.log_pvalue),
+                    format_p(adjusted),
+                    format_p(test.normal_pvalue),
+                    method_text(test.method, test.mid_p),
+                ]
+            )
         first = self.tests[0]
-        facts = [("alternative", first.alternative), ("adjustment", self.adjust)]
-        title = "Pairwise log-rank tests" + weight_text(first.weight)
-        return Report(title, facts + dropped_fact(self.n_dropped), table, self.warnings)
+        sides = first.alternative
+        if sides != "two-sided":
+            sides = f"one-sided, for {sides} survival in the second group of a pair"
+        facts = [("alternative", sides), ("adjustment", self.adjust)]
+        facts += [("seed", str(first.seed))] * (first.seed is not None)
+        return Report(
+            "Pairwise log-rank tests" + weight_text(first.weight),
+            facts + dropped_fact(self.n_dropped),
+            table,
+            self.warnings,
+            [["group", "subjects", "events", "median"], *groups.values()],
+        )
