@@ -171,6 +171,8 @@ class PairwiseResult(Result):
                     method_text(test.method, test.mid_p),
                 ]
             )
+        if all(test.method == "normal" for test in self.tests):
+            table = [row[:4] + row[5:] for row in table]
         first = self.tests[0]
         sides = first.alternative
         if sides != "two-sided":
