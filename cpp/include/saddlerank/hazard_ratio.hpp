@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "saddlerank/interval.hpp"
+
+namespace saddlerank {
+
+struct HazardRatioOptions {
+  Method method = Edgeworth{};  ///< Or Normal, for the first-order score test.
+  double confidence_level = 0.95;
+  double null = 1.0;                                 ///< The hazard ratio that is tested.
+  Alternative alternative = Alternative::two_sided;  ///< "Longer" gives an upper limit only.
+};
+
+/// Hazard ratios are per unit of the covariate. Estimates and limits may be 0 or infinite.
+struct HazardRatioResult {
+  Effect ratio;                 ///< The Cox estimate, and the ratios that the test accepts.
+  Effect log_ratio;             ///< The same in logs.
+  Effect normal;                ///< With the limits of the first-order score test.
+  Effect wald;                  ///< With the limits that Cox regression programs print.
+  double standard_error = 0.0;  ///< Of the log ratio.
+
+  // The test of the null value.
+  double statistic = 0.0;    ///< The score U.
+  double information = 0.0;  ///< I.
+  double z = 0.0;            ///< U / sqrt(I).
+  double skewness = 0.0;     ///< rho3 / sqrt(n).
+  double bias = 0.0;         ///< rho2 / sqrt(n).
+  double pvalue = 1.0;
+  double log_pvalue = 0.0;
+  double normal_pvalue = 1.0;
+
+  std::string method;
+  GroupSummary groups;
+  std::vector<Warning> warnings;
+};
+
+/// Cox regression on one covariate with Breslow's ties, and Strawderman's second-order score test
+/// and interval. For two groups use the values 0 and 1.
+HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
+                               const HazardRatioOptions& options = {});
+
+}  // namespace saddlerank

@@ -1,0 +1,165 @@
+#include "saddlerank/hazard_ratio.hpp"
+
+#include <functional>
+
+#include "inference/cox_score.hpp"
+#include "inference/test.hpp"
+#include "null/normal.hpp"
+#include "numeric/check.hpp"
+#include "numeric/roots.hpp"
+#include "sample/summary.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+Levels covariate_levels(std::span<const double> covariate, std::size_t rows) {
+  try {
+    return Levels::of_doses(covariate, rows);
+  } catch (const InvalidArgument& error) {
+    throw InvalidArgument("covariate", error.value(), error.requirement(), error.index());
+  }
+}
+
+void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& options) {
+  require_fraction("confidence_level", options.confidence_level);
+  require_positive("null", options.null);
+  if (!sample.entry.empty()) reject("entry", "given", "the hazard ratio takes no delayed entry");
+  const auto* normal = std::get_if<Normal>(&options.method);
+  if (normal == nullptr && !std::holds_alternative<Edgeworth>(options.method)) {
+    reject("method", "a permutation method", "must be 'edgeworth' or 'normal' for a hazard ratio");
+  }
+  if (normal != nullptr && normal->variance) {
+    reject("variance", "given", "must be left out: the score is scaled by the information");
+  }
+}
+
+/// The coefficient at which `deviate`, which falls as the coefficient rises, reaches `target`:
+/// the first such place on a walk from the estimate. Infinite if the information gives out first.
+double crossing_coefficient(CoxModel& model, double estimate, double target,
+                            const std::function<double(const CoxScore&)>& deviate) {
+  double near = std::isfinite(estimate) ? estimate : 0.0;
+  const CoxScore start = model.at(near);
+  const double side = deviate(start) > target ? 1 : -1;
+  double step = std::min(1 / std::sqrt(start.information), 1 + std::abs(near) / 2);
+  for (; std::abs(near) < 1e300; step *= 1.5) {
+    const double far = near + side * step;
+    const CoxScore there = model.at(far);
+    if (side * (deviate(there) - target) <= 0) {
+      return find_root([&](double beta) { return deviate(model.at(beta)) - target; }, near, far,
+                       1e-12 * step);
+    }
+    if (there.information < 1e-30 * start.information) break;
+    near = far;
+  }
+  return side * infinity;
+}
+
+/// Builds intervals for the coefficient of the scaled dose.
+struct ScoreInversion {
+  CoxModel& model;
+  double estimate;
+  double critical;
+  Alternative alternative;
+
+  bool has_low() const { return alternative != Alternative::longer && estimate > -infinity; }
+  bool has_high() const { return alternative != Alternative::shorter && estimate < infinity; }
+
+  Effect of_test(const std::function<double(const CoxScore&)>& deviate) const {
+    return {estimate,
+            has_low() ? crossing_coefficient(model, estimate, critical, deviate) : -infinity,
+            has_high() ? crossing_coefficient(model, estimate, -critical, deviate) : infinity};
+  }
+
+  Effect wald(double standard_error) const {
+    if (std::isinf(estimate)) return {estimate, -infinity, infinity};
+    return {estimate, has_low() ? estimate - critical * standard_error : -infinity,
+            has_high() ? estimate + critical * standard_error : infinity};
+  }
+};
+
+Effect per_unit(const Effect& scaled, double unit) {
+  return {scaled.estimate / unit, scaled.low / unit, scaled.high / unit};
+}
+
+Effect exponentiated(const Effect& logs) {
+  return {std::exp(logs.estimate), std::exp(logs.low), std::exp(logs.high)};
+}
+
+void add_intervals(HazardRatioResult& result, CoxModel& model, double estimate, double unit,
+                   const HazardRatioOptions& options) {
+  const double sides = options.alternative == Alternative::two_sided ? 2 : 1;
+  const ScoreInversion inversion{
+      model, estimate,
+      -normal_quantile_of_log(std::log1p(-options.confidence_level) - std::log(sides)),
+      options.alternative};
+  const double standard_error =
+      std::isinf(estimate) ? infinity : 1 / std::sqrt(model.at(estimate).information);
+  result.standard_error = standard_error / unit;
+  result.wald = exponentiated(per_unit(inversion.wald(standard_error), unit));
+  result.log_ratio = per_unit(inversion.of_test(&CoxScore::z), unit);
+  result.normal = exponentiated(result.log_ratio);
+  if (const auto* edgeworth = std::get_if<Edgeworth>(&options.method)) {
+    const auto corrected = [&](const CoxScore& at) {
+      return corrected_deviate(edgeworth->form, at.asymmetry, at.z()).value;
+    };
+    result.log_ratio = per_unit(inversion.of_test(corrected), unit);
+  }
+}
+
+void add_score_test(HazardRatioResult& result, CoxModel& model, double unit,
+                    const HazardRatioOptions& options) {
+  const CoxScore at_null = model.at(std::log(options.null) * unit);
+  result.statistic = at_null.score * unit;
+  result.information = at_null.information * unit * unit;
+  result.z = at_null.z();
+  result.skewness = at_null.asymmetry.skewness;
+  result.bias = at_null.asymmetry.bias;
+}
+
+}  // namespace
+}  // namespace detail
+
+HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
+                               const HazardRatioOptions& options) {
+  using namespace detail;
+  check_hazard_ratio_options(sample, options);
+  Levels levels = covariate_levels(covariate, sample.time.size());
+  const Cohort cohort = make_cohort(sample, levels);
+  const auto* edgeworth = std::get_if<Edgeworth>(&options.method);
+  if (edgeworth != nullptr && cohort.strata() > 1) {
+    reject("strata", "several", "need method='normal': the second-order theory has no strata");
+  }
+  RiskSets risk;
+  risk.count(cohort);
+  risk.weigh(Weight(), true);
+  CoxModel model(cohort, risk);
+
+  HazardRatioResult result;
+  if (const std::optional<double> estimate = model.estimate()) {
+    add_intervals(result, model, *estimate, cohort.dose_unit, options);
+    add_score_test(result, model, cohort.dose_unit, options);
+  } else {
+    result.log_ratio = {0, -infinity, infinity};
+    result.normal = result.wald = exponentiated(result.log_ratio);
+    result.standard_error = infinity;
+    result.warnings.push_back(no_information_warning());
+  }
+  result.ratio = exponentiated(result.log_ratio);
+
+  const Question question{options.alternative, false};
+  PValue p = normal_pvalue(result.z, question);
+  result.normal_pvalue = probability(p.log_p);
+  if (edgeworth != nullptr) {
+    p = edgeworth_pvalue(edgeworth->form, {result.skewness, result.bias}, result.z, question);
+  }
+  result.pvalue = probability(p.log_p);
+  result.log_pvalue = p.log_p;
+  result.method = p.method;
+  result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
+  result.groups = summarize(cohort, risk);
+  result.groups.dose = std::move(levels.value);
+  return result;
+}
+
+}  // namespace saddlerank
