@@ -1,1 +1,22 @@
-__all__: list[str] = []
+"""Planning a study: power, sample size, allocation and simulated trials."""
+
+from .formulas import optimal_allocation, power, power_trace, sample_size, score_power
+from .pilot_study import PilotResult, pilot
+from .results import PowerTraceResult, SampleSizeResult, SimulationResult
+from .simulation import simulate
+from .trial import Trial
+
+__all__ = [
+    "PilotResult",
+    "PowerTraceResult",
+    "SampleSizeResult",
+    "SimulationResult",
+    "Trial",
+    "optimal_allocation",
+    "pilot",
+    "power",
+    "power_trace",
+    "sample_size",
+    "score_power",
+    "simulate",
+]

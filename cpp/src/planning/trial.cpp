@@ -1,0 +1,117 @@
+#include "planning/trial.hpp"
+
+#include "numeric/check.hpp"
+#include "numeric/quadrature.hpp"
+#include "numeric/special.hpp"
+#include "saddlerank/power.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+// These ranges keep every simulated time finite.
+void require_weibull_shape(double shape) {
+  if (!(shape >= 0.1 && shape <= 10)) reject("shape", shape, "must lie between 0.1 and 10");
+}
+
+void require_time_scale(std::string_view argument, double value) {
+  require_positive(argument, value);
+  if (value < 1e-100 || value > 1e100) reject(argument, value, "must lie between 1e-100 and 1e100");
+}
+
+void check_periods(const Trial& trial) {
+  if (trial.hazard_ratio.size() != trial.change_times.size() + 1) {
+    reject("hazard_ratio", std::to_string(trial.hazard_ratio.size()) + " values",
+           "must hold one value more than the " + std::to_string(trial.change_times.size()) +
+               " of change_times");
+  }
+  for (const double ratio : trial.hazard_ratio) require_hazard_ratio(ratio);
+  double previous = 0;
+  for (const double time : trial.change_times) {
+    if (!(time > previous && std::isfinite(time))) {
+      reject("change_times", time, "must be positive, finite and rising");
+    }
+    previous = time;
+  }
+}
+
+/// R_k is the integral of u^k exp(-u) P(still followed), with u the group's cumulative hazard.
+EventMoments trial_event_moments(const Trial& trial, double ratio) {
+  const double end = trial.accrual + trial.followup;
+  const auto density = [&](double u) {
+    const double time = control_time(trial, u / ratio);
+    const double enrolled = time <= trial.followup || trial.accrual == 0
+                                ? 1.0
+                                : std::clamp((end - time) / trial.accrual, 0.0, 1.0);
+    return enrolled * std::exp(-u - trial.dropout[0] * time - trial.koziol_green * u / ratio);
+  };
+  constexpr double negligible = 45;  // exp(-45) is below the rounding error.
+  const double horizon = std::min(end, negligible / (trial.dropout[0] + 0.0));
+  const double kink = ratio * control_cumulative_hazard(trial, trial.followup);
+  double high = std::min(ratio * control_cumulative_hazard(trial, horizon),
+                         negligible / (1 + trial.koziol_green / ratio));
+  // Panels shrink towards 0, where a Weibull time is not smooth in u.
+  EventMoments moments;
+  for (int panel = 0; panel < 28; ++panel) {
+    const double low = kink < high ? std::max(kink, high / 4) : high / 4;
+    moments.r0 += integrate(density, low, high);
+    moments.r1 += integrate([&](double u) { return u * density(u); }, low, high);
+    high = low;
+  }
+  return moments;
+}
+
+}  // namespace
+
+void require_hazard_ratio(double ratio) {
+  if (!(ratio >= 1e-10 && ratio <= 1e10)) {
+    reject("hazard_ratio", ratio, "must be positive, between 1e-10 and 1e10");
+  }
+}
+
+}  // namespace detail
+
+void check_trial(const Trial& trial) {
+  using namespace detail;
+  require_weibull_shape(trial.shape);
+  require_time_scale("control_hazard", trial.control_hazard);
+  check_periods(trial);
+  require_non_negative("accrual", trial.accrual);
+  if (!(trial.followup >= 0)) reject("followup", trial.followup, "must not be negative");
+  if (trial.accrual + trial.followup == 0) {
+    reject("followup", trial.followup, "must be positive when accrual is 0");
+  }
+  require_fraction("allocation", trial.allocation);
+  for (const double rate : trial.dropout) require_non_negative("dropout", rate);
+  require_non_negative("koziol_green", trial.koziol_green);
+}
+
+double hazard_from_survival(double proportion, double time, double shape) {
+  detail::require_weibull_shape(shape);
+  detail::require_fraction("control_survival", proportion);
+  detail::require_time_scale("at_time", time);
+  return std::pow(-std::log(proportion), 1 / shape) / time;
+}
+
+double hazard_from_median(double median, double shape) {
+  detail::require_time_scale("control_median", median);
+  return hazard_from_survival(0.5, median, shape);
+}
+
+Design trial_design(const Trial& trial) {
+  using namespace detail;
+  check_trial(trial);
+  if (!trial.change_times.empty()) {
+    reject("hazard_ratio", "changing over time",
+           "must be constant for the power formulas; use simulate");
+  }
+  if (trial.dropout[0] != trial.dropout[1]) {
+    reject("dropout", "different in the two groups",
+           "must be equal for the power formulas; use simulate");
+  }
+  const double ratio = trial.hazard_ratio.front();
+  return {ratio, trial.allocation, trial_event_moments(trial, 1),
+          trial_event_moments(trial, ratio)};
+}
+
+}  // namespace saddlerank

@@ -1,0 +1,86 @@
+"""Takes the survival and censoring of a planned trial from a pilot study."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._arguments import optional_number
+from .._columns import Column
+from .._core import planning as core
+from .._describe import dropped_fact
+from .._report import Report, format_number
+from .._result import Result
+from .._rows import Rows
+
+
+@dataclass(frozen=True, repr=False)
+class PilotResult(Result):
+    """Stands in for a :class:`Trial` in the power formulas.
+
+    ``r0`` and ``r1`` are Strawderman's R0 and R1 under control and under treatment. R0 is the
+    chance that a subject's event is observed.
+    """
+
+    hazard_ratio: float
+    allocation: float
+    r0: tuple[float, float]
+    r1: tuple[float, float]
+    groups: tuple[Any, ...]
+    treatment: Any
+    n_dropped: int
+
+    def _design(self) -> Sequence[float]:
+        return self.hazard_ratio, self.allocation, self.r0[0], self.r1[0], self.r0[1], self.r1[1]
+
+    def _report(self) -> Report:
+        names = (str(self.groups[0]), f"{self.treatment} (treatment)")
+        table = [["group", "chance of an event (R0)", "R1"]]
+        for name, r0, r1 in zip(names, self.r0, self.r1, strict=True):
+            table.append([name, format_number(r0), format_number(r1)])
+        facts = [
+            ("hazard ratio", format_number(self.hazard_ratio)),
+            ("allocation", format_number(self.allocation)),
+            *dropped_fact(self.n_dropped),
+        ]
+        return Report("Design from a pilot study", facts, table)
+
+
+def pilot(
+    time: Column,
+    event: Column,
+    group: Column,
+    *,
+    hazard_ratio: float | None = None,
+    allocation: float | None = None,
+    data: Any = None,
+    treatment: Any = None,
+    counts: Column | None = None,
+    cutoff: float | None = None,
+    event_value: Any = None,
+    allow_negative: bool = False,
+    nan_policy: str = "raise",
+) -> PilotResult:
+    """A design with the control survival and the censoring seen in a pilot study.
+
+    Control survival is Breslow's estimate under Cox's model, and censoring is the Kaplan-Meier
+    estimate from both groups, as in section 5 of Strawderman (1997). ``hazard_ratio`` and
+    ``allocation`` are those of the planned trial, and by default the pilot's own. The other options
+    are those of :func:`logrank`.
+    """
+    ratio = optional_number("hazard_ratio", hazard_ratio)
+    share = optional_number("allocation", allocation)
+    with Rows(data, nan_policy, time=time, event=event, group=group, counts=counts) as rows:
+        sample = rows.sample(event_value, cutoff, allow_negative)
+        codes, labels = rows.groups(treatment)
+        design = core.pilot_design(sample, codes, ratio, share)
+    return PilotResult(
+        hazard_ratio=design[0],
+        allocation=design[1],
+        r0=(design[2], design[4]),
+        r1=(design[3], design[5]),
+        groups=labels,
+        treatment=labels[1],
+        n_dropped=rows.n_dropped,
+    )

@@ -1,0 +1,51 @@
+"""The test that each simulated trial gets."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from .._arguments import seed_from
+from .._core import planning as core
+from .._errors import InputError, show, show_all
+from .._methods import as_method
+from .._options import build_options
+
+# For each test, what turns its keywords into the core's options.
+_BUILDERS: dict[str, Callable[..., Any]] = {"logrank": build_options}
+
+
+class TestRecipe(NamedTuple):
+    """Unlike the core's options, it can be pickled and sent to another process."""
+
+    name: str
+    keywords: dict[str, Any]
+
+    def options(self) -> Any:
+        return _BUILDERS[self.name](**self.keywords)
+
+    def native(self) -> core.TrialTest:
+        return core.TrialTest(self.options().native)
+
+
+def recipe_for(test: str, keywords: dict[str, Any]) -> TestRecipe:
+    """Checks the keywords, and settles whatever would differ from one process to the next."""
+    names = {name.lower(): name for name in _BUILDERS}
+    if not isinstance(test, str) or (name := names.get(test.lower())) is None:
+        raise InputError.not_among("test", test, _BUILDERS)
+    parameters = inspect.signature(_BUILDERS[name]).parameters
+    known = [key for key in parameters if key not in ("test", "check_follow_up")]
+    settled = {"method": parameters["method"].default, "check_follow_up": False}
+    for key, value in keywords.items():
+        if key not in known:
+            requirement = f"is no option of simulate or of the test {name}: {show_all(known)}"
+            raise InputError(key, show(value), requirement)
+        settled[key] = tuple(islice(value, 1000)) if isinstance(value, Iterator) else value
+    method: Any = as_method(settled["method"])
+    if hasattr(method, "rng"):
+        # The core mixes this with a new seed for each trial.
+        method = dataclasses.replace(method, rng=0 if method.rng is None else seed_from(method.rng))
+    return TestRecipe(name, settled | {"method": method})
