@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,18 +11,38 @@ import numpy as np
 from ._columns import Array, Codes, as_labels
 from ._errors import InputError, show, show_all
 
-_WORDS = {
-    **dict.fromkeys(("1", "1.0", "true", "yes", "y", "dead", "deceased", "died", "event"), 1),
-    **dict.fromkeys(("0", "0.0", "false", "no", "n", "alive", "living", "censored"), 0),
+# What an answer means depends on the question, which is the column's name. An outcome is clear.
+ANSWERS = {
+    **dict.fromkeys(("1", "1.0", "true", "yes", "y"), 1),
+    **dict.fromkeys(("0", "0.0", "false", "no", "n"), 0),
 }
+OUTCOMES = {
+    **dict.fromkeys(("dead", "deceased", "died", "death", "event", "uncensored"), 1),
+    **dict.fromkeys(("alive", "living", "censored", "no event"), 0),
+}
+_WORDS = ANSWERS | OUTCOMES
 
 
-def _meaning(label: Any) -> int | None:
+def meaning(label: Any) -> int | None:
+    """1 for an event, 0 for a censored time, and None if it is unclear."""
     if not isinstance(label, str):
         return int(label) if label in (0, 1) else None
     # cBioPortal writes "0:ALIVE OR DEAD TUMOR FREE", so the prefix decides.
     word = label.strip().lower()
-    return _WORDS.get(word[0] if word[:2] in ("0:", "1:") else word)
+    prefixed = word[:2] in ("0:", "1:") and not word[2:3].isdigit()
+    return _WORDS.get(word[0] if prefixed else word)
+
+
+def marks_censoring(name: str, words: Collection[str] = ()) -> bool:
+    """Whether a 1 in a column of this name would mean a censored time.
+
+    ``words`` are its values in lower case: a column "alive" of dead and alive is no puzzle.
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    if re.search(r"(?<!li)cens[ou]r|cnsr|zensi|(?<![a-z])(?:os|pfs|dfs)?cens?(?![a-z])", spaced):
+        return True
+    survival = r"(?<![a-z])(?:alive|living|survived|survivor|event.?free|no.?event)(?![a-z])"
+    return bool(re.search(survival, spaced)) and not (words and set(words) <= OUTCOMES.keys())
 
 
 def as_events(array: Array, event_value: Any = None) -> Codes:
@@ -29,7 +51,7 @@ def as_events(array: Array, event_value: Any = None) -> Codes:
     if event_value is None and labels == (0, 1):
         return codes
     if event_value is None:
-        meanings = [_meaning(label) for label in labels]
+        meanings = [meaning(label) for label in labels]
         if None in meanings:
             raise InputError(
                 "event",
@@ -38,7 +60,8 @@ def as_events(array: Array, event_value: Any = None) -> Codes:
                 f"the event, as in event_value={show(labels[-1])}",
             )
         return np.array(meanings, dtype=np.int32)[codes]
-    wanted = list(event_value) if isinstance(event_value, list | tuple | set) else [event_value]
+    several = isinstance(event_value, list | tuple | set | frozenset | range | np.ndarray)
+    wanted = list(event_value) if several else [event_value]
     if not any(value in labels for value in wanted):
         raise InputError.not_among("event_value", event_value, labels)
     return np.array([label in wanted for label in labels], dtype=np.int32)[codes]

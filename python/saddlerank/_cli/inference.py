@@ -3,73 +3,133 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
+from types import ModuleType
+from typing import Any
 
 from .._intervals import confidence_interval
+from .._report import printable
 from .._result import Result
+from .._test_results import TestResult
 from .._tests import logrank, pairwise, symmetry, trend
-from .command import Commands, Parser, add_command
+from .command import Commands, Parser, UsageError, add_command
+from .compare import compare
+from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for
 
+_CURVE_OPTIONS = ("cutoff", "allow_negative")
 
-def _run(function: Callable[..., Result], args: argparse.Namespace) -> Result:
-    options = options_for(args, function)
+
+def _run_test(function: Callable[..., TestResult], args: argparse.Namespace) -> Result:
+    options, save = options_for(args, function), plotter(args)
     with read_input(args) as columns:
-        return function(**columns, **options)
+        comparison = compare(function, columns | options, args) if args.compare else None
+        result = comparison.result if comparison else function(**columns, **options)
+        shared = {name: options[name] for name in _CURVE_OPTIONS if name in options}
+        save(lambda plot: _survival_figure(plot, args, test=result, **columns, **shared))
+    return comparison or result
+
+
+def _run_pairwise(args: argparse.Namespace) -> Result:
+    if args.treatment is not None:
+        raise UsageError("--treatment applies to two groups; here the later of each pair is it")
+    options, save = options_for(args, pairwise), plotter(args)
+    with read_input(args) as columns:
+        result = pairwise(**columns, **options)
+        shared = {name: options[name] for name in _CURVE_OPTIONS if name in options}
+        save(lambda plot: _survival_figure(plot, args, test=False, **columns, **shared))
+    return result
+
+
+def _survival_figure(plot: ModuleType, args: argparse.Namespace, **arguments: Any) -> Any:
+    axes = plot.kaplan_meier(**arguments)
+    if label := "Days" if args.start else args.time:
+        axes.xaxis.label.set_text(printable(label))
+    return axes
+
+
+def _run_interval(args: argparse.Namespace) -> Result:
+    options, save = options_for(args, confidence_interval), plotter(args)
+    with read_input(args) as columns:
+        result = confidence_interval(**columns, **options)
+        if result.seed is not None:  # The figure must show the same draws.
+            options["method"] = dataclasses.replace(options["method"], rng=result.seed)
+        save(lambda plot: plot.pvalue_curve(**columns, **options))
+    return result
+
+
+def _run_symmetry(args: argparse.Namespace) -> Result:
+    options = options_for(args, symmetry)
+    with read_input(args, needs_status=False) as columns:
+        return symmetry(**columns, **options)
 
 
 def register(commands: Commands) -> None:
     def add(
         name: str,
         function: Callable[..., Result],
+        run: Callable[[argparse.Namespace], Result],
         summary: str,
         roles: Sequence[str],
         *examples: str,
     ) -> Parser:
-        lines = [f"{name} {example}" for example in examples]
-        parser = add_command(commands, name, summary, partial(_run, function), lines)
+        parser = add_command(commands, name, summary, run, [f"{name} {e}" for e in examples])
         add_input_flags(parser, *roles)
         add_option_flags(parser, function)
         return parser
 
-    add(
+    test = add(
         "test",
         logrank,
+        partial(_run_test, logrank),
         "compare survival between groups by a weighted log-rank test",
         ("group", "strata", "counts", "entry"),
         "--example kidney --treatment percutaneous --alternative longer",
-        "--example ovarian --method monte-carlo --resamples 1e6 --rng 1",
+        "--example ovarian --compare --rng 1",
         "--example gastric --weight fleming-harrington --rho 0 --gamma 1",
+        "mice.xlsx --time days --event died --group diet --plot mice.png",
+        "adtte.xpt --where PARAMCD=OS --group TRTP --json",
     )
-    add(
+    pairs = add(
         "pairwise",
         pairwise,
+        _run_pairwise,
         "test every pair of groups, adjusting for the number of pairs",
         ("group", "strata", "counts", "entry"),
         "--example insulation --group celsius --adjust bonferroni",
     )
-    add(
+    doses = add(
         "trend",
         trend,
+        partial(_run_test, trend),
         "test for survival that changes steadily with a dose",
         ("dose", "strata", "counts", "entry"),
         "--example graft --alternative longer",
         "mice.csv --time weeks --event tumour --dose mg --strata sex",
     )
-    add(
+    interval = add(
         "interval",
         confidence_interval,
+        _run_interval,
         "estimate how many times longer survival is with the treatment",
         ("group", "dose", "strata", "counts"),
         "--example breast",
-        "--example graft --dose dose --confidence-level 0.9",
+        "--example graft --confidence-level 0.9",
     )
     add(
         "symmetry",
         symmetry,
+        _run_symmetry,
         "test whether times or log times are symmetric",
         ("strata", "counts"),
         "--example gastric --scale linear --center 400",
     )
+    for parser in (test, doses):
+        text = "show every method that applies, side by side"
+        parser.add_argument("--compare", action="store_true", help=text)
+    for parser in (test, pairs, doses):
+        add_plot_flags(parser, "the Kaplan-Meier curves")
+    add_plot_flags(interval, "the p-value curve and the interval")

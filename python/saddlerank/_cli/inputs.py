@@ -3,50 +3,163 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import resources
 from typing import Any
-
-import numpy as np
 
 from .. import datasets
 from .._errors import InputError
-from .command import UsageError
+from .._files import Selection, Table, read
+from .._files.dates import DATE_ORDERS
+from .._files.filters import matching
+from .._files.layouts import Request
+from .._files.origin import quote, warn
+from .._files.selection import select
+from .command import UsageError, flag_for
+
+_ROLES = {
+    "time": "time to the event or to censoring; 12+ is censored at 12",
+    "event": "1, yes or dead for an event; 0, no or alive if censored",
+    "group": "the groups to compare",
+    "dose": "a numeric dose or score",
+    "strata": "compare only within these; repeat the flag to cross several",
+    "counts": "how many subjects each row stands for",
+    "entry": "time of delayed entry (with --method normal)",
+}
+_FORMAT = ("sheet", "header_line", "encoding", "separator", "decimal", "missing", "not_missing")
 
 
 def add_input_flags(parser: argparse.ArgumentParser, *roles: str) -> None:
     """FILE, ``--time``, ``--event`` and a flag for each role, such as "group" or "strata"."""
-    parser.add_argument("file", nargs="?", metavar="FILE")
-    parser.add_argument("--example", metavar="NAME", choices=datasets.names())
-    for role in ("time", "event", *roles):
-        parser.add_argument(f"--{role}", metavar="COLUMN")
-    if "group" in roles:
-        parser.add_argument("--treatment", metavar="LABEL")
-    parser.add_argument("--nan-policy", choices=("raise", "omit"))
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="CSV or other delimited text, xlsx, Parquet, SAS, SPSS or Stata; - is standard input",
+    )
+    names = datasets.names()
+    text = f"a published study in place of FILE: {', '.join(names)}"
+    parser.add_argument("--example", metavar="NAME", choices=names, help=text)
+    _add_column_flags(parser, roles)
+    _add_layout_flags(parser, roles)
+    _add_row_flags(parser)
+    _add_format_flags(parser)
     parser.set_defaults(roles=roles)
 
 
+def _add_column_flags(parser: argparse.ArgumentParser, roles: tuple[str, ...]) -> None:
+    note = "A column called time, event, group or dose needs no flag."
+    add = parser.add_argument_group("columns", note).add_argument
+    for role in ("time", "event", *roles):
+        action = "append" if role == "strata" else "store"
+        add(flag_for(role), metavar="COLUMN", action=action, help=_ROLES[role])
+    if "group" in roles:
+        add("--treatment", metavar="LABEL", help="the treatment group (default: the last, sorted)")
+    add("--match-case", action="store_true", help="keep labels such as Drug and drug apart")
+
+
+def _add_layout_flags(parser: argparse.ArgumentParser, roles: tuple[str, ...]) -> None:
+    note = "Files from cBioPortal, Xena, Prism and ADTTE are recognised."
+    add = parser.add_argument_group("other layouts", note).add_argument
+    add("--event-value", metavar="VALUE", action="append", help="means an event; can be repeated")
+    add("--censored", metavar="COLUMN", help="in place of --event: 1 or yes if censored")
+    add("--uncensored", action="store_true", help="in place of --event: every time is an event")
+    add("--start", metavar="COLUMN", help="in place of --time: the date when follow-up began")
+    add("--end", metavar="COLUMN", help="the date of the event or of censoring")
+    add("--date-order", choices=DATE_ORDERS, help="of day, month and year")
+    if "group" in roles:
+        text = "in place of --event and --group: a status column for each group"
+        add("--group-columns", metavar="A,B", action="append", help=text)
+
+
+def _add_row_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("rows").add_argument
+    text = "keep rows such as PARAMCD=OS, arm=A,B or 'age>=65'; can be repeated"
+    add("--where", metavar="CONDITION", action="append", help=text)
+    add("--nan-policy", choices=("raise", "omit"), help="omit drops and counts incomplete rows")
+    add("--subject", metavar="COLUMN", help="count repeated rows of one subject once")
+    add("--keep-repeats", action="store_true", help="count every row, even of one subject")
+
+
+def _add_format_flags(parser: argparse.ArgumentParser) -> None:
+    note = "These are found from the content; a message says when one is needed."
+    add = parser.add_argument_group("file format", note).add_argument
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    add("--header-line", metavar="N", type=int, help="the line that names the columns")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
+    add("--separator", metavar="MARK", help="such as ';', tab or space")
+    add("--decimal", metavar="MARK", help="'.' or ','")
+    add("--missing", metavar="CODE", action="append", help="means no value, as -99 may")
+    add("--not-missing", metavar="CODE", action="append", help="is a label, as NA may be")
+
+
+def read_table(args: argparse.Namespace) -> Table:
+    """FILE or the example, less the rows that ``--where`` leaves out."""
+    if (args.file is None) == (args.example is None):
+        raise UsageError(f"give either FILE or --example NAME (see {args.parser.prog} --help)")
+    options = {name: value for name in _FORMAT if (value := getattr(args, name)) is not None}
+    if args.file is not None:
+        return read(args.file, where=args.where, **options)
+    with resources.as_file(resources.files(datasets) / f"{args.example}.csv") as path:
+        table = read(path, **options)
+    origin = dataclasses.replace(table._origin, name=f"example {args.example}")
+    return dataclasses.replace(table, _origin=origin).where(args.where or ())
+
+
+def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = True) -> Selection:
+    """Incomplete rows stay, so that the test drops them and reports their number."""
+    names = {field.name for field in dataclasses.fields(Request)} - {"nan_policy"}
+    given = {name: value for name, value in vars(args).items() if name in names}
+    for option in ("strata", "group_columns"):
+        if given.get(option):
+            given[option] = [
+                name
+                for text in given[option]
+                for name in ([text] if text in table else text.split(","))
+            ]
+    exposures = [role for role in ("group", "dose") if role in args.roles]
+    request = Request(
+        **given,
+        nan_policy="propagate" if args.nan_policy == "omit" else "raise",
+        exposures=exposures,
+        needs_exposure=bool(exposures),
+        needs_status=needs_status,
+    )
+    selection = select(table, request)
+    # Columns of these names often mean something else, so they are never used unasked.
+    used = {str(value).casefold() for value in given.values()}
+    for role in ("strata", "counts", "entry"):
+        if role in args.roles and role in table and role not in selection and role not in used:
+            warn(f"The column {role!r} is not used. To use it, add {role}={role!r}.")
+    return selection
+
+
 @contextmanager
-def read_input(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+def read_input(args: argparse.Namespace, needs_status: bool = True) -> Iterator[dict[str, Any]]:
     """The keyword arguments that carry the data: columns, ``treatment`` and ``nan_policy``.
 
     Within the block, an error about a row gets the file's line and column.
     """
-    if (args.file is None) == (args.example is None):
-        raise UsageError("give either FILE or --example NAME")
-    if args.example:
-        table = datasets.load(args.example)
-    else:
-        rows = np.genfromtxt(args.file, delimiter=",", names=True, dtype=None, encoding="utf-8")
-        table = {name: rows[name] for name in rows.dtype.names or ()}
-    columns: dict[str, Any] = {}
-    for role in ("time", "event", *args.roles):
-        if (name := getattr(args, role) or role) in table:
-            columns[role] = table[name]
-        elif getattr(args, role):
-            raise InputError.not_among(role, name, table)
-    if getattr(args, "treatment", None):
-        columns["treatment"] = columns["group"].dtype.type(args.treatment).item()
+    selection = select_columns(args, read_table(args), needs_status)
+    columns: dict[str, Any] = dict(selection)
+    if getattr(args, "treatment", None) is not None:
+        columns["treatment"] = _treatment(args.treatment, selection)
     if args.nan_policy:
         columns["nan_policy"] = args.nan_policy
-    yield columns
+    with selection.located():
+        yield columns
+
+
+def _treatment(typed: str, selection: Selection) -> Any:
+    """The label that the user means, which may be a number."""
+    if "group" not in selection:
+        raise InputError("treatment", quote(typed), "applies to groups, not to doses")
+    labels = sorted(set(selection["group"].tolist()) - {None})
+    texts = [str(label) for label in labels]
+    if typed in texts:
+        return labels[texts.index(typed)]
+    if sum(found := matching(typed, texts, texts, ".")) != 1:
+        raise InputError.not_among("treatment", typed, labels)
+    return labels[found.index(True)]

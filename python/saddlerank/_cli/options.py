@@ -81,8 +81,8 @@ def add_option_flags(parser: argparse.ArgumentParser, function: Callable[..., An
     for keyword, settings in _KEYWORDS.items():
         if keyword in parameters:
             default = parameters[keyword].default
-            shown = f" (default: {'on' if default is True else default})" if default else ""
-            section.add_argument(flag_for(keyword), **settings | {"help": settings["help"] + shown})
+            note = f"default: {'on' if default is True else default}" if default else ""
+            _add_flag(section, keyword, settings, note)
     if "weight" in parameters:
         add_weight_flags(parser)
     if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
@@ -104,14 +104,14 @@ def add_method_flags(parser: argparse.ArgumentParser, default: str = "auto") -> 
     names = f"{', '.join(METHODS)} (default: {default})"
     section.add_argument("--method", metavar="NAME", default=default, help=names)
     for keyword, settings in _METHOD_OPTIONS.items():
-        text = f"{settings['help']} ({_takers(keyword, METHODS)})"
-        section.add_argument(flag_for(keyword), **settings | {"help": text})
+        _add_flag(section, keyword, settings, _takers(keyword, METHODS))
 
 
 def method_from(args: argparse.Namespace) -> MethodLike:
     as_method(args.method)
-    for keyword in _given(args, _METHOD_OPTIONS).keys() - _fields(METHODS[args.method]):
-        raise UsageError(f"{flag_for(keyword)} goes with --method {_takers(keyword, METHODS)}")
+    unused = sorted(_given(args, _METHOD_OPTIONS).keys() - _fields(METHODS[args.method]))
+    if unused and not getattr(args, "compare", False):
+        raise UsageError(f"{flag_for(unused[0])} goes with --method {_takers(unused[0], METHODS)}")
     return method_named(args.method, args)
 
 
@@ -127,12 +127,13 @@ def add_weight_flags(parser: argparse.ArgumentParser) -> None:
     names = f"logrank (the default), gehan, peto-prentice, {', '.join(_WEIGHTS)} and others"
     section.add_argument("--weight", metavar="NAME", default="logrank", help=names)
     for keyword, settings in _WEIGHT_OPTIONS.items():
-        text = f"{settings['help']} ({_takers(keyword.removeprefix('modest_'), _WEIGHTS)})"
-        section.add_argument(flag_for(keyword), **settings | {"help": text})
+        _add_flag(section, keyword, settings, _takers(keyword.removeprefix("modest_"), _WEIGHTS))
 
 
 def weight_from(args: argparse.Namespace) -> _weights.WeightLike:
     kind, values = _WEIGHTS.get(args.weight), {}
+    if kind is None:
+        _weights.native_weight(args.weight)  # A mistyped name is refused before a file is read.
     for keyword, value in _given(args, _WEIGHT_OPTIONS).items():
         field = keyword.removeprefix("modest_")
         if kind is None or field not in _fields(kind):
@@ -142,6 +143,11 @@ def weight_from(args: argparse.Namespace) -> _weights.WeightLike:
         raise UsageError(f"--weight {args.weight} needs both --rho and --gamma")
     use_object = kind is _weights.ModestlyWeighted or values
     return kind(**values) if kind and use_object else args.weight  # type: ignore[no-any-return]
+
+
+def _add_flag(section: Any, keyword: str, settings: dict[str, Any], note: str) -> None:
+    text = settings["help"] + f" ({note})" * bool(note)
+    section.add_argument(flag_for(keyword), **settings | {"help": text})
 
 
 def _given(args: argparse.Namespace, keywords: Mapping[str, Any]) -> dict[str, Any]:

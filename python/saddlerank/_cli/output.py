@@ -14,13 +14,15 @@ from pathlib import Path
 
 from .. import _progress
 from .._errors import InputError, SaddlerankWarning
+from .._files import FileError
 from .._report import printable
 from .._result import Result
 from .command import UsageError, flag_for
 
 # Quoted text is matched first, so that a user's value that looks like a keyword is left alone.
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _KEYWORD = re.compile(
-    r"""(?<!\w)(?:'[^']*'|"[^"]*")|\b([a-z_]{2,})=('[^']*'|"[^"]*"|\[[^]]*]|[\w.+-]*\w)"""
+    rf"(?<!\w)(?:{_QUOTED})|\b([a-z_]{{2,}})=({_QUOTED}|\[(?:{_QUOTED}|, )*]|[\w.+-]*\w)"
 )
 _QUIET_SECONDS = 0.5
 _BAR_WIDTH = 30
@@ -57,8 +59,8 @@ def in_flags(message: str) -> str:
             return match[0]
         if value in ("True", "False", "true", "false"):
             return flag_for(keyword if value.lower() == "true" else f"no_{keyword}")
-        values = re.findall(r"'[^']*'|\"[^\"]*\"|[^][, ]+", value)
-        words = [v[1:-1] if re.fullmatch(r"""['"][\w.:+-]+['"]""", v) else v for v in values]
+        values = re.findall(rf"{_QUOTED}|[^][, ]+", value)
+        words = [v[1:-1] if re.fullmatch(r"""['"]\w[\w.:=+-]*['"]""", v) else v for v in values]
         return " ".join(f"{flag_for(keyword)} {word}" for word in words)
 
     return _KEYWORD.sub(respell, message)
@@ -67,7 +69,9 @@ def in_flags(message: str) -> str:
 def complain(error: BaseException) -> None:
     if isinstance(error, UsageError):
         message = str(error)
-    elif type(error) is InputError and error.index is None:
+    elif isinstance(error, FileError):
+        message = f"{error.value}: {in_flags(error.requirement)}"
+    elif isinstance(error, InputError) and error.index is None:
         message = f"{flag_for(error.argument)} {error.value}: {in_flags(error.requirement)}"
     elif isinstance(error, OSError) and error.filename is not None:
         message = f"{error.filename}: {error.strerror}"
