@@ -5,6 +5,8 @@
 
 namespace saddlerank::detail {
 
+/// Each death censors one random survivor of the other group, and then the labels are permuted.
+/// The seed fixes who is censored, in the same way at every shift of an interval.
 PValue null_pvalue(const ArtificialCensoring& method, const ScoredCohort& scored,
                    const Question& question);
 
