@@ -179,3 +179,29 @@ def test_without_matplotlib_the_error_says_what_to_install(monkeypatch):
     monkeypatch.delitem(sys.modules, "saddlerank.plot")
     with pytest.raises(ImportError, match=re.escape('pip install ".[plot]"')):
         importlib.import_module("saddlerank.plot")
+
+
+def test_a_resampled_curve_agrees_with_its_interval(ax):
+    plot.pvalue_curve(**sr.datasets.load("breast"), method=sr.MonteCarlo(resamples=200), ax=ax)
+    x, pvalue = ax.lines[0].get_data()
+    shown = re.search(r"interval (\S+) to", ax.get_title("left"))[1]
+    assert x[pvalue > 0.05][0] == pytest.approx(max(float(shown), x[0]), rel=2e-3)
+
+
+@pytest.mark.parametrize(("against", "planned"), [("n", 50), ("allocation", 0.2)])
+def test_power_passes_through_the_published_value(ax, against, planned):
+    # Table 1 of Strawderman (1997).
+    trial = sr.Trial(
+        control_survival=0.2, at_time=10, hazard_ratio=1.5, accrual=1, followup=9, allocation=0.2
+    )
+    assert plot.power(trial, 50, against=against, alternative="shorter", ax=ax) is ax
+    assert step_at(ax.lines[0], planned) == pytest.approx(0.312, abs=5e-4)
+    assert ax.lines[-1].get_xydata()[0] == pytest.approx([planned, 0.312], abs=5e-4)
+
+
+def test_power_is_dotted_where_the_formula_is_poor(ax):
+    trial = sr.Trial(control_median=12, hazard_ratio=0.5, followup=4)
+    plot.power(trial, 60, against="allocation", ax=ax)
+    poor = np.ma.getmaskarray(ax.lines[0].get_ydata())
+    assert (poor[0], poor[len(poor) // 2]) == (True, False)
+    assert "too few events to be sure" in legend(ax)

@@ -12,6 +12,8 @@ except ModuleNotFoundError as error:
 
 from ._distribution import null_distribution
 from ._interval import pvalue_curve
+from ._power import power
+from ._scan import scan
 from ._survival import kaplan_meier
 
-__all__ = ["kaplan_meier", "null_distribution", "pvalue_curve"]
+__all__ = ["kaplan_meier", "null_distribution", "power", "pvalue_curve", "scan"]

@@ -69,7 +69,10 @@ def null_distribution(
     if tails:
         ax.set(yscale="log", ylabel="One-sided mid-p")
         floor = max(min(permuted.tail[permuted.tail > 0].min(), normal.pvalue) / 4, 1e-12)
-        ax.set_ylim(floor, 1)
+        # The room above 1 is for the legend.
+        ax.set_ylim(floor, floor**-0.35)
+        ax.set_yticks([tick for tick in ax.get_yticks() if floor <= tick <= 1])
+        ax.minorticks_off()
         reference: Artist = ax.fill_between(
             grid, floor, np.maximum(permuted.tail, floor), color=PALE, linewidth=0
         )
@@ -80,7 +83,7 @@ def null_distribution(
         ax.set(ylabel="Density", ylim=(0, 1.4 * max(histogram.max(), normal.density.max())))
     (close,) = ax.plot(x, heights[0], color=BLUE, linewidth=1.8)
     (usual,) = ax.plot(x, heights[1], color=ORANGE, linewidth=1.5, linestyle="--")
-    mark = ax.axvline(observed, ymax=1 if tails else 0.7, color="black", linewidth=1)
+    mark = ax.axvline(observed, ymax=0.7, color="black", linewidth=1)
     if tails:
         for account, color in ((saddlepoint, BLUE), (normal, ORANGE)):
             ax.plot(observed, account.pvalue, "o", color=color, markersize=5)
@@ -93,10 +96,7 @@ def null_distribution(
     )
     entries = [(artist, f"{name}: p = {format_p(a.pvalue)}") for artist, name, a in named]
     entries.append((mark, "observed"))
-    if tails:
-        legend(ax, entries, loc="lower center", frameon=True, framealpha=0.9, edgecolor="none")
-    else:
-        legend(ax, entries, loc="upper left" if observed < 0 else "upper right")
+    legend(ax, entries, loc="upper left" if observed < 0 else "upper right")
     weighted = "Observed" if options.weight == "logrank" else "Weighted observed"
     where = f"in group {short(labels[1])}" if labels else "times dose"
     ax.set_xlim(grid[0], grid[-1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from .. import _intervals
 from .._columns import Array, Column
 from .._describe import method_text
+from .._methods import as_method
 from .._report import format_number
 from .._rows import Rows
 from ._style import BLUE, GREY, LITERAL, ORANGE, PALE, axes, headline, legend, ratio_ticks, short
@@ -41,6 +43,9 @@ def pvalue_curve(
         confidence_level=confidence_level, alternative=alternative, **options
     )
     options.update(check_follow_up=False, workers=workers)
+    if interval.seed is not None:  # The curve must see the draws that gave the interval.
+        method: Any = as_method(options["method"])
+        options["method"] = replace(method, rng=interval.seed)
     normal = {**options, "method": "normal", "mid_p": True}
     shifts = _grid(interval, _intervals.pvalue_curve(**normal).shift)
     pvalues = _pvalues(interval, shifts, options)

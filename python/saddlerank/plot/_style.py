@@ -63,3 +63,9 @@ def ratio_ticks(axis: Any) -> None:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 3000 * low else (1,)))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
+
+
+def require(argument: str, value: Any, kind: type, description: str) -> None:
+    if not isinstance(value, kind):
+        found = f"a value of type {type(value).__name__}"
+        raise InputError(argument, found, f"must be {description}")

@@ -67,7 +67,8 @@ def kaplan_meier(
         codes, doses, labels = (None, None, ("all",)) if pooled else rows.exposure(treatment)
         if doses is not None:
             labels = tuple(f"dose {value:.12g}" for value in np.unique(doses))
-        names = [short(label) for label in labels or ()]
+        # A bare number would be taken for one of the numbers at risk.
+        names = ["group " * short(x).isdigit() + short(x) for x in labels or ()]
         if len(names) > _MOST_CURVES:
             limit = f"the limit is {_MOST_CURVES} curves in one figure"
             raise InputError(next(iter(column)), f"{len(names)} different values", limit)
