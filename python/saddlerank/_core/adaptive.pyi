@@ -1,0 +1,26 @@
+from collections.abc import Sequence
+from typing import final
+
+from . import TestOptions, Weight, _Codes, _Fields, _Floats, _Sample
+
+@final
+class AdaptiveOptions:
+    def __init__(
+        self,
+        test: int,
+        weight: Weight | None,
+        trivariate: bool,
+        shared: TestOptions,
+        /,
+    ) -> None: ...
+
+@final
+class MaxComboOptions:
+    def __init__(self, weights: Sequence[Weight], shared: TestOptions, /) -> None: ...
+
+def cumulative_hazard_weight() -> Weight: ...
+def rank_weight() -> Weight: ...
+def adaptive(sample: _Sample, group: _Codes, options: AdaptiveOptions, /) -> _Fields: ...
+def maxcombo(sample: _Sample, group: _Codes, options: MaxComboOptions, /) -> _Fields: ...
+def yang_prentice(sample: _Sample, group: _Codes, /) -> _Fields: ...
+def log_maximum_tail(t: float, correlation: _Floats, two_sided: bool, /) -> float: ...

@@ -1,0 +1,131 @@
+"""Yang and Prentice's tests, subject by subject as the paper writes them."""
+
+import numpy as np
+from scipy import integrate, optimize, stats
+
+
+class Tables:
+    """The counts at each distinct event time."""
+
+    def __init__(self, time, event, group):
+        self.subjects = time, event, group
+        self.time = np.unique(time[event == 1])
+        at_risk = time[:, None] >= self.time
+        fails = (time[:, None] == self.time) & (event[:, None] == 1)
+        self.n, self.n1 = at_risk.sum(0), at_risk[group == 1].sum(0)
+        self.d, self.d1 = fails.sum(0), fails[group == 1].sum(0)
+        self.excess, self.variance = self.moments(0)
+        self.variance[self.n == self.d] = 0
+
+    def moments(self, alpha):
+        """Equation (21)."""
+        share = self.n1 * np.exp(alpha) / (self.n1 * np.exp(alpha) + self.n - self.n1)
+        ties = self.d * (self.n - self.d) / np.maximum(self.n - 1, 1)
+        return (self.d1 - self.d * share) * (ties > 0), share * (1 - share) * ties
+
+    def z(self, weight):
+        return weight @ self.excess / np.sqrt(weight**2 @ self.variance)
+
+    def correlation(self, *weights):
+        covariance = np.array(weights) * self.variance @ np.array(weights).T
+        return covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+
+    def odds(self, beta):
+        """Equation (10), with exp(-Lambda2) for the product."""
+        steps = [(self.d - self.d1 + np.exp(-b) * self.d1) / self.n for b in beta]
+        product = np.exp(-np.cumsum(steps[1]))
+        return np.cumsum(np.r_[1, product[:-1]] * steps[0]) / product
+
+    def estimating_function(self, beta):
+        """Equation (12), with the compensator integrated in closed form."""
+        time, event, group = self.subjects
+        g1, g2 = np.exp(-np.asarray(beta))
+        odds = np.r_[0, self.odds(beta)][np.searchsorted(self.time, time[group == 1], "right")]
+        died, total = event[group == 1], g1 + g2 * odds
+        return (
+            np.sum(died * g1 / total - odds / total),
+            np.sum(died * g2 * odds / total + odds / total - np.log(total / g1) / g2),
+        )
+
+    def hazard_ratio(self, beta):
+        """Equation (14)."""
+        odds = self.odds(beta)
+        return (1 + odds) / (np.exp(-beta[0]) + np.exp(-beta[1]) * odds)
+
+    def cumulative_hazard(self):
+        return np.cumsum(self.d / self.n * (self.n > self.n[0] / 20))
+
+    def cumulative_hazard_ratios(self):
+        treated = np.cumsum(self.d1 / np.maximum(self.n1, 1))
+        control = np.cumsum((self.d - self.d1) / np.maximum(self.n - self.n1, 1))
+        return [
+            np.divide(a, b, out=np.zeros_like(a), where=b > 0)
+            for a, b in ((control, treated), (treated, control))
+        ]
+
+    def acceleration(self, scores, anchor):
+        alpha = optimize.brentq(lambda a: anchor @ self.moments(a)[0], -20, 20, xtol=1e-13)
+        excess, variance = self.moments(alpha)
+        contrast = scores - (scores @ variance) / (anchor @ variance) * anchor
+        return scores @ excess / np.sqrt(contrast**2 @ variance)
+
+    def supremum(self, weight, orient):
+        path = np.r_[0, np.cumsum(weight * self.excess)]
+        return orient(path).max() / np.sqrt(weight**2 @ self.variance)
+
+
+def bivariate_tail(t, rho, two_sided=True):
+    """Equation (19), or its one-sided form."""
+    low, spread = -t if two_sided else -np.inf, np.sqrt(1 - rho**2)
+
+    def inside(w):
+        chance = stats.norm.cdf((np.array([t, low]) - rho * w) / spread)
+        return (chance[0] - chance[1]) * np.exp(-(w**2) / 2) / np.sqrt(2 * np.pi)
+
+    return 1 - integrate.quad(inside, max(low, -9), t, epsabs=1e-11)[0]
+
+
+def brownian_tail(t, two_sided=True):
+    if not two_sided:
+        return 2 * stats.norm.sf(t)
+    k = np.arange(200)
+    terms = (-1.0) ** k / (2 * k + 1) * np.exp(-((np.pi * (2 * k + 1) / t) ** 2) / 8)
+    return 1 - 4 / np.pi * terms.sum()
+
+
+def pvalues(tables, beta, alternative="two-sided", second=None):
+    """Of every test that has the alternative, given the fitted coefficients."""
+    two_sided = alternative == "two-sided"
+    orient = {"two-sided": np.abs, "longer": np.negative, "shorter": np.positive}[alternative]
+    second = tables.cumulative_hazard() if second is None else second
+    flat, ratio = np.ones(len(tables.time)), tables.hazard_ratio(beta)
+    fitted, ratios = (1 / ratio, ratio), tables.cumulative_hazard_ratios()
+
+    def largest(*weights):
+        return max(orient(tables.z(weight)) for weight in weights)
+
+    def single(t):
+        return stats.norm.sf(t) * (1 + two_sided)
+
+    def joint(*weights):
+        return bivariate_tail(largest(*weights), tables.correlation(*weights)[-1].min(), two_sided)
+
+    p = {
+        "LRAD": single(largest(*fitted)),
+        "LRAD2": joint(*fitted),
+        "MX": joint(flat, second),
+        "MXAD": joint(*fitted, second),
+        "CH": single(largest(*ratios)),
+        "CH2": joint(*ratios),
+        "RENYI": brownian_tail(tables.supremum(flat, orient), two_sided),
+        "RENYIAD": brownian_tail(max(tables.supremum(w, orient) for w in fitted), two_sided),
+    }
+    if two_sided:
+        for name, lead, anchor in (
+            ("MXB", single(largest(flat)), flat),
+            ("MXBAD", p["LRAD2"], ratio),
+        ):
+            p[name] = 1 - (1 - min(lead, single(abs(tables.acceleration(second, anchor))))) ** 2
+        z = np.array([tables.z(flat), tables.z(second)])
+        p["CHI2"] = stats.chi2.sf(z @ np.linalg.solve(tables.correlation(flat, second), z), 2)
+    return p
