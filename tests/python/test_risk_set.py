@@ -110,6 +110,12 @@ def test_bounds_on_many_tables_enclose_a_plain_convolution(effect):
     assert counted == pytest.approx(law[: seen + 1].sum(), rel=1e-9)
 
 
+def test_a_heavily_tied_trend_is_within_reach():
+    sample = random_sample(np.random.default_rng(7), (100,) * 5, tied=True)
+    result = sr.trend(*sample, weight="tarone-ware", method="risk-set")
+    assert result.pvalue == pytest.approx(result.normal_pvalue, abs=0.01)
+
+
 def test_what_cannot_be_counted_is_refused():
     rng = np.random.default_rng(5)
     with pytest.raises(sr.BudgetError, match="relative_width"):

@@ -28,16 +28,22 @@ struct RiskSetSum {
       events += table.total_events;
     });
     // On a lattice the terms are whole already. Otherwise they keep 50 binary digits.
-    const double lattice = tables.weight_span() * common_unit(dose);
+    const double dose_span = common_unit(dose);
+    const double lattice = tables.weight_span() * dose_span;
     const bool whole = lattice * 0x1p40 > range;
     const double unit = whole ? lattice : std::max(range * 0x1p-50, 1e-300);
+    // With evenly spaced doses, rounding the weight alone lets equal sums of tied doses merge.
+    const bool even = dose.back() <= 256 * dose_span;
+    const double rounding = events * (even ? dose.back() / dose_span : 1);
     // On a lattice only the mean, from which the mirrored threshold comes, is inexact.
-    tolerance = whole ? std::min(1e-12 * (1 + range / unit), 0.2) : 64 + 2 * events;
+    tolerance = whole ? std::min(1e-12 * (1 + range / unit), 0.2) : 64 + 2 * rounding;
     std::vector<std::int64_t> step(dose.size());
     tables.for_each([&](const LevelTable& table) {
       std::int64_t observed = 0;
       for (std::size_t l = 0; l < dose.size(); ++l) {
-        step[l] = std::llround(table.weight * dose[l] / unit);
+        step[l] =
+            even ? std::llround(table.weight * dose_span / unit) * std::llround(dose[l] / dose_span)
+                 : std::llround(table.weight * dose[l] / unit);
         observed += step[l] * static_cast<std::int64_t>(table.events[l]);
       }
       DiscreteTerm& term = terms.emplace_back(tables.law(table, step));
