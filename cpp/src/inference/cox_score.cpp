@@ -41,8 +41,9 @@ void for_each_failing_dose(const Cohort& cohort, const RiskSets& risk, std::size
 
 }  // namespace
 
-CoxScore CoxModel::at(double beta) {
-  rows_.resize(risk_.size());
+CoxScore CoxModel::at(double beta, bool asymmetry) {
+  if (asymmetry) rows_.resize(risk_.size());
+  double last_distance = 0, last_factor = 1;  // With two groups, one exponential serves all.
   double score = 0, information = 0, third = 0, bias = 0;
   for (std::size_t stratum = 0; stratum < cohort_.strata(); ++stratum) {
     double pivot = last_dose(cohort_, stratum);
@@ -50,10 +51,14 @@ CoxScore CoxModel::at(double beta) {
     const auto join = [&](std::size_t subject, int) {
       if (subject % 65'536 == 0) checkpoint();
       const double distance = cohort_.dose[cohort_.level[subject]] - pivot;
-      const double factor = distance == 0 ? 1.0 : std::exp(-std::abs(beta * distance));
+      if (distance != 0 && distance != last_distance) {
+        last_distance = distance;
+        last_factor = std::exp(-std::abs(beta * distance));
+      }
+      const double factor = distance == 0 ? 1.0 : last_factor;
       if (beta * distance <= 0) {
         plain.add(distance, factor);
-        squared.add(distance, factor * factor);
+        if (asymmetry) squared.add(distance, factor * factor);
         return;
       }
       pivot = cohort_.dose[cohort_.level[subject]];
@@ -66,13 +71,14 @@ CoxScore CoxModel::at(double beta) {
       for_each_failing_dose(cohort_, risk_, row,
                             [&](double dose) { score += (dose - pivot) - plain.mean; });
       information += risk_.events[row] * plain.second;
+      if (!asymmetry) return;
       third += risk_.events[row] * plain.third;
       const double share = squared.total / square(plain.total);
       const double gap = squared.mean - plain.mean;
       rows_[row] = {pivot, plain.total, plain.mean, share * (squared.second + gap * gap),
                     share * (squared.third + gap * (3 * squared.second + gap * gap))};
     });
-    bias += bias_sum(stratum, beta);
+    if (asymmetry) bias += bias_sum(stratum, beta);
   }
   information = std::max(information, least_information);
   const double root = std::sqrt(information);
@@ -115,11 +121,11 @@ std::optional<double> CoxModel::estimate() {
   if (always_highest && always_lowest) return {};
   if (always_highest || always_lowest) return always_highest ? infinity : -infinity;
 
-  const auto score = [&](double beta) { return at(beta).score; };
+  const auto score = [&](double beta) { return at(beta, false).score; };
   const double side = score(0) < 0 ? -1 : 1;
   double near = 0, far = side;
   while (std::abs(far) < 1e300 && side * score(far) > 0) near = std::exchange(far, 4 * far);
-  return find_root(score, near, far, 1e-14);
+  return find_root(score, near, far, 1e-13);
 }
 
 }  // namespace saddlerank::detail

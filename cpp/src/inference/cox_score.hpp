@@ -23,7 +23,8 @@ class CoxModel {
   /// Keeps references to both.
   CoxModel(const Cohort& cohort, const RiskSets& risk) : cohort_(cohort), risk_(risk) {}
 
-  CoxScore at(double beta);
+  /// Without `asymmetry` that field is left at 0, which halves the work.
+  CoxScore at(double beta, bool asymmetry);
   /// The root of the score, which may be infinite. Empty if the likelihood is flat.
   std::optional<double> estimate();
 

@@ -1,7 +1,5 @@
 #include "saddlerank/hazard_ratio.hpp"
 
-#include <functional>
-
 #include "inference/cox_score.hpp"
 #include "inference/test.hpp"
 #include "null/normal.hpp"
@@ -34,23 +32,27 @@ void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& 
   }
 }
 
-/// The coefficient at which `deviate`, which falls as the coefficient rises, reaches `target`:
-/// the first such place on a walk from the estimate. Infinite if the information gives out first.
+/// The coefficient at which the test's normal deviate, which falls as the coefficient rises,
+/// reaches `target`: the first such place on a walk from the estimate. Infinite if the information
+/// gives out first. Without `correction` the test is of the first order.
 double crossing_coefficient(CoxModel& model, double estimate, double target,
-                            const std::function<double(const CoxScore&)>& deviate) {
+                            const Edgeworth* correction) {
+  double information = 0;
+  const auto excess = [&](double beta) {
+    const CoxScore at = model.at(beta, correction != nullptr);
+    information = at.information;
+    if (correction == nullptr) return at.z() - target;
+    return corrected_deviate(correction->form, at.asymmetry, at.z()).value - target;
+  };
   double near = std::isfinite(estimate) ? estimate : 0.0;
-  const CoxScore start = model.at(near);
-  const double side = deviate(start) > target ? 1 : -1;
-  double step = std::min(1 / std::sqrt(start.information), 1 + std::abs(near) / 2);
-  for (; std::abs(near) < 1e300; step *= 1.5) {
+  const double side = excess(near) > 0 ? 1 : -1;
+  const double negligible = 1e-30 * information;
+  double step = std::min(1 / std::sqrt(information), 1 + std::abs(near) / 2);
+  while (std::abs(near) < 1e300 && information >= negligible) {
     const double far = near + side * step;
-    const CoxScore there = model.at(far);
-    if (side * (deviate(there) - target) <= 0) {
-      return find_root([&](double beta) { return deviate(model.at(beta)) - target; }, near, far,
-                       1e-12 * step);
-    }
-    if (there.information < 1e-30 * start.information) break;
+    if (side * excess(far) <= 0) return find_root(excess, near, far, 1e-10 * step);
     near = far;
+    step *= 1.5;
   }
   return side * infinity;
 }
@@ -65,10 +67,10 @@ struct ScoreInversion {
   bool has_low() const { return alternative != Alternative::longer && estimate > -infinity; }
   bool has_high() const { return alternative != Alternative::shorter && estimate < infinity; }
 
-  Effect of_test(const std::function<double(const CoxScore&)>& deviate) const {
+  Effect of_test(const Edgeworth* correction) const {
     return {estimate,
-            has_low() ? crossing_coefficient(model, estimate, critical, deviate) : -infinity,
-            has_high() ? crossing_coefficient(model, estimate, -critical, deviate) : infinity};
+            has_low() ? crossing_coefficient(model, estimate, critical, correction) : -infinity,
+            has_high() ? crossing_coefficient(model, estimate, -critical, correction) : infinity};
   }
 
   Effect wald(double standard_error) const {
@@ -94,22 +96,19 @@ void add_intervals(HazardRatioResult& result, CoxModel& model, double estimate, 
       -normal_quantile_of_log(std::log1p(-options.confidence_level) - std::log(sides)),
       options.alternative};
   const double standard_error =
-      std::isinf(estimate) ? infinity : 1 / std::sqrt(model.at(estimate).information);
+      std::isinf(estimate) ? infinity : 1 / std::sqrt(model.at(estimate, false).information);
   result.standard_error = standard_error / unit;
   result.wald = exponentiated(per_unit(inversion.wald(standard_error), unit));
-  result.log_ratio = per_unit(inversion.of_test(&CoxScore::z), unit);
+  result.log_ratio = per_unit(inversion.of_test(nullptr), unit);
   result.normal = exponentiated(result.log_ratio);
   if (const auto* edgeworth = std::get_if<Edgeworth>(&options.method)) {
-    const auto corrected = [&](const CoxScore& at) {
-      return corrected_deviate(edgeworth->form, at.asymmetry, at.z()).value;
-    };
-    result.log_ratio = per_unit(inversion.of_test(corrected), unit);
+    result.log_ratio = per_unit(inversion.of_test(edgeworth), unit);
   }
 }
 
 void add_score_test(HazardRatioResult& result, CoxModel& model, double unit,
                     const HazardRatioOptions& options) {
-  const CoxScore at_null = model.at(std::log(options.null) * unit);
+  const CoxScore at_null = model.at(std::log(options.null) * unit, true);
   result.statistic = at_null.score * unit;
   result.information = at_null.information * unit * unit;
   result.z = at_null.z();

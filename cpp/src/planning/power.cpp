@@ -63,10 +63,11 @@ ScoreMoments logrank_moments(const Design& design, Formula formula) {
 /// The studentised score under a local alternative, by Theorem 2.
 class LocalLaw {
  public:
-  LocalLaw(const ScoreMoments& moments, double n, double log_ratio)
+  LocalLaw(const ScoreMoments& moments, double n, double log_ratio, bool sparse = false)
       : drift_(std::sqrt(n * moments.information) * log_ratio),
         skewness_(moments.rho3 / std::sqrt(n)),
-        bias_(moments.rho2 / std::sqrt(n)) {}
+        bias_(moments.rho2 / std::sqrt(n)),
+ poor_(sparse || std::abs(skewness_) > 1 || std::abs(skewness_ * drift_) > 1.5) {}
 
   double power(double critical, Alternative alternative) const {
     const double lower = alternative == Alternative::shorter ? 0 : normal_cdf(deviate(-critical));
@@ -81,9 +82,8 @@ class LocalLaw {
     return log_normal_cdf(drift_ > 0 ? deviate(critical) : -deviate(-critical));
   }
 
-  /// With a skewness above 1, the smaller group expects less than about one event.
   std::vector<Warning> warnings() const {
-    if (std::abs(skewness_) <= 1 && std::abs(skewness_ * drift_) <= 1.5) return {};
+    if (!poor_) return {};
     return {{Warning::Kind::approximation,
              "The power formula is poor with so few events in one group or so large an effect; "
              "check it by simulation."}};
@@ -100,10 +100,13 @@ class LocalLaw {
   }
 
   double drift_, skewness_, bias_;
+  bool poor_;
 };
 
 LocalLaw logrank_law(const Design& design, double n, Formula formula) {
-  return {logrank_moments(design, formula), n, std::log(design.hazard_ratio)};
+  const ScoreMoments moments = logrank_moments(design, formula);
+  const bool sparse = n * moments.information < 1;  // About one event in the smaller group.
+  return {moments, n, std::log(design.hazard_ratio), sparse};
 }
 
 void require_detectable_effect(const Design& design, Alternative alternative) {
