@@ -6,9 +6,9 @@ import sys
 from functools import partial
 
 import numpy as np
-from harness import duration, print_table, ratio, scipy_logrank, seconds, trial
 
 import saddlerank as sr
+from harness import duration, print_table, ratio, scipy_logrank, seconds, trial
 
 SUBJECTS, TARGET = 100, 100
 HAZARD, RATIO, ACCRUAL, FOLLOWUP = 0.06, 0.6, 24.0, 12.0

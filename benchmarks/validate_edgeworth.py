@@ -10,15 +10,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from harness import Array, print_table
 from scipy import optimize, special
 
 import saddlerank as sr
+from harness import Array, print_table
 
 TABLES = Path(__file__).parents[1] / "tests" / "data" / "power_tables.csv"
 DESIGN = ("accrual", "followup", "hazard_ratio", "allocation")
 FORMULAS = {"normal": "normal", "edg1": "edgeworth", "edg2": "edgeworth-mixture"}
-STATISTICS = {"T1": sr.Edgeworth("exponential"), "T2": sr.Edgeworth("quadratic"), "normal": "normal"}
+STATISTICS = {
+    "T1": sr.Edgeworth("exponential"),
+    "T2": sr.Edgeworth("quadratic"),
+    "normal": "normal",
+}
 
 # Tables 4 and 5, times 10,000, by (n, Weibull shape) and censoring limit 1 to 5: the lower tails of
 # T1, T2 and the plain statistic, then their distribution functions at the upper point.
@@ -61,8 +65,8 @@ def standardized(ours: Array, our_count: int, theirs: Array, their_count: int) -
 
 def agreement(z: Array) -> str:
     return (
-        f"In standard errors, the {z.size} differences from the paper have mean {z.mean():.2f}, root "
-        f"mean square {math.sqrt(np.mean(z**2)):.2f} and largest size {np.abs(z).max():.1f}; "
+        f"In standard errors, the {z.size} differences from the paper have mean {z.mean():.2f}, "
+        f"root mean square {math.sqrt(np.mean(z**2)):.2f} and largest size {np.abs(z).max():.1f}; "
         f"{np.sum(np.abs(z) > 2)} exceed 2.\n"
     )
 
@@ -84,7 +88,7 @@ def size_tables(replicates: int) -> None:
     print("### Size with 20% treated (Tables 4 and 5)\n")
     print(
         f"Per cent of {replicates:,} null trials in each tail at a nominal 2.5, with the paper's "
-        "figure, from 25,000, in brackets. The paper does not give its Weibull parameters, so those "
+        "figure, from 25,000, in brackets. The paper omits its Weibull parameters, so those "
         "rows cannot be repeated exactly: they use shape 2 and the same share of censoring.\n"
     )
     rows, gaps, seeds = [], [], itertools.count()
@@ -166,7 +170,7 @@ def coverage(replicates: int) -> None:
         f"Per cent of {replicates:,} samples whose 95% interval lies below / above the true ratio; "
         f"each should be 2.5, with a standard error of {error:.2f}. Control times are unit "
         "exponential, and censoring is uniform up to the limit shown. Each subject is treated with "
-        "probability 0.2; the last row has an exponential covariate cut off at 3 instead. The paper "
+        "probability 0.2; the last row has an exponential covariate capped at 3. The paper "
         "has no such table.\n"
     )
     rng, rows = np.random.default_rng(1), []

@@ -10,6 +10,11 @@ struct AnyTrialTest {
   TrialTest test;
 };
 
+template <class Options>
+AnyTrialTest any_trial_test(const Options& options) {
+  return {trial_test(options)};
+}
+
 /// (hazard_ratio, allocation, R0 and R1 under control, R0 and R1 under treatment).
 using DesignFields = std::array<double, 6>;
 
@@ -71,9 +76,9 @@ void bind_power(py::module_& module) {
 }
 
 void bind_simulation(py::module_& module) {
-  py::class_<AnyTrialTest>(module, "TrialTest").def(py::init([](const TestOptions& options) {
-    return AnyTrialTest{trial_test(options)};
-  }));
+  py::class_<AnyTrialTest>(module, "TrialTest").def(py::init(&any_trial_test<TestOptions>))
+.def(py::init(&any_trial_test<AdaptiveOptions>))
+.def(py::init(&any_trial_test<MaxComboOptions>));
   py::class_<SimulationOptions>(module, "SimulationOptions")
       .def(py::init<std::int64_t, std::uint64_t, double, bool, int, std::int64_t>());
   module.def("check_simulation", check_simulation);

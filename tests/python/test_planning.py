@@ -125,7 +125,10 @@ def test_optimal_allocation_beats_a_grid(ratio):
 def test_an_allocation_at_its_bound_is_flagged():
     with pytest.warns(sr.BoundaryFitWarning):
         # Table 2: at a hazard ratio of 1.05, power falls as the allocation rises.
-        assert sr.optimal_allocation(replace(PAPER, hazard_ratio=1.05), 50, alternative="shorter") == 0.1
+        assert (
+            sr.optimal_allocation(replace(PAPER, hazard_ratio=1.05), 50, alternative="shorter")
+            == 0.1
+        )
 
 
 def test_power_trace_falls_through_the_target_at_balance():

@@ -20,7 +20,11 @@ def near(result, expected, their_replicates=math.inf):
 
 @pytest.mark.parametrize(
     ("method", "lower", "upper"),
-    [("normal", 0.0182, 0.9458), ("edgeworth", 0.0353, 0.9692), (sr.Edgeworth("quadratic"), 0.0344, 0.9724)],
+    [
+        ("normal", 0.0182, 0.9458),
+        ("edgeworth", 0.0353, 0.9692),
+        (sr.Edgeworth("quadratic"), 0.0344, 0.9724),
+    ],
 )
 def test_last_rows_of_table_4(method, lower, upper):
     trial = sr.Trial(control_hazard=1, hazard_ratio=1, accrual=5, followup=0, allocation=0.2)
@@ -69,7 +73,9 @@ def test_each_trial_resamples_afresh():
     # With 19 permutations the level is exactly 1/20, over trials and permutations together.
     trial = sr.Trial(control_hazard=1, hazard_ratio=1, followup=math.inf)
     options = {"mid_p": False, "alternative": "longer", "replicates": 4000, "rng": 1}
-    first, second = (sr.simulate(trial, 30, method=sr.MonteCarlo(19, rng), **options) for rng in (None, 5))
+    first, second = (
+        sr.simulate(trial, 30, method=sr.MonteCarlo(19, rng), **options) for rng in (None, 5)
+    )
     assert near(first, 0.05)
     assert near(second, 0.05)
     assert first.events == second.events
@@ -87,6 +93,13 @@ def test_each_trial_resamples_afresh():
         {"method": "saddlepoint", "weight": lambda table: table.at_risk**0.3},
         {"method": "edgeworth"},
         {"method": sr.MonteCarlo(99)},
+        {"method": sr.FollowUp(49)},
+        {"method": sr.ArtificialCensoring(49)},
+        {"method": "risk-set"},
+        {"test": "LRAD2"},
+        {"test": "lrad", "method": sr.MonteCarlo(9)},
+        {"test": "RENYI", "weight": sr.TaroneWare()},
+        {"test": "maxcombo", "weights": ["logrank", "gehan"], "method": sr.FollowUp(19)},
     ],
 )
 def test_result_depends_on_the_seed_and_not_on_the_threads(options):
@@ -95,6 +108,21 @@ def test_result_depends_on_the_seed_and_not_on_the_threads(options):
     assert sr.simulate(TRIAL, 14, replicates=150, rng=0, **options).events != one.events
     assert pickle.loads(pickle.dumps(one)) == one
     assert json.loads(json.dumps(one.to_dict()))["rejections"] == one.power * 150
+
+
+def test_adaptive_tests_see_crossing_hazards_that_the_log_rank_test_misses():
+    trial = sr.Trial(control_hazard=1, hazard_ratio=(3, 0.3), change_times=[0.3], followup=1.5)
+    plain, *others = (
+        sr.simulate(trial, 150, test=test, method="normal", replicates=100, rng=1).power
+        for test in ("logrank", "LRAD2", "CHI2", "maxcombo")
+    )
+    assert plain < 0.2
+    assert min(others) > 0.4
+
+
+def test_a_calibrated_adaptive_test_holds_its_size():
+    options = {"method": sr.MonteCarlo(9), "mid_p": False, "alpha": 0.2, "replicates": 1000}
+    assert near(sr.simulate(NULL, 20, test="LRAD", rng=1, **options), 0.2)
 
 
 def test_doubts_are_counted_and_not_raised():
@@ -112,6 +140,7 @@ def test_doubts_are_counted_and_not_raised():
         {"n": 1},
         {"n": 1e9},
         {"test": "t"},
+        {"test": "maxcombo", "weight": "gehan"},
         {"wieght": "gehan"},
         {"method": "edgeworth", "weight": "gehan"},
         {"alternative": "less"},
@@ -145,7 +174,12 @@ def test_a_long_simulation_can_be_interrupted():
     "options",
     [
         {"method": "edgeworth", "replicates": 1001},
-        {"method": sr.MonteCarlo(50, rng=3), "weight": lambda table: table.at_risk, "replicates": 7},
+        {"test": "LRAD2", "replicates": 5},
+        {
+            "method": sr.MonteCarlo(50, rng=3),
+            "weight": lambda table: table.at_risk,
+            "replicates": 7,
+        },
     ],
 )
 def test_a_cluster_gives_the_local_result(client, options):

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "saddlerank/adaptive.hpp"
 #include "saddlerank/test.hpp"
 #include "saddlerank/trial.hpp"
 
@@ -21,7 +22,10 @@ using TrialTest = std::function<TrialOutcome(const Sample& sample, std::span<con
                                              std::uint64_t seed)>;
 
 /// The package's tests. A resampling method gets a new seed in each trial, derived from its own.
+/// The check of unequal follow-up is skipped.
 TrialTest trial_test(const TestOptions& options);
+TrialTest trial_test(const AdaptiveOptions& options);
+TrialTest trial_test(const MaxComboOptions& options);
 
 struct SimulationOptions {
   std::int64_t replicates = 10'000;

@@ -17,11 +17,22 @@ Method reseeded(Method method, std::uint64_t seed) {
   return method;
 }
 
+template <class Options, class Test>
+TrialTest combination_trial_test(const Options& options, Test test) {
+  return [options, test](const Sample& sample, std::span<const int> group, std::uint64_t seed) {
+    Options own = options;
+    own.method = reseeded(options.method, seed);
+    own.check_follow_up = false;
+    AdaptiveResult result = test(sample, group, own);
+    return TrialOutcome{result.pvalue, std::move(result.warnings)};
+  };
+}
+
 }  // namespace
 }  // namespace detail
 
 TrialTest trial_test(const TestOptions& options) {
-  // Unlike `logrank`, this skips the summary of the groups and the check of their follow-up.
+  // Unlike `logrank`, this skips the summary of the groups.
   return [options](const Sample& sample, std::span<const int> group, std::uint64_t seed) {
     using namespace detail;
     const ScoredCohort scored(make_cohort(sample, Levels::of_groups(group, sample.time.size())),
@@ -29,6 +40,14 @@ TrialTest trial_test(const TestOptions& options) {
     PValue p = pvalue_by(reseeded(options.method, seed), scored, Question::of(options));
     return TrialOutcome{probability(p.log_p), std::move(p.warnings)};
   };
+}
+
+TrialTest trial_test(const AdaptiveOptions& options) {
+  return detail::combination_trial_test(options, adaptive);
+}
+
+TrialTest trial_test(const MaxComboOptions& options) {
+  return detail::combination_trial_test(options, maxcombo);
 }
 
 }  // namespace saddlerank

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from typing import TypeAlias, final
 
 from . import TestOptions, _Codes, _Fields, _Floats, _Sample
+from .adaptive import AdaptiveOptions, MaxComboOptions
 
 # (hazard_ratio, allocation, R0 and R1 under control, R0 and R1 under treatment)
 _Design: TypeAlias = Sequence[float]
@@ -29,7 +30,7 @@ class PowerOptions:
 
 @final
 class TrialTest:
-    def __init__(self, options: TestOptions, /) -> None: ...
+    def __init__(self, options: TestOptions | AdaptiveOptions | MaxComboOptions, /) -> None: ...
 
 @final
 class SimulationOptions:

@@ -5,17 +5,24 @@ from __future__ import annotations
 import dataclasses
 import inspect
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
+from .._adaptive.options import TESTS, adaptive_options, maxcombo_options
 from .._arguments import seed_from
 from .._core import planning as core
 from .._errors import InputError, show, show_all
 from .._methods import as_method
 from .._options import build_options
+from .._weights import native_weight
 
 # For each test, what turns its keywords into the core's options.
-_BUILDERS: dict[str, Callable[..., Any]] = {"logrank": build_options}
+_BUILDERS: dict[str, Callable[..., Any]] = {
+"logrank": build_options,
+"maxcombo": maxcombo_options,
+**{name: partial(adaptive_options, name) for name in TESTS},
+}
 
 
 class TestRecipe(NamedTuple):
@@ -27,6 +34,14 @@ class TestRecipe(NamedTuple):
     def options(self) -> Any:
         return _BUILDERS[self.name](**self.keywords)
 
+    def weight_name(self) -> str | None:
+        """None where the test has weights of its own. Raises for any bad option."""
+        options = self.options()
+        if self.name == "logrank":
+            return str(options.weight)
+        weight = self.keywords.get("weight")
+        return weight if weight is None or isinstance(weight, str) else native_weight(weight).name
+
     def native(self) -> core.TrialTest:
         return core.TrialTest(self.options().native)
 
@@ -37,8 +52,8 @@ def recipe_for(test: str, keywords: dict[str, Any]) -> TestRecipe:
     if not isinstance(test, str) or (name := names.get(test.lower())) is None:
         raise InputError.not_among("test", test, _BUILDERS)
     parameters = inspect.signature(_BUILDERS[name]).parameters
-    known = [key for key in parameters if key not in ("test", "check_follow_up")]
-    settled = {"method": parameters["method"].default, "check_follow_up": False}
+    known = [key for key in parameters if key != "check_follow_up"]
+    settled = {"method": parameters["method"].default}
     for key, value in keywords.items():
         if key not in known:
             requirement = f"is no option of simulate or of the test {name}: {show_all(known)}"

@@ -55,7 +55,7 @@ def simulate(
     if not isinstance(trial, Trial):
         raise InputError("trial", show(trial), "must be a Trial")
     recipe = recipe_for(test, {"alternative": alternative, **options})
-    weight = getattr(recipe.options(), "weight", None)
+    weight = recipe.weight_name()
     total = whole_number("replicates", replicates)
     job = Job(
         trial,
