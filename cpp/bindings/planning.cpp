@@ -76,9 +76,10 @@ void bind_power(py::module_& module) {
 }
 
 void bind_simulation(py::module_& module) {
-  py::class_<AnyTrialTest>(module, "TrialTest").def(py::init(&any_trial_test<TestOptions>))
-.def(py::init(&any_trial_test<AdaptiveOptions>))
-.def(py::init(&any_trial_test<MaxComboOptions>));
+  py::class_<AnyTrialTest>(module, "TrialTest")
+      .def(py::init(&any_trial_test<TestOptions>))
+      .def(py::init(&any_trial_test<AdaptiveOptions>))
+      .def(py::init(&any_trial_test<MaxComboOptions>));
   py::class_<SimulationOptions>(module, "SimulationOptions")
       .def(py::init<std::int64_t, std::uint64_t, double, bool, int, std::int64_t>());
   module.def("check_simulation", check_simulation);

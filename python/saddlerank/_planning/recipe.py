@@ -19,9 +19,9 @@ from .._weights import native_weight
 
 # For each test, what turns its keywords into the core's options.
 _BUILDERS: dict[str, Callable[..., Any]] = {
-"logrank": build_options,
-"maxcombo": maxcombo_options,
-**{name: partial(adaptive_options, name) for name in TESTS},
+    "logrank": build_options,
+    "maxcombo": maxcombo_options,
+    **{name: partial(adaptive_options, name) for name in TESTS},
 }
 
 
