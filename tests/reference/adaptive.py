@@ -1,7 +1,12 @@
 """Yang and Prentice's tests, subject by subject as the paper writes them."""
 
+from collections import Counter
+from itertools import permutations, product
+
 import numpy as np
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
+
+from .follow_up import beyond
 
 
 class Tables:
@@ -79,7 +84,7 @@ def bivariate_tail(t, rho, two_sided=True):
     low, spread = -t if two_sided else -np.inf, np.sqrt(1 - rho**2)
 
     def inside(w):
-        chance = stats.norm.cdf((np.array([t, low]) - rho * w) / spread)
+        chance = special.ndtr((np.array([t, low]) - rho * w) / spread)
         return (chance[0] - chance[1]) * np.exp(-(w**2) / 2) / np.sqrt(2 * np.pi)
 
     return 1 - integrate.quad(inside, max(low, -9), t, epsabs=1e-11)[0]
@@ -129,3 +134,48 @@ def pvalues(tables, beta, alternative="two-sided", second=None):
         z = np.array([tables.z(flat), tables.z(second)])
         p["CHI2"] = stats.chi2.sf(z @ np.linalg.solve(tables.correlation(flat, second), z), 2)
     return p
+
+
+def follow_up_replicates(time, event, group):
+    """Every (time, event) that the test conditional on follow-up can draw, with its probability."""
+    last, dead = time.max(), event == 1
+
+    def later(start, among, complete, censored):
+        law = beyond(time[among], complete[among], start)
+        return [((last, True) if t is None else (t, censored), p) for t, p in law]
+
+    # An outcome is (time, censored), so the smaller of two is the one that is seen.
+    deaths, limits = [], []
+    for t, dies, own in zip(time, dead, group, strict=True):
+        deaths.append([((t, False), 1)] if dies else later(t, slice(None), dead, False))
+        limits.append(later(t, group == own, ~dead, True) if dies else [((t, True), 1)])
+    masses, orders = Counter(), list(permutations(deaths))
+    for order in orders:
+        for death, limit in product(product(*order), product(*limits)):
+            seen = tuple(min(x, y) for (x, _), (y, _) in zip(death, limit, strict=True))
+            masses[seen] += np.prod([p for _, p in death + limit]) / len(orders)
+    return [(([t for t, _ in seen], [not c for _, c in seen]), p) for seen, p in masses.items()]
+
+
+def rank_three_tail(t, correlation, two_sided, points=100_000):
+    """P(max Z > t > 0) as a mean of chi-square tails over an even spiral of directions."""
+    values, vectors = np.linalg.eigh(correlation)
+    height = (2 * np.arange(points) + 1) / points - 1
+    angle, radius = np.pi * (1 + np.sqrt(5)) * np.arange(points), np.sqrt(1 - height**2)
+    sphere = np.array([radius * np.cos(angle), radius * np.sin(angle), height])
+    z = vectors[:, -3:] * np.sqrt(np.abs(values[-3:])) @ sphere
+    reach = t / np.maximum((np.abs(z) if two_sided else z).max(axis=0), 1e-9)
+    return np.mean(
+        2 * (special.ndtr(-reach) + reach * np.exp(-(reach**2) / 2) / np.sqrt(2 * np.pi))
+    )
+
+
+def one_factor_tail(t, loadings, two_sided):
+    """P(max Z > t) where the correlations are products of the loadings."""
+    common = np.linspace(-30, 30, 12001)
+    spread = np.sqrt(1 - loadings**2)
+    outside = stats.norm.sf((t - np.outer(common, loadings)) / spread)
+    if two_sided:
+        outside += special.ndtr((-t - np.outer(common, loadings)) / spread)
+    any_outside = -np.expm1(np.log1p(-np.minimum(outside, 1 - 1e-16)).sum(axis=1))
+    return integrate.trapezoid(any_outside * stats.norm.pdf(common), common)

@@ -2,10 +2,10 @@
 
 #include "inference/calibration.hpp"
 #include "inference/components.hpp"
-#include "inference/test.hpp"
 #include "inference/yang_prentice.hpp"
 #include "numeric/check.hpp"
 #include "numeric/normal_maximum.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank {
 namespace detail {
@@ -97,10 +97,10 @@ class AdaptiveStatistic final : public CombinedStatistic {
     return std::make_unique<AdaptiveStatistic>(*this);
   }
 
-  void weigh(RiskSets& risk, bool timed) override {
+  void weigh(RiskSets& risk) override {
     if (recipe_.lead == Lead::logrank) components_.weights[0].assign(risk.size(), 1.0);
     if (recipe_.fixed == Fixed::unused) return;
-    risk.weigh(weight_, timed);
+    risk.weigh(weight_, true);
     (recipe_.fixed == Fixed::component ? components_.weights.back() : scores_) = risk.weight;
   }
 
@@ -132,7 +132,7 @@ class AdaptiveStatistic final : public CombinedStatistic {
       }
     }
     if (recipe_.lead == Lead::fitted) result.fit = fit_;
-    if (!components_.any_varies()) result.warnings.push_back(no_information_warning());
+    if (!components_.any_varies()) result.warnings.push_back(no_variation_warning(table));
     if (fit_.at_bound) result.warnings.push_back(boundary_warning(fit_));
   }
 

@@ -1,6 +1,9 @@
 #include "inference/calibration.hpp"
 
+#include <array>
+
 #include "inference/censoring_check.hpp"
+#include "inference/follow_up_cohorts.hpp"
 #include "null/resampling.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
@@ -9,7 +12,7 @@ namespace saddlerank::detail {
 namespace {
 
 /// The sample that the replicates are compared with.
-struct Observed {
+struct ObservedSample {
   const CombinedStatistic& statistic;
   const Cohort& cohort;
   const RiskSets& risk;
@@ -25,17 +28,29 @@ struct Observed {
   }
 };
 
-void draw_label_replicates(const Observed& observed, Random& random, std::int64_t count,
+void draw_label_replicates(const ObservedSample& observed, Random& random, std::int64_t count,
                            Tally& tally) {
   const auto statistic = observed.statistic.clone();
   Cohort cohort = observed.cohort;
   TwoGroupTable table;
   for (; count > 0; --count) {
-    for (std::size_t s = 0; s < cohort.strata(); ++s) {
-      const std::size_t size = cohort.stratum_start[s + 1] - cohort.stratum_start[s];
-      random.shuffle(std::span(&cohort.level[cohort.stratum_start[s]], size), size - 1);
-    }
+    shuffle_within_strata(cohort, random, cohort.level);
     tabulate(cohort, observed.risk, table);
+    tally.add(statistic->evaluate(table));
+  }
+}
+
+void draw_follow_up_replicates(const ObservedSample& observed, const FollowUpCohorts& cohorts,
+                               Random& random, std::int64_t count, Tally& tally) {
+  const auto statistic = observed.statistic.clone();
+  FollowUpCohorts::Replicate replicate;
+  RiskSets risk;
+  TwoGroupTable table;
+  for (; count > 0; --count) {
+    cohorts.draw(random, replicate);
+    risk.count(replicate.cohort);
+    statistic->weigh(risk);
+    tabulate(replicate.cohort, risk, table);
     tally.add(statistic->evaluate(table));
   }
 }
@@ -46,8 +61,13 @@ void check_calibration(const Method& method, const Cohort& cohort) {
         Normal::Variance::hypergeometric) {
       reject("variance", "not 'hypergeometric'", "must be 'hypergeometric' for this test");
     }
-  } else if (!std::holds_alternative<MonteCarlo>(method)) {
-    reject("method", "one for linear statistics",
+  } else if (!std::holds_alternative<MonteCarlo>(method) &&
+             !std::holds_alternative<FollowUp>(method)) {
+    constexpr std::array names = {"'auto'",        "'saddlepoint'", "'exact'",
+                                  "'monte-carlo'", "'normal'",      "'edgeworth'",
+                                  "'risk-set'",    "'follow-up'",   "'artificial-censoring'"};
+    static_assert(names.size() == std::variant_size_v<Method>);
+    reject("method", names[method.index()],
            "must be 'normal', 'monte-carlo' or 'follow-up' for this test");
   } else if (!cohort.entry.empty()) {
     reject("entry", "given",
@@ -55,10 +75,18 @@ void check_calibration(const Method& method, const Cohort& cohort) {
   }
 }
 
-PValue resampled_pvalue(const Observed& observed, const Method& method, bool mid_p) {
-  return observed.resample_with(std::get<MonteCarlo>(method).resampling, mid_p, "monte-carlo",
+PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bool mid_p) {
+  if (const auto* labels = std::get_if<MonteCarlo>(&method)) {
+    return observed.resample_with(labels->resampling, mid_p, "monte-carlo",
+                                  [&](Random& random, std::int64_t count, Tally& tally) {
+                                    draw_label_replicates(observed, random, count, tally);
+                                  });
+  }
+  const FollowUpCohorts cohorts(observed.cohort);
+  return observed.resample_with(std::get<FollowUp>(method).resampling, mid_p, "follow-up",
                                 [&](Random& random, std::int64_t count, Tally& tally) {
-                                  draw_label_replicates(observed, random, count, tally);
+                                  draw_follow_up_replicates(observed, cohorts, random, count,
+                                                            tally);
                                 });
 }
 
@@ -69,7 +97,7 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   check_calibration(method, cohort);
   RiskSets risk;
   risk.count(cohort);
-  statistic.weigh(risk, true);
+  statistic.weigh(risk);
   TwoGroupTable table;
   tabulate(cohort, risk, table);
   const double extremity = statistic.evaluate(table);

@@ -15,7 +15,7 @@ class CombinedStatistic {
   virtual std::unique_ptr<CombinedStatistic> clone() const = 0;
 
   /// Evaluates the weights that ignore the labels. It may overwrite `risk.weight`.
-  virtual void weigh(RiskSets& risk, bool timed) = 0;
+  virtual void weigh(RiskSets& risk) = 0;
   /// Does all the rest, and returns what ranks the replicates: larger is more extreme.
   virtual double evaluate(const TwoGroupTable& table) = 0;
   /// Writes the statistic, the components and the asymptotic `log_pvalue` of the last evaluation.

@@ -1,5 +1,6 @@
 #include "inference/components.hpp"
 
+#include "inference/test.hpp"
 #include "numeric/normal_maximum.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
@@ -93,6 +94,13 @@ double Components::log_joint_tail(const TwoGroupTable& table, Alternative altern
     if (varies(cell / size()) && varies(cell % size())) kept.push_back(all[cell]);
   }
   return log_multivariate_tail(maximum(alternative), kept, alternative == Alternative::two_sided);
+}
+
+Warning no_variation_warning(const TwoGroupTable& table) {
+  if (!is_informative(table)) return no_information_warning();
+  return {Warning::Kind::no_information,
+          "This test's weights are 0 at every event time at which both groups are at risk, so it "
+          "cannot see a difference. Choose another test or other weights."};
 }
 
 double acceleration_z(const TwoGroupTable& table, std::span<const double> scores,

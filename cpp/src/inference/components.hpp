@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "inference/two_group_table.hpp"
+#include "saddlerank/error.hpp"
 #include "saddlerank/options.hpp"
 
 namespace saddlerank::detail {
@@ -37,6 +38,9 @@ class Components {
  private:
   std::vector<double> deviation_;
 };
+
+/// For when no component varies, which is the fault of the data or else of the weights.
+Warning no_variation_warning(const TwoGroupTable& table);
 
 /// Breslow, Edler and Berger's standardised statistic for acceleration: the score for a hazard
 /// ratio that changes with `scores`, at the constant ratio where the statistic weighted by

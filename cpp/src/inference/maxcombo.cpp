@@ -1,6 +1,5 @@
 #include "inference/calibration.hpp"
 #include "inference/components.hpp"
-#include "inference/test.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank {
@@ -16,9 +15,9 @@ class MaxComboStatistic final : public CombinedStatistic {
     return std::make_unique<MaxComboStatistic>(*this);
   }
 
-  void weigh(RiskSets& risk, bool timed) override {
+  void weigh(RiskSets& risk) override {
     for (std::size_t i = 0; i < components_.size(); ++i) {
-      risk.weigh(options_.weights[i], timed);
+      risk.weigh(options_.weights[i], true);
       components_.weights[i] = risk.weight;
     }
   }
@@ -34,7 +33,7 @@ class MaxComboStatistic final : public CombinedStatistic {
     for (const Weight& weight : options_.weights) result.components.push_back(weight.name());
     result.z = components_.z;
     result.correlation = components_.correlations(table);
-    if (!components_.any_varies()) result.warnings.push_back(no_information_warning());
+    if (!components_.any_varies()) result.warnings.push_back(no_variation_warning(table));
   }
 
  private:

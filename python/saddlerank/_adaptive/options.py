@@ -18,7 +18,7 @@ from .._weights import FlemingHarrington, WeightLike, native_weight
 TESTS = ("LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD")
 FOUR_WEIGHTS = tuple(FlemingHarrington(rho, gamma) for rho in (0, 1) for gamma in (0, 1))
 _MOST_WEIGHTS = 32
-_SCORES = {"cumulative-hazard": core.cumulative_hazard_weight, "rank": core.rank_weight}
+SCORES = {"cumulative-hazard": core.cumulative_hazard_weight, "rank": core.rank_weight}
 
 
 class AdaptiveOptions(NamedTuple):
@@ -36,8 +36,8 @@ class MaxComboOptions(NamedTuple):
 
 
 def _weight_or_scores(argument: str, weight: WeightLike) -> _core.Weight:
-    if isinstance(weight, str) and weight in _SCORES:
-        return _SCORES[weight]()
+    if isinstance(weight, str) and weight in SCORES:
+        return SCORES[weight]()
     try:
         return native_weight(weight)
     except InputError as error:

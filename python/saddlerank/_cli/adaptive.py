@@ -1,4 +1,104 @@
-from .command import Commands
+"""The command adaptive."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from .._adaptive import adaptive, maxcombo, yang_prentice
+from .._adaptive.options import SCORES, TESTS
+from .._errors import InputError
+from .._result import Result
+from .._weights import FlemingHarrington, WeightLike
+from .command import Commands, UsageError, add_command, flag_for
+from .inputs import add_input_flags, read_input
+from .options import add_option_flags, options_for, weight_from
+
+_EXAMPLES = (
+    "adaptive --example gastric",
+    "adaptive --example gastric --test MXBAD --weight rank",
+    "adaptive --example gastric --method monte-carlo --resamples 1e4 --rng 1",
+    "adaptive --example kidney --test maxcombo --weights 0,0 0,0.5 gehan",
+    "adaptive --example gastric --fit",
+)
+_HELP = {
+    "weight": "the second weight: cumulative-hazard (the default), rank, or a weight of "
+    "saddlerank test; for RENYI the only weight, by default logrank",
+    "method": "normal (the default), monte-carlo or follow-up",
+}
 
 
-def register(commands: Commands) -> None: ...
+def _listed_weight(text: str) -> WeightLike:
+    if "," not in text:
+        return text
+    try:
+        rho, gamma = map(float, text.split(","))
+    except ValueError:
+        raise UsageError(f"--weights {text}: must be a name, or RHO,GAMMA such as 0,1") from None
+    return FlemingHarrington(rho, gamma)
+
+
+def _second_weight(args: argparse.Namespace) -> WeightLike | None:
+    if args.weight is not None and args.weight not in SCORES:
+        return weight_from(args)
+    weight_from(argparse.Namespace(**vars(args) | {"weight": "logrank"}))  # Refuses a stray --rho.
+    name: str | None = args.weight
+    return name
+
+
+def _choose(args: argparse.Namespace) -> tuple[Callable[..., Result], str]:
+    """The function to call, and the flag that chose it."""
+    if args.fit:
+        if args.method != "normal":
+            raise UsageError("--method does not go with --fit")
+        return yang_prentice, "--fit"
+    test = args.test or "LRAD2"
+    if test.lower() == "maxcombo":
+        return maxcombo, "--test maxcombo"
+    if test.upper() not in TESTS:
+        raise InputError.not_among("test", test, (*TESTS, "maxcombo"))
+    return adaptive, f"--test {test}"
+
+
+def _run(args: argparse.Namespace) -> Result:
+    function, chooser = _choose(args)
+    parameters = inspect.signature(function).parameters
+    options: dict[str, Any] = options_for(args, maxcombo)
+    options |= {
+        "test": None if function is maxcombo else args.test,
+        "weight": _second_weight(args),
+        "weights": args.weights and [_listed_weight(text) for text in args.weights],
+        "trivariate": args.trivariate,
+    }
+    if args.fit:
+        del options["method"]
+    options = {keyword: value for keyword, value in options.items() if value is not None}
+    for keyword in (*options, *(role for role in ("strata", "entry") if getattr(args, role))):
+        if keyword not in parameters:
+            raise UsageError(f"{flag_for(keyword)} does not go with {chooser}")
+    args.roles = tuple(role for role in args.roles if role in parameters)
+    with read_input(args) as columns:
+        return function(**columns, **options)
+
+
+def register(commands: Commands) -> None:
+    summary = "compare two groups whose hazards may not be proportional"
+    parser = add_command(commands, "adaptive", summary, _run, _EXAMPLES)
+    add = parser.add_argument_group("test").add_argument
+    add("--test", metavar="NAME", help=f"{', '.join(TESTS)} or maxcombo (default: LRAD2)")
+    add(
+        "--weights",
+        metavar="WEIGHT",
+        nargs="+",
+        action="extend",
+        help="names, or Fleming-Harrington's RHO,GAMMA (maxcombo; default: 0,0 0,1 1,0 1,1)",
+    )
+    add("--trivariate", action="store_const", const=True, help="use all correlations (MXAD)")
+    add("--fit", action="store_true", help="in place of a test, fit the hazard ratio over time")
+    add_input_flags(parser, "group", "strata", "counts", "entry")
+    add_option_flags(parser, adaptive)
+    parser.set_defaults(weight=None)
+    for action in parser._actions:
+        action.help = _HELP.get(action.dest, action.help)
