@@ -205,3 +205,17 @@ def test_power_is_dotted_where_the_formula_is_poor(ax):
     poor = np.ma.getmaskarray(ax.lines[0].get_ydata())
     assert (poor[0], poor[len(poor) // 2]) == (True, False)
     assert "too few events to be sure" in legend(ax)
+
+
+def test_the_hazard_ratio_of_the_gastric_trial_falls_through_one(ax):
+    fit = sr.yang_prentice(**sr.datasets.load("gastric"))
+    assert plot.yang_prentice(fit, ax=ax) is ax
+    assert np.array_equal(step_at(ax.lines[0], fit.time), fit.hazard_ratio)
+    assert step_at(ax.lines[0], 0) == fit.short_term > 1 > step_at(ax.lines[0], 2000)
+    assert ax.get_ylabel() == "Hazard ratio, combined over chemotherapy"
+
+
+@pytest.mark.parametrize("draw", [plot.yang_prentice, plot.scan])
+def test_the_wrong_kind_of_result(draw):
+    with pytest.raises(sr.InputError, match=f"TestResult: must be the result of {draw.__name__}"):
+        draw(sr.logrank(**B))

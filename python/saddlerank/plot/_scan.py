@@ -20,7 +20,7 @@ def scan(result: Any, *, ax: Axes | None = None) -> Axes:
 
     The normal p-values are drawn beside them. Markers without a p-value are left out and counted.
     """
-    if np.ndim(getattr(result, "log_pvalue", None)) != 1:
+    if np.ndim(getattr(result, "log_pvalue", 0.0)) != 1:
         found = f"a value of type {type(result).__name__}"
         raise InputError("result", found, "must be the result of scan")
     tested = ~np.isnan(result.log_pvalue)
