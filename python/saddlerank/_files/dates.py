@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .notation import CellError, Notation, distinct, first_with, narrow
+from .cells import CellError, distinct, first_with
+from .notation import Notation, narrow
 from .numbers import parse_numbers
 from .origin import quote
 

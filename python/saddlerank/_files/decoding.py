@@ -38,7 +38,7 @@ def choose_encoding(source: Source, stated: str | None) -> tuple[str, bool]:
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if head[high::2].count(0) > len(head) / 4 > 4 * head[low::2].count(0):
             return encoding, False
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > 2 or head.startswith(b"\0"):
+    if len(re.findall(rb"[\x01-\x06\x0e-\x19]", head)) > 2 or head.startswith(b"\0"):
         raise source.origin.error("is neither text nor any other format that can be read")
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:

@@ -7,7 +7,7 @@ import dataclasses
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -16,11 +16,11 @@ from .decoding import choose_encoding, count_lines, text_chunks
 from .grid import Block, Format, Grid, Row, in_blocks, is_blank
 from .header import SAMPLE_COLUMNS, SAMPLE_ROWS, find_header, is_remark, is_value
 from .origin import Origin
+from .regular import split_regular
 from .source import Limits, Source
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _SAMPLE_CHARACTERS = 1 << 22
-_LINE_FEED, _QUOTE = ord("\n"), ord('"')
 
 
 def delimited_grid(source: Source, stated: Format) -> Grid:
@@ -32,7 +32,9 @@ def delimited_grid(source: Source, stated: Format) -> Grid:
     if lines and (hint := re.fullmatch(r'"?sep=([,;|\t])"?[,;\s]*', lines[0], re.IGNORECASE)):
         separator, lines[0] = separator or hint[1], ""
     separator = separator or _likeliest_separator(lines)
-    source.limits.check_shape(source.origin, 1, max(_widths(lines, separator), default=0))
+    source.limits.check_shape(
+        source.origin, 1, max(lines, key=len, default="").count(separator) + 1
+    )
 
     rows = _sample_rows(lines, first_line, separator)
     header, first_record = find_header(rows, stated.header_line, source.origin)
@@ -93,8 +95,7 @@ def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Itera
 
 def _sample_rows(lines: list[str], first_line: int, separator: str) -> list[Row]:
     rows: list[Row] = []
-    remaining = iter(lines)
-    numbered = enumerate(remaining, first_line)
+    numbered = enumerate(lines, first_line)
     for number, line in numbered:
         if not line:
             continue
@@ -113,11 +114,11 @@ def _sample_rows(lines: list[str], first_line: int, separator: str) -> list[Row]
 
 def _likeliest_separator(lines: list[str]) -> str:
     """The mark that splits most lines, gives a row of names, and sets the most numbers free."""
-    filled = [line[:2000] for line in lines if line.strip()][:SAMPLE_ROWS]
-    filled = [line for line in filled if not is_remark(line)] or filled
+    filled = [line[:2000] for line in islice(filter(str.strip, lines), 5 * SAMPLE_ROWS)]
 
     def merit(separator: str) -> tuple[bool, bool, int]:
-        rows = [next(_reader([line], separator)) for line in filled]
+        rows = [row.cells for row in _sample_rows(filled, 1, separator)]
+        rows = [row for row in rows if not is_remark(row[0])] or rows
         later = rows[len(rows) // 2 :]
         return (
             2 * sum(len(row) > 1 for row in later) >= max(len(later), 1),
@@ -132,7 +133,7 @@ def _likeliest_separator(lines: list[str]) -> str:
         return best
     if merit(" ")[:2] == (True, True) and not merits[best][0]:
         return " "
-    return best if merits[best][0] else next((s for s in "\t;," if s in "".join(filled[:1])), "\t")
+    return best if merits[best][0] else next((s for s in "\t;|," if s in "".join(filled[:1])), "\t")
 
 
 def _widened(names: list[str], records: list[Row], separator: str) -> list[str]:
@@ -167,12 +168,12 @@ class _Splitter:
 
     def blocks(self) -> Iterator[Block]:
         for chunk in self.chunks:
-            if (cells := split_regular(chunk, self.separator, self.width)) is None:
+            if (columns := split_regular(chunk, self.separator, self.width)) is None:
                 self.pending.extend(chunk.split("\n")[:-1])
                 yield from in_blocks(self._pending_rows())
             else:
-                first, self.line = self.line, self.line + len(cells) // self.width
-                yield Block(np.arange(first, self.line, dtype=np.int64), cells)
+                first, self.line = self.line, self.line + columns[0].count("\0") + 1
+                yield Block(np.arange(first, self.line, dtype=np.int64), columns)
 
     def _pending_rows(self) -> Iterator[Row]:
         while self.pending:
@@ -192,10 +193,14 @@ class _Splitter:
         return self.pending.popleft()
 
     def _later_lines(self) -> Iterator[str]:
-        while self.pending or (chunk := next(self.chunks, "")):
+        size = 0
+        while size < csv.field_size_limit():
             if not self.pending:
-                self.pending.extend(chunk.split("\n")[:-1])
-            yield self._next_line()
+                self.pending.extend(next(self.chunks, "").split("\n")[:-1])
+            if not self.pending:
+                return
+            yield (line := self._next_line())
+            size += len(line) + 1
 
     def _quoted_cells(self, line: str, number: int) -> list[str]:
         try:
@@ -229,32 +234,3 @@ class _Splitter:
                 number,
             )
         return cells[: self.width] + [""] * (self.width - len(cells))
-
-
-def split_regular(chunk: str, separator: str, width: int) -> list[str] | None:
-    """The cells, if every line is a record of the right width whose quotes hide nothing."""
-    if separator == " ":
-        return None
-    data = np.frombuffer(chunk.encode("utf-8", "surrogatepass"), np.uint8)
-    line_end = data == _LINE_FEED
-    ends = np.flatnonzero(line_end | (data == ord(separator)))
-    last = ends[width - 1 :: width]
-    if len(ends) != width * np.count_nonzero(line_end) or not line_end[last].all():
-        return None
-    starts = data[np.append(0, last[:-1] + 1)]
-    if '"' in chunk:
-        quotes = np.flatnonzero(data == _QUOTE)
-        opening, closing = quotes[::2], quotes[1::2]
-        cell = np.searchsorted(ends, opening)
-        whole = np.array_equal(ends[cell], closing + 1)
-        if not whole or not np.array_equal(np.append(-1, ends)[cell], opening - 1):
-            return None
-        chunk = chunk.replace('"', "")
-    # Only a line that starts with one of these can be blank or a remark.
-    if (
-        (starts <= ord("#")) | (starts == ord("`")) | (starts == ord(separator)) | (starts > 127)
-    ).any():
-        nothing = rf"(?:[^\S\n]|{re.escape(separator)})*"
-        if re.search(rf"\n(?:{nothing}\n| *[#`])", "\n" + chunk):
-            return None
-    return chunk[:-1].replace("\n", separator).split(separator)

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError, show
+from .cells import distinct
 from .labels import is_genotype
-from .notation import as_texts, distinct, fold, number, tidy
+from .notation import as_texts, fold, number, tidy
 from .origin import quote, quote_all, warn
 
 if TYPE_CHECKING:

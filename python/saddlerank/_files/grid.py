@@ -23,10 +23,10 @@ class Row(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Rows of equal width, one after another in ``cells``. No cell holds a NUL."""
+    """Some rows. Each column is one string of cells joined by NUL, which no cell holds."""
 
     lines: NDArray[np.int64]
-    cells: list[str]
+    columns: list[str]
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,19 @@ class Grid:
 def in_blocks(rows: Iterable[Row]) -> Iterator[Block]:
     lines: list[int] = []
     cells: list[str] = []
+
+    def block() -> Block:
+        width = len(cells) // len(lines)
+        return Block(np.array(lines, np.int64), ["\0".join(cells[j::width]) for j in range(width)])
+
     for row in rows:
         lines.append(row.line)
         cells += row.cells
         if len(cells) >= BLOCK_CELLS:
-            yield Block(np.array(lines, np.int64), cells)
+            yield block()
             lines, cells = [], []
     if lines:
-        yield Block(np.array(lines, np.int64), cells)
+        yield block()
 
 
 def is_blank(cells: list[str]) -> bool:

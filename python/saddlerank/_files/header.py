@@ -14,7 +14,7 @@ SAMPLE_COLUMNS = 200
 
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d.,:/ -]{0,30}(?:[eE][-+]?\d+|T[\d:.+Z-]+)?\+?")
 _UNIT = re.compile(
-    r"\(.*\)|\[(?!not |pend|disc|comp|null|unk).*]|:?-{3,}:?|units?|text|%|[mµnk]?[glm]|mg/kg|"
+    r"\(.*\)|\[(?!not |pend|disc|comp|null|unk).*]|:?-+:?|units?|text|%|[mµnk]?[glm]|mg/kg|"
     r"s|d|h|min|(?:sec|second|minute|hour|day|week|month|year)s?",
     re.IGNORECASE,
 )

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .notation import CellError, Notation, distinct, first_with, fold, number, tidy
+from .cells import CellError, distinct, first_with
+from .notation import Notation, fold, number, tidy
 from .origin import quote, quote_all
 
 _SHEET_ERROR = re.compile(r"#(?:DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!)")
@@ -64,7 +65,7 @@ def parse_labels(
 
 def is_genotype(text: str) -> bool:
     """AA, Aa and aa differ in case alone, and mean to."""
-    return re.fullmatch(r"(?:([a-z])/?\1)+", text.lower()) is not None
+    return re.fullmatch(r"(?:([a-z])/?\1){1,9}", text.lower()) is not None
 
 
 def _as_numbers(texts: dict[int, str], notation: Notation) -> dict[int, Any] | None:

@@ -205,7 +205,8 @@ def _as_prism(table: Table, request: Request) -> Request:
     if time is None:  # Row titles may come first.
         time = names[0] if table._is_numeric(table._find(names[0])) else names[1]
     later = names[names.index(table._name(table._find(time))) + 1 :]
-    if len(later) < 2 or is_value(time) or any(map(marks_censoring, later)):
+    outcomes = any(marks_censoring(name) or _STATUS_NAME.search(fold(name)) for name in later)
+    if len(later) < 2 or is_value(time) or outcomes:
         return request
     filled = []
     for name in later:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cells import CellError
 from .grid import Block, Grid
-from .notation import CellError
 from .numbers import parse_numbers
 from .origin import Origin, warn
 from .reading import open_grid
@@ -62,22 +62,18 @@ def _chunks(grid: Grid, start: int, stop: int, chunk_cells: int) -> Iterator[Mat
 
 
 def _parsed(grid: Grid, block: Block, start: int, stop: int) -> MatrixChunk:
-    width = len(grid.origin.columns)
-    cells: list[str] = []
-    for offset in range(0, len(block.cells), width):
-        cells += block.cells[offset + start : offset + stop]
     try:
-        values = parse_numbers("\0".join(cells), grid.notation)
+        values = parse_numbers("\0".join(block.columns[start:stop]), grid.notation)
     except CellError as error:
-        row, column = divmod(error.index, stop - start)
+        column, row = divmod(error.index, len(block.lines))
         raise grid.origin.error(error.problem, block.lines[row], start + column) from None
-    labels = [cell.strip() for cell in block.cells[::width]]
-    return MatrixChunk(labels, block.lines, values.reshape(len(labels), stop - start))
+    labels = [cell.strip() for cell in block.columns[0].split("\0")]
+    return MatrixChunk(labels, block.lines, values.reshape(stop - start, len(labels)).T)
 
 
 def _joined(parts: list[MatrixChunk]) -> MatrixChunk:
     return MatrixChunk(
         [label for part in parts for label in part.labels],
         np.concatenate([part.lines for part in parts]),
-        np.concatenate([part.values for part in parts]),
+        np.ascontiguousarray(np.concatenate([part.values for part in parts])),
     )

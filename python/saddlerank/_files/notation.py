@@ -5,14 +5,9 @@ from __future__ import annotations
 import dataclasses
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import InputError, show
 
@@ -29,6 +24,7 @@ _NO_NUMBER = re.compile(r"-+|[\u2013\u2014?]|null|none|n/?a|nat|missing|\.[a-z_]
 # Only full-width forms are narrowed: NFKC would also turn ten squared into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _INVISIBLE = dict.fromkeys((0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF))
+_LONGEST_NUMBER = 1000
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?P<gap>[{other} '\u2019])\d{{3}}(?:(?P=gap)\d{{3}})*)"
@@ -39,17 +35,10 @@ _NUMBER = {
 }
 
 
-class CellError(Exception):
-    """A fault in the cell at ``index``. The caller knows the line and the column."""
-
-    def __init__(self, index: int, problem: str) -> None:
-        super().__init__(index, problem)
-        self.index = int(index)
-        self.problem = problem
-
-
 def tidy(cell: str) -> str:
     """Without stray or invisible spaces, and with accents stored in one way."""
+    if "\x1b" in cell:  # A terminal's colours.
+        cell = re.sub(r"\x1b\[[\d;]*m", "", cell)
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     return " ".join(cell.split())
@@ -66,7 +55,7 @@ def fold(cell: str) -> str:
 
 def number(cell: str, mark: str) -> float | None:
     """The value with this decimal mark, or None. Thousands must be grouped properly."""
-    if (match := _NUMBER[mark].fullmatch(narrow(cell))) is None:
+    if len(cell) > _LONGEST_NUMBER or (match := _NUMBER[mark].fullmatch(narrow(cell))) is None:
         return None
     digits = match[0].replace(match["gap"], "") if match["gap"] else match[0]
     return float(digits.replace(mark, "."))
@@ -76,17 +65,6 @@ def proven_mark(cell: str) -> str | None:
     """The decimal mark, if the cell is a number with one of them only."""
     fitting = [mark for mark in ".," if number(cell, mark) is not None]
     return fitting[0] if len(fitting) == 1 else None
-
-
-def distinct(column: str) -> tuple[NDArray[np.intp], list[str]]:
-    """For cells joined by NUL: the different ones in order of appearance, and which each is."""
-    cells = column.split("\0")
-    code_of: dict[str, int] = defaultdict(count().__next__)
-    return np.fromiter(map(code_of.__getitem__, cells), np.intp, len(cells)), list(code_of)
-
-
-def first_with(codes: NDArray[np.intp], code: int) -> int:
-    return int(np.argmax(codes == code))
 
 
 def as_texts(values: Any) -> list[str]:

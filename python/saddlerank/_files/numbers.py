@@ -8,7 +8,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .notation import CellError, Notation, distinct, first_with, number, proven_mark, tidy
+from .cells import CellError, distinct, first_with, in_batches
+from .notation import Notation, number, proven_mark, tidy
 from .origin import quote
 
 _OTHER = {".": ",", ",": "."}
@@ -38,17 +39,21 @@ def parse_times(column: str, notation: Notation) -> tuple[NDArray[np.float64], N
 
 
 def _plain_numbers(column: str, mark: str, notation: Notation) -> NDArray[np.float64] | None:
-    # float() would also take 1_000 and the digits of other scripts.
-    if not column.isascii() or "_" in column or _OTHER[mark] in column:
+    if not column.isascii() or any(other in column for other in ("_", "\n", "\r", _OTHER[mark])):
         return None
-    cells = column.replace(mark, ".").split("\0")
-    stand_in = {code: "nan" for code in _COMMON_MISSING if notation.is_missing(code)}
-    for attempt in (cells, map(stand_in.get, cells, cells)):
+    gaps = [code for code in _COMMON_MISSING if notation.is_missing(code)]
+    parts = []
+    for batch in in_batches(column):
+        # Each batch becomes one line of numbers, between two zeros.
+        line = "0," + batch.replace(mark, ".").replace("\0", ",") + ",0"
+        for gap in (f",{code}," for code in gaps if code[:1] in line):
+            while gap in line:  # Neighbours share a comma, so one pass takes every other one.
+                line = line.replace(gap, ",nan,")
         try:
-            return np.fromiter(map(float, attempt), np.float64, len(cells))
+            parts.append(np.loadtxt([line], delimiter=",", comments=None)[1:-1])
         except ValueError:
-            continue
-    return None
+            return None
+    return np.concatenate(parts)
 
 
 def _spelt_numbers(column: str, mark: str, notation: Notation) -> NDArray[np.float64]:
@@ -67,7 +72,7 @@ def _not_a_number(cell: str, mark: str) -> str:
         return f"{quote(cell)} is not a number with {mark!r} as the column's decimal mark"
     if re.fullmatch(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}(?:[T ].*)?", cell):
         return f"{quote(cell)} is a date, not a number; name two columns of dates as start and end"
-    if re.fullmatch(r"[\d.,]+ ?[^\W\d]+", cell):
+    if re.fullmatch(r"[\d.,]{1,30} ?[^\W\d]{1,20}", cell):
         return f"{quote(cell)} must be a number alone, without a unit"
     return f"{quote(cell)} must be a number; if it means no value, add missing={quote(cell)}"
 

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .cells import distinct
 from .dates import days_between
 from .layouts import Request, no_status, resolve
-from .notation import as_texts, distinct, fold
+from .notation import as_texts, fold
 from .numbers import parse_times
 from .origin import FileError, quote, warn
 from .status import read_censoring, read_events
@@ -197,7 +198,12 @@ def _add_group_columns(selection: Selection, request: Request) -> NDArray[np.int
 
 
 def _is_missing(values: NDArray[Any]) -> NDArray[np.bool_]:
-    return np.asarray(np.equal(values, None) if values.dtype == object else values != values)  # type: ignore[call-overload]
+    # A label is never empty, but it may be 0, so only those that are false need a closer look.
+    if values.dtype != object:
+        return np.asarray(values != values)
+    missing = ~values.astype(bool)
+    missing[missing] = [value is None for value in values[missing]]
+    return missing
 
 
 def _incomplete_rows(selection: Selection, nan_policy: str) -> NDArray[np.bool_]:

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._events import ANSWERS, OUTCOMES, marks_censoring, meaning
+from .cells import distinct, first_with
 from .filters import matching
-from .notation import as_texts, distinct, first_with, fold, number, tidy
+from .notation import as_texts, fold, number, tidy
 from .origin import FileError, quote, quote_all, warn
 
 if TYPE_CHECKING:

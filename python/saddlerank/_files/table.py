@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .cells import CellError
 from .filters import Conditions, parse_conditions, rows_meeting
 from .grid import Grid
 from .labels import Labels, parse_labels
 from .layouts import Request
-from .notation import CellError, Notation, fold, tidy
+from .notation import Notation, fold, tidy
 from .numbers import parse_numbers
 from .origin import FileError, Origin, quote, quote_all, warn
 from .selection import Selection, select
@@ -38,7 +39,6 @@ class Table(Mapping[str, NDArray[Any]]):
 
     _origin: Origin
     _notation: Notation
-    # Each column is one string of cells joined by NUL: a tenth of the memory of a list.
     _cells: Sequence[str]
     _lines: NDArray[np.int64]
     _labelled: Mapping[int, Mapping[str, str]]
@@ -56,9 +56,9 @@ class Table(Mapping[str, NDArray[Any]]):
         lines, size = [], 0
         for block in grid.blocks:
             lines.append(block.lines)
-            for j, column in enumerate(pieces):
-                column.append("\0".join(block.cells[j::width]))
-                size += len(column[-1])
+            for column, piece in zip(pieces, block.columns, strict=True):
+                column.append(piece)
+            size += sum(map(len, block.columns))
             limits.check_size(grid.origin, size, ", once unpacked,")
         if not lines:
             raise grid.origin.error(
@@ -233,13 +233,9 @@ class Table(Mapping[str, NDArray[Any]]):
         if labels and set(self._joined(column).split("\0")) <= {"", *labels}:
             return False
         for decimal in ".,":
-            try:
-                parse_numbers(
-                    self._joined(column), dataclasses.replace(self._notation, decimal=decimal)
-                )
-            except CellError:
-                continue
-            return True
+            with suppress(CellError):
+                notation = dataclasses.replace(self._notation, decimal=decimal)
+                return not np.isnan(parse_numbers(self._joined(column), notation)).all()
         return False
 
     def _numbers(self, column: int) -> NDArray[np.float64]:

@@ -36,7 +36,7 @@ def _library(name: str, kind: str, origin: Origin) -> Any:
 
 def _block(first_row: int, columns: Sequence[Sequence[Any]], stated: Format) -> Block:
     decimal = stated.notation.decimal
-    cells = [as_cell(value, decimal) for row in zip(*columns, strict=True) for value in row]
+    cells = ["\0".join([as_cell(value, decimal) for value in column]) for column in columns]
     return Block(np.arange(len(columns[0]), dtype=np.int64) + first_row + 1, cells)
 
 
@@ -54,7 +54,7 @@ def parquet_grid(source: Source, stated: Format) -> Grid:
         done = 0
         with library_errors(origin, "Parquet"):
             # Batches are short because one stored string can stand for any number of cells.
-            for batch in file.iter_batches(min(BLOCK_CELLS // len(names) + 1, 1024)):
+            for batch in file.iter_batches(min(BLOCK_CELLS // len(names) + 1, 128)):
                 yield _block(done, [column.to_pylist() for column in batch.columns], stated)
                 done += batch.num_rows
 

@@ -97,17 +97,14 @@ def _choose_sheet(sheets: list[Any], source: Source, stated: Format) -> Any:
 
 
 def _rows(sheet: Any, source: Source, stated: Format) -> Iterator[Row]:
-    limits = dataclasses.replace(source.limits, lines=_LAST_ROW)
-    widest = 1
+    limits, seen = dataclasses.replace(source.limits, lines=_LAST_ROW), 0
     with library_errors(source.origin, "an xlsx workbook"):
         sheet.reset_dimensions()  # Some programs declare too few rows.
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            if number > _LAST_ROW:
-                limits.check_shape(source.origin, number)
+            if (seen := seen + len(values)) > limits.cells or number > _LAST_ROW:
+                limits.check_shape(Origin(source.origin.name, "row"), number, seen // number + 1)
             if not values:
                 continue
-            widest = max(widest, len(values))
-            limits.check_shape(source.origin, number, widest)
             cells = ["" if v is None else as_cell(v, stated.notation.decimal) for v in values]
             if not is_blank(cells):
                 yield Row(number, cells)
