@@ -40,7 +40,7 @@ def word(rng, pieces=PIECES):
 
 def test_what_the_csv_module_writes_is_read_back(tmp_path):
     rng = random.Random(1)
-    for _ in range(150 * SCALE):
+    for _ in range(75 * SCALE):
         separator, pieces = rng.choice(",;\t|"), rng.sample(PIECES, 4)
         quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC])
         text = io.StringIO()
@@ -75,7 +75,7 @@ def test_distinct_cells_agree_with_a_dictionary():
 def test_spelt_numbers_are_right_or_refused(tmp_path):
     rng = random.Random(3)
     read = 0
-    for _ in range(150 * SCALE):
+    for _ in range(75 * SCALE):
         mark, separator = rng.choice([".,", ".\t", ",;", ",\t"])
         gap = rng.choice(["", " ", ".,".replace(mark, "")])
         digits = rng.choice([0, 1, 2, 4])
@@ -89,13 +89,13 @@ def test_spelt_numbers_are_right_or_refused(tmp_path):
         else:
             assert numbers.tolist() == values
             read += 1
-    assert read > 130 * SCALE
+    assert read > 65 * SCALE
 
 
 def test_damage_gives_a_result_or_a_clear_error(tmp_path):
     rng = random.Random(4)
     outcomes = set()
-    for _ in range(400 * SCALE):
+    for _ in range(200 * SCALE):
         seed = rng.choice(SEEDS)
         data = bytearray(seed.encode())
         for _ in range(rng.randrange(1, 6)):

@@ -46,7 +46,7 @@ SAME_AS_CLEAN = {
     "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "ending separators": b_text(row="{t},{e},{g},"),
     "pandas' index": b_text(",time,event,group", "P{i},{t},{e},{g}"),
-    "R's row names": b_text('"time" "event" "group"', '"{i}" {t} {e} "{g}"'),
+    "R's write.csv": b_text('"","time","event","group"', '"{i}",{t},{e},"{g}"'),
     "identifiers with #": b_text("#,time,event,group", "#{i},{t},{e},{g}"),
     "notes": b_text('time,event,group,"my\nnotes"', '{t},{e},{g},"a; ""b"",\nc"'),
     "lists in a column": b_text("time,event,group,visits", "{t},{e},{g},1;2;3;4;5"),
@@ -154,6 +154,8 @@ def test_missing_codes(tmp_path):
         ("time,event,group\n", "no rows below the header"),
         (CLEAN.replace("3,1,A", "3,5,1,A"), "line 3: has 4 cells where the header has 3"),
         (b_text(row="{t},5,{e},{g}"), "line 2: has 4 cells"),
+        (b_text("id,time,event,group", "P{i},{t},1,{e},{g}"), "line 2: has 5 cells"),
+        (b_text("time;event;group", "{t};{e};{i};note"), "line 2: has 4 cells"),
         (CLEAN.replace("3,1,A", '3,1,"A'), "line 3: has a quotation mark"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged or incomplete gzip"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as xlsx"),
@@ -174,6 +176,12 @@ def test_broken_files(tmp_path, content, message):
 def test_doubtful_rows_are_reported(tmp_path, rows, message):
     with pytest.warns(sr.FileWarning, match=message):
         sr.read(save(tmp_path, "time,event,group,note\n" + rows)).select()
+
+
+def test_row_names_of_r(tmp_path):
+    path = save(tmp_path, b_text('"time" "event" "group"', '"{i}" {t} {e} "{g}"'))
+    with pytest.warns(sr.FileWarning, match="row names"):
+        assert_is_b(sr.read(path).select())
 
 
 def test_an_address_is_not_opened(tmp_path):

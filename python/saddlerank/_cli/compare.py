@@ -22,10 +22,10 @@ _ASSUMPTIONS = {
     "exact": "equal follow-up",
     "monte-carlo": "equal follow-up",
     "normal": "a large sample",
-    "edgeworth": "a moderate sample",
+    "edgeworth": "a large sample",
     "risk-set": "fixed risk sets",
-    "follow-up": "fixed follow-up",
-    "artificial-censoring": "fixed follow-up",
+    "follow-up": "each group's follow-up",
+    "artificial-censoring": "each group's follow-up",
 }
 
 
@@ -42,7 +42,7 @@ class Comparison(Result):
         return {**self.result.to_dict(), "comparison": tests, "skipped": self.skipped}
 
     def _report(self) -> Report:
-        table = [["method", "p-value", "precision", "assumes"]]
+        table = [["method", "p-value", "precision", "rests on"]]
         for name, test in self.tests.items():
             precision = ""
             if test.standard_error is not None:

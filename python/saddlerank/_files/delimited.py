@@ -39,7 +39,8 @@ def delimited_grid(source: Source, stated: Format) -> Grid:
     rows = _sample_rows(lines, first_line, separator)
     header, first_record = find_header(rows, stated.header_line, source.origin)
     records = rows[first_record:]
-    names = _widened(header.cells, records, separator)
+    quoted = bool(records) and lines[records[0].line - first_line].startswith('"')
+    names = _widened(header.cells, records, separator, quoted)
     source.limits.check_shape(source.origin, n_lines, len(names))
     origin = dataclasses.replace(source.origin, columns=names)
 
@@ -49,6 +50,10 @@ def delimited_grid(source: Source, stated: Format) -> Grid:
     splitter = _Splitter(
         chain([body] if body else [], chunks), start, separator, origin, source.limits
     )
+    if names[: len(header.cells)] != header.cells:
+        splitter.doubts["row names"] = (
+            "The header is one cell short, so the first column was taken for R's row names."
+        )
     sample = [cell for row in records for cell in row.cells[:SAMPLE_COLUMNS]]
     notation = stated.notation.in_file(separator, sample)
     return Grid(origin, splitter.blocks(), notation, splitter.doubts, encoding if guessed else None)
@@ -136,18 +141,18 @@ def _likeliest_separator(lines: list[str]) -> str:
     return best if merits[best][0] else next((s for s in "\t;|," if s in "".join(filled[:1])), "\t")
 
 
-def _widened(names: list[str], records: list[Row], separator: str) -> list[str]:
-    """Adds nameless columns for R's row names, or for a separator that ends every record."""
+def _widened(names: list[str], records: list[Row], separator: str, quoted: bool) -> list[str]:
+    """Adds nameless columns for a separator that ends every record, or for R's row names."""
     widths = Counter(len(row.cells) for row in records)
     extra = widths.most_common(1)[0][0] - len(names) if widths else 0
     if extra <= 0:
         return names
     if all(is_blank(row.cells[len(names) :]) for row in records):
         return names + [""] * extra
-    # With commas, the extra cell may as well be the fraction of a number.
-    distinct = len({row.cells[0] for row in records}) == len(records)
-    named = distinct and not any(is_value(row.cells[0]) for row in records)
-    return ["", *names] if extra == 1 and (named or (distinct and separator != ",")) else names
+    # Unless the first cell is quoted, the extra one may be a note or the fraction of a number.
+    firsts = [row.cells[0] for row in records]
+    named = quoted or (separator != "," and not any(map(is_value, firsts)))
+    return ["", *names] if extra == 1 and named and len(set(firsts)) == len(firsts) else names
 
 
 class _Splitter:

@@ -198,9 +198,9 @@ def _add_group_columns(selection: Selection, request: Request) -> NDArray[np.int
 
 
 def _is_missing(values: NDArray[Any]) -> NDArray[np.bool_]:
-    # A label is never empty, but it may be 0, so only those that are false need a closer look.
     if values.dtype != object:
         return np.asarray(values != values)
+    # None is false, and few labels are, so only those need a closer look.
     missing = ~values.astype(bool)
     missing[missing] = [value is None for value in values[missing]]
     return missing

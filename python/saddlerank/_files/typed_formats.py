@@ -30,7 +30,7 @@ def _library(name: str, kind: str, origin: Origin) -> Any:
         return importlib.import_module(name)
     except ImportError:
         raise origin.error(
-            f"is a {kind} file, which needs: pip install 'saddlerank[formats]'"
+            f'is a {kind} file: run pip install ".[formats]" in the saddlerank source folder'
         ) from None
 
 
