@@ -111,7 +111,7 @@ def size_tables(replicates: int) -> None:
     tails = [f"{name} {tail}" for tail in ("lower", "upper") for name in STATISTICS]
     print_table(("n", "times", "censored", *tails), rows)
     print("Exponential rows. " + agreement(np.array(gaps[:10])))
-    print("Weibull rows. " + agreement(np.array(gaps[10:])))
+    print("Weibull rows, whose design differs from the paper's. " + agreement(np.array(gaps[10:])))
     print("T1 has the corrected sign of its constant. The three statistics share their trials.\n")
 
 
@@ -193,7 +193,7 @@ def main(share: float) -> None:
     print("The simulations of Strawderman (1997), rerun with `simulate`.\n")
     size_tables(round(25_000 * share))
     power_tables(round(5_000 * share))
-    coverage(round(10_000 * share))
+    coverage(round(5_000 * share))
 
 
 if __name__ == "__main__":

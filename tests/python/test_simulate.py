@@ -99,7 +99,7 @@ def test_each_trial_resamples_afresh():
         {"test": "LRAD2"},
         {"test": "lrad", "method": sr.MonteCarlo(9)},
         {"test": "RENYI", "weight": sr.TaroneWare()},
-        {"test": "maxcombo", "weights": ["logrank", "gehan"], "method": sr.MonteCarlo(19)},
+        {"test": "maxcombo", "weights": ["logrank", "gehan"], "method": sr.FollowUp(19)},
     ],
 )
 def test_result_depends_on_the_seed_and_not_on_the_threads(options):

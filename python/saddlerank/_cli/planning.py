@@ -32,7 +32,7 @@ _EFFECT = {
     "hazard_ratio": ("RATIO", "treatment over control"),
     "allocation": ("SHARE", "of subjects who get the treatment (default: 0.5, or the pilot's)"),
 }
-_USAGE = "[PILOT_FILE] [options]"
+_USAGE = "[FILE of a pilot study] [options]"
 _EXAMPLE = "--control-median 12 --hazard-ratio 0.7 --accrual 24 --followup 12"
 
 
