@@ -219,3 +219,18 @@ def test_the_hazard_ratio_of_the_gastric_trial_falls_through_one(ax):
 def test_the_wrong_kind_of_result(draw):
     with pytest.raises(sr.InputError, match=f"TestResult: must be the result of {draw.__name__}"):
         draw(sr.logrank(**B))
+
+
+def test_a_scan_keeps_its_smallest_pvalues_and_counts_constant_markers(ax):
+    rng = np.random.default_rng(2)
+    time, event, _ = random_sample(rng, [60])
+    markers = rng.random((60, 5001)) < 0.4
+    markers[:, 7] = False
+    result = sr.scan(time, event, markers, method="saddlepoint", workers=1)
+    assert plot.scan(result, ax=ax) is ax
+    assert ax.get_title("left") == "5,000 markers, and 1 without a p-value"
+    for line, pvalue in zip(ax.lines[:2], (result.pvalue, result.normal_pvalue), strict=True):
+        expected, observed = 10.0 ** -line.get_xydata().T
+        assert len(observed) < 2500
+        assert observed[:2000] == pytest.approx(np.sort(pvalue)[:2000])
+        assert expected[[0, -1]] == pytest.approx([0.5 / 5000, 4999.5 / 5000])

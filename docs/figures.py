@@ -1,0 +1,96 @@
+"""Draws the figures in docs/images. Run it as ``python docs/figures.py``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+
+import saddlerank as sr
+from saddlerank import plot
+
+IMAGES = Path(__file__).parent / "images"
+BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
+
+
+def headline() -> Figure:
+    """All 45 women of the breast cancer study, by Gehan's generalised Wilcoxon test."""
+    sample: dict[str, Any] = {**sr.datasets.load("breast"), "weight": "gehan"}
+    exact = sr.logrank(**sample, method="exact")
+    saddlepoint = sr.logrank(**sample, method="saddlepoint")
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10.5, 4.4), layout="constrained")
+
+    plot.kaplan_meier(**sr.datasets.load("breast"), test=False, ax=left)
+    # Blue and orange stand for the methods in this figure.
+    for artist in left.findobj():
+        if isinstance(artist, Line2D | Text) and (color := artist.get_color()) in (BLUE, ORANGE):
+            artist.set_color("#009E73" if color == BLUE else "#882255")
+    left.set_xlabel("Months")
+    left.set_title("Breast cancer by immunoperoxidase status", loc="left")
+
+    # The upper tail, close up. Doubling the labels of its axis makes the p-values two-sided.
+    plot.null_distribution(**sample, kind="tail", resamples=10**7, ax=right)
+    right.get_legend().remove()
+    right.set(yscale="linear", ylim=(0, 0.06), ylabel="Two-sided p-value")
+    right.set(xlim=(0.75 * exact.statistic, 1.4 * exact.statistic), xlabel="Gehan's statistic")
+    right.set_yticks([0, 0.0125, 0.025, 0.0375, 0.05], ["0", "0.025", "0.05", "0.075", "0.1"])
+    right.axhline(0.025, color=GREY, linewidth=0.8, linestyle=":")
+    right.text(exact.statistic, 0.0425, "observed", ha="center", va="bottom")
+    right.text(0.76 * exact.statistic, 0.003, "permutation\ndistribution", color=GREY)
+    for name, pvalue, color, height in (
+        ("exact", exact.pvalue, GREY, 0.76),
+        ("saddlepoint", saddlepoint.pvalue, BLUE, 0.68),
+        ("normal", exact.normal_pvalue, ORANGE, 0.60),
+    ):
+        style: dict[str, Any] = {"color": color, "size": "large", "transform": right.transAxes}
+        right.text(0.52, height, name, **style)
+        right.text(0.78, height, f"p = {pvalue:.3f}", weight="bold", **style)
+    right.set_title("Gehan's test: only the normal p is below 0.05", loc="left")
+    return figure
+
+
+def power() -> Figure:
+    trial = sr.Trial(control_median=12, hazard_ratio=0.5, accrual=6, followup=12)
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(12, 4.2), layout="constrained")
+    plot.power(trial, 120, ax=left)
+    plot.power(trial, 120, against="allocation", ax=right)
+    return figure
+
+
+def null_distribution() -> Figure:
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(12, 4.2), layout="constrained")
+    plot.null_distribution(**sr.datasets.load("breast"), ax=left)
+    plot.null_distribution(**sr.datasets.load("breast"), kind="tail", ax=right)
+    return figure
+
+
+def scan() -> Any:
+    """Simulated rare markers, none of which has any effect."""
+    rng = np.random.default_rng(1)
+    time, event = rng.exponential(size=300), rng.random(300) < 0.3
+    return plot.scan(sr.scan(time, event, rng.random((300, 20_000)) < 0.02)).figure
+
+
+FIGURES = {
+    "headline": headline,
+    "kaplan_meier": lambda: plot.kaplan_meier(**sr.datasets.load("ovarian")).figure,
+    "pvalue_curve": lambda: plot.pvalue_curve(**sr.datasets.load("breast")).figure,
+    "null_distribution": null_distribution,
+    "power": power,
+    "yang_prentice": lambda: (
+        plot.yang_prentice(sr.yang_prentice(**sr.datasets.load("gastric"))).figure
+    ),
+    "scan": scan,
+}
+
+if __name__ == "__main__":
+    pyplot.switch_backend("agg")
+    IMAGES.mkdir(exist_ok=True)
+    for name, draw in FIGURES.items():
+        draw().savefig(IMAGES / f"{name}.png", dpi=130, metadata={"Software": None})
+        pyplot.close()
