@@ -109,7 +109,7 @@ def sizes(simulate: Simulate, count: int) -> None:
         rows.append(["the paper", *figures(published), *[""] * 5])
     print_table(["design", *TESTS, "log-rank", "fits at a bound"], rows)
     print(
-        "The adaptive tests run above the paper's figures, by up to 0.02. Part of that is the "
+        "LRAD and its kin mostly run above the paper's figures, by up to 0.03. Part of that is the "
         "paper's sampling error, which the columns of a row share: its MX and CHI2, which fit "
         "nothing, are low at 80 + 80 too. Part is the solver: the search here finds roots that a "
         "search for the smallest |Q| runs away from, which adds power under crossing hazards and "
