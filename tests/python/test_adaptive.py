@@ -302,6 +302,14 @@ def test_the_command(capsys, flags, function, options):
     assert json.loads(capsys.readouterr().out) == function(**GASTRIC, **options).to_dict()
 
 
+@pytest.mark.parametrize(("flags", "label"), [([], "Survival"), (["--fit"], "Hazard ratio")])
+def test_the_command_draws(tmp_path, flags, label):
+    pytest.importorskip("matplotlib")
+    figure = tmp_path / "figure.svg"
+    assert main(["adaptive", "--example", "gastric", "--plot", str(figure), *flags]) == 0
+    assert label in figure.read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._result import Result
 from .._weights import FlemingHarrington, WeightLike
 from .command import Commands, UsageError, add_command, flag_for
+from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for, weight_from
 
@@ -79,8 +80,15 @@ def _run(args: argparse.Namespace) -> Result:
         if keyword not in parameters:
             raise UsageError(f"{flag_for(keyword)} does not go with {chooser}")
     args.roles = tuple(role for role in args.roles if role in parameters)
+    save = plotter(args)
     with read_input(args) as columns:
-        return function(**columns, **options)
+        result = function(**columns, **options)
+        if args.fit:
+            save(lambda plot: plot.yang_prentice(result))
+        else:
+            shared = {key: options[key] for key in ("cutoff", "allow_negative") if key in options}
+            save(lambda plot: plot.kaplan_meier(**columns, **shared, test=False))
+    return result
 
 
 def register(commands: Commands) -> None:
@@ -99,6 +107,7 @@ def register(commands: Commands) -> None:
     add("--fit", action="store_true", help="in place of a test, fit the hazard ratio over time")
     add_input_flags(parser, "group", "strata", "counts", "entry")
     add_option_flags(parser, adaptive)
+    add_plot_flags(parser, "the Kaplan-Meier curves, or with --fit the hazard ratio")
     parser.set_defaults(weight=None)
     for action in parser._actions:
         action.help = _HELP.get(action.dest, action.help)
