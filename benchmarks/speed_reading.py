@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import gzip
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,26 +16,28 @@ import saddlerank as sr
 from harness import duration, print_table, ratio, seconds, trial
 
 
-def files(n: int) -> Iterator[tuple[str, str, pd.DataFrame, dict[str, Any], dict[str, Any]]]:
-    """A description, a file name, the table, and the options of pandas to write and to read it."""
+def files(n: int) -> Iterator[tuple[str, bytes, dict[str, Any]]]:
+    """A description, the content, and the options that pandas needs."""
     time, event, group = trial(n)
-    plain = pd.DataFrame(
-        {
-            "time": np.round(365 * time, 2),
-            "event": event,
-            "group": np.array(["control", "treated"])[group],
-        }
-    )
-    yield "three columns", "a.csv", plain, {}, {}
-    yield "times of 17 digits", "b.csv", plain.assign(time=time), {}, {}
-    yield "quoted text, as R writes it", "c.csv", plain, {"quoting": 2}, {}
-    european = {"sep": ";", "decimal": ","}
-    yield "semicolons and decimal commas", "d.csv", plain, european, european
-    gaps = plain.assign(time=plain["time"].mask(np.arange(n) % 100 == 50))
-    yield "1% of times NA", "e.csv", gaps, {"na_rep": "NA"}, {}
-    yield "gzip", "f.csv.gz", plain, {"compression": {"method": "gzip", "compresslevel": 1}}, {}
-    others = {f"x{j}": np.arange(n) * j % 97 for j in range(1, 8)}
-    yield "ten columns", "g.csv", plain.assign(**others), {}, {}
+    days = list(map(str, np.round(365 * time, 2).tolist()))
+    rest = [f"{e},{('control', 'treated')[g]}" for e, g in zip(event, group, strict=True)]
+
+    def content(times: Iterable[object], others: list[str] = rest, more: str = "") -> bytes:
+        rows = (f"{t},{other}\n" for t, other in zip(times, others, strict=True))
+        return f"time,event,group{more}\n{''.join(rows)}".encode()
+
+    plain = content(days)
+    yield "three columns", plain, {}
+    yield "times of 17 digits", content(time.tolist()), {}
+    quoted = plain.replace(b"control", b'"control"').replace(b"treated", b'"treated"')
+    yield "quoted text, as R writes it", quoted, {}
+    european = plain.replace(b",", b";").replace(b".", b",")
+    yield "semicolons and decimal commas", european, {"sep": ";", "decimal": ","}
+    yield "1% of times NA", content(t if i % 100 else "NA" for i, t in enumerate(days)), {}
+    yield "gzip", gzip.compress(plain, 1), {"compression": "gzip"}
+    extra = ["".join(f",{i * j % 97}" for j in range(1, 8)) for i in range(97)]
+    wide = [other + extra[i % 97] for i, other in enumerate(rest)]
+    yield "ten columns", content(days, wide, ",a,b,c,d,e,f,g"), {}
 
 
 def measure(path: Path, options: dict[str, Any], rounds: int) -> list[str]:
@@ -59,9 +62,9 @@ def main() -> None:
     )
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for description, name, table, writing, reading in files(n):
-            table.to_csv(path := Path(folder, name), index=False, **writing)
-            rows.append([description, *measure(path, reading, rounds)])
+        for description, content, options in files(n):
+            (path := Path(folder, "data")).write_bytes(content)
+            rows.append([description, *measure(path, options, rounds)])
     print_table(["file", "saddlerank", "pandas", "times as long"], rows)
 
 

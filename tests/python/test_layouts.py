@@ -134,6 +134,13 @@ def test_prism_with_two_subjects_in_a_row(table):
     assert found == [[1, 1, 2], [1, 0, 1], ["A", "B", "B"]]
 
 
+def test_prism_with_other_columns_must_be_confirmed(table):
+    data = table("Days,A,B,Remarks\n1,1,,ill\n2,,0,\n")
+    with pytest.raises(sr.FileError, match=r"group_columns=\['A', 'B']"):
+        data.select()
+    assert data.select(time="Days", group_columns=["A", "B"])["event"].tolist() == [1, 0]
+
+
 def test_columns_of_outcomes_are_not_groups(table):
     with pytest.raises(sr.FileError, match="no column called event"):
         table("time,dead,lost\n1,1,\n2,,1\n3,1,\n").select()

@@ -12,7 +12,7 @@ from .origin import Origin
 SAMPLE_ROWS = 200
 SAMPLE_COLUMNS = 200
 
-_VALUE = re.compile(r"[-+]?[.,]?\d[\d.,:/ -]{0,30}(?:[eE][-+]?\d+|T[\d:.+Z-]+)?\+?|NA")
+_VALUE = re.compile(r"[-+]?[.,]?\d(?:[\d.,:/ -]{0,30}\d)?\.?(?:[eE][-+]?\d+|T[\d:.+Z-]+)?\+?|NA")
 _UNIT = re.compile(
     r"\(.*\)|\[(?!not |pend|disc|comp|null|unk).*]|:?-+:?|units?|text|%|[mµnk]?[glm]|mg/kg|"
     r"s|d|h|min|(?:sec|second|minute|hour|day|week|month|year)s?",

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._errors import InputError, show
 from .._events import marks_censoring
+from .cells import distinct
 from .header import is_value
 from .notation import fold
 from .origin import FileError, quote, quote_all, warn
@@ -199,27 +200,30 @@ def _warn_of_crossed_endpoints(table: Table, time: str, event: str) -> None:
 def _as_prism(table: Table, request: Request) -> Request:
     """Prism has a time, then columns of 0 and 1 of which each row fills one."""
     names = list(table)
-    if not 3 <= len(names) <= 66 or any(role in table for role in ("event", "group", "dose")):
+    other_layout = "group" in table or "dose" in table or _endpoints(table)
+    has_status = any(marks_censoring(name) or _STATUS_NAME.search(fold(name)) for name in names)
+    if not 3 <= len(names) <= 66 or other_layout or has_status:
         return request
-    time = request.time or ("time" if "time" in table else None)
-    if time is None:  # Row titles may come first.
-        time = names[0] if table._is_numeric(table._find(names[0])) else names[1]
-    later = names[names.index(table._name(table._find(time))) + 1 :]
-    outcomes = any(marks_censoring(name) or _STATUS_NAME.search(fold(name)) for name in later)
-    if len(later) < 2 or is_value(time) or outcomes:
+    filled = {}
+    for name in names:
+        codes, cells = distinct("\0".join(table.text(name)))
+        if {"", "NA"} & set(cells) and set(cells) <= {"", "NA", "0", "1", "0.0", "1.0"}:
+            filled[name] = np.array([cell not in ("", "NA") for cell in cells])[codes]
+    per_row = np.sum(list(filled.values()), axis=0)
+    if len(filled) < 2 or not np.any(per_row == 1):
         return request
-    filled = []
-    for name in later:
-        cells = np.array(table.text(name), dtype=object)
-        if not set(cells) <= {"", "0", "1", "0.0", "1.0", "NA"}:
-            return request
-        filled.append((cells != "") & (cells != "NA"))
-    per_row = np.sum(filled, axis=0)
-    if per_row.max() == 1 and 2 * np.count_nonzero(per_row) > len(per_row):
-        return dataclasses.replace(request, time=time, group_columns=later)
-    if np.any(per_row == 1):
-        raise table._error(
-            "may have one status column for each group; if so, add "
-            f"group_columns=[{quote_all(later, 64)}], and otherwise name event and group"
-        )
-    return request
+    *titles, time = [name for name in names if name not in filled] or [""]
+    if (
+        names[-len(filled) :] == list(filled)
+        and time
+        and not is_value(time)
+        and fold(request.time or time) == fold(time)
+        and not any(table._is_numeric(table._find(title)) for title in titles)
+        and per_row.max() == 1
+        and 2 * np.count_nonzero(per_row) > len(per_row)
+    ):
+        return dataclasses.replace(request, time=time, group_columns=list(filled))
+    raise table._error(
+        "may have one status column for each group; if so, add "
+        f"group_columns=[{quote_all(filled, 64)}], and otherwise name event and group"
+    )
