@@ -28,6 +28,7 @@ from ._methods import (
     Saddlepoint,
 )
 from ._planning import *  # noqa: F403
+from ._scan import ScanResult, scan
 from ._test_results import PairwiseResult, TestResult
 from ._tests import linear_test, logrank, pairwise, scores, symmetry, trend
 from ._weights import (
@@ -77,7 +78,18 @@ __all__ = [
     "logrank",
     "pairwise",
     "pvalue_curve",
+    "scan",
+    "ScanResult",
     "scores",
     "symmetry",
     "trend",
 ]
+
+
+def __getattr__(name: str) -> object:
+    # Plots need matplotlib, so they are imported only when used.
+    if name == "plot":
+        from importlib import import_module
+
+        return import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -17,14 +17,14 @@ constexpr int default_points = 401;
 /// Equally spaced shifts, reaching a little past the 99.9% normal interval or the last jump.
 std::vector<double> default_shifts(const ShiftProblem& problem) {
   const Effect wide = invert(problem, Normal{}, Alternative::two_sided, 0.999).shift;
-  const double reach = problem.model.reach() / 1.25;
+  const double unit = problem.unshifted.cohort.dose_unit;
+  const double reach = problem.model.reach() / 1.25 / unit;
   const double low = std::isfinite(wide.low) ? wide.low : -reach;
   const double high = std::isfinite(wide.high) ? wide.high : reach;
-  const double margin = std::max(high - low, problem.model.standard_error()) / 8;
+  const double margin = std::max(high - low, problem.model.standard_error() / unit) / 8;
   std::vector<double> shifts(default_points);
   for (int i = 0; i < default_points; ++i) {
-    shifts[i] = std::lerp(low - margin, high + margin, i / (default_points - 1.0)) /
-                problem.unshifted.cohort.dose_unit;
+    shifts[i] = std::lerp(low - margin, high + margin, i / (default_points - 1.0));
   }
   return shifts;
 }
@@ -52,7 +52,7 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
   for (std::size_t i = 0; i < shifts.size(); ++i) {
     if (std::isnan(shifts[i])) reject_element("shifts", i, shifts[i], "must be a number");
   }
-  const ShiftProblem problem(sample, levels, options.test, options.origin);
+  const auto problem = ShiftProblem::of(sample, levels, options.test, options.origin);
   const Cohort& cohort = problem.unshifted.cohort;
   CurveResult result;
   result.shift =

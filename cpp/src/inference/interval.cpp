@@ -108,17 +108,11 @@ Effect transform(const Effect& effect, double (*function)(double)) {
 
 IntervalResult interval_for(const Sample& sample, const Levels& levels,
                             const IntervalOptions& options) {
-  require_fraction("confidence_level", options.confidence_level);
-  if (options.test.two_sided != TwoSided::doubled) {
-    reject("two_sided", "'distance'", "must be 'doubled' for an interval");
-  }
-  const ShiftProblem problem(sample, levels, options.test, options.origin);
+  check_interval(options);
+  const auto problem = ShiftProblem::of(sample, levels, options.test, options.origin);
   IntervalResult result =
       invert(problem, options.test.method, options.test.alternative, options.confidence_level);
   const Cohort& cohort = problem.unshifted.cohort;
-  for (double* value : {&result.shift.estimate, &result.shift.low, &result.shift.high}) {
-    *value /= cohort.dose_unit;
-  }
   result.time_ratio = transform(result.shift, [](double x) { return std::exp(x); });
   result.percent = transform(result.shift, [](double x) { return 100 * std::expm1(x); });
   result.groups = summarize(cohort, problem.unshifted.risk);
@@ -127,6 +121,13 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
 }
 
 }  // namespace
+
+void check_interval(const IntervalOptions& options) {
+  require_fraction("confidence_level", options.confidence_level);
+  if (options.test.two_sided != TwoSided::doubled) {
+    reject("two_sided", "'distance'", "must be 'doubled' for an interval");
+  }
+}
 
 IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
                       double confidence_level) {
@@ -156,6 +157,9 @@ IntervalResult invert(const ShiftProblem& problem, const Method& method, Alterna
   result.shift = {estimate.value_or(0.0),
                   alternative == Alternative::shorter ? -infinity : limit(left),
                   alternative == Alternative::longer ? infinity : limit(right)};
+  for (double* value : {&result.shift.estimate, &result.shift.low, &result.shift.high}) {
+    *value /= problem.unshifted.cohort.dose_unit;
+  }
   result.method = verdicts.log.method;
   result.mid_p = verdicts.log.mid_p;
   result.warnings = std::move(verdicts.log.warnings);

@@ -13,21 +13,9 @@ namespace {
 using namespace detail;
 
 Cohort select_pair(const Cohort& all, int control, int treatment) {
-  Cohort pair;
-  pair.dose = {0.0, 1.0};
-  pair.stratum_start = {0};
-  for (std::size_t s = 0; s < all.strata(); ++s) {
-    for (std::size_t i = all.stratum_start[s]; i < all.stratum_start[s + 1]; ++i) {
-      if (all.level[i] != control && all.level[i] != treatment) continue;
-      pair.level.push_back(all.level[i] == treatment);
-      pair.time.push_back(all.time[i]);
-      pair.event.push_back(all.event[i]);
-      pair.row.push_back(all.row[i]);
-      if (!all.entry.empty()) pair.entry.push_back(all.entry[i]);
-    }
-    if (pair.size() > pair.stratum_start.back()) pair.stratum_start.push_back(pair.size());
-  }
-  return pair;
+  Levels pair{all.level, {0.0, 1.0}};
+  for (int& code : pair.code) code = code == control ? 0 : code == treatment ? 1 : -1;
+  return relabel(all, pair);
 }
 
 }  // namespace

@@ -6,19 +6,25 @@
 namespace saddlerank::detail {
 namespace {
 
-Cohort checked_cohort(const Sample& sample, const Levels& levels, const TestOptions& options,
-                      double origin) {
-  if (!levels.ordered) {
-    reject("group", std::to_string(levels.value.size()) + " groups",
+Cohort untimed(Cohort cohort, const TestOptions& options) {
+  if (!cohort.ordered) {
+    reject("group", std::to_string(cohort.levels()) + " groups",
            "must hold two groups to estimate a shift; pass ordered groups as dose");
   }
+  if (std::holds_alternative<Saddlepoint>(options.method)) check_saddlepoint(cohort, options.mid_p);
+  cohort.timed = false;
+  return cohort;
+}
+
+}  // namespace
+
+void check_shiftable(const Sample& sample, const TestOptions& options, double origin) {
   if (!sample.entry.empty()) reject("entry", "given", "intervals and curves take no delayed entry");
   if (options.weight.shape() == Weight::Shape::timed) {
     reject("weight", options.weight.name(),
            "must depend on the order of the times alone to estimate a shift");
   }
   require_finite("origin", origin);
-  Cohort cohort = make_cohort(sample, levels);
   for (std::size_t i = 0; i < sample.time.size(); ++i) {
     const double time = sample.time[i];
     if (time <= origin || (std::isfinite(time) && !std::isfinite(time - origin))) {
@@ -29,20 +35,18 @@ Cohort checked_cohort(const Sample& sample, const Levels& levels, const TestOpti
   if (sample.cutoff && *sample.cutoff <= origin) {
     reject("cutoff", *sample.cutoff, "must exceed origin, " + to_text(origin));
   }
-  cohort.timed = false;
-  return cohort;
 }
 
-}  // namespace
-
-ShiftProblem::ShiftProblem(const Sample& sample, const Levels& levels, const TestOptions& test,
-                           double origin)
+ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin)
     : options(test),
-      unshifted(checked_cohort(sample, levels, test, origin), test.weight, test.ties),
-      model(unshifted.cohort, origin, !closed_form(test.method) && !permutes_labels(test.method)) {
-  if (std::holds_alternative<Saddlepoint>(test.method)) {
-    check_saddlepoint(unshifted.cohort, test.mid_p);
-  }
+      unshifted(untimed(std::move(cohort), test), test.weight, test.ties),
+      model(unshifted.cohort, origin, !closed_form(test.method) && !permutes_labels(test.method)) {}
+
+ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const TestOptions& test,
+                              double origin) {
+  Cohort cohort = make_cohort(sample, levels);
+  check_shiftable(sample, test, origin);
+  return {std::move(cohort), test, origin};
 }
 
 void ShiftedTest::move_to(double shift, double tolerance) {

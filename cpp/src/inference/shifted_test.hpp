@@ -6,9 +6,15 @@
 
 namespace saddlerank::detail {
 
+/// Refuses a sample or a weight that cannot be shifted on the scale of log(time - origin).
+void check_shiftable(const Sample& sample, const TestOptions& options, double origin);
+
 /// A checked sample, ready to be shifted. It is not changed afterwards, so threads can share it.
 struct ShiftProblem {
-  ShiftProblem(const Sample& sample, const Levels& levels, const TestOptions& test, double origin);
+  /// Keeps a reference to the options.
+  ShiftProblem(Cohort cohort, const TestOptions& test, double origin);
+  static ShiftProblem of(const Sample& sample, const Levels& levels, const TestOptions& test,
+                         double origin);
 
   const TestOptions& options;
   ScoredCohort unshifted;
@@ -57,7 +63,9 @@ struct MethodLog {
 /// Whether a test by this method takes about as long as scoring the sample.
 bool closed_form(const Method& method);
 
-/// The interval in scaled dose units, without the fields derived from it.
+void check_interval(const IntervalOptions& options);
+
+/// The interval on the log-time scale, without the fields derived from it.
 IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
                       double confidence_level);
 

@@ -34,7 +34,7 @@ void add_moments(TestResult& result, const Moments& moments, double unit,
                  const Question& question) {
   result.statistic = moments.variance > 0 ? moments.statistic * unit : 0.0;
   result.z = moments.z();
-  result.normal_pvalue = probability(normal_pvalue(moments.z(), question).log_p);
+  result.normal_pvalue = normal_probability(moments.z(), question.alternative);
   if (moments.variance == 0) result.warnings.push_back(no_information_warning());
 }
 

@@ -5,6 +5,7 @@
 #include "null/network.hpp"
 #include "null/omnibus.hpp"
 #include "null/saddlepoint.hpp"
+#include "null/tiny_group.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -52,6 +53,7 @@ Tails trend_tails(const PermutationLaw& law, double log_tie, double threshold, b
 }
 
 Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+  if (auto counted = count_tiny_group(law, threshold, mid_p)) return *counted;
   TiltSolver solver;
   double log_in_tail = -log_tie - 1;
   if (!near_the_mean(law, threshold)) {
@@ -66,14 +68,14 @@ Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshol
       return *counted;
   }
   if (threshold != law.observed) log_tie = -infinity;
-  Contour contour(law, solver, threshold, 0, Accuracy::working());
+  Contour contour = Contour::through(law, solver, threshold, Accuracy::working());
   if (!contour.refine(threshold, log_tie, first_integral + 3 * per_class)) {
     // Single values carry much of the tail, so there cannot be very many that matter.
     if (auto counted = count_tails(law, threshold, mid_p, {long_count, counting_bytes}))
       return *counted;
     contour.refine(threshold, log_tie, last_integral + 4 * per_class);
   }
-  if (auto tails = contour.tails(threshold, log_tie, mid_p, true)) return *tails;
+  if (auto tails = contour.tails(threshold, log_tie, mid_p, infinity)) return *tails;
   Tails plain = Skovgaard().tails(law, threshold);
   plain.doubtful = true;
   return mid_p ? plain : with_tie(plain, log_tie);

@@ -3,11 +3,11 @@
 namespace saddlerank::detail {
 namespace {
 
-// In standard deviations. With less tilt, g decays so slowly that the period must be long.
-constexpr double least_tilt = 1.25;
 // A characteristic function that has stayed dead through a third of the frequencies is taken as
 // dead: a later revival moves the tail by far less than its bound.
 constexpr double smooth_allowance = 3.5;
+// With fewer classes, late revivals are common and looking for them is cheap.
+constexpr std::size_t fewest_smooth_classes = 32;
 
 /// The smaller tail, in the units of the value.
 double smaller_tail(const FourierTail::Value& value) {
@@ -21,21 +21,30 @@ bool near_the_mean(const PermutationLaw& law, double threshold) {
   return square(threshold) < 0.25 * law.variance;
 }
 
-Contour::Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double reach,
+Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low, double high,
                  const Accuracy& accuracy)
-    : law_(law), accuracy_(accuracy), span_(law.lattice_span()) {
+    : law_(law),
+      accuracy_(accuracy),
+      tilt_(solver.tilt()),
+      low_(low),
+      high_(high),
+      span_(law.lattice_span()) {
+  // The tilted mean of g for a normal law, with room to spare.
+  const double depth = std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0));
+  noise_ = accuracy.noise / (3 + 2.5 * depth) / (low < high ? 4 : 2);
+}
+
+Contour Contour::through(const PermutationLaw& law, TiltSolver& solver, double threshold,
+                         const Accuracy& accuracy) {
   const double weakest = least_tilt / std::sqrt(law.variance);
   if (near_the_mean(law, threshold) || std::abs(solver.tilt().t) < weakest / 2) {
     solver.solve_counts(law, std::copysign(weakest, threshold), threshold);
   }
-  tilt_ = solver.tilt();
-  const double deviation = std::sqrt(std::max(solver.cgf().variance, 0.0));
-  low_ = threshold - reach * deviation;
-  high_ = threshold + reach * deviation;
-  // The tilted mean of g for a normal law, with room to spare.
-  const double likely_tail =
-      std::exp(-square(reach) / 2) / (3 + 2.5 * std::abs(tilt_.t) * deviation);
-  noise_ = accuracy.noise * likely_tail / 2;
+  return {law, solver, threshold, threshold, accuracy};
+}
+
+bool Contour::smooth() const {
+  return series_ && series_->smooth() && law_.classes() >= fewest_smooth_classes;
 }
 
 Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
@@ -43,7 +52,7 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
   const double allowed = accuracy_.truncation * tail;
   if (accuracy_.guaranteed)
     return {value.truncation / (0.9 * allowed), value.residual / (0.1 * allowed)};
-  return {value.truncation / allowed / (series_->smooth() ? smooth_allowance : 1.0),
+  return {value.truncation / allowed / (smooth() ? smooth_allowance : 1.0),
           noise_ / (accuracy_.noise * tail)};
 }
 
@@ -71,13 +80,12 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
 }
 
 std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p,
-                                    bool anyway) const {
+                                    double leeway) const {
   if (!series_ || series_->frequencies() == 0 || threshold < low_ || threshold > high_)
     return std::nullopt;
   const FourierTail::Value value = series_->at(threshold, log_tie);
   const auto [truncation, noise] = shortfall(value);
-  const bool accurate = truncation <= 1 && noise <= 1;
-  if (!accurate && !(anyway && smaller_tail(value) > 0)) return std::nullopt;
+  if (std::max(truncation, noise) > leeway || !(smaller_tail(value) > 0)) return std::nullopt;
 
   const double own = mid_p ? 0.0 : value.tie / 2;
   const double error = value.truncation + value.residual;

@@ -27,20 +27,20 @@ struct Accuracy {
 /// A series that has been made accurate at one threshold, and may serve others near it.
 class Contour {
  public:
-  /// `solver` holds the saddlepoint of `threshold`, unless that is near the mean.
-  Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double reach,
+  /// For thresholds from `low` to `high`, on the line through the solver's tilt.
+  Contour(const PermutationLaw& law, const TiltSolver& solver, double low, double high,
           const Accuracy& accuracy);
+  /// For one threshold. `solver` holds its saddlepoint, unless it is near the mean.
+  static Contour through(const PermutationLaw& law, TiltSolver& solver, double threshold,
+                         const Accuracy& accuracy);
 
   /// Refines the series until it is accurate at the threshold. False if that would pass the work.
   bool refine(double threshold, double log_tie, double most_work);
-  /// Empty unless the series is accurate enough there as it stands, or `anyway`.
-  std::optional<Tails> tails(double threshold, double log_tie, bool mid_p,
-                             bool anyway = false) const;
+  /// Empty if the series, as it stands, misses its accuracy there by more than a factor `leeway`.
+  std::optional<Tails> tails(double threshold, double log_tie, bool mid_p, double leeway = 1) const;
 
-  /// The thresholds that it can serve.
-  double low() const { return low_; }
-  double high() const { return high_; }
-  bool smooth() const { return series_ && series_->smooth(); }
+  /// Whether the law shows no lumps and no lattice.
+  bool smooth() const;
 
  private:
   /// By what factor the truncation and the noise are too large.
@@ -55,6 +55,9 @@ class Contour {
   double low_, high_, span_, noise_;
   std::optional<FourierTail> series_;
 };
+
+/// In standard deviations. With less tilt, the series needs a long period.
+inline constexpr double least_tilt = 1.25;
 
 /// Whether a threshold is too near the mean for its own saddlepoint to be needed.
 bool near_the_mean(const PermutationLaw& law, double threshold);

@@ -4,6 +4,7 @@
 #include "null/network.hpp"
 #include "null/omnibus.hpp"
 #include "null/saddlepoint.hpp"
+#include "null/tiny_group.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -14,6 +15,7 @@ constexpr double trial_work = 4e7;
 Tails exact_tails(const Exact& options, const PermutationLaw& law, double log_tie, double threshold,
                   bool mid_p) {
   if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
+  if (auto counted = count_tiny_group(law, threshold, mid_p)) return *counted;
   const Budget budget = Budget::of(options);
   if (surely_countable(law, budget)) {
     if (auto counted = count_tails(law, threshold, mid_p, budget)) return *counted;
@@ -32,7 +34,8 @@ Tails exact_tails(const Exact& options, const PermutationLaw& law, double log_ti
   if (!boundable) refuse(options, "Counting the permutations", "method 'auto' or 'monte-carlo'");
 
   if (threshold != law.observed) log_tie = -infinity;
-  Contour contour(law, solver, threshold, 0, Accuracy::bounded(options.relative_width));
+  Contour contour =
+      Contour::through(law, solver, threshold, Accuracy::bounded(options.relative_width));
   if (!contour.refine(threshold, log_tie, budget.work)) {
     refuse(options, "Bounding the p-value so closely", "a larger relative_width or method 'auto'");
   }

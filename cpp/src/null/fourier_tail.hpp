@@ -39,7 +39,7 @@ class FourierTail {
   double frequencies_for(double share) const { return 1.25 * rate_ * period_ / share; }
   double frequencies() const { return frequencies_; }
   bool complete() const { return span_ > 0 && 2 * frequencies_ + 1.5 > period_ / span_; }
-  /// Whether the characteristic function died away and has not come back.
+  /// Whether the characteristic function died away soon and has not come back.
   bool smooth() const;
 
  private:

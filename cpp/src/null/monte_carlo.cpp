@@ -6,6 +6,7 @@
 #include "null/law.hpp"
 #include "null/omnibus.hpp"
 #include "null/resampling.hpp"
+#include "numeric/bits.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -113,13 +114,6 @@ class BitSampler {
 
  private:
   static constexpr int share_bits = 5;
-
-  /// Inline, since std::popcount is a library call unless the build targets a recent processor.
-  static int count_bits(std::uint64_t x) {
-    x -= (x >> 1) & 0x5555555555555555;
-    x = (x & 0x3333333333333333) + ((x >> 2) & 0x3333333333333333);
-    return static_cast<int>((((x + (x >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101) >> 56);
-  }
 
   /// Bits that are each set with probability share_ / 32, built from its binary digits.
   std::uint64_t random_word(Random& random) const {

@@ -102,6 +102,13 @@ PValue normal_pvalue(double z, const Question& question) {
   return combine_tails({question.alternative, false}, z, tails, tails);
 }
 
+double normal_probability(double z, Alternative alternative) {
+  const double p = alternative == Alternative::two_sided
+                       ? 2 * normal_cdf(-std::abs(z))
+                       : normal_cdf(alternative == Alternative::longer ? z : -z);
+  return std::max(p, std::numeric_limits<double>::denorm_min());
+}
+
 PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Question& question) {
   const Variance variance = choose_variance(method, scored);
   if (!scored.cohort.ordered) return chi_square_pvalue(scored, variance);

@@ -20,6 +20,8 @@ Moments normal_moments(const ScoredCohort& scored, Normal::Variance variance);
 Normal::Variance choose_variance(const Normal& method, const ScoredCohort& scored);
 
 PValue normal_pvalue(double z, const Question& question);
+/// The same p-value alone, not in logs.
+double normal_probability(double z, Alternative alternative);
 PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Question& question);
 PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
                    const Question& question);

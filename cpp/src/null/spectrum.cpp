@@ -20,7 +20,7 @@ int angles_needed(double variance, double cut, double subjects) {
 
 Spectrum::Spectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
     : law_(law), t_(tilt.t), noise_(noise) {
-  for (auto* values : {&centred_, &p_, &variance_, &cosine_, &sine_}) values->resize(law.classes());
+  for (auto* values : {&centred_, &p_, &weight_, &cosine_, &sine_}) values->resize(law.classes());
   strata_.reserve(law.blocks.size());
   log_scale_ = -law.log_assignments();
   // Half of the noise is shared among the strata, and half is for ending their product early.
@@ -46,22 +46,24 @@ void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
     const double larger = 1 / (1 + p_[first + c]);
     const double smaller = p_[first + c] * larger;
     p_[first + c] = s + t_ * centred_[first + c] < 0 ? smaller : larger;
-    variance_[first + c] = counts[c] * smaller * larger;
+    weight_[first + c] = counts[c] * smaller * larger;
   }
   const LogisticSums sums = kernels().logistic_sums(scores, counts, centre, s, t_);
   // The errors of skipping and of aliasing are each exp(-cut), over the probability of the size.
   const double cut = std::log(3 * std::sqrt(1 + two_pi * sums.v) / noise);
-  Stratum& stratum =
-      strata_.emplace_back(Stratum{&block, s, sums.softplus, sums.v, std::sqrt(sums.vxx), cut});
+  Stratum& stratum = strata_.emplace_back(
+      Stratum{&block, s, sums.softplus, sums.v, cut, sums.v, sums.v - cut, std::sqrt(sums.vxx)});
+  if (sums.v < 1.3 * cut) try_odds_screen(stratum, size);
 
   constexpr int batch = ComplexBatch::size;
   int angles = angles_needed(sums.v, cut, block.subjects);
   angles += angles % 2;
-  if (sums.v < cut) angles = (angles + batch - 1) / batch * batch;  // All are used: fill the lanes.
+  const bool all_used = sums.v < cut || stratum.by_odds;
+  if (all_used) angles = (angles + batch - 1) / batch * batch;
   for (int j = 0; j < angles; j += 2) {
     const double angle = two_pi * (j + 1) / (2.0 * angles);
     if (j % batch == 0) {
-      if (sums.v * (1 - std::max(std::cos(angle), 0.0)) >= cut && j > 0) break;
+      if (!all_used && j > 0 && sums.v * (1 - std::max(std::cos(angle), 0.0)) >= cut) break;
       stratum.angles.emplace_back();
     }
     auto& [point, weight] = stratum.angles.back();
@@ -78,20 +80,49 @@ void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
   log_scale_ += sums.softplus - size * s + std::log(stratum.size_probability);
 }
 
+/// For a small group the variances prove nothing. Cauchy's bound on a circle of radius r does: with
+/// w_i the odds and R their resultant, the value is at most
+/// exp(r R + r^2 sum w_i^2 / 2 - softplus) / r^size.
+void Spectrum::try_odds_screen(Stratum& stratum, double size) {
+  const std::size_t first = stratum.block->first_class;
+  const auto counts = law_.counts(*stratum.block);
+  const auto odds = [&](std::size_t c) { return p_[first + c] / (1 - p_[first + c] + 1e-30); };
+  double total = 0, squares = 0, spread = 0;
+  for (std::size_t c = 0; c < counts.size(); ++c) {
+    total += counts[c] * odds(c);
+    squares += counts[c] * square(odds(c));
+    spread += counts[c] * odds(c) * square(centred_[first + c]);
+  }
+  const double room = stratum.softplus - stratum.cut;
+  double log_r = std::min(1 - room / size, std::log(2 * stratum.cut / squares) / 2 + 1);
+  for (int iteration = 0; iteration < 6; ++iteration) {  // Newton's method for the best r.
+    const double quadratic = std::exp(2 * log_r) * squares;
+    log_r += (size - room - size * log_r - quadratic / 2) / (size + quadratic);
+  }
+  const double r = std::exp(log_r);
+  const double quiet = (room + size * log_r - r * r * squares / 2) / r;
+  if (!(quiet / total > std::max(stratum.quiet / stratum.total, 0.0))) return;
+  stratum.total = total;
+  stratum.quiet = quiet;
+  stratum.deviation = std::sqrt(spread);
+  stratum.by_odds = true;
+  for (std::size_t c = 0; c < counts.size(); ++c) weight_[first + c] = counts[c] * odds(c);
+}
+
 Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
   const PermutationLaw::Block& block = *stratum.block;
   const std::size_t first = block.first_class;
   const auto classes = static_cast<double>(block.classes);
   const std::complex<double> resultant =
-      kernels().rotate({&centred_[first], block.classes}, {&variance_[first], block.classes},
+      kernels().rotate({&centred_[first], block.classes}, {&weight_[first], block.classes},
                        frequency, &cosine_[first], &sine_[first]);
   work_ += 10 + classes / 3;
   const double length = std::sqrt(std::norm(resultant));
-  const double decay = stratum.variance - length;
-  if (decay > stratum.cut) {
-    // The root of the decay changes by at most deviation / sqrt(2) per radian of frequency.
-    return {0.0,
-            (std::sqrt(2 * decay) - std::sqrt(2 * stratum.cut)) / (two_pi * stratum.deviation)};
+  if (length < stratum.quiet && frequency != 0) {
+    // sqrt(2 (total - length)) changes by at most the deviation per radian of frequency.
+    return {0.0, (std::sqrt(2 * (stratum.total - length)) -
+                  std::sqrt(2 * (stratum.total - stratum.quiet))) /
+                     (two_pi * stratum.deviation)};
   }
   // The integrand peaks at the angle that turns the resultant to the real axis.
   const double peak = -std::arg(resultant);
@@ -100,7 +131,7 @@ Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
   double real = 0;
   double imag = 0;
   for (const auto& [point, weight] : stratum.angles) {
-    if (stratum.variance - length * point.real[0] > stratum.cut) break;
+    if (!stratum.by_odds && stratum.variance - length * point.real[0] > stratum.cut) break;
     ComplexBatch z;
     for (std::size_t j = 0; j < ComplexBatch::size; ++j) {
       z.real[j] = point.real[j] * cosine - point.imag[j] * sine;

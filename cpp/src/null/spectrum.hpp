@@ -44,18 +44,23 @@ class Spectrum {
   struct Stratum {
     const PermutationLaw::Block* block;
     double s, softplus;
-    double variance, deviation;  ///< Of the group size and of the statistic.
-    double cut;                  ///< Terms below exp(-cut) are left out.
+    double variance;  ///< Of the group size.
+    double cut;       ///< Terms below exp(-cut) are left out.
+    /// The value is negligible where the resultant of the phases, whose weights add up to `total`,
+    /// is shorter than `quiet`. `deviation` is the root of the weighted sum of squared scores.
+    double total, quiet, deviation;
+    bool by_odds = false;  ///< The weights are the odds of the labels, not their variances.
     double size_probability = 1;
     std::vector<Angles> angles;  ///< Nearest to 0 first.
   };
 
   void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
+  void try_odds_screen(Stratum& stratum, double size);
   Value stratum_at(const Stratum& stratum, double frequency);
 
   const PermutationLaw& law_;
   std::vector<Stratum> strata_;
-  std::vector<double> centred_, p_, variance_, cosine_, sine_;  ///< Of each class.
+  std::vector<double> centred_, p_, weight_, cosine_, sine_;  ///< Of each class.
   double t_, centre_ = 0, deviation_ = 0, log_scale_ = 0, work_ = 0;
   double noise_;
 };

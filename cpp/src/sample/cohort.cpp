@@ -137,4 +137,22 @@ Cohort make_cohort(const Sample& sample, const Levels& levels) {
   return cohort;
 }
 
+Cohort relabel(const Cohort& all, const Levels& levels) {
+  Cohort kept;
+  kept.set_doses(levels);
+  kept.stratum_start = {0};
+  for (std::size_t s = 0; s < all.strata(); ++s) {
+    for (std::size_t i = all.stratum_start[s]; i < all.stratum_start[s + 1]; ++i) {
+      if (levels.code[i] < 0) continue;
+      kept.level.push_back(levels.code[i]);
+      kept.time.push_back(all.time[i]);
+      kept.event.push_back(all.event[i]);
+      kept.row.push_back(all.row[i]);
+      if (!all.entry.empty()) kept.entry.push_back(all.entry[i]);
+    }
+    if (kept.size() > kept.stratum_start.back()) kept.stratum_start.push_back(kept.size());
+  }
+  return kept;
+}
+
 }  // namespace saddlerank::detail

@@ -65,4 +65,8 @@ void validate(const Sample& sample);
 /// Validates, repeats rows by their counts, applies the cut-off and sorts.
 Cohort make_cohort(const Sample& sample, const Levels& levels);
 
+/// The cohort with new levels, given for each of its subjects. Those with a negative code are left
+/// out.
+Cohort relabel(const Cohort& all, const Levels& levels);
+
 }  // namespace saddlerank::detail

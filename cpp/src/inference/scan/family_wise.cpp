@@ -1,0 +1,188 @@
+#include "inference/scan/family_wise.hpp"
+
+#include <numeric>
+
+#include "numeric/check.hpp"
+#include "numeric/parallel.hpp"
+#include "numeric/random.hpp"
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+constexpr std::size_t permutations_at_once = 16;
+constexpr std::size_t rate_cells = 512;
+constexpr std::size_t marker_bytes_at_once = 32 << 20;
+constexpr std::size_t permuted_bytes_at_once = 128 << 20;
+
+}  // namespace
+
+FamilyWise::FamilyWise(const ScoredCohort& pooled, const Resampling& options,
+                       Alternative alternative)
+    : pooled_(pooled), seed_(options.seed), alternative_(alternative) {
+  if (options.resamples < 1 || options.resamples > 10'000'000) {
+    reject("family_wise", std::to_string(options.resamples) + " resamples",
+           "must be from 1 to 1e7");
+  }
+  if (options.relative_error)
+    reject("relative_error", *options.relative_error, "does not apply to a scan");
+  maxima.assign(options.resamples, -infinity);
+  const Cohort& cohort = pooled.cohort;
+  for (std::size_t s = 0; s < cohort.strata(); ++s) {
+    const double* begin = &pooled.scores[cohort.stratum_start[s]];
+    const std::size_t n = cohort.stratum_start[s + 1] - cohort.stratum_start[s];
+    stratum_variance_.push_back(std::inner_product(begin, begin + n, begin, 0.0) /
+                                std::max(static_cast<double>(n) - 1, 1.0));
+  }
+  tabulate_rate();
+}
+
+void FamilyWise::tabulate_rate() {
+  const std::vector<double>& scores = pooled_.scores;
+  const auto n = static_cast<double>(scores.size());
+  const double deviation =
+      std::sqrt(std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0) / n);
+  const auto [lowest, highest] = std::ranges::minmax(scores);
+  for (const int side : {0, 1}) {
+    std::vector<double>& table = root_rate_[side];
+    table.assign(rate_cells + 1, 0.0);
+    if (!(lowest < 0 && highest > 0)) continue;
+    const double unit = (side == 1 ? 1 : -1) / deviation;
+    const double end = unit * (side == 1 ? highest : lowest);
+    cells_per_unit_[side] = rate_cells / end;
+    // The rate is the upper envelope of the lines t x - log mean exp(t score).
+    for (int step = 0; step < 120; ++step) {
+      checkpoint();
+      const double t = std::pow(1.15, step) * 0.002 * std::min(end, 1 / end);
+      double sum = 0;
+      for (const double score : scores) sum += std::exp(t * (unit * score - end));
+      const double log_mgf = t * end + std::log(sum / n);
+      for (std::size_t cell = 1; cell <= rate_cells; ++cell) {
+        const double rate = t * static_cast<double>(cell) / cells_per_unit_[side] - log_mgf;
+        table[cell] = std::max(table[cell], std::sqrt(2 * std::max(rate, 0.0)));
+      }
+    }
+  }
+}
+
+FamilyWise::Marker FamilyWise::describe(const MarkerBits& bits) const {
+  const std::array<std::int64_t, 4> counts = bits.count();
+  const int common = commonest_code(counts);
+  const auto present = static_cast<double>(counts[0] + counts[1] + counts[2]);
+  const double mean = static_cast<double>(counts[1] + 2 * counts[2]) / std::max(present, 1.0);
+  Marker marker{common, {0.0 - common, 1.0 - common, 2.0 - common, mean - common}, 0, 0};
+  double squares = 0, cubes = 0;
+  for (int code = 0; code < 3; ++code) {
+    squares += static_cast<double>(counts[code]) * square(code - mean);
+    cubes += static_cast<double>(counts[code]) * square(code - mean) * (code - mean);
+  }
+  const std::vector<std::size_t>& starts = pooled_.cohort.stratum_start;
+  double variance = 0, dose_sum = 0, dose_squares = 0;
+  std::size_t s = 0;
+  const auto close_stratum = [&] {
+    variance += stratum_variance_[s] *
+                (dose_squares - square(dose_sum) / static_cast<double>(starts[s + 1] - starts[s]));
+    dose_sum = dose_squares = 0;
+  };
+  bits.for_each_unlike(common, [&](std::size_t i, int code) {
+    for (; i >= starts[s + 1]; ++s) close_stratum();
+    dose_sum += marker.dose[code];
+    dose_squares += square(marker.dose[code]);
+  });
+  close_stratum();
+  if (squares == 0 || !(variance > 1e-20 * square(pooled_.risk.largest_weight))) return marker;
+  marker.skewness = std::copysign(std::max(std::abs(cubes) / std::pow(squares, 1.5), 1e-6), cubes);
+  marker.scale = marker.skewness / std::sqrt(variance);
+  return marker;
+}
+
+double FamilyWise::extremity(const Marker& marker, double sum) const {
+  const double x = sum * marker.scale;
+  const std::vector<double>& table = root_rate_[x > 0];
+  const double place = std::abs(x) * cells_per_unit_[x > 0];
+  const auto cell = static_cast<int>(std::min(place, rate_cells - 1.0));
+  const double root = table[cell] + (place - cell) * (table[cell + 1] - table[cell]);
+  const double score = std::copysign(root / marker.skewness, sum);
+  return alternative_ == Alternative::two_sided ? std::abs(score)
+         : alternative_ == Alternative::longer  ? -score
+                                                : score;
+}
+
+void FamilyWise::permute(std::size_t first, std::span<double> batch_maxima,
+                         std::span<const MarkerTile> tiles, std::span<const Marker> markers) const {
+  using Batch = std::array<double, permutations_at_once>;
+  const Cohort& cohort = pooled_.cohort;
+  std::vector<Batch> permuted(cohort.size());
+  for (std::size_t r = 0; r < batch_maxima.size(); ++r) {
+    Random random(seed_, first + r);
+    std::vector<double> scores = pooled_.scores;
+    for (std::size_t s = 0; s < cohort.strata(); ++s) {
+      const std::size_t n = cohort.stratum_start[s + 1] - cohort.stratum_start[s];
+      random.shuffle(std::span(&scores[cohort.stratum_start[s]], n), n - 1);
+    }
+    for (std::size_t i = 0; i < scores.size(); ++i) permuted[i][r] = scores[i];
+  }
+  const Marker* marker = markers.data();
+  for (const MarkerTile& tile : tiles) {
+    checkpoint();
+    for (std::size_t m = 0; m < tile.markers; ++m, ++marker) {
+      if (marker->scale == 0) continue;
+      Batch sums{};
+      tile[m].for_each_unlike(marker->common, [&](std::size_t i, int code) {
+        const double dose = marker->dose[code];
+        for (std::size_t r = 0; r < sums.size(); ++r) sums[r] += dose * permuted[i][r];
+      });
+      for (std::size_t r = 0; r < batch_maxima.size(); ++r) {
+        batch_maxima[r] = std::max(batch_maxima[r], extremity(*marker, sums[r]));
+      }
+    }
+  }
+}
+
+void FamilyWise::add(const MarkerReader& reader, int workers) {
+  const std::size_t n = pooled_.cohort.size();
+  const std::size_t width = reader.tile_width();
+  const std::size_t tiles_at_once =
+      std::max<std::size_t>(marker_bytes_at_once / (width * (n / 4 + 80)), 1);
+  const std::size_t batches = (maxima.size() + permutations_at_once - 1) / permutations_at_once;
+  const auto permuting = static_cast<int>(std::clamp<std::size_t>(
+      permuted_bytes_at_once / (8 * permutations_at_once * n), 1, thread_count(workers, batches)));
+  const std::size_t offset = observed.size();
+  observed.resize(offset + reader.markers(), -infinity);
+  for (std::size_t first = 0; first < reader.tiles(); first += tiles_at_once) {
+    std::vector<MarkerTile> tiles(std::min(tiles_at_once, reader.tiles() - first));
+    std::vector<Marker> markers(tiles.size() * width);
+    parallel_for(tiles.size(), workers, [&](std::size_t t, std::size_t) {
+      reader.read_tile(first + t, tiles[t]);
+      for (std::size_t m = 0; m < tiles[t].markers; ++m) {
+        const Marker& marker = markers[t * width + m] = describe(tiles[t][m]);
+        double sum = 0;
+        tiles[t][m].for_each_unlike(marker.common, [&](std::size_t i, int code) {
+          sum += marker.dose[code] * pooled_.scores[i];
+        });
+        if (marker.scale != 0) observed[offset + (first + t) * width + m] = extremity(marker, sum);
+      }
+    });
+    parallel_for(batches, permuting, [&](std::size_t batch, std::size_t) {
+      const std::size_t start = batch * permutations_at_once;
+      permute(start, {&maxima[start], std::min(permutations_at_once, maxima.size() - start)}, tiles,
+              markers);
+    });
+  }
+}
+
+std::vector<double> family_wise_pvalues(std::span<const double> pvalues,
+                                        std::span<const double> observed,
+                                        std::vector<double> maxima) {
+  require_length("observed", observed.size(), "pvalues", pvalues.size());
+  std::ranges::sort(maxima);
+  std::vector<double> adjusted(pvalues.begin(), pvalues.end());
+  for (std::size_t m = 0; m < adjusted.size(); ++m) {
+    const auto as_large = maxima.end() - std::ranges::lower_bound(maxima, observed[m] - 1e-9);
+    const double share = static_cast<double>(as_large + 1) / static_cast<double>(maxima.size() + 1);
+    if (share > adjusted[m]) adjusted[m] = share;
+  }
+  return adjusted;
+}
+
+}  // namespace saddlerank::detail

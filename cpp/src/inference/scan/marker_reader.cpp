@@ -1,0 +1,277 @@
+#include "inference/scan/marker_reader.hpp"
+
+#include <cstring>
+#include <string>
+
+#include "numeric/bits.hpp"
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "bytes are packed into words");
+
+constexpr std::uint8_t invalid_code = 4;
+
+/// Written without branches, so that loops over it are vectorised.
+template <class T>
+std::uint8_t marker_code(T value) {
+  if constexpr (std::is_floating_point_v<T>) {
+    const T one_or_invalid = value == 1 ? T{1} : T{invalid_code};
+    const T two_or_that = value == 2 ? T{2} : one_or_invalid;
+    const T zero_or_that = value == 0 ? T{0} : two_or_that;
+    return static_cast<std::uint8_t>(
+        static_cast<int>(value != value ? T{MarkerBits::missing} : zero_or_that));
+  } else {
+    return static_cast<std::make_unsigned_t<T>>(value) < 3 ? static_cast<std::uint8_t>(value)
+                                                           : invalid_code;
+  }
+}
+
+std::int64_t index_at(const Markers::Indices& indices, std::int64_t k) {
+  const auto* narrow = std::get_if<const std::int32_t*>(&indices);
+  return narrow != nullptr ? (*narrow)[k] : std::get<const std::int64_t*>(indices)[k];
+}
+
+void check_sparse(const Markers& markers, const Markers::Sparse& sparse) {
+  const auto lines =
+      static_cast<std::int64_t>(sparse.by_marker ? markers.markers : markers.subjects);
+  const auto length =
+      static_cast<std::int64_t>(sparse.by_marker ? markers.subjects : markers.markers);
+  const std::int64_t stored = index_at(sparse.starts, lines);
+  for (std::int64_t line = 0; line < lines; ++line) {
+    const std::int64_t begin = index_at(sparse.starts, line);
+    const std::int64_t end = index_at(sparse.starts, line + 1);
+    bool sound = 0 <= begin && begin <= end && end <= stored;
+    for (std::int64_t k = begin, previous = -1; sound && k < end; ++k) {
+      const std::int64_t index = index_at(sparse.indices, k);
+      sound = previous < index && index < length;
+      previous = index;
+    }
+    if (!sound)
+      reject("markers", "a sparse matrix", "must have indices in range and strictly rising");
+  }
+}
+
+void set_code(MarkerTile& tile, std::size_t marker, std::size_t position, std::uint64_t code) {
+  std::uint64_t* word = tile.low(marker) + position / 64;
+  word[0] |= (code & 1) << (position % 64);
+  word[tile.words] |= (code >> 1) << (position % 64);
+}
+
+}  // namespace
+
+std::array<std::int64_t, 4> MarkerBits::count() const {
+  std::array<std::int64_t, 4> counts{};
+  for (std::size_t w = 0; w < low.size(); ++w) {
+    counts[1] += count_bits(low[w] & ~high[w]);
+    if (high[w] == 0) continue;
+    counts[2] += count_bits(high[w] & ~low[w]);
+    counts[3] += count_bits(high[w] & low[w]);
+  }
+  counts[0] = static_cast<std::int64_t>(subjects) - counts[1] - counts[2] - counts[3];
+  return counts;
+}
+
+MarkerReader::MarkerReader(const Markers& markers, std::span<const std::uint32_t> rows,
+                           std::optional<double> split, std::size_t first)
+    : markers_(markers),
+      rows_(rows),
+      position_(markers.subjects, -1),
+      split_(split),
+      first_(first) {
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i] >= markers.subjects) {
+      reject("markers", std::to_string(markers.subjects) + " rows",
+             "must have a row for each subject");
+    }
+    position_[rows[i]] = static_cast<std::int32_t>(i);
+  }
+  if (const auto* sparse = std::get_if<Markers::Sparse>(&markers.storage))
+    check_sparse(markers, *sparse);
+  // A tile's values, or its bits, should stay in the cache.
+  tile_width_ = split ? std::clamp<std::size_t>((1 << 17) / rows.size(), 1, 64)
+                      : std::clamp<std::size_t>((1 << 22) / rows.size(), 8, 256);
+}
+
+/// Calls visit(marker in the tile, position, value) for every value that is stored.
+template <class Visit>
+void MarkerReader::for_each_value(std::size_t first, std::size_t count, Visit&& visit) const {
+  const auto begin = static_cast<std::int64_t>(first);
+  const auto end = static_cast<std::int64_t>(first + count);
+  const auto over = [&](const auto* values) {
+    if (const auto* dense = std::get_if<Markers::Dense>(&markers_.storage)) {
+      for (std::size_t i = 0; i < rows_.size(); ++i) {
+        for (std::int64_t m = begin; m < end; ++m) {
+          visit(m - begin, i,
+                static_cast<double>(
+                    values[rows_[i] * dense->subject_stride + m * dense->marker_stride]));
+        }
+      }
+      return;
+    }
+    const auto& [starts, indices, by_marker] = std::get<Markers::Sparse>(markers_.storage);
+    for (std::int64_t m = begin; by_marker && m < end; ++m) {
+      for (std::int64_t k = index_at(starts, m), stop = index_at(starts, m + 1); k < stop; ++k) {
+        const std::int32_t position = position_[index_at(indices, k)];
+        if (position >= 0) visit(m - begin, position, static_cast<double>(values[k]));
+      }
+    }
+    for (std::size_t i = 0; !by_marker && i < rows_.size(); ++i) {
+      const std::int64_t stop = index_at(starts, rows_[i] + 1);
+      std::int64_t k = index_at(starts, rows_[i]);
+      k = std::visit(
+          [&](const auto* all) { return std::lower_bound(all + k, all + stop, begin) - all; },
+          indices);
+      for (; k < stop && index_at(indices, k) < end; ++k) {
+        visit(index_at(indices, k) - begin, i, static_cast<double>(values[k]));
+      }
+    }
+  };
+  std::visit(over, markers_.values);
+}
+
+/// False if a value is none of 0, 1, 2 and NaN.
+bool MarkerReader::encode(std::ptrdiff_t start, std::ptrdiff_t stride,
+                          std::span<std::uint8_t> codes) const {
+  const auto over = [&](const auto* values) {
+    const auto* __restrict from = values + start;
+    std::uint8_t* __restrict to = codes.data();
+    const std::ptrdiff_t count = std::ssize(codes);
+    std::uint8_t all = 0;
+    if (stride == 1) {
+      for (std::ptrdiff_t i = 0; i < count; ++i) all |= to[i] = marker_code(from[i]);
+    } else {
+      for (std::ptrdiff_t i = 0; i < count; ++i) all |= to[i] = marker_code(from[i * stride]);
+    }
+    return all < invalid_code;
+  };
+  return std::visit(over, markers_.values);
+}
+
+/// For matrices stored subject by subject: eight subjects make a byte of every marker at once.
+bool MarkerReader::read_across(const Markers::Dense& dense, std::size_t first,
+                               MarkerTile& tile) const {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  const std::size_t groups = (tile.markers + 7) / 8;
+  std::vector<std::uint64_t> scratch(3 * groups);
+  std::uint64_t* const codes = scratch.data();
+  std::uint64_t* const planes = codes + groups;
+  const auto start = [&](std::size_t i) {
+    return rows_[i] * dense.subject_stride +
+           static_cast<std::ptrdiff_t>(first) * dense.marker_stride;
+  };
+  for (std::size_t byte = 0; 8 * byte < rows_.size(); ++byte) {
+    std::fill_n(planes, 2 * groups, 0);
+    for (std::size_t bit = 0; bit < 8 && 8 * byte + bit < rows_.size(); ++bit) {
+#if defined(__GNUC__)
+      // Subjects come in time order, so the processor cannot foresee the next row.
+      if (const std::size_t ahead = 8 * byte + bit + 6;
+          ahead < rows_.size() && dense.marker_stride == 1) {
+        std::visit(
+            [&](const auto* values) {
+              const std::size_t line = 64 / sizeof *values;
+              for (std::size_t m = 0; m < tile.markers; m += line)
+                __builtin_prefetch(values + start(ahead) + m);
+            },
+            markers_.values);
+      }
+#endif
+      if (!encode(start(8 * byte + bit), dense.marker_stride,
+                  {reinterpret_cast<std::uint8_t*>(codes), tile.markers})) {
+        return false;
+      }
+      for (std::size_t g = 0; g < groups; ++g) {
+        planes[g] |= (codes[g] & ones) << bit;
+        planes[groups + g] |= ((codes[g] >> 1) & ones) << bit;
+      }
+    }
+    for (std::size_t plane = 0; plane < 2; ++plane) {
+      const std::span<const std::uint64_t> packed(planes + plane * groups, groups);
+      if (std::ranges::all_of(packed, [](std::uint64_t word) { return word == 0; })) continue;
+      const auto* from = reinterpret_cast<const std::uint8_t*>(packed.data());
+      auto* to = reinterpret_cast<std::uint8_t*>(tile.low(0) + plane * tile.words) + byte;
+      for (std::size_t m = 0, count = tile.markers, step = 16 * tile.words; m < count; ++m)
+        to[m * step] = from[m];
+    }
+  }
+  return true;
+}
+
+/// For matrices stored marker by marker: only the codes that are not 0 are put in their places.
+bool MarkerReader::read_down(const Markers::Dense& dense, std::size_t first,
+                             MarkerTile& tile) const {
+  std::vector<std::uint8_t> codes((markers_.subjects + 63) / 64 * 64);
+  for (std::size_t m = 0; m < tile.markers; ++m) {
+    const auto start = static_cast<std::ptrdiff_t>(first + m) * dense.marker_stride;
+    if (!encode(start, dense.subject_stride, {codes.data(), markers_.subjects})) return false;
+    for (std::size_t base = 0; base < codes.size(); base += 64) {
+      std::uint64_t nonzero = 0;
+      for (std::size_t byte = 0; byte < 8; ++byte) {
+        std::uint64_t eight = 0;
+        std::memcpy(&eight, &codes[base + 8 * byte], 8);
+        // The product gathers the lowest bit of each byte in the top byte.
+        nonzero |= (((eight | eight >> 1) & 0x0101010101010101) * 0x0102040810204080 >> 56)
+                   << (8 * byte);
+      }
+      for (; nonzero != 0; nonzero &= nonzero - 1) {
+        const std::size_t row = base + std::countr_zero(nonzero);
+        if (position_[row] >= 0) set_code(tile, m, position_[row], codes[row]);
+      }
+    }
+  }
+  return true;
+}
+
+void MarkerReader::read_one_by_one(std::size_t first, MarkerTile& tile) const {
+  for_each_value(first, tile.markers, [&](std::size_t m, std::size_t position, double value) {
+    const std::uint8_t code = marker_code(value);
+    if (code == invalid_code) {
+      reject("markers", to_text(value) + " in column " + std::to_string(first_ + first + m),
+             "must be 0, 1, 2 or missing; give split to divide continuous markers at a quantile");
+    }
+    set_code(tile, m, position, code);
+  });
+}
+
+void MarkerReader::read_split(std::size_t first, MarkerTile& tile) const {
+  const std::size_t n = rows_.size();
+  std::vector<double> values(tile.markers * n);
+  for_each_value(first, tile.markers, [&](std::size_t m, std::size_t position, double value) {
+    values[m * n + position] = value;
+  });
+  std::vector<double> present;
+  for (std::size_t m = 0; m < tile.markers; ++m) {
+    const std::span<const double> marker(&values[m * n], n);
+    present.assign(marker.begin(), marker.end());
+    std::erase_if(present, [](double value) { return std::isnan(value); });
+    // Above the interpolated quantile is the same as above the order statistic just below it.
+    double cut = 0;
+    if (!present.empty()) {
+      const auto rank =
+          static_cast<std::ptrdiff_t>(*split_ * static_cast<double>(present.size() - 1) + 1e-9);
+      std::ranges::nth_element(present, present.begin() + rank);
+      cut = present[rank];
+    }
+    for (std::size_t i = 0; i < n; ++i) {
+      set_code(tile, m, i, std::isnan(marker[i]) ? MarkerBits::missing : marker[i] > cut);
+    }
+  }
+}
+
+void MarkerReader::read(std::size_t first, std::size_t count, MarkerTile& tile) const {
+  tile.subjects = rows_.size();
+  tile.words = (rows_.size() + 63) / 64;
+  tile.markers = count;
+  tile.bits.assign(2 * count * tile.words, 0);
+  if (split_) return read_split(first, tile);
+  if (const auto* dense = std::get_if<Markers::Dense>(&markers_.storage)) {
+    const bool across =
+        count > 1 && std::abs(dense->marker_stride) < std::abs(dense->subject_stride);
+    if (across ? read_across(*dense, first, tile) : read_down(*dense, first, tile)) return;
+  }
+  // This also finds the value that the fast paths refused, unless it is in a row that is not used.
+  read_one_by_one(first, tile);
+}
+
+}  // namespace saddlerank::detail
