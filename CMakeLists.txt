@@ -40,6 +40,9 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(cpp/src/numeric/kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 endif()
 
+# One needs its own flags, and the other is the only user of Eigen.
+set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/cgf.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 if(SADDLERANK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)

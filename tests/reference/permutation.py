@@ -1,6 +1,7 @@
 """Scores from their definition, and permutation distributions by listing every labelling."""
 
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -68,10 +69,9 @@ def lower_tail(sums, observed, mid_p=True):
 def integer_tail(values, group):
     """The lower mid-p of two groups' whole-number scores, by counting subsets with each sum."""
     values = np.rint(values - np.min(values)).astype(int)
-    size = int(np.sum(group))
-    ways = np.zeros((size + 1, np.sort(values)[-size:].sum() + 1))
+    size, observed = int(np.sum(group)), values @ group
+    ways = np.zeros((size + 1, observed + 1))
     ways[0, 0] = 1
-    for value in values:
-        ways[1:, value:] += ways[:-1, : ways.shape[1] - value].copy()
-    observed = values @ group
-    return (ways[size, :observed].sum() + ways[size, observed] / 2) / ways[size].sum()
+    for value in values[values <= observed]:
+        ways[1:, value:] += ways[:-1, : observed + 1 - value].copy()
+    return (ways[size, :observed].sum() + ways[size, observed] / 2) / comb(len(values), size)

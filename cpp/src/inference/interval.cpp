@@ -5,6 +5,7 @@
 #include "inference/shifted_test.hpp"
 #include "inference/step_search.hpp"
 #include "inference/test.hpp"
+#include "inference/verdicts.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
 
@@ -14,19 +15,10 @@ namespace {
 
 using enum StepSearch::Side;
 
-// A p-value that equals the level but for rounding accepts the shift.
-constexpr double slack = 1e-10;
-
 /// Proposition 2 of the two-sample paper: the exact p-value then rises with the shift.
 bool provably_monotone(const ShiftProblem& problem) {
   return problem.unshifted.cohort.levels() == 2 &&
          problem.options.weight.shape() == Weight::Shape::decreasing;
-}
-
-/// Whether the method gives the permutation distribution, or close to it, without randomness.
-bool follows_permutations(const Method& method) {
-  return std::holds_alternative<Auto>(method) || std::holds_alternative<Exact>(method) ||
-         std::holds_alternative<Saddlepoint>(method);
 }
 
 StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
@@ -55,52 +47,6 @@ std::optional<double> estimate_shift(const ShiftProblem& problem, ShiftedTest& t
   if (std::isinf(low) && low == -high) return std::nullopt;
   return std::isinf(low) ? low : std::isinf(high) ? high : std::midpoint(low, high);
 }
-
-/// The margins of a test at level alpha in each of the tails that the alternative names.
-class Verdicts {
- public:
-  Verdicts(ShiftedTest& test, const Method& method, Alternative alternative, double alpha)
-      : test_(test),
-        method_(method),
-        alternative_(alternative),
-        log_alpha_(std::log(alpha)),
-        critical_(normal_quantile(alpha)) {}
-
-  Margins operator()(double shift) {
-    test_.move_to(shift, 0);
-    Margins margins = far_out() ? Margins{test_.z() - critical_, -test_.z() - critical_} : tested();
-    if (alternative_ == Alternative::longer) margins.upper = infinity;
-    if (alternative_ == Alternative::shorter) margins.lower = infinity;
-    return margins;
-  }
-
-  MethodLog log;
-
- private:
-  /// Whether a bound rejects the shift, which spares the method its most extreme cases.
-  bool far_out() {
-    return !log.method.empty() && follows_permutations(method_) &&
-           std::abs(test_.z()) > std::abs(critical_) + 1 &&
-           test_.log_tail_bound() < std::min(log_alpha_, log_complement(log_alpha_)) - log_two;
-  }
-
-  Margins tested() {
-    const PValue p = test_.pvalue(method_);
-    const auto margin = [&](double log_p) {
-      return std::clamp(normal_quantile_of_log(log_p), -40.0, 40.0) - critical_ + slack;
-    };
-    const Margins margins{margin(p.log_lower), margin(p.log_upper)};
-    log.note(p.method, p.mid_p);
-    // Doubts about a shift that is far from either limit do not touch the interval.
-    if (std::min(std::abs(margins.lower), std::abs(margins.upper)) < 0.3) log.warn(p.warnings);
-    return margins;
-  }
-
-  ShiftedTest& test_;
-  const Method& method_;
-  Alternative alternative_;
-  double log_alpha_, critical_;
-};
 
 Effect transform(const Effect& effect, double (*function)(double)) {
   return {function(effect.estimate), function(effect.low), function(effect.high)};
@@ -142,7 +88,8 @@ IntervalResult invert(const ShiftProblem& problem, const Method& method, Alterna
   StepSearch search(problem.model, std::ref(verdicts), care_for(problem, method));
   const auto limit = [&](StepSearch::Side side) {
     const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
-    if (closed_form(method) || problem.unshifted.cohort.levels() > max_levels) {
+    if (closed_form(method) || verdicts.mostly_saddlepoint() ||
+        problem.unshifted.cohort.levels() > max_levels) {
       return search.limit(side, guess, scale);
     }
     // A costly method starts from the limit of a cheap one.

@@ -35,6 +35,7 @@ class ShiftedTest {
   /// A cheap upper bound on the log of the permutation tail that z points to.
   double log_tail_bound();
   PValue pvalue(const Method& method);
+  bool binary() { return law().binary(); }
 
  private:
   const PermutationLaw& law();

@@ -75,7 +75,9 @@ Warning no_information_warning() {
 
 void warn_of_unequal_follow_up(const Cohort& cohort, const TestOptions& options,
                                std::vector<Warning>& warnings) {
-  if (!options.check_follow_up || !permutes_labels(options.method)) return;
+  const bool assumes_equal =
+      permutes_labels(options.method) || std::holds_alternative<Edgeworth>(options.method);
+  if (!options.check_follow_up || !assumes_equal) return;
   if (auto warning = check_censoring(cohort)) warnings.push_back(std::move(*warning));
 }
 

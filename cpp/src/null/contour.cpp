@@ -6,7 +6,7 @@ namespace {
 // A characteristic function that has stayed dead through a third of the frequencies is taken as
 // dead: a later revival moves the tail by far less than its bound.
 constexpr double smooth_allowance = 3.5;
-// With fewer classes, late revivals are common and looking for them is cheap.
+// With fewer classes, late revivals are common and looking further for them is cheap.
 constexpr std::size_t fewest_smooth_classes = 32;
 
 /// The smaller tail, in the units of the value.
@@ -29,6 +29,7 @@ Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low
       low_(low),
       high_(high),
       span_(law.lattice_span()) {
+  if (!accuracy.guaranteed && law.classes() < fewest_smooth_classes) accuracy_.truncation /= 3;
   // The tilted mean of g for a normal law, with room to spare.
   const double depth = std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0));
   noise_ = accuracy.noise / (3 + 2.5 * depth) / (low < high ? 4 : 2);
@@ -43,16 +44,12 @@ Contour Contour::through(const PermutationLaw& law, TiltSolver& solver, double t
   return {law, solver, threshold, threshold, accuracy};
 }
 
-bool Contour::smooth() const {
-  return series_ && series_->smooth() && law_.classes() >= fewest_smooth_classes;
-}
-
 Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
   const double tail = std::max(smaller_tail(value), 1e-300);
   const double allowed = accuracy_.truncation * tail;
   if (accuracy_.guaranteed)
     return {value.truncation / (0.9 * allowed), value.residual / (0.1 * allowed)};
-  return {value.truncation / allowed / (smooth() ? smooth_allowance : 1.0),
+  return {value.truncation / allowed / (died_out_ ? smooth_allowance : 1.0),
           noise_ / (accuracy_.noise * tail)};
 }
 
@@ -72,9 +69,13 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
         series_.reset();
         continue;
       }
+      // At best the truncation falls as 1 / frequencies.
+      if (accuracy_.guaranteed && series_->work() * truncation > most_work) return false;
       wanted = series_->frequencies() * std::clamp(1.1 * truncation, 1.3, 4.0);
     }
     if (!series_->extend(wanted, most_work)) return false;
+    died_out_ = law_.classes() >= fewest_smooth_classes && series_->late_size(0.25) < 0.02;
+    single_peaked_ = died_out_ && series_->single_peaked();
   }
   return false;
 }
@@ -103,6 +104,7 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
     tails.bounded = true;
   }
   tails.doubtful = truncation > 4;
+  tails.smooth = single_peaked_;
   if (tilt_.t > 0) std::swap(tails.lower, tails.upper);
   return tails;
 }

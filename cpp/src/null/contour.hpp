@@ -39,9 +39,6 @@ class Contour {
   /// Empty if the series, as it stands, misses its accuracy there by more than a factor `leeway`.
   std::optional<Tails> tails(double threshold, double log_tie, bool mid_p, double leeway = 1) const;
 
-  /// Whether the law shows no lumps and no lattice.
-  bool smooth() const;
-
  private:
   /// By what factor the truncation and the noise are too large.
   struct Shortfall {
@@ -54,6 +51,7 @@ class Contour {
   Tilt tilt_;
   double low_, high_, span_, noise_;
   std::optional<FourierTail> series_;
+  bool died_out_ = false, single_peaked_ = false;
 };
 
 /// In standard deviations. With less tilt, the series needs a long period.

@@ -147,10 +147,16 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
   return {log_scale, tail, tie, std::max(error - tie / 2, 0.0), residual};
 }
 
-bool FourierTail::smooth() const {
-  const double last = index_.empty() ? 0.0 : index_.back();
-  return last == static_cast<double>(index_.size()) &&
-         two_pi * last * spectrum_.deviation() < 8 * period_;
+double FourierTail::late_size(double share) const {
+  double largest = 0;
+  for (std::size_t i = index_.size(); i > 0 && index_[i - 1] > share * frequencies_; --i) {
+    largest = std::max(largest, std::norm(value_[i - 1]));
+  }
+  return std::sqrt(largest);
+}
+
+bool FourierTail::single_peaked() const {
+  return late_size(6 / spectrum_.deviation() * period_ / two_pi / frequencies_) < 0.005;
 }
 
 }  // namespace saddlerank::detail

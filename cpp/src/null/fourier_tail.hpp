@@ -37,10 +37,13 @@ class FourierTail {
 
   /// The frequencies that leave a truncation of this share of the tail, if the law is smooth.
   double frequencies_for(double share) const { return 1.25 * rate_ * period_ / share; }
+  double work() const { return spectrum_.work(); }
   double frequencies() const { return frequencies_; }
   bool complete() const { return span_ > 0 && 2 * frequencies_ + 1.5 > period_ / span_; }
-  /// Whether the characteristic function died away soon and has not come back.
-  bool smooth() const;
+  /// The largest size of the characteristic function beyond this share of the frequencies so far.
+  double late_size(double share) const;
+  /// Whether it has a single peak, about as wide as a normal law's.
+  bool single_peaked() const;
 
  private:
   double period_for(double side, double offset, double log_tolerance) const;

@@ -41,6 +41,7 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   }
   PValue result{tail.log_p, tails.lower.log_p, tails.upper.log_p,
                 tails.method == "exact" ? mirrored.method : tails.method, question.mid_p};
+  result.smooth = tails.smooth;
   if (tails.bounded || mirrored.bounded) {
     result.bounds = {std::exp(tail.log_low), probability(tail.log_high)};
   }

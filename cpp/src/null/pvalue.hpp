@@ -39,6 +39,7 @@ struct Tails {
   std::string_view method;
   bool bounded = false;
   bool doubtful = false;  ///< The approximation is known to be poor here.
+  bool smooth = false;    ///< The law is known to have neither lumps nor a coarse lattice.
 
   /// From the logs of P(below), P(equal) and P(above).
   static Tails of_masses(double below, double equal, double above, bool mid_p,
@@ -61,6 +62,7 @@ struct PValue {
   std::optional<double> statistic;  ///< Set by a method that has a statistic of its own.
   std::optional<int> df;
   std::vector<Warning> warnings;
+  bool smooth = false;
 };
 
 /// `mirrored` are the tails at minus the observed value, needed only when `question.by_distance()`.

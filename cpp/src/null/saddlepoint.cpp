@@ -1,11 +1,16 @@
 #include "null/saddlepoint.hpp"
 
+#include "null/network.hpp"
+#include "null/tiny_group.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-constexpr std::string_view name = "saddlepoint";
+constexpr std::string_view saddlepoint_name = "saddlepoint";
+
+// The formula takes 1 / (spread sqrt(2 pi)) for a share of the tilted law. Below this it exceeds 1.
+constexpr double least_spread = 0.4;
 
 /// Phi(w) + phi(w) (1/w - 1/u) is the lower tail. It is worked out for the tail that w points to,
 /// in logs. For a very skewed law it can leave [0, 1], so each tail is kept above half of the
@@ -24,19 +29,28 @@ Tails lugannani_rice(double w, double log_ratio) {
     doubtful = log_p < least || log_p > most;
     log_p = std::min({std::max(log_p, least), most, -epsilon});
   }
-  Tails tails = Tails::of_one_tail(log_p, w > 0, name);
+  Tails tails = Tails::of_one_tail(log_p, w > 0, saddlepoint_name);
   tails.doubtful = doubtful;
   return tails;
 }
 
-/// Strictly inside the support, each tail holds at least the mass of its end.
-Tails beyond_edges(const Tails& tails, const Support& support) {
-  const bool low = tails.lower.log_p < support.log_mass_at_minimum;
-  if (!low && tails.upper.log_p >= support.log_mass_at_maximum) return tails;
-  Tails bounded = Tails::of_one_tail(
-      low ? support.log_mass_at_minimum : support.log_mass_at_maximum, !low, name);
-  bounded.doubtful = true;
-  return bounded;
+/// The formula has broken down, which takes a tail of few distinct labellings: they are counted. If
+/// that fails, each tail is kept between the mass of its end and Chernoff's bound `log_bound`.
+Tails repair(const PermutationLaw& law, double threshold, const Tails& tails, double log_bound) {
+  PermutationLaw sorted = law;
+  sorted.sort_classes();
+  std::optional<Tails> repaired = count_tiny_group(sorted, threshold, true);
+  if (!repaired) repaired = count_tails(sorted, threshold, true, {3e5, 1e8});
+  if (!repaired) {
+    const bool upper = threshold > 0;
+    const Support support = sorted.support();
+    const double least = upper ? support.log_mass_at_maximum : support.log_mass_at_minimum;
+    const double log_p = std::min((upper ? tails.upper : tails.lower).log_p, log_bound);
+    repaired = Tails::of_one_tail(std::max(log_p, least), upper, saddlepoint_name);
+    repaired->doubtful = true;
+  }
+  repaired->method = saddlepoint_name;
+  return *repaired;
 }
 
 }  // namespace
@@ -62,7 +76,8 @@ Skovgaard::Roots Skovgaard::roots(const PermutationLaw& law, double threshold, b
   const double t = solver_.tilt().t;
   const double w_squared = std::max(2 * (label_entropy(law) - cgf.objective), epsilon);
   return {std::copysign(std::sqrt(w_squared), t),
-          (std::log(t * t * cgf.variance / w_squared) + cgf.log_determinant_ratio(law)) / 2};
+          (std::log(t * t * cgf.variance / w_squared) + cgf.log_determinant_ratio(law)) / 2,
+          std::abs(t) * std::sqrt(cgf.variance)};
 }
 
 /// 1/w - 1/u is 0/0 at the mean and drowns in rounding error near it. There the normal score of the
@@ -71,14 +86,14 @@ Tails Skovgaard::tails_near_mean(const PermutationLaw& law, double threshold, do
                                  double high) {
   bool doubtful = false;
   const auto normal_score = [&](double at) {
-    const auto [w, log_ratio] = roots(law, at, false);
+    const auto [w, log_ratio, spread] = roots(law, at, false);
     const Tails tails = lugannani_rice(w, log_ratio);
     doubtful = doubtful || tails.doubtful;
     return std::clamp(normal_quantile_of_log(tails.lower.log_p), -8.0, 8.0);
   };
   const double score =
       std::lerp(normal_score(low), normal_score(high), (threshold - low) / (high - low));
-  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, name);
+  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, saddlepoint_name);
   tails.doubtful = doubtful;
   return tails;
 }
@@ -96,21 +111,22 @@ Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
   std::optional<Support> support;
   if (!usual) {
     support = law.support();
-    if (auto edge = tails_at_edge(law, *support, threshold, true, name)) return *edge;
+    if (auto edge = tails_at_edge(law, *support, threshold, true, saddlepoint_name)) return *edge;
     const double low = std::max(-near_mean, support->minimum / 2);
     const double high = std::min(near_mean, support->maximum / 2);
     if (low < threshold && threshold < high) {
-      return beyond_edges(tails_near_mean(law, threshold, low, high), *support);
+      const Tails tails = tails_near_mean(law, threshold, low, high);
+      return tails.doubtful ? repair(law, threshold, tails, 0) : tails;
     }
   }
-  const auto [w, log_ratio] = roots(law, threshold, warm);
+  const auto [w, log_ratio, spread] = roots(law, threshold, warm);
   const Tails tails = lugannani_rice(w, log_ratio);
-  if (!support && !tails.doubtful && std::abs(log_ratio) < 0.3) return tails;
-  return beyond_edges(tails, support ? *support : law.support());
+  if (!tails.doubtful && spread > least_spread * std::min(std::abs(w), 1.0)) return tails;
+  return repair(law, threshold, tails, solver_.cgf().objective - law.log_assignments());
 }
 
 void check_saddlepoint(const Layout& layout, bool mid_p) {
-  require_few_ordered_levels(layout, name);
+  require_few_ordered_levels(layout, saddlepoint_name);
   if (!mid_p) {
     reject("mid_p", "false",
            "the saddlepoint approximates the mid-p; use method 'auto', 'exact' or 'monte-carlo'");

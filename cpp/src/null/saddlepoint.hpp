@@ -9,7 +9,8 @@ namespace saddlerank::detail {
 std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
                                    double threshold, bool mid_p, std::string_view method);
 
-/// Skovgaard's approximation to the mid-p: (4) of the two-sample paper.
+/// Skovgaard's approximation to the mid-p: (4) of the two-sample paper. Where the formula has no
+/// meaning, at the edge of the support and next to it, the few labellings are counted instead.
 class Skovgaard {
  public:
   /// With `warm`, Newton's method starts from the previous call's solution.
@@ -19,6 +20,7 @@ class Skovgaard {
   /// The signed root w and the standardised tilt u, as w and log(u / w).
   struct Roots {
     double w, log_ratio;
+    double spread;  ///< |t| times the tilted standard deviation.
   };
 
   Roots roots(const PermutationLaw& law, double threshold, bool warm);

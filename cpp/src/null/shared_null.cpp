@@ -23,10 +23,9 @@ void SharedNull::add_zone(Ladder& ladder, double side) {
   const double t = first ? side * least_tilt / deviation()
                          : solver.tilt().t + side * 2 / std::sqrt(solver.cgf().variance);
   solver.solve_counts(law_, t, 0);
-  const Support support = law_.support();
   const double mean = side * solver.cgf().slope;
   const double spread = std::sqrt(std::max(solver.cgf().variance, 0.0));
-  const double room = (side > 0 ? support.maximum : -support.minimum) - mean;
+  const double room = (side > 0 ? support_.maximum : -support_.minimum) - mean;
   const double inner = first ? 0.0 : ladder.zones.back().outer;
   const double outer = mean + std::min(spread, 0.6 * room);
   ladder.ended = !(outer > inner && spread > 1e-3 * deviation());
@@ -74,8 +73,9 @@ Tails SharedNull::tails(double value, double log_tie, bool mid_p) {
 
 std::optional<Tails> SharedNull::smooth_tails(double threshold) {
   const Contour* contour = contour_at(threshold);
-  if (contour == nullptr || !contour->smooth()) return std::nullopt;
-  return contour->tails(threshold, -infinity, true, leeway_between);
+  if (contour == nullptr) return std::nullopt;
+  const std::optional<Tails> tails = contour->tails(threshold, -infinity, true, leeway_between);
+  return tails && tails->smooth ? tails : std::nullopt;
 }
 
 }  // namespace saddlerank::detail

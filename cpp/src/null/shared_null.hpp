@@ -13,7 +13,8 @@ namespace saddlerank::detail {
 /// needed. So an answer never depends on what was asked before. Not for several threads at once.
 class SharedNull {
  public:
-  explicit SharedNull(const LinearStatistic& statistic) : law_(sorted_law(statistic)) {}
+  explicit SharedNull(const LinearStatistic& statistic)
+      : law_(sorted_law(statistic)), support_(law_.support()) {}
   SharedNull(const SharedNull&) = delete;
   SharedNull& operator=(const SharedNull&) = delete;
 
@@ -41,6 +42,7 @@ class SharedNull {
   const Contour* contour_at(double threshold);
 
   PermutationLaw law_;
+  Support support_;
   Ladder ladders_[2];
 };
 

@@ -16,11 +16,29 @@ int angles_needed(double variance, double cut, double subjects) {
   return static_cast<int>(angles);
 }
 
+constexpr std::size_t small_stratum = 32;
+
+/// The probability that exactly `size` of a small stratum's independent labels are 1.
+double probability_of_size(std::span<const double> scores, std::span<const double> counts, double s,
+                           double t, double size) {
+  std::array<double, small_stratum + 1> mass{1.0};
+  const auto wanted = static_cast<std::size_t>(size);
+  for (std::size_t c = 0; c < scores.size(); ++c) {
+    const double p = 1 / (1 + std::exp(-s - t * scores[c]));
+    for (int copy = 0; copy < counts[c]; ++copy) {
+      for (std::size_t k = wanted; k > 0; --k) mass[k] += p * (mass[k - 1] - mass[k]);
+      mass[0] *= 1 - p;
+    }
+  }
+  return mass[wanted] + 64 * epsilon;
+}
+
 }  // namespace
 
 Spectrum::Spectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
     : law_(law), t_(tilt.t), noise_(noise) {
-  for (auto* values : {&centred_, &p_, &weight_, &cosine_, &sine_}) values->resize(law.classes());
+  for (auto* values : {&centred_, &p_, &odds_, &weight_, &cosine_, &sine_})
+    values->resize(law.classes());
   strata_.reserve(law.blocks.size());
   log_scale_ = -law.log_assignments();
   // Half of the noise is shared among the strata, and half is for ending their product early.
@@ -53,17 +71,37 @@ void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
   const double cut = std::log(3 * std::sqrt(1 + two_pi * sums.v) / noise);
   Stratum& stratum = strata_.emplace_back(
       Stratum{&block, s, sums.softplus, sums.v, cut, sums.v, sums.v - cut, std::sqrt(sums.vxx)});
-  if (sums.v < 1.3 * cut) try_odds_screen(stratum, size);
+  if (sums.v < 1.3 * cut || size <= most_power_sums) {
+    double odds_sum = 0;
+    for (std::size_t c = first; c < first + block.classes; ++c) {
+      odds_[c] = p_[c] > 1e-15 ? p_[c] / (1 - p_[c] + 1e-15) : 0.0;
+      odds_sum += counts[c - first] * odds_[c];
+    }
+    try_odds_screen(stratum, size);
+    // Newton's identities cancel terms as large as (sum of odds)^size, over the value at 0.
+    const double log_growth = size * std::log(odds_sum) - sums.softplus - log_factorial(size);
+    stratum.by_powers = size <= most_power_sums && log_growth + cut < 24 &&
+                        std::ranges::max(std::span(&odds_[first], block.classes)) < 2;
+  }
+  if (!stratum.by_powers) choose_angles(stratum, size);
+  stratum.size_probability = stratum_at(stratum, 0).value.real();
+  centre_ += size * centre;
+  deviation_ += sums.vxx;
+  log_scale_ += sums.softplus - size * s + std::log(stratum.size_probability);
+}
 
+void Spectrum::choose_angles(Stratum& stratum, double size) const {
   constexpr int batch = ComplexBatch::size;
-  int angles = angles_needed(sums.v, cut, block.subjects);
+  int angles = angles_needed(stratum.variance, stratum.cut, stratum.block->subjects);
   angles += angles % 2;
-  const bool all_used = sums.v < cut || stratum.by_odds;
+  const bool all_used = stratum.variance < stratum.cut || stratum.by_odds;
   if (all_used) angles = (angles + batch - 1) / batch * batch;
   for (int j = 0; j < angles; j += 2) {
     const double angle = two_pi * (j + 1) / (2.0 * angles);
     if (j % batch == 0) {
-      if (!all_used && j > 0 && sums.v * (1 - std::max(std::cos(angle), 0.0)) >= cut) break;
+      if (!all_used && j > 0 &&
+          stratum.variance * (1 - std::max(std::cos(angle), 0.0)) >= stratum.cut)
+        break;
       stratum.angles.emplace_back();
     }
     auto& [point, weight] = stratum.angles.back();
@@ -73,11 +111,6 @@ void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
     weight.real[lane] = weight.real[lane + 1] = std::cos(size * angle) / angles;
     weight.imag[lane] = -(weight.imag[lane + 1] = std::sin(size * angle) / angles);
   }
-
-  stratum.size_probability = stratum_at(stratum, 0).value.real();
-  centre_ += size * centre;
-  deviation_ += sums.vxx;
-  log_scale_ += sums.softplus - size * s + std::log(stratum.size_probability);
 }
 
 /// For a small group the variances prove nothing. Cauchy's bound on a circle of radius r does: with
@@ -86,12 +119,11 @@ void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
 void Spectrum::try_odds_screen(Stratum& stratum, double size) {
   const std::size_t first = stratum.block->first_class;
   const auto counts = law_.counts(*stratum.block);
-  const auto odds = [&](std::size_t c) { return p_[first + c] / (1 - p_[first + c] + 1e-30); };
   double total = 0, squares = 0, spread = 0;
   for (std::size_t c = 0; c < counts.size(); ++c) {
-    total += counts[c] * odds(c);
-    squares += counts[c] * square(odds(c));
-    spread += counts[c] * odds(c) * square(centred_[first + c]);
+    total += counts[c] * odds_[first + c];
+    squares += counts[c] * square(odds_[first + c]);
+    spread += counts[c] * odds_[first + c] * square(centred_[first + c]);
   }
   const double room = stratum.softplus - stratum.cut;
   double log_r = std::min(1 - room / size, std::log(2 * stratum.cut / squares) / 2 + 1);
@@ -106,7 +138,7 @@ void Spectrum::try_odds_screen(Stratum& stratum, double size) {
   stratum.quiet = quiet;
   stratum.deviation = std::sqrt(spread);
   stratum.by_odds = true;
-  for (std::size_t c = 0; c < counts.size(); ++c) weight_[first + c] = counts[c] * odds(c);
+  for (std::size_t c = 0; c < counts.size(); ++c) weight_[first + c] = counts[c] * odds_[first + c];
 }
 
 Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
@@ -124,6 +156,33 @@ Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
                   std::sqrt(2 * (stratum.total - stratum.quiet))) /
                      (two_pi * stratum.deviation)};
   }
+  return {(stratum.by_powers ? by_powers(stratum) : by_angles(stratum, resultant)) /
+              stratum.size_probability,
+          0.0};
+}
+
+/// The elementary symmetric polynomial of the rotated odds, from their power sums.
+std::complex<double> Spectrum::by_powers(const Stratum& stratum) {
+  const PermutationLaw::Block& block = *stratum.block;
+  const std::size_t first = block.first_class;
+  const auto size = static_cast<std::size_t>(law_.sizes(block)[1]);
+  std::array<std::complex<double>, most_power_sums + 1> powers, symmetric{1.0};
+  kernels().power_sums({&odds_[first], block.classes}, law_.counts(block), &cosine_[first],
+                       &sine_[first], {&powers[1], size});
+  for (std::size_t k = 1; k <= size; ++k) {
+    for (std::size_t j = 1; j <= k; ++j)
+      symmetric[k] += (j % 2 == 1 ? powers[j] : -powers[j]) * symmetric[k - j];
+    symmetric[k] /= static_cast<double>(k);
+  }
+  work_ += static_cast<double>(size * (size + block.classes / 16));
+  return symmetric[size] * std::exp(-stratum.softplus);
+}
+
+std::complex<double> Spectrum::by_angles(const Stratum& stratum, std::complex<double> resultant) {
+  const PermutationLaw::Block& block = *stratum.block;
+  const std::size_t first = block.first_class;
+  const auto classes = static_cast<double>(block.classes);
+  const double length = std::sqrt(std::norm(resultant));
   // The integrand peaks at the angle that turns the resultant to the real axis.
   const double peak = -std::arg(resultant);
   const double cosine = length > 1e-100 ? resultant.real() / length : std::cos(peak);
@@ -146,7 +205,7 @@ Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
     work_ += 20 + classes * (block.subjects > 2 * classes ? 3 : 1);
   }
   const double size = law_.sizes(block)[1];
-  return {std::complex(real, imag) * std::polar(1 / stratum.size_probability, -size * peak), 0.0};
+  return std::complex(real, imag) * std::polar(1.0, -size * peak);
 }
 
 Spectrum::Value Spectrum::at(double frequency) {
@@ -170,8 +229,13 @@ double Spectrum::log_mgf_bound(double step) const {
     for (int iteration = 0; iteration < 6; ++iteration) {
       const LogisticSums sums = kernels().logistic_sums(
           {&centred_[block.first_class], block.classes}, law_.counts(block), 0, s, t_ + step);
-      // No size has a probability above sqrt(pi / (8 variance)).
-      const double most_probable = std::min(1.0, std::sqrt(std::numbers::pi / (8 * sums.v)));
+      // No size has a probability above 0.4689 / deviation (Baillon, Cominetti and Vaisman, 2016).
+      // Over many small strata that slack would add up, so for them it is worked out.
+      const double most_probable =
+          block.subjects <= small_stratum && strata_.size() > 2
+              ? probability_of_size({&centred_[block.first_class], block.classes},
+                                    law_.counts(block), s, t_ + step, size)
+              : std::min(1.0, 0.4689 / std::sqrt(sums.v));
       best = std::min(best, sums.softplus - stratum.softplus - size * (s - stratum.s) +
                                 std::log(most_probable / stratum.size_probability));
       if (square(sums.p - size) < 2 * sums.v + 0.1) break;

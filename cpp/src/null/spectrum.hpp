@@ -49,18 +49,22 @@ class Spectrum {
     /// The value is negligible where the resultant of the phases, whose weights add up to `total`,
     /// is shorter than `quiet`. `deviation` is the root of the weighted sum of squared scores.
     double total, quiet, deviation;
-    bool by_odds = false;  ///< The weights are the odds of the labels, not their variances.
+    bool by_odds = false;    ///< The weights are the odds of the labels, not their variances.
+    bool by_powers = false;  ///< The group is small enough to do without angles.
     double size_probability = 1;
     std::vector<Angles> angles;  ///< Nearest to 0 first.
   };
 
   void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
   void try_odds_screen(Stratum& stratum, double size);
+  void choose_angles(Stratum& stratum, double size) const;
+  std::complex<double> by_powers(const Stratum& stratum);
+  std::complex<double> by_angles(const Stratum& stratum, std::complex<double> resultant);
   Value stratum_at(const Stratum& stratum, double frequency);
 
   const PermutationLaw& law_;
   std::vector<Stratum> strata_;
-  std::vector<double> centred_, p_, weight_, cosine_, sine_;  ///< Of each class.
+  std::vector<double> centred_, p_, odds_, weight_, cosine_, sine_;  ///< Of each class.
   double t_, centre_ = 0, deviation_ = 0, log_scale_ = 0, work_ = 0;
   double noise_;
 };

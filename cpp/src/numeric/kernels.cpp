@@ -116,6 +116,28 @@ SADDLERANK_INLINE ComplexBatch bernoulli_product(Values p, Values count, const d
   return result;
 }
 
+template <std::size_t N>
+SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosine,
+                                  const double* sine, std::span<std::complex<double>> sums) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  Complex<Real> totals[most_power_sums];
+  for (std::size_t j = 0; j < sums.size(); ++j) totals[j] = {Real{}, Real{}};
+  for (std::size_t i = 0; i < size.size(); i += N) {
+    const std::size_t left = size.size() - i;
+    const Real length = L::load(&size[i], left);
+    const Complex<Real> base{length * L::load(cosine + i, left), length * L::load(sine + i, left)};
+    Complex<Real> power{L::load(&count[i], left), Real{}};
+    for (std::size_t j = 0; j < sums.size(); ++j) {
+      power.multiply(base);
+      totals[j].real += power.real;
+      totals[j].imag += power.imag;
+    }
+  }
+  for (std::size_t j = 0; j < sums.size(); ++j)
+    sums[j] = {L::sum(totals[j].real), L::sum(totals[j].imag)};
+}
+
 // NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot be parenthesised.
 #define SADDLERANK_KERNELS(set, lanes, target)                                                    \
   target LogisticSums set##_logistic(Values score, Values count, double centre, double intercept, \
@@ -131,7 +153,13 @@ SADDLERANK_INLINE ComplexBatch bernoulli_product(Values p, Values count, const d
                                     const double* sine, const ComplexBatch& z) {                  \
     return bernoulli_product<lanes>(p, count, cosine, sine, z);                                   \
   }                                                                                               \
-  constexpr Kernels set { #set, set##_logistic, set##_exponentiate, set##_rotate, set##_product }
+  target void set##_powers(Values size, Values count, const double* cosine, const double* sine,   \
+                           std::span<std::complex<double>> sums) {                                \
+    power_sums<lanes>(size, count, cosine, sine, sums);                                           \
+  }                                                                                               \
+  constexpr Kernels set {                                                                         \
+    #set, set##_logistic, set##_exponentiate, set##_rotate, set##_product, set##_powers           \
+  }
 // NOLINTEND(bugprone-macro-parentheses)
 
 SADDLERANK_KERNELS(scalar, 1, );

@@ -22,6 +22,8 @@ struct ComplexBatch {
   std::array<double, size> real, imag;
 };
 
+inline constexpr std::size_t most_power_sums = 16;
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Values = std::span<const double>;
@@ -37,6 +39,9 @@ struct Kernels {
   /// The product over i of (1 - p_i + p_i (cosine_i + i sine_i) z)^count_i, for each z.
   ComplexBatch (*bernoulli_product)(Values p, Values count, const double* cosine,
                                     const double* sine, const ComplexBatch& z);
+  /// Writes the sums over i of count_i (size_i (cosine_i + i sine_i))^j, for j = 1, 2, ...
+  void (*power_sums)(Values size, Values count, const double* cosine, const double* sine,
+                     std::span<std::complex<double>> sums);
 };
 
 /// Those that this processor can run, fastest first.

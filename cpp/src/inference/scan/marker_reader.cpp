@@ -53,6 +53,18 @@ void check_sparse(const Markers& markers, const Markers::Sparse& sparse) {
   }
 }
 
+void prefetch([[maybe_unused]] const Markers::Values& values, [[maybe_unused]] std::ptrdiff_t start,
+              [[maybe_unused]] std::size_t count) {
+#if defined(__GNUC__)
+  std::visit(
+      [&](const auto* all) {
+        for (std::size_t i = 0; i < std::min(count, 512 / sizeof *all); i += 64 / sizeof *all)
+          __builtin_prefetch(all + start + i);
+      },
+      values);
+#endif
+}
+
 void set_code(MarkerTile& tile, std::size_t marker, std::size_t position, std::uint64_t code) {
   std::uint64_t* word = tile.low(marker) + position / 64;
   word[0] |= (code & 1) << (position % 64);
@@ -91,7 +103,7 @@ MarkerReader::MarkerReader(const Markers& markers, std::span<const std::uint32_t
     check_sparse(markers, *sparse);
   // A tile's values, or its bits, should stay in the cache.
   tile_width_ = split ? std::clamp<std::size_t>((1 << 17) / rows.size(), 1, 64)
-                      : std::clamp<std::size_t>((1 << 22) / rows.size(), 8, 256);
+                      : std::clamp<std::size_t>((1 << 22) / rows.size(), 8, 512);
 }
 
 /// Calls visit(marker in the tile, position, value) for every value that is stored.
@@ -131,9 +143,9 @@ void MarkerReader::for_each_value(std::size_t first, std::size_t count, Visit&& 
   std::visit(over, markers_.values);
 }
 
-/// False if a value is none of 0, 1, 2 and NaN.
-bool MarkerReader::encode(std::ptrdiff_t start, std::ptrdiff_t stride,
-                          std::span<std::uint8_t> codes) const {
+/// Returns the bitwise or of the codes.
+std::uint8_t MarkerReader::encode(std::ptrdiff_t start, std::ptrdiff_t stride,
+                                  std::span<std::uint8_t> codes) const {
   const auto over = [&](const auto* values) {
     const auto* __restrict from = values + start;
     std::uint8_t* __restrict to = codes.data();
@@ -144,55 +156,48 @@ bool MarkerReader::encode(std::ptrdiff_t start, std::ptrdiff_t stride,
     } else {
       for (std::ptrdiff_t i = 0; i < count; ++i) all |= to[i] = marker_code(from[i * stride]);
     }
-    return all < invalid_code;
+    return all;
   };
   return std::visit(over, markers_.values);
 }
 
-/// For matrices stored subject by subject: eight subjects make a byte of every marker at once.
+/// For matrices stored subject by subject: each subject sets one bit of eight markers at a time.
 bool MarkerReader::read_across(const Markers::Dense& dense, std::size_t first,
                                MarkerTile& tile) const {
   constexpr std::uint64_t ones = 0x0101010101010101;
   const std::size_t groups = (tile.markers + 7) / 8;
-  std::vector<std::uint64_t> scratch(3 * groups);
-  std::uint64_t* const codes = scratch.data();
-  std::uint64_t* const planes = codes + groups;
+  std::vector<std::uint64_t> codes(groups);
+  std::vector<std::uint64_t> bytes(16 * groups);  // By binary digit, then by byte of the word.
   const auto start = [&](std::size_t i) {
     return rows_[i] * dense.subject_stride +
            static_cast<std::ptrdiff_t>(first) * dense.marker_stride;
   };
-  for (std::size_t byte = 0; 8 * byte < rows_.size(); ++byte) {
-    std::fill_n(planes, 2 * groups, 0);
-    for (std::size_t bit = 0; bit < 8 && 8 * byte + bit < rows_.size(); ++bit) {
-#if defined(__GNUC__)
+  for (std::size_t word = 0; word < tile.words; ++word) {
+    std::ranges::fill(bytes, 0);
+    std::uint8_t seen = 0;
+    for (std::size_t i = 64 * word; i < std::min(64 * word + 64, rows_.size()); ++i) {
       // Subjects come in time order, so the processor cannot foresee the next row.
-      if (const std::size_t ahead = 8 * byte + bit + 6;
-          ahead < rows_.size() && dense.marker_stride == 1) {
-        std::visit(
-            [&](const auto* values) {
-              const std::size_t line = 64 / sizeof *values;
-              for (std::size_t m = 0; m < tile.markers; m += line)
-                __builtin_prefetch(values + start(ahead) + m);
-            },
-            markers_.values);
-      }
-#endif
-      if (!encode(start(8 * byte + bit), dense.marker_stride,
-                  {reinterpret_cast<std::uint8_t*>(codes), tile.markers})) {
-        return false;
-      }
-      for (std::size_t g = 0; g < groups; ++g) {
-        planes[g] |= (codes[g] & ones) << bit;
-        planes[groups + g] |= ((codes[g] >> 1) & ones) << bit;
+      if (i + 4 < rows_.size() && dense.marker_stride == 1)
+        prefetch(markers_.values, start(i + 4), tile.markers);
+      const std::uint8_t all =
+          encode(start(i), dense.marker_stride,
+                 {reinterpret_cast<std::uint8_t*>(codes.data()), tile.markers});
+      if ((seen |= all) >= invalid_code) return false;
+      for (std::size_t digit = 0; all >> digit != 0; ++digit) {
+        std::uint64_t* __restrict to = &bytes[(8 * digit + i % 64 / 8) * groups];
+        for (std::size_t g = 0; g < groups; ++g) to[g] |= ((codes[g] >> digit) & ones) << (i % 8);
       }
     }
-    for (std::size_t plane = 0; plane < 2; ++plane) {
-      const std::span<const std::uint64_t> packed(planes + plane * groups, groups);
-      if (std::ranges::all_of(packed, [](std::uint64_t word) { return word == 0; })) continue;
-      const auto* from = reinterpret_cast<const std::uint8_t*>(packed.data());
-      auto* to = reinterpret_cast<std::uint8_t*>(tile.low(0) + plane * tile.words) + byte;
-      for (std::size_t m = 0, count = tile.markers, step = 16 * tile.words; m < count; ++m)
-        to[m * step] = from[m];
+    for (std::size_t digit = 0; seen >> digit != 0; ++digit) {
+      for (std::size_t g = 0; g < groups; ++g) {
+        std::array<std::uint64_t, 8> square_of_bytes;
+        for (std::size_t k = 0; k < 8; ++k)
+          square_of_bytes[k] = bytes[(8 * digit + k) * groups + g];
+        transpose_bytes(square_of_bytes);
+        for (std::size_t m = 8 * g; m < std::min(8 * g + 8, tile.markers); ++m) {
+          tile.low(m)[digit * tile.words + word] = square_of_bytes[m % 8];
+        }
+      }
     }
   }
   return true;
@@ -204,7 +209,8 @@ bool MarkerReader::read_down(const Markers::Dense& dense, std::size_t first,
   std::vector<std::uint8_t> codes((markers_.subjects + 63) / 64 * 64);
   for (std::size_t m = 0; m < tile.markers; ++m) {
     const auto start = static_cast<std::ptrdiff_t>(first + m) * dense.marker_stride;
-    if (!encode(start, dense.subject_stride, {codes.data(), markers_.subjects})) return false;
+    if (encode(start, dense.subject_stride, {codes.data(), markers_.subjects}) >= invalid_code)
+      return false;
     for (std::size_t base = 0; base < codes.size(); base += 64) {
       std::uint64_t nonzero = 0;
       for (std::size_t byte = 0; byte < 8; ++byte) {

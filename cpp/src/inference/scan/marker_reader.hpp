@@ -28,7 +28,7 @@ struct MarkerBits {
 
   /// Calls visit(subject, code), in order, for each subject whose code is not `common`.
   template <class Visit>
-  void for_each_unlike(int common, Visit&& visit) const {
+  [[gnu::always_inline]] void for_each_unlike(int common, Visit&& visit) const {
     const std::uint64_t common_low = common == 1 ? ~std::uint64_t{0} : 0;
     const std::uint64_t common_high = common == 2 ? ~std::uint64_t{0} : 0;
     for (std::size_t w = 0; w < low.size(); ++w) {
@@ -76,7 +76,8 @@ class MarkerReader {
  private:
   template <class Visit>
   void for_each_value(std::size_t first, std::size_t count, Visit&& visit) const;
-  bool encode(std::ptrdiff_t start, std::ptrdiff_t stride, std::span<std::uint8_t> codes) const;
+  std::uint8_t encode(std::ptrdiff_t start, std::ptrdiff_t stride,
+                      std::span<std::uint8_t> codes) const;
   bool read_across(const Markers::Dense& dense, std::size_t first, MarkerTile& tile) const;
   bool read_down(const Markers::Dense& dense, std::size_t first, MarkerTile& tile) const;
   void read_one_by_one(std::size_t first, MarkerTile& tile) const;

@@ -51,30 +51,35 @@ void MarkerSums::summarize(const MarkerBits& bits, const std::array<std::int64_t
   double statistic = 0, censoring = 0, observed = 0, expected = 0, squares = 0, pairs = 0,
          earlier = 0;
   const std::size_t* stratum_end = &pooled_.cohort.stratum_start[1];
-  bits.for_each_unlike(common, [&](std::size_t i, int code) {
-    for (; i >= *stratum_end; ++stratum_end) earlier = 0;
-    const Subject& subject = subjects_[i];
-    const double dose = doses[code];
+  const auto add = [&](const Subject& subject, double dose, double carrier) {
     statistic += dose * subject.score;
     censoring += dose * subject.censoring_score;
-    observed += carried[code] * subject.event;
-    expected += carried[code] * subject.expected;
+    observed += carrier * subject.event;
+    expected += carrier * subject.expected;
     squares += dose * dose * subject.first;
-    pairs += dose * (2 * earlier + dose * subject.second);
+    pairs += dose * (earlier + dose * subject.second / 2);
     earlier += dose * subject.second;
-  });
+  };
+  const bool simple = counts[2] == 0 && pooled_.cohort.strata() == 1;
+  if (simple && common == 0) {
+    bits.for_each_unlike(0, [&](std::size_t i, int) { add(subjects_[i], 1, 1); });
+  } else {
+    bits.for_each_unlike(common, [&](std::size_t i, int code) {
+      for (; i >= *stratum_end; ++stratum_end) earlier = 0;
+      add(subjects_[i], doses[code], carried[code]);
+    });
+  }
   const double base = common > 0 ? events_ : 0.0;
   test.observed = std::llround(base + observed);
   test.expected = std::max(base + expected, 0.0);
   test.statistic = statistic;
-  if (squares - pairs > 1e-11 * squares) {
-    test.z = statistic / std::sqrt(squares - pairs);
+  if (squares - 2 * pairs > 1e-11 * squares) {
+    test.z = statistic / std::sqrt(squares - 2 * pairs);
   } else {
     test.statistic = 0;
     test.status = MarkerTest::Status::no_information;
   }
   // Only a binary marker without strata has the quick verdict.
-  const bool simple = counts[2] == 0 && pooled_.cohort.strata() == 1;
   if (check_follow_up &&
       (!simple || censoring_.suspects(censoring, static_cast<double>(counts[1])))) {
     std::vector<double> marker(subjects_.size(), common);

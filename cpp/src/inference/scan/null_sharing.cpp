@@ -18,7 +18,7 @@ constexpr std::size_t most_listed_strata = 31;
 
 // Between anchors this far apart, and so near the centre, interpolation errs by under 0.5%.
 constexpr std::uint64_t first_anchor = 16;
-constexpr double anchor_ratio = 1.25;
+constexpr double anchor_step = 0.028;  // In 1 / sqrt(count).
 constexpr double deepest_interpolation = 3.6;
 constexpr double widest_interpolation = 0.25;
 
@@ -37,8 +37,11 @@ NullSharing::NullSharing(const ScoredCohort& pooled, const MarkerSums& sums)
   }
   const std::uint64_t half = cohort.size() / 2;
   if (cohort.strata() > 1 || half <= first_anchor) return;
-  for (auto k = first_anchor; k < half; k = std::llround(anchor_ratio * static_cast<double>(k)))
+  for (auto k = first_anchor; k < half;) {
     anchors_.push_back(k);
+    const double root = 1 / std::sqrt(static_cast<double>(k));
+    k = std::llround(1 / square(std::max(root - anchor_step, root / 2)));
+  }
   anchors_.push_back(half);
 }
 
