@@ -1,7 +1,9 @@
 """Log-rank p-values and intervals that stay right in small, unbalanced and censored samples."""
 
+import typing as _typing
+
 from . import _core, datasets
-from ._adaptive import *  # noqa: F403
+from ._adaptive import AdaptiveResult, YangPrenticeResult, adaptive, maxcombo, yang_prentice
 from ._errors import (
     ApproximationWarning,
     BoundaryFitWarning,
@@ -13,8 +15,8 @@ from ._errors import (
     SaddlerankWarning,
     UnequalFollowUpWarning,
 )
-from ._files import *  # noqa: F403
-from ._hazard_ratio import *  # noqa: F403
+from ._files import FileError, FileWarning, Selection, Table, read
+from ._hazard_ratio import HazardRatioResult, hazard_ratio
 from ._intervals import CurveResult, Effect, IntervalResult, confidence_interval, pvalue_curve
 from ._methods import (
     ArtificialCensoring,
@@ -27,7 +29,20 @@ from ._methods import (
     RiskSet,
     Saddlepoint,
 )
-from ._planning import *  # noqa: F403
+from ._planning import (
+    PilotResult,
+    PowerTraceResult,
+    SampleSizeResult,
+    SimulationResult,
+    Trial,
+    optimal_allocation,
+    pilot,
+    power,
+    power_trace,
+    sample_size,
+    score_power,
+    simulate,
+)
 from ._scan import ScanResult, scan
 from ._test_results import PairwiseResult, TestResult
 from ._tests import linear_test, logrank, pairwise, scores, symmetry, trend
@@ -43,6 +58,7 @@ from ._weights import (
 __version__ = _core.version()
 
 __all__ = [
+    "AdaptiveResult",
     "ApproximationWarning",
     "ArtificialCensoring",
     "Auto",
@@ -53,9 +69,12 @@ __all__ = [
     "Edgeworth",
     "Effect",
     "Exact",
+    "FileError",
+    "FileWarning",
     "FlemingHarrington",
     "FollowUp",
     "GauglerKimLiao",
+    "HazardRatioResult",
     "InputError",
     "IntervalResult",
     "ModestlyWeighted",
@@ -63,33 +82,57 @@ __all__ = [
     "NoInformationWarning",
     "Normal",
     "PairwiseResult",
+    "PilotResult",
+    "PowerTraceResult",
     "RiskSet",
     "RiskTable",
     "Saddlepoint",
     "SaddlerankError",
     "SaddlerankWarning",
+    "SampleSizeResult",
     "ScanResult",
+    "Selection",
     "Self",
+    "SimulationResult",
+    "Table",
     "TaroneWare",
     "TestResult",
+    "Trial",
     "UnequalFollowUpWarning",
+    "YangPrenticeResult",
+    "adaptive",
     "confidence_interval",
     "datasets",
+    "hazard_ratio",
     "linear_test",
     "logrank",
+    "maxcombo",
+    "optimal_allocation",
     "pairwise",
+    "pilot",
+    "power",
+    "power_trace",
     "pvalue_curve",
+    "read",
+    "sample_size",
     "scan",
+    "score_power",
     "scores",
+    "simulate",
     "symmetry",
     "trend",
+    "yang_prentice",
 ]
 
 
-def __getattr__(name: str) -> object:
-    # Plots need matplotlib, so they are imported only when used.
-    if name == "plot":
-        from importlib import import_module
+if _typing.TYPE_CHECKING:
+    from . import plot as plot
+else:
 
-        return import_module(".plot", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        # Plots need matplotlib, so they are imported only when used.
+        if name == "plot":
+            from importlib import import_module
+
+            return import_module(".plot", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

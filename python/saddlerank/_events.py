@@ -65,3 +65,16 @@ def as_events(array: Array, event_value: Any = None) -> Codes:
     if not any(value in labels for value in wanted):
         raise InputError.not_among("event_value", event_value, labels)
     return np.array([label in wanted for label in labels], dtype=np.int32)[codes]
+
+
+def refuse_censoring_column(name: str, array: Array) -> None:
+    """Read as events, such a column would turn the analysis upside down."""
+    if name == "event" or not marks_censoring(name):
+        return
+    if marks_censoring(name, {str(value).strip().lower() for value in array.tolist()}):
+        raise InputError(
+            "event",
+            show(name),
+            "is named like a column that marks censoring; say which value is the event, as in "
+            "event_value=0",
+        )

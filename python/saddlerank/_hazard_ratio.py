@@ -115,8 +115,8 @@ def _covariate(
 
 def hazard_ratio(
     time: Column,
-    event: Column,
-    covariate: Column,
+    event: Column | None = None,
+    covariate: Column | None = None,
     *,
     confidence_level: float = 0.95,
     method: MethodLike = "edgeworth",

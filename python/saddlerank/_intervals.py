@@ -109,7 +109,7 @@ class CurveResult(Result):
 
 def confidence_interval(
     time: Column,
-    event: Column,
+    event: Column | None = None,
     group: Column | None = None,
     *,
     dose: Column | None = None,
@@ -182,7 +182,7 @@ def confidence_interval(
 
 def pvalue_curve(
     time: Column,
-    event: Column,
+    event: Column | None = None,
     group: Column | None = None,
     *,
     dose: Column | None = None,

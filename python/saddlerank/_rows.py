@@ -28,7 +28,7 @@ from ._columns import (
 )
 from ._containers import row_index, split_outcome
 from ._errors import InputError, show
-from ._events import as_events
+from ._events import as_events, refuse_censoring_column
 
 _OPTIONAL = ("strata", "counts", "entry")
 _ARRAY = np.ndarray
@@ -42,6 +42,7 @@ class Rows:
     kept: NDArray[np.intp] | None = None
     n_dropped = 0
     _indexed: tuple[str, Any] | None = None
+    _event_name: Any = None
 
     def __init__(self, data: Any, nan_policy: str, **columns: Column) -> None:
         arrays: dict[str, Array] = {}
@@ -68,6 +69,8 @@ class Rows:
     def _convert(self, name: str, column: Column, data: Any) -> Array:
         if column is None:
             raise InputError(name, "None", "must be given")
+        if name == "event":
+            self._event_name = column if isinstance(column, str) else getattr(column, "name", None)
         if isinstance(column, str):
             column = named_column(name, column, data)
             if type(column) is _ARRAY and column.ndim == 1:
@@ -76,10 +79,10 @@ class Rows:
         if name == "group":
             self.orders[name] = category_order(column)
         if (index := row_index(column)) is not None:
-            self._check_index(name, index)
+            self.check_index(name, index)
         return array
 
-    def _check_index(self, name: str, index: Any) -> None:
+    def check_index(self, name: str, index: Any) -> None:
         """Rows are matched by position, and pandas' users expect them to be matched by label."""
         first, known = self._indexed = self._indexed or (name, index)
         if len(index) == len(known) and not index.equals(known):
@@ -158,6 +161,8 @@ class Rows:
     ) -> tuple[Any, ...]:
         """The core's Sample. Without an event column every time is an event."""
         arrays = self.arrays
+        if event_value is None and isinstance(self._event_name, str):
+            refuse_censoring_column(self._event_name, arrays["event"])
         time, entry = arrays["time"], None
         if time.dtype is _FLOAT and "entry" not in arrays:
             time = np.ascontiguousarray(time)

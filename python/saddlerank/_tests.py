@@ -24,8 +24,8 @@ SCALES = ("log", "linear")
 
 def logrank(
     time: Column,
-    event: Column,
-    group: Column,
+    event: Column | None = None,
+    group: Column | None = None,
     *,
     data: Any = None,
     treatment: Any = None,
@@ -117,8 +117,8 @@ def logrank(
 
 def trend(
     time: Column,
-    event: Column,
-    dose: Column,
+    event: Column | None = None,
+    dose: Column | None = None,
     *,
     data: Any = None,
     strata: Column | None = None,
@@ -169,8 +169,8 @@ def trend(
 
 def pairwise(
     time: Column,
-    event: Column,
-    group: Column,
+    event: Column | None = None,
+    group: Column | None = None,
     *,
     data: Any = None,
     adjust: str = "holm",
@@ -268,7 +268,7 @@ def symmetry(
 
 def scores(
     time: Column,
-    event: Column,
+    event: Column | None = None,
     *,
     data: Any = None,
     strata: Column | None = None,

@@ -82,7 +82,7 @@ TEST_CASE("every kernel agrees with the standard library, at every length") {
       points = set.bernoulli_product(p, count, cosine.data(), sine.data(), points);
       CHECK(std::abs(std::complex(points.real[7], points.imag[7]) - product) < 1e-12);
       std::complex<double> powers[3];
-      set.power_sums(p, count, cosine.data(), sine.data(), powers);
+      set.power_sums(p, count, cosine.data(), sine.data(), {powers, 3});
       CHECK(std::abs(powers[2] - cubes) < 1e-12);
       std::vector<double> exponents(size, -700 * p[0]);
       set.exponentiate(exponents);

@@ -82,3 +82,12 @@ def test_warnings_point_at_the_caller():
     with pytest.warns(sr.NoInformationWarning) as caught:
         sr.logrank(B["time"], [0] * 10, B["group"])
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("name", ["CNSR", "censored", "alive"])
+def test_a_column_that_marks_censoring_is_not_read_as_the_event(name):
+    data = {"time": B["time"], name: 1 - B["event"], "group": B["group"]}
+    with pytest.raises(sr.InputError, match=r"marks censoring.*event_value=0"):
+        sr.logrank("time", name, "group", data=data)
+    stated = sr.logrank("time", name, "group", data=data, event_value=0, method="normal")
+    assert stated.pvalue == pytest.approx(0.158468, abs=1e-6)

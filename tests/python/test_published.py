@@ -1,5 +1,6 @@
-"""The values of Abd-Elfattah and Butler's two papers. They cut some figures off instead of rounding,
-so each is allowed one unit in its last place."""
+"""The values of Abd-Elfattah and Butler's two papers.
+
+They cut some figures off instead of rounding, so each is allowed one unit in its last place."""
 
 import numpy as np
 import pytest

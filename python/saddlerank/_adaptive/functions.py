@@ -16,8 +16,8 @@ from .results import AdaptiveResult, YangPrenticeResult, make_adaptive_result, m
 
 def adaptive(
     time: Column,
-    event: Column,
-    group: Column,
+    event: Column | None = None,
+    group: Column | None = None,
     *,
     data: Any = None,
     treatment: Any = None,
@@ -81,8 +81,8 @@ def adaptive(
 
 def maxcombo(
     time: Column,
-    event: Column,
-    group: Column,
+    event: Column | None = None,
+    group: Column | None = None,
     *,
     data: Any = None,
     treatment: Any = None,
@@ -138,8 +138,8 @@ def maxcombo(
 
 def yang_prentice(
     time: Column,
-    event: Column,
-    group: Column,
+    event: Column | None = None,
+    group: Column | None = None,
     *,
     data: Any = None,
     treatment: Any = None,

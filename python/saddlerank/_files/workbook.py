@@ -33,7 +33,7 @@ def library_errors(origin: Origin, kind: str) -> Iterator[None]:
 
 
 def workbook_grid(source: Source, stated: Format) -> Grid:
-    import openpyxl  # type: ignore[import-untyped,unused-ignore]
+    import openpyxl
 
     with library_errors(source.origin, "an xlsx workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They concern styles and features that hold no data.

@@ -49,8 +49,8 @@ class PilotResult(Result):
 
 def pilot(
     time: Column,
-    event: Column,
-    group: Column,
+    event: Column | None = None,
+    group: Column | None = None,
     *,
     hazard_ratio: float | None = None,
     allocation: float | None = None,

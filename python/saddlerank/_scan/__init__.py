@@ -109,7 +109,7 @@ def scan(
         if not isinstance(markers, StreamedMarkers):
             markers = as_matrix(markers, data, len(sample[0]) + rows.n_dropped)
             if (index := row_index(markers)) is not None:
-                rows._check_index("markers", index)
+                rows.check_index("markers", index)
             source = StreamedMarkers(lambda: blocks(markers))
         places = source.rows
         if rows.kept is not None:

@@ -84,9 +84,10 @@ def matched_rows(table: Table, column: str, markers: MarkerFile, repeated: str |
     samples = table.text(column)
     shared = set(samples).intersection(markers.samples) - {""}
     if not shared:
+        own_names = [*markers.samples[:2], *markers.origin.columns[1:3]]
         raise markers.origin.error(
             f"names none of the samples in {table._origin.name}, such as {quote_all(samples, 3)}; "
-            f"its rows and columns begin {quote_all([*markers.samples[:2], *markers.origin.columns[1:3]])}"
+            f"its own names include {quote_all(own_names)}"
         )
     sides = ((table._origin, samples, "markers"), (markers.origin, markers.samples, "outcome"))
     for origin, names, lacking in sides:
