@@ -1,6 +1,7 @@
 find_package(doctest REQUIRED)
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(saddlerank_tests ${test_sources})
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(saddlerank_tests PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(saddlerank_tests PRIVATE saddlerank doctest::doctest Threads::Threads)
 add_test(NAME saddlerank_tests COMMAND saddlerank_tests)

@@ -92,9 +92,8 @@ def matched_rows(table: Table, column: str, markers: MarkerFile, repeated: str |
     sides = ((table._origin, samples, "markers"), (markers.origin, markers.samples, "outcome"))
     for origin, names, lacking in sides:
         if unmatched := [name for name in names if name not in shared]:
-            warn(
-                f"{origin.name}: left out {_counted(unmatched)} with no {lacking}: {quote_all(unmatched, 5)}."
-            )
+            some = quote_all(unmatched, 5)
+            warn(f"{origin.name}: left out {_counted(unmatched)} with no {lacking}: {some}.")
     repeats = [_repeats(origin, names, shared, repeated) for origin, names, _ in sides]
     if repeated == "drop":
         shared.difference_update(*repeats)
@@ -107,9 +106,8 @@ def _repeats(origin: Origin, names: Sequence[str], shared: set[str], rule: str |
         problem = f"repeats {_counted(repeats)}: {quote_all(repeats, 5)}"
         if rule is None:
             raise origin.error(f"{problem}; add repeated='first' or repeated='drop'")
-        warn(
-            f"{origin.name} {problem}; {'the first of each is used' if rule == 'first' else 'left out'}."
-        )
+        outcome = "the first of each is used" if rule == "first" else "left out"
+        warn(f"{origin.name} {problem}; {outcome}.")
     return repeats
 
 
