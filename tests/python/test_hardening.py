@@ -1,0 +1,114 @@
+"""A quick share of benchmarks/validate_robustness.py, with threads and fork."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+
+import saddlerank as sr
+from reference import awkward, misuse, strain
+from saddlerank import _progress
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and resource limits")
+LONG, LIMITS = strain.long_computations(), strain.past_limits()
+
+
+@pytest.mark.parametrize("name", awkward.FUNCTIONS)
+def test_awkward_input_is_answered_or_refused(name):
+    indices = [i for i in range(2000) if awkward.function_of(i) == name]
+    verdicts = {i: awkward.verdict(*awkward.case(i)) for i in indices}
+    assert {i: detail for i, (kind, detail) in verdicts.items() if kind == "fault"} == {}
+    assert ("answered", "") in verdicts.values()
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("pvalue", 1.1), ("z", np.nan), ("log_pvalue", 0.1), ("pvalue", -1e-300)]
+)
+def test_a_spoilt_result_is_noticed(field, value):
+    result = sr.logrank(*strain.sample(12))
+    assert not list(awkward.flaws("logrank", result))
+    vars(result)[field] = value
+    assert field in next(awkward.flaws("logrank", result))
+
+
+@pytest.mark.parametrize("name", misuse.CALLABLES)
+def test_an_argument_of_the_wrong_type_is_named(name, tmp_path):
+    assert [row for row in misuse.wrong_types(name, tmp_path) if row[-1]] == []
+
+
+def test_the_scan_command_survives_damaged_files(tmp_path):
+    verdicts = {i: misuse.scan_verdict(i, tmp_path) for i in range(40)}
+    assert {i: detail for i, (kind, detail) in verdicts.items() if kind == "fault"} == {}
+    assert {kind for kind, _ in verdicts.values()} == {"answered", "refused"}
+
+
+def threaded_calls():
+    data, weight = strain.sample(24), awkward.Power(1, 0.3)
+    drawn = {"resamples": 5000, "rng": 1, "workers": 2}
+    markers = np.random.default_rng(1).integers(2, size=(24, 200))
+    methods = ["auto", "exact", "risk-set", sr.MonteCarlo(**drawn), sr.FollowUp(**drawn)]
+    calls = [partial(sr.logrank, *data, method=method) for method in methods]
+    calls += [
+        partial(sr.confidence_interval, *data, method="saddlepoint"),
+        partial(sr.pvalue_curve, *data, shifts=np.linspace(-1, 1, 20), workers=2),
+        partial(
+            sr.scan, *data[:2], markers, method="saddlepoint", family_wise=50, rng=1, workers=2
+        ),
+        partial(sr.simulate, sr.Trial(**strain.TRIAL), 12, replicates=200, rng=1, workers=2),
+        partial(sr.adaptive, *data, test="MX", method=sr.MonteCarlo(300, 1, workers=2)),
+    ]
+    calls += [partial(call, weight=weight) for call in calls]
+    return [*calls, partial(sr.maxcombo, *data), partial(sr.hazard_ratio, *data)]
+
+
+def answers(calls, run=map):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sr.SaddlerankWarning)
+        return list(run(lambda call: call().to_dict(), calls))
+
+
+@linux_only
+def test_concurrent_calls_give_the_serial_results():
+    def concurrently():
+        with ThreadPoolExecutor(4) as pool:
+            return answers([call for call in threaded_calls() for _ in range(3)], pool.map)
+
+    serial = [answer for answer in answers(threaded_calls()) for _ in range(3)]
+    # A child process, so that a deadlock fails the test and does not stall the run.
+    assert strain.in_child(concurrently, megabytes=8000) == ("returned", serial)
+
+
+@linux_only
+def test_a_fork_after_threads_gives_the_same_results():
+    before = answers(threaded_calls())
+    assert strain.in_child(lambda: answers(threaded_calls())) == ("returned", before)
+
+
+@linux_only
+@pytest.mark.parametrize("name", LONG)
+def test_ctrl_c_stops_a_long_computation_and_leaves_the_library_usable(name):
+    def work():
+        # The signal follows the first report of progress, so it always lands inside the core.
+        ctrl_c = threading.Timer(0.005, os.kill, (os.getpid(), signal.SIGINT))
+        _progress.listener.set(lambda _: ctrl_c.ident or ctrl_c.start())
+        try:
+            LONG[name]()
+        except KeyboardInterrupt:
+            return sr.logrank(*strain.sample(12), method=method).pvalue
+        return "finished before it was interrupted"
+
+    method = sr.MonteCarlo(20_000, rng=1, workers=2)
+    expected = sr.logrank(*strain.sample(12), method=method).pvalue
+    assert strain.in_child(work) == ("returned", expected)
+
+
+@linux_only
+@pytest.mark.parametrize("name", LIMITS)
+def test_input_past_a_limit_is_refused_within_caps(name):
+    assert strain.refusal(*LIMITS[name]) is None

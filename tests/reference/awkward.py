@@ -1,0 +1,294 @@
+"""Seeded awkward calls of every public function, and what any answer must satisfy.
+
+``case(index)`` gives the same call on every run, so its index is enough to repeat a fault.
+"""
+
+import dataclasses
+import inspect
+import json
+import math
+import random
+import warnings
+from math import inf
+
+import numpy as np
+
+import saddlerank as sr
+
+# Files have generators of their own.
+FUNCTIONS = [n for n in sr.__all__ if inspect.isfunction(getattr(sr, n)) and n != "read"]
+PARAMETERS = {name: inspect.signature(getattr(sr, name)).parameters for name in FUNCTIONS}
+TESTS = ["LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD"]
+LEVELS = [0.95, 0.95, 0.5, 0.01, 1e-300, 1e-9, 1 - 1e-9, 1 - 2**-53]
+SHARES = [0.5, 0.5, 0.1, 0.9, 1e-9, 1 - 1e-9, 1e-300]
+RATIOS = [0.5, 0.7, 1.0, 2.0, 1 + 2**-52, 0.999, 1e-10, 1e10, 50.0]
+TIMES = [
+    lambda r: r.expovariate(1),
+    lambda r: float(r.randint(1, 3)),
+    lambda r: 1.0,
+    lambda r: r.uniform(1, 9) * 1e-300,
+    lambda r: r.uniform(1, 9) * 1e300,
+    lambda r: r.choice([5e-324, 1e-300, 1.0, 1e300, 1.7e308]),
+    lambda r: 1 + r.randrange(4) * 2**-52,
+    lambda r: 10 ** r.uniform(-300, 300),
+]
+DOSES = [
+    [0, 1],
+    [0, 1, 2],
+    [0.1, 0.25, 3.0, 7.7],
+    [0, 1e-300, 2e-300],
+    [-1e300, 1e300, 0],
+    [-1.7e308, 1.7e308],
+    [0, 5e-324],
+    [1, 1 + 2**-52, 1 + 2**-51],
+    [0, 1e-9, 1],
+    [1, 1 + 2**-52, 1e15],
+    [1e-300, 1, 1e300],
+]
+
+
+@dataclasses.dataclass(frozen=True)
+class Power:
+    """A weight written in Python."""
+
+    factor: float
+    exponent: float
+
+    def __call__(self, table):
+        return self.factor * table.at_risk**self.exponent
+
+
+WEIGHTS = [
+    *["logrank"] * 4,
+    *["gehan", "tarone-ware", "peto-prentice"],
+    *[sr.FlemingHarrington(*pair) for pair in [(0, 1), (1, 1), (300, 0), (0, 300), (1e-300, 1e-9)]],
+    *[sr.TaroneWare(rho) for rho in (1e-12, 20, 150)],
+    *[sr.GauglerKimLiao(1, 1), sr.GauglerKimLiao(200, 200), sr.Self(1, 1)],
+    *[sr.ModestlyWeighted(survival=1e-300), sr.ModestlyWeighted(time=1.0)],
+    *[Power(*pair) for pair in [(0, 0), (-1, 1), (1e-300, 1), (1e300, -1), (1, -40), (1e-160, 0)]],
+]
+
+
+def labels(r, n, values):
+    """At least two of the values occur, and often one of them only once."""
+    rest = r.choices(values, k=n - 2) if r.random() < 0.7 else [values[0]] * (n - 2)
+    return r.sample([*values[:2], *rest], n)
+
+
+def outcome(r, n):
+    draw, rate = r.choice(TIMES), r.choice([0, None, 0.3, 0.7, 0.7, 0.7, 1, 1])
+    time = [draw(r) for _ in range(n)]
+    event = [int(i == 0 if rate is None else r.random() < rate) for i in range(n)]
+    if r.random() < 0.15:
+        time = [t if e else r.choice([t, 0.0, inf]) for t, e in zip(time, event, strict=True)]
+    if r.random() < 0.03:
+        time[0] = 0.0
+    return time, event
+
+
+def method_for(r, name):
+    drawn = {"resamples": r.choice([1, 2, 40]), "rng": r.randrange(99), "workers": 1}
+    drawn["relative_error"] = r.choice([None, None, None, 0.5])
+    edgeworth = sr.Edgeworth(r.choice(["expansion", "exponential", "quadratic"]))
+    if name == "hazard_ratio":
+        return r.choice(["normal", edgeworth, edgeworth])
+    resampling = [sr.MonteCarlo(**drawn), sr.FollowUp(**drawn)]
+    if name in ("adaptive", "maxcombo"):
+        return r.choice(["normal", "normal", "normal", *resampling])
+    budget = {"max_seconds": 0.01, "relative_width": r.choice([0, 0.01, 0.01, 1])}
+    normal = sr.Normal(r.choice([None, None, "breslow", "permutation"]))
+    methods = ["auto", "auto", "saddlepoint", "saddlepoint", sr.Exact(**budget), normal]
+    methods += [resampling[0]]
+    if name != "linear_test":
+        methods += [edgeworth, sr.RiskSet(**budget), resampling[1], sr.ArtificialCensoring(**drawn)]
+    return r.choice(methods)
+
+
+def sample_call(r, name):
+    n = r.randint(2, 5) if r.random() < 0.85 else r.randint(6, r.choice([12, 12, 60]))
+    time, event = outcome(r, n)
+    takes = PARAMETERS[name]
+    several = name == "pairwise" or (name == "logrank" and r.random() < 0.25)
+    doses = labels(r, n, r.choice(DOSES))
+    given = {"time": time, "event": event, "covariate": doses, "workers": 1, "rng": 1}
+    if "dose" in takes and ("group" not in takes or r.random() < 0.4):
+        given["dose"] = doses
+    else:
+        given["group"] = labels(r, n, range(r.randint(3, 5) if several else 2))
+    if "method" in takes:
+        given["method"] = method_for(r, name)
+    if name == "linear_test":
+        given["scores"] = [r.choice([-1, 1]) * min(t, 1e308) for t in time]
+    if name == "scan":
+        values = r.choice([[0, 1], [0, 0, 0, 1], [0, 1, 2], [0, 1, 2, math.nan], doses])
+        given["markers"] = [r.choices(values, k=3) for _ in range(n)]
+        given["split"] = r.choice([0.5, 1e-9, 1 - 1e-9]) if values is doses else None
+    if name == "adaptive":
+        given["test"] = r.choice(TESTS)
+    optional = {
+        "weight": (0.2 if name == "adaptive" else 0.7, lambda: r.choice(WEIGHTS)),
+        "weights": (0.7, lambda: r.choices(WEIGHTS, k=r.randint(1, 4))),
+        "alternative": (0.1 if several else 0.4, lambda: r.choice(["longer", "shorter"])),
+        "mid_p": (0.25, lambda: False),
+        "ties": (0.15, lambda: r.choice(["average-scores", "hothorn-lausen"])),
+        "two_sided": (0.25, lambda: "distance"),
+        "strata": (0.2, lambda: r.choices(range(r.choice([2, n])), k=n)),
+        "counts": (0.15, lambda: r.choices([0, 1, 1, 2, 5], k=n)),
+        "entry": (0.04, lambda: [min(t, 1e308) * r.choice([0, 0.5, 0.99]) for t in time]),
+        "cutoff": (0.08, lambda: r.choice(time)),
+        "confidence_level": (0.7, lambda: r.choice(LEVELS)),
+        "origin": (0.15, lambda: r.choice([-1.0, -1e-300, -1e300, min(time) / 2])),
+        "shifts": (0.8, lambda: r.choices([0, 0.1, -1, 1e-300, 700, -1500, 1e300, -1e308], k=3)),
+        "null": (0.3, lambda: r.choice([*RATIOS, 1e-300, 1e300])),
+        "center": (0.3, lambda: r.choice(time)),
+        "scale": (0.5, lambda: "linear"),
+        "adjust": (0.7, lambda: r.choice(["none", "bonferroni", "benjamini-hochberg"])),
+        "trivariate": (0.5 * (given.get("test") == "MXAD"), lambda: True),
+        "family_wise": (0.3, lambda: r.choice([1, 20])),
+        "intervals": (0.2, lambda: r.choice([True, 1])),
+        "hazard_ratio": (0.6, lambda: r.choice(RATIOS)),
+        "allocation": (0.3, lambda: r.choice(SHARES)),
+    }
+    for key, (chance, draw) in optional.items():
+        if key in takes and r.random() < chance:
+            given[key] = draw()
+    if "entry" in given:
+        given["method"] = "normal"
+    return given
+
+
+def design(r, simulated):
+    """The keywords of a Trial."""
+    unit = r.choice([1, 1, 1, 1e-90, 1e90])
+    given = {
+        r.choice(["control_hazard", "control_median"]): r.choice([1, 1, 1e-6, 1e6, unit, 1 / unit]),
+        "hazard_ratio": r.choice(RATIOS),
+        "accrual": r.choice([0, 1, 1e-9, 1e9]) * unit,
+        "followup": r.choice([0, 1, 1, 1e-9, 1e9, inf]) * unit,
+        "allocation": r.choice(SHARES),
+        "shape": r.choice([1, 1, 0.1, 10]),
+        "dropout": r.choice([0, 0, 0.1, 1e9]) / unit,
+        "koziol_green": r.choice([0, 0, 1, 1e9]),
+    }
+    # With every value extreme at once, most designs would be refused.
+    usual = {"hazard_ratio": 0.7, "allocation": 0.3, "accrual": unit, "followup": unit}
+    given |= {key: value for key, value in usual.items() if r.random() < 0.5}
+    if simulated and r.random() < 0.3:
+        given |= {"hazard_ratio": r.choices(RATIOS, k=2), "change_times": [unit]}
+        given["dropout"] = (0, given["dropout"])
+    return given
+
+
+def planning_call(r, name):
+    given = {
+        "trial": design(r, name == "simulate"),
+        "n": r.choice([2, 3, 5, 60, 1000, 10**12]),
+        "alpha": r.choice([0.05, 0.05, 0.05, 1e-300, 1e-9, 0.5, 1 - 1e-9]),
+        "power": r.choice([0.9, 0.8, 0.051, 1 - 2**-53]),
+        "alternative": r.choice(["two-sided", "two-sided", "longer", "shorter"]),
+        "method": r.choice(["normal", "edgeworth", "edgeworth-mixture"]),
+        "bounds": r.choice([(0.1, 0.9), (1e-300, 1 - 2**-53), (0.5, 0.5 + 2**-52)]),
+        "allocations": r.choices([0.3, 0.7, *SHARES], k=r.randint(1, 2)),
+        "hazard_ratio": r.choice([*RATIOS, 1e-300, 1e300]),
+        "null": r.choice([1, 1, 1e-300, 1e300]),
+        "information": r.choice([0.25, 0.25, 1e-300, 1e100]),
+        "rho3": r.choice([0, 1, -30, 1e100]),
+        "rho2": r.choice([0, 1, -30, -1e100]),
+    }
+    given = {key: value for key, value in given.items() if key in PARAMETERS[name]}
+    if name == "simulate":
+        test = r.choice(["logrank", "logrank", "maxcombo", r.choice(TESTS)])
+        given |= {"n": r.choice([2, 3, 4, 5, 20]), "test": test, "replicates": 3, "workers": 1}
+        given |= {"rng": r.randrange(999), "fixed_groups": r.random() < 0.3}
+        given["method"] = method_for(r, "logrank" if test == "logrank" else "adaptive")
+    return given
+
+
+# The tests and intervals have the most methods, so they get the most calls.
+_TURNS = [*FUNCTIONS, *["logrank"] * 4, *["trend"] * 3, *["confidence_interval"] * 2]
+
+
+def function_of(index):
+    return _TURNS[index % len(_TURNS)]
+
+
+def case(index):
+    """A function's name and its keywords."""
+    r, name = random.Random(index), function_of(index)
+    if "n" in PARAMETERS[name] or "trial" in PARAMETERS[name]:
+        return name, planning_call(r, name)
+    return name, {k: v for k, v in sample_call(r, name).items() if k in PARAMETERS[name]}
+
+
+def call(name, given):
+    if isinstance(given.get("trial"), dict):
+        given = given | {"trial": sr.Trial(**given["trial"])}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", sr.SaddlerankWarning)
+        result = getattr(sr, name)(**given)
+        return result, list(flaws(name, result))
+
+
+def _floats(value):
+    if isinstance(value, np.ndarray):
+        return value.ravel().tolist() if value.dtype.kind == "f" else []
+    if isinstance(value, tuple):
+        return [number for item in value for number in _floats(item)]
+    return [value] if isinstance(value, float) else []
+
+
+def _field_flaws(fields):
+    for key, value in fields.items():
+        if not (numbers := _floats(value)):
+            continue
+        if any(map(math.isnan, numbers)):
+            yield f"NaN in {key}"
+        elif key == "log_pvalue":
+            if max(numbers) > 0:
+                yield "log_pvalue above 0"
+        elif "pvalue" in key or key in ("qvalue", "power", "allocation", "r0"):
+            if min(numbers) < 0 or max(numbers) > 1:
+                yield f"{key} outside [0, 1]"
+        elif isinstance(value, sr.Effect) and value.low > value.high:
+            yield f"low > high in {key}"
+    if fields.get("low") is not None and np.any(fields["low"] > fields["high"]):
+        yield "low > high"
+    if (bounds := fields.get("pvalue_bounds")) and not bounds[0] <= fields["pvalue"] <= bounds[1]:
+        yield "pvalue outside its bounds"
+
+
+def _computed_fields(scan):
+    """Leaves out the documented NaNs: untested markers, and intervals that were not asked for."""
+    tested = ~(np.isnan(scan.pvalue) & scan.reason.astype(bool))
+    fields = {k: v[tested] for k, v in vars(scan).items() if isinstance(v, np.ndarray)}
+    if scan.low is not None:
+        effect = ("estimate", "low", "high")
+        found = ~np.isnan([fields[key] for key in effect]).all(axis=0)
+        fields |= {key: fields[key][found] for key in effect}
+    return fields
+
+
+def flaws(name, result):
+    if isinstance(result, float | np.ndarray):
+        yield from _field_flaws({"scores" if name == "scores" else "power": result})
+        return
+    yield from _field_flaws(_computed_fields(result) if name == "scan" else vars(result))
+    for test in getattr(result, "tests", ()):
+        yield from _field_flaws(vars(test))
+    if not (repr(result) and result._repr_html_()):
+        yield "empty report"
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+def verdict(name, given):
+    """("answered", ""), ("refused", the argument blamed) or ("fault", what is wrong)."""
+    try:
+        _, found = call(name, given)
+    except sr.InputError as error:
+        return "refused", error.argument
+    except sr.BudgetError:
+        return "refused", "budget"
+    except Exception as error:
+        return "fault", f"{type(error).__name__}: {str(error)[:80]}"
+    return ("fault", found[0]) if found else ("answered", "")
