@@ -173,7 +173,11 @@ def main() -> None:
     print("### Power\n")
     print_comparison(power[:, :5], published[:, 1], samples)
     print(
-        "The paper describes artificial censoring in one sentence, which is what is implemented."
+        "The follow-up test rejects a little more often than in the paper. The cause is not known:"
+        " the tests check it against a full enumeration of the six steps as printed. Permutation at"
+        " 6/6 is more cautious, perhaps since values equal but for rounding count as equal here."
+        " The paper describes artificial censoring in one sentence, which is what is implemented;"
+        " that matches the unbalanced rows better than the balanced ones."
         " Its breast cancer data are not published, so its Table 4 is not checked.\n"
     )
     print("### The censoring check\n")

@@ -30,7 +30,11 @@ class FollowUpModel {
     int level;
   };
 
-  explicit FollowUpModel(const ScoredCohort& sample) : scored(sample) {
+  explicit FollowUpModel(const ScoredCohort& sample)
+      : scored(sample),
+        unweighted(sample.weight->name() == "logrank" &&
+                   sample.weight->shape() == Weight::Shape::decreasing &&
+                   std::ranges::all_of(sample.risk.weight, [](double w) { return w == 1; })) {
     subjects.reserve(sample.cohort.size());
     for (std::size_t s = 0; s < sample.cohort.strata(); ++s) add_stratum(s);
   }
@@ -42,6 +46,7 @@ class FollowUpModel {
   std::uint32_t last_cell(std::size_t stratum) const { return first_cell(stratum + 1) - 2; }
 
   const ScoredCohort& scored;
+  bool unweighted;
   Imputations imputations;
   std::vector<Subject> subjects;
   std::vector<Run> runs;
@@ -108,22 +113,27 @@ class FollowUpReplicate {
   std::span<const double> draw(Random& shared) {
     Random random = shared;  // A local copy stays in registers.
     // Imputing before permuting has the same law, and keeps a random number with its subject.
-    for (std::size_t i = 0; i < cell_.size(); ++i) {
-      const FollowUpModel::Subject& subject = model_.subjects[i];
-      const std::uint32_t imputed =
-          model_.imputations.draw(subject.unknown, static_cast<std::uint32_t>(random.bits() >> 32));
-      const std::uint32_t exchange = (subject.cell ^ imputed) * (subject.cell % 2);
-      death_[i] = imputed ^ exchange;
-      cell_[i] = subject.cell ^ exchange;
-    }
     for (std::size_t s = 0; s < cohort_.strata(); ++s) {
-      const std::size_t end = cohort_.stratum_start[s + 1];
-      for (std::size_t i = cohort_.stratum_start[s]; i < end; ++i) {
-        std::uint32_t& dealt = death_[i + random.below(static_cast<std::uint32_t>(end - i))];
-        ++count_[cell_[i] = std::min(cell_[i], dealt)];
-        dealt = death_[i];
+      const std::size_t begin = cohort_.stratum_start[s], end = cohort_.stratum_start[s + 1];
+      for (std::size_t i = begin; i < end; ++i) {
+        const FollowUpModel::Subject& subject = model_.subjects[i];
+        const std::uint64_t bits = random.bits();
+        const std::uint32_t imputed =
+            model_.imputations.draw(subject.unknown, static_cast<std::uint32_t>(bits >> 32));
+        const std::uint32_t exchange = (subject.cell ^ imputed) * (subject.cell % 2);
+        cell_[i] = subject.cell ^ exchange;
+        // The other half of the bits shuffles the deaths inside out, by Lemire's multiplication.
+        const auto bound = static_cast<std::uint32_t>(i - begin + 1);
+        const std::uint64_t product = (bits & 0xffffffff) * bound;
+        const auto low = static_cast<std::uint32_t>(product);
+        const bool biased = low < bound && low < (0U - bound) % bound;
+        const std::size_t place = begin + (biased ? random.below(bound) : product >> 32);
+        death_[i] = death_[place];
+        death_[place] = imputed ^ exchange;
       }
     }
+    for (std::size_t i = 0; i < cell_.size(); ++i) cell_[i] = std::min(cell_[i], death_[i]);
+    for (const std::uint32_t cell : cell_) ++count_[cell];
     shared = random;
     return totals();
   }
@@ -172,16 +182,38 @@ class FollowUpReplicate {
     std::fill(score_.data() + cell, score_.data() + model_.first_cell(stratum + 1), -hazard);
   }
 
+  /// The log-rank weight needs no risk table.
+  void score_unweighted_cells(std::size_t stratum) {
+    const std::size_t last = model_.last_cell(stratum);
+    auto at_risk =
+        static_cast<int>(cohort_.stratum_start[stratum + 1] - cohort_.stratum_start[stratum]);
+    double score = 0;
+    for (std::size_t cell = model_.first_cell(stratum); cell < last; cell += 2) {
+      const int events = count_[cell + 1];
+      at_risk -= count_[cell];
+      score_[cell] = score;
+      score -= static_cast<double>(events) / std::max(at_risk, 1);
+      score_[cell + 1] = 1 + score;
+      at_risk -= events;
+    }
+    score_[last] = score;
+  }
+
   std::span<const double> totals() {
-    tabulate();
-    risk_.weigh(*model_.scored.weight, cohort_.timed);
-    for (std::size_t s = 0; s < cohort_.strata(); ++s) score_cells(s);
+    if (model_.unweighted) {
+      for (std::size_t s = 0; s < cohort_.strata(); ++s) score_unweighted_cells(s);
+    } else {
+      tabulate();
+      risk_.weigh(*model_.scored.weight, cohort_.timed);
+      for (std::size_t s = 0; s < cohort_.strata(); ++s) score_cells(s);
+    }
     std::ranges::fill(count_, 0);
     std::ranges::fill(totals_, 0.0);
     std::size_t i = 0;
     for (const auto [end, level] : model_.runs) {
       double total = 0;
-      for (; i < end; ++i) total += score_[cell_[i]];
+      for (; i + 1 < end; i += 2) total += score_[cell_[i]] + score_[cell_[i + 1]];
+      if (i < end) total += score_[cell_[i++]];
       totals_[level] += total;
     }
     return totals_;
