@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import subprocess
 import tempfile
 import time
@@ -83,3 +84,18 @@ def r_seconds(expression: str, repeats: int = 1, **columns: Array) -> float:
     """The time of one evaluation of an R expression."""
     code = f'cat(system.time(for (i in 1:{repeats}) {expression})[["elapsed"]])'
     return run_r(code, **columns)[0] / repeats
+
+
+def peak_memory(call: Callable[[], object]) -> int:
+    """The bytes by which a call raises the resident memory at its peak. Linux only."""
+
+    def status(field: str) -> int:
+        text = Path("/proc/self/status").read_text(encoding="ascii")
+        return 1024 * int(text.partition(f"{field}:")[2].split()[0])
+
+    # Memory that was freed but is still held would hide the call's own.
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5", encoding="ascii")
+    before = status("VmRSS")
+    call()
+    return status("VmHWM") - before
