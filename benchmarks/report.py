@@ -17,9 +17,22 @@ HERE = Path(__file__).parent
 SCRIPTS = {
     "validation": [
         f"validate_{topic}"
-        for topic in ("saddlepoint", "simulations", "auto", "peers", "scan", "follow_up", "edgeworth", "adaptive", "robustness")
+        for topic in (
+            "saddlepoint",
+            "simulations",
+            "auto",
+            "peers",
+            "scan",
+            "follow_up",
+            "edgeworth",
+            "adaptive",
+            "robustness",
+        )
     ],
-    "performance": [f"speed_{topic}" for topic in ("core", "exact", "scan", "follow_up", "planning", "adaptive", "reading")],
+    "performance": [
+        f"speed_{topic}"
+        for topic in ("core", "exact", "scan", "follow_up", "planning", "adaptive", "reading")
+    ],
 }
 
 
@@ -29,9 +42,10 @@ def machine() -> str:
     r_code = 'cat("R ", format(getRversion()), sep = ""); for (p in c("survival", "coin")) '
     r_code += 'cat(",", p, format(packageVersion(p)))'
     r_versions = subprocess.check_output(["Rscript", "-e", r_code], text=True)
+    processor = model[1] if model else platform.processor()
     peers = ("numpy", "scipy", "pandas", "statsmodels", "lifelines", "survival")
     return (
-        f"{model[1] if model else platform.processor()}, {os.cpu_count()} cores, {platform.system()}, "
+        f"{processor}, {os.cpu_count()} cores, {platform.system()}, "
         f"the `{_core.kernel()}` kernels. Python {platform.python_version()}, "
         f"{', '.join(f'{name} {version(name)}' for name in peers)}; {r_versions}."
     )
@@ -52,18 +66,24 @@ def main() -> None:
     if unknown := set(args.only or ()) - set(SCRIPTS[args.page]):
         parser.error(f"{', '.join(unknown)}: the scripts are {', '.join(SCRIPTS[args.page])}")
     path = HERE.parent / "docs" / f"{args.page}.md"
-    old = re.split(r"<!-- (\w+)\.py -->", path.read_text("utf-8") if args.only and path.exists() else "")
+    old = re.split(
+        r"<!-- (\w+)\.py -->", path.read_text("utf-8") if args.only and path.exists() else ""
+    )
     sections = dict(zip(old[1::2], old[2::2], strict=True))
     parts = [
         f"# {args.page.capitalize()}",
         f"`python benchmarks/report.py {args.page}` writes this page. It needs the `bench` extra, "
         "and R with survival and coin."
-        + " Trust the ratios, which come from one run, more than the times." * (args.page == "performance"),
+        + " Trust the ratios, which come from one run, more than the times."
+        * (args.page == "performance"),
         machine(),
     ]
     for script in SCRIPTS[args.page]:
         fresh = not args.only or script in args.only
-        parts += [f"<!-- {script}.py -->", section(script, args.quick) if fresh else sections.get(script, "").strip()]
+        parts += [
+            f"<!-- {script}.py -->",
+            section(script, args.quick) if fresh else sections.get(script, "").strip(),
+        ]
     text = "\n\n".join(parts) + "\n"
     print(text) if args.quick else path.write_text(text, encoding="utf-8")
 

@@ -9,9 +9,17 @@ from functools import partial
 import numpy as np
 
 import saddlerank as sr
-from harness import duration, peak_memory, print_table, r_seconds, ratio, scipy_logrank, seconds, trial
+from harness import (
+    duration,
+    peak_memory,
+    print_table,
+    r_seconds,
+    ratio,
+    scipy_logrank,
+    seconds,
+    trial,
+)
 from saddlerank import _core
-
 
 
 def peers(budget: float) -> None:
@@ -27,14 +35,23 @@ def peers(budget: float) -> None:
         "**saddlerank, default**": partial(sr.logrank, *sample),
         "saddlerank, normal": partial(sr.logrank, *sample, method="normal"),
         "statsmodels": partial(statsmodels.duration.survfunc.survdiff, *sample),
-        "lifelines": partial(lifelines.statistics.logrank_test, times[a], times[b], event[a], event[b]),
-        "`survival` (Rust)": partial(survival.validation.logrank_test, *(c.tolist() for c in sample)),
+        "lifelines": partial(
+            lifelines.statistics.logrank_test, times[a], times[b], event[a], event[b]
+        ),
+        "`survival` (Rust)": partial(
+            survival.validation.logrank_test, *(c.tolist() for c in sample)
+        ),
     }
     taken = dict(zip(calls, seconds(*calls.values(), budget=budget, rounds=20), strict=True))
-    taken["R's `survdiff`"] = r_seconds("survdiff(Surv(t, e) ~ g, d)", int(500 * budget), t=times, e=event, g=group)
+    taken["R's `survdiff`"] = r_seconds(
+        "survdiff(Surv(t, e) ~ g, d)", int(500 * budget), t=times, e=event, g=group
+    )
     scipy = taken["`scipy.stats.logrank`"]
     print("The peers give the normal p-value only.\n")
-    print_table(["one test, 120 subjects", "time", "speed, SciPy = 1"], ([name, duration(t), ratio(scipy / t)] for name, t in taken.items()))
+    print_table(
+        ["one test, 120 subjects", "time", "speed, SciPy = 1"],
+        ([name, duration(t), ratio(scipy / t)] for name, t in taken.items()),
+    )
 
 
 def inversions(budget: float) -> None:
@@ -42,7 +59,11 @@ def inversions(budget: float) -> None:
     jobs = [
         ("95% interval, 200 subjects", 200, sr.confidence_interval),
         ("95% interval, 40 subjects", 40, sr.confidence_interval),
-        ("curve of 10,001 points, 40 subjects", 40, partial(sr.pvalue_curve, shifts=grid, workers=1)),
+        (
+            "curve of 10,001 points, 40 subjects",
+            40,
+            partial(sr.pvalue_curve, shifts=grid, workers=1),
+        ),
     ]
     rows = []
     for name, n, job in jobs:
@@ -57,14 +78,28 @@ def growth(sizes: list[int], budget: float) -> None:
     rows = []
     for function in ("logrank", "confidence_interval"):
         samples = [trial(n) for n in sizes]
-        calls = [partial(getattr(sr, function), *sample, method="saddlepoint") for sample in samples]
+        calls = [
+            partial(getattr(sr, function), *sample, method="saddlepoint") for sample in samples
+        ]
         ours = seconds(*calls, budget=budget, rounds=3)
         scipy = seconds(*(scipy_logrank(*sample) for sample in samples), budget=budget, rounds=1)
         for i, n in enumerate(sizes):
             memory = peak_memory(calls[i])
             step = ratio(ours[i] / ours[i - 1]) if i else ""
-            rows.append([f"`{function}`", f"{n:,}", duration(ours[i]), step, ratio(ours[i] / scipy[i]), memory // n])
-    print_table(["saddlepoint", "subjects", "time", "over the row above", "SciPy calls", "bytes a subject"], rows)
+            rows.append(
+                [
+                    f"`{function}`",
+                    f"{n:,}",
+                    duration(ours[i]),
+                    step,
+                    ratio(ours[i] / scipy[i]),
+                    memory // n,
+                ]
+            )
+    print_table(
+        ["saddlepoint", "subjects", "time", "over the row above", "SciPy calls", "bytes a subject"],
+        rows,
+    )
 
 
 def kernels(budget: float) -> None:

@@ -21,14 +21,29 @@ def main(quick: bool) -> None:
         ("exact", 24 if quick else 36, 0, sr.Exact(), '"exact"'),
         ("exact", 30 if quick else 50, 0, sr.Exact(relative_width=0), None),
         (f"1% bounds (coin: {resamples:,} permutations)", 100, 0, sr.Exact(), permuting),
-        (f"{resamples:,} permutations", 120, 0.3, sr.MonteCarlo(resamples, rng=1, workers=1), permuting),
+        (
+            f"{resamples:,} permutations",
+            120,
+            0.3,
+            sr.MonteCarlo(resamples, rng=1, workers=1),
+            permuting,
+        ),
     ]
     rows = []
     for name, n, censoring, method, distribution in jobs:
         times, event, group = sample = trial(n, censoring=censoring)
         call = partial(sr.logrank, *sample, method=method)
         [ours] = seconds(call, budget=0.3, rounds=3)
-        rows.append([name, f"{n // 2} + {n // 2}", duration(ours), f"{peak_memory(call) / 1e6:,.0f} MB", "not run", ""])
+        rows.append(
+            [
+                name,
+                f"{n // 2} + {n // 2}",
+                duration(ours),
+                f"{peak_memory(call) / 1e6:,.0f} MB",
+                "not run",
+                "",
+            ]
+        )
         if distribution:
             test = f"pvalue(logrank_test(Surv(t, e) ~ factor(g), d, distribution = {distribution}))"
             coin = r_seconds(test, t=times, e=event, g=group)

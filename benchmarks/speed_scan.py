@@ -59,7 +59,6 @@ def main(count: int) -> None:
         ([name, duration(t), ratio(loop / t), ratio(t / product)] for name, t in rows),
     )
 
-    del doubles, forms
     more = binary_markers(10 * count)
     [longer] = seconds(partial(scan, more), rounds=3)
     output = sum(column.nbytes for column in scan(more)._columns().values())
@@ -67,7 +66,10 @@ def main(count: int) -> None:
     rows = [
         ("two threads over one", ratio(ours[0] / two)),
         ("time for ten times the markers", ratio(longer / ours[0])),
-        ("its memory beyond input and output", f"{(peak_memory(partial(scan, more)) - output) / 1e6:.0f} MB"),
+        (
+            "its memory beyond input and output",
+            f"{(peak_memory(partial(scan, more)) - output) / 1e6:.0f} MB",
+        ),
     ]
     for method in ("saddlepoint", "auto"):
         [taken] = seconds(partial(scan, few, intervals=True, method=method), rounds=1)

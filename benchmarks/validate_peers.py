@@ -19,7 +19,7 @@ for (x in split(d, d$id)) {
   ties <- c("mid-ranks", "average-scores", "Hothorn-Lausen")[k %% 3 + 1]
   test <- logrank_test(f, x, type = type, ties.method = ties, distribution = "exact")
   cat(chisq(f), chisq(f, rho = 1), chisq(Surv(t, e) ~ k + strata(s)), statistic(test),
-      pvalue(test), "")
+      min(pvalue(test), 1), "")
 }
 """
 WEIGHTS = ("logrank", "gehan", "tarone-ware", "prentice-marek", "peto-peto")
@@ -53,7 +53,12 @@ def ours(x: dict[str, Array]) -> list[float]:
     omnibus = sr.logrank(*outcome, x["k"], strata=x["s"], method="normal").statistic
     options = {"weight": WEIGHTS[index % 5], "ties": TIES[index % 3], "two_sided": "distance"}
     z = sr.logrank(*outcome, x["g"], method=sr.Normal("permutation"), **options).z
-    return [*squares, omnibus, z, sr.logrank(*outcome, x["g"], method="exact", mid_p=False, **options).pvalue]
+    return [
+        *squares,
+        omnibus,
+        z,
+        sr.logrank(*outcome, x["g"], method="exact", mid_p=False, **options).pvalue,
+    ]
 
 
 def main(count: int) -> None:
@@ -65,11 +70,14 @@ def main(count: int) -> None:
     print(
         f"{count:,} random samples of 10 to 20 subjects with at most 11 distinct times. coin is "
         "compared over five weights and its three rules for ties. A sample is left out of a row "
-        "where R gives no answer.\n"
+        "where R gives no answer. At the mean, coin's p can exceed 1; that is read as 1.\n"
     )
     print_table(
         ["quantity", "samples", "differing by over 1e-9", "largest difference"],
-        ([name, np.isfinite(gap).sum(), (gap > 1e-9).sum(), f"{np.nanmax(gap):.1e}"] for name, gap in zip(NAMES, gaps.T, strict=True)),
+        (
+            [name, np.isfinite(gap).sum(), (gap > 1e-9).sum(), f"{np.nanmax(gap):.1e}"]
+            for name, gap in zip(NAMES, gaps.T, strict=True)
+        ),
     )
 
 

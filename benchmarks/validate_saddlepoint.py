@@ -12,19 +12,49 @@ import numpy as np
 import saddlerank as sr
 from harness import Array, print_table
 
-WEIGHTS = {"LR": "logrank", "GW": "peto-prentice", "GH": "gehan", "TW": "tarone-ware", "FH": "fleming-harrington"}
+WEIGHTS = {
+    "LR": "logrank",
+    "GW": "peto-prentice",
+    "GH": "gehan",
+    "TW": "tarone-ware",
+    "FH": "fleming-harrington",
+}
 METHODS = {"true": "exact", "saddlepoint": "saddlepoint", "normal": "normal"}
-SET_1 = {"time": [4, 7, 8, 9, 1, 2, 3, 5, 6], "event": [0, 1, 1, 1, 1, 1, 1, 0, 1], "dose": [1] * 4 + [0] * 5}
+SET_1 = {
+    "time": [4, 7, 8, 9, 1, 2, 3, 5, 6],
+    "event": [0, 1, 1, 1, 1, 1, 1, 0, 1],
+    "dose": [1] * 4 + [0] * 5,
+}
 
 # The true, saddlepoint and normal values, each for the weights in order.
 PVALUES = {
-    "Set 1": (".01580 .01581 .01592 .01588 .01593", ".01725 .01356 .01478 .01496 .01331", ".00937 .01164 .01784 .01296 .01287"),
+    "Set 1": (
+        ".01580 .01581 .01592 .01588 .01593",
+        ".01725 .01356 .01478 .01496 .01331",
+        ".00937 .01164 .01784 .01296 .01287",
+    ),
     "Set 1, uncensored": (".01979 .02388", ".02159 .02327", ".01590 .02213"),
-    "Pike": (".05686 .05242 .06037 .05425 .05210", ".05636 .05226 .06044 .05412 .05243", ".04875 .04960 .06835 .06438 .05895"),
+    "Pike": (
+        ".05686 .05242 .06037 .05425 .05210",
+        ".05636 .05226 .06044 .05412 .05243",
+        ".04875 .04960 .06835 .06438 .05895",
+    ),
     "Pike, uncensored": (".03462 .04745", ".03458 .04802", ".03064 .04637"),
-    "kidney": (".05098 .1136 .4883 .2574 .1144", ".05122 .1134 .4891 .2569 .1144", ".05587 .1184 .4818 .2628 .1195"),
-    "graft": (".06504 .09801 .12617 .09112 .09448", ".06393 .09613 .12189 .08819 .09155", ".10214 .10497 .12483 .10197 .10195"),
-    "insulation": (".00279 .00194 .00183 .00196 .00194", ".00265 .00189 .00182 .00196 .00192", ".00480 .00394 .00410 .00400 .00402"),
+    "kidney": (
+        ".05098 .1136 .4883 .2574 .1144",
+        ".05122 .1134 .4891 .2569 .1144",
+        ".05587 .1184 .4818 .2628 .1195",
+    ),
+    "graft": (
+        ".06504 .09801 .12617 .09112 .09448",
+        ".06393 .09613 .12189 .08819 .09155",
+        ".10214 .10497 .12483 .10197 .10195",
+    ),
+    "insulation": (
+        ".00279 .00194 .00183 .00196 .00194",
+        ".00265 .00189 .00182 .00196 .00192",
+        ".00480 .00394 .00410 .00400 .00402",
+    ),
 }
 LIMITS = {
     ("Pike", "LR"): ("-.0403 .4269", "-.041 .427", "-.038 .424"),
@@ -38,6 +68,25 @@ LIMITS = {
     ("graft", "LR"): ("-11.041 641.87", "-11.041 641.87", "-77.665 inf"),
     ("graft", "GW"): ("-11.839 641.87", "-11.839 641.87", "-11.839 641.87"),
 }
+
+NOTES = """\
+The differences:
+
+- The papers cut figures off instead of rounding, round limits outwards to a grid of 0.001, and take
+  their true values from a million permutations. Next to a limit, that noise can move it by a step.
+- For the kidney data with GH, the paper gives the other tail. For the graft data with GH it prints
+  .12189, which neither we nor a 50-digit calculation reproduce.
+- Set 1 is a pattern of ranks inferred from the published values. For the Pike and myelomatosis data
+  the paper takes tied times as successive, and so do these rows. Its order within a tie is not
+  known, which may account for small differences. Its GH, TW and FH for Pike are not reproduced.
+- The two-sample paper's normal values for GW, and for symmetry, are not reproduced; it does not say
+  which variance they use. Ours is the hypergeometric one. The trend paper's is `"breslow"`.
+- Where our limit is infinite and the paper's is not, the test accepts every shift beyond the last
+  jump. For the graft data with the normal test, it accepts again after a rejected stretch.
+
+Not checked, as we have no copy of the data: the 47 + 48 gastric carcinoma data, the lymphoma data
+and the carcinogenicity data of Thomas et al. The Pike, myelomatosis and chondrite data are not ours
+to distribute; their rows need `SADDLERANK_REFERENCE_DATA`."""
 
 
 def external(name: str) -> dict[str, Array] | None:
@@ -62,11 +111,19 @@ def study(name: str) -> dict[str, Any] | None:
         data["time"] *= 1 + 1e-7 * np.argsort(order)
     dose = data["dose"] if "dose" in data else np.unique(data["group"], return_inverse=True)[1]
     event = np.ones(len(dose), int) if uncensored else data["event"]
-    return {"time": data["time"], "event": event, "dose": -dose if base in ("kidney", "insulation") else dose}
+    return {
+        "time": data["time"],
+        "event": event,
+        "dose": -dose if base in ("kidney", "insulation") else dose,
+    }
 
 
 def method_for(name: str, kind: str) -> Any:
-    return sr.Normal("breslow") if kind == "normal" and name in ("graft", "insulation") else METHODS[kind]
+    return (
+        sr.Normal("breslow")
+        if kind == "normal" and name in ("graft", "insulation")
+        else METHODS[kind]
+    )
 
 
 def pvalues() -> None:
@@ -76,12 +133,21 @@ def pvalues() -> None:
         for kind, texts in zip(METHODS, published, strict=True) if (data := study(name)) else ():
             rows.append([name, kind, *[""] * 5])
             for i, (weight, text) in enumerate(zip(WEIGHTS.values(), texts.split(), strict=False)):
-                p = sr.trend(**data, weight=weight, method=method_for(name, kind), alternative="longer").pvalue
+                p = sr.trend(
+                    **data, weight=weight, method=method_for(name, kind), alternative="longer"
+                ).pvalue
                 rows[-1][2 + i] = f"{p:.5f} ({text})".lstrip("0")
     if chondrite := external("chondrite"):
         for kind, text in zip(METHODS, (".36156", ".36166", ".42914"), strict=True):
-            p = sr.symmetry(chondrite["silica"], center=29, weight="gehan", method=METHODS[kind]).pvalue / 2
-            rows.append(["chondrite, symmetry", kind, "", "", f"{p:.5f} ({text})".lstrip("0"), "", ""])
+            p = (
+                sr.symmetry(
+                    chondrite["silica"], center=29, weight="gehan", method=METHODS[kind]
+                ).pvalue
+                / 2
+            )
+            rows.append(
+                ["chondrite, symmetry", kind, "", "", f"{p:.5f} ({text})".lstrip("0"), "", ""]
+            )
     print_table(["data", "value", *WEIGHTS], rows)
 
 
@@ -93,7 +159,12 @@ def intervals() -> None:
             continue
         rows.append([name, weight])
         for kind, text in zip(METHODS, published, strict=True):
-            result = sr.confidence_interval(**data, weight=WEIGHTS[weight], method=method_for(name, kind), origin=100 * (name == "Pike"))
+            result = sr.confidence_interval(
+                **data,
+                weight=WEIGHTS[weight],
+                method=method_for(name, kind),
+                origin=100 * (name == "Pike"),
+            )
             low, high = result.percent[1:] if name == "graft" else (result.low, result.high)
             rows[-1].append(f"{low:.4f}, {high:.4f} ({text.replace(' ', ', ')})")
     print_table(["data", "weight", *METHODS], rows)
@@ -107,7 +178,7 @@ def main() -> None:
     )
     pvalues()
     intervals()
-    print(Path(__file__).with_name("saddlepoint_notes.md").read_text(encoding="utf-8"))
+    print(NOTES)
 
 
 if __name__ == "__main__":

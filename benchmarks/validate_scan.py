@@ -17,7 +17,9 @@ def rare_markers(rng: np.random.Generator) -> scipy.sparse.csc_array:
     sizes = np.rint(np.exp(rng.uniform(np.log(3), np.log(20), BATCH))).astype(int)
     rows = rng.integers(SUBJECTS, size=sizes.sum())
     # A subject drawn twice is one carrier.
-    return scipy.sparse.csc_array((np.ones(len(rows), bool), rows, np.append(0, sizes.cumsum())), (SUBJECTS, BATCH))
+    return scipy.sparse.csc_array(
+        (np.ones(len(rows), bool), rows, np.append(0, sizes.cumsum())), (SUBJECTS, BATCH)
+    )
 
 
 def main(batches: int) -> None:
@@ -33,9 +35,17 @@ def main(batches: int) -> None:
         hits = np.zeros((2, len(levels)), int)
         for _ in range(batches):
             result = sr.scan(times, event, rare_markers(rng), check_follow_up=False)
-            hits += [(p[:, None] < levels).sum(axis=0) for p in (result.pvalue, result.normal_pvalue)]
+            hits += [
+                (p[:, None] < levels).sum(axis=0) for p in (result.pvalue, result.normal_pvalue)
+            ]
         for name, counts in zip(("saddlerank", "normal"), hits, strict=True):
-            rows.append([f"{censoring:.0%}", name, *(f"{c / (batches * BATCH):.2e} ({c:,})" for c in counts)])
+            rows.append(
+                [
+                    f"{censoring:.0%}",
+                    name,
+                    *(f"{c / (batches * BATCH):.2e} ({c:,})" for c in counts),
+                ]
+            )
     print_table(["censored", "p-value", "below 1e-3", "below 1e-4", "below 1e-5"], rows)
 
 

@@ -41,9 +41,13 @@ DESIGNS = [
 PERMUTATIONS = 200_000
 
 
-def draw(rng: np.random.Generator, errors: str, sizes: Sequence[int], shift: float, censored: float) -> tuple[Array, Array, Array]:
+def draw(
+    rng: np.random.Generator, errors: str, sizes: Sequence[int], shift: float, censored: float
+) -> tuple[Array, Array, Array]:
     dose = np.repeat(np.arange(len(sizes)), sizes)
-    error = rng.logistic(size=len(dose)) if errors == "log-logistic" else -rng.gumbel(size=len(dose))
+    error = (
+        rng.logistic(size=len(dose)) if errors == "log-logistic" else -rng.gumbel(size=len(dose))
+    )
     if errors == "log-Weibull":
         error = np.exp(error)
     event = np.concatenate([np.arange(size) >= round(censored * size) for size in sizes])
@@ -53,11 +57,26 @@ def draw(rng: np.random.Generator, errors: str, sizes: Sequence[int], shift: flo
 def study(index: int, samples: int) -> list[list[str]]:
     errors, sizes, shift, censored, published = DESIGNS[index]
     rng, trend, rows = np.random.default_rng(index), len(sizes) > 2, []
-    drawn = [draw(rng, errors, sizes, shift, censored) for _ in range(samples // (10 if trend else 1))]
-    for name, weight, (mean, closer) in zip(("LR", "GW"), ("logrank", "peto-prentice"), np.reshape(published.split(), (2, 2)), strict=True):
+    drawn = [
+        draw(rng, errors, sizes, shift, censored) for _ in range(samples // (10 if trend else 1))
+    ]
+    for name, weight, (mean, closer) in zip(
+        ("LR", "GW"),
+        ("logrank", "peto-prentice"),
+        np.reshape(published.split(), (2, 2)),
+        strict=True,
+    ):
         truth = sr.MonteCarlo(PERMUTATIONS, rng=rng, workers=1) if trend else "auto"
         methods = truth, "saddlepoint", sr.Normal("breslow" if trend else None)
-        p = np.array([[sr.trend(*s, weight=weight, method=m, alternative="longer").pvalue for m in methods] for s in drawn])
+        p = np.array(
+            [
+                [
+                    sr.trend(*s, weight=weight, method=m, alternative="longer").pvalue
+                    for m in methods
+                ]
+                for s in drawn
+            ]
+        )
         ours, normal = np.abs(p[:, 1:] - p[:, :1]).T
         design = [errors, ", ".join(map(str, sizes)), str(shift), f"{censored:.0%}", name]
         shares = [f"{p[:, 0].mean():.3f} ({mean})", f"{np.mean(ours < normal):.3f} ({closer})"]
@@ -75,7 +94,9 @@ def coverage(sizes: tuple[int, int], censored: float, samples: int) -> list[str]
         for i, method in enumerate(("auto", "saddlepoint", "normal")):
             result = sr.confidence_interval(times, failure <= limit, group, method=method)
             misses[i] += result.low > 0.5, result.high < 0.5
-    cells = [f"{100 - low - high:.1f} ({low:.1f}, {high:.1f})" for low, high in 100 * misses / samples]
+    cells = [
+        f"{100 - low - high:.1f} ({low:.1f}, {high:.1f})" for low, high in 100 * misses / samples
+    ]
     return [f"{sizes[0]} + {sizes[1]}", f"{censored:.0%}", *cells]
 
 
@@ -92,7 +113,9 @@ def main(samples: int) -> None:
     header = ["errors", "sizes", "shift", "censored", "weight", "mean mid-p", "saddlepoint closer"]
     with ThreadPoolExecutor(2) as pool:
         rows = pool.map(lambda index: study(index, samples), range(len(DESIGNS)))
-        print_table([*header, "its mean error", "the normal's"], (row for pair in rows for row in pair))
+        print_table(
+            [*header, "its mean error", "the normal's"], (row for pair in rows for row in pair)
+        )
         print("## Coverage of the intervals\n")
         print(
             "Per cent of 95% intervals that hold the true shift, and in brackets those that lie "
@@ -101,7 +124,10 @@ def main(samples: int) -> None:
             f"rate has a standard error of {100 * np.sqrt(0.025 * 0.975 / (3 * samples)):.2f}.\n"
         )
         designs = [((6, 6), 0.2), ((10, 10), 0.5), ((30, 5), 0.2), ((30, 5), 0.6), ((100, 3), 0.3)]
-        print_table(["control + treated", "censored", "default", "saddlepoint", "normal"], pool.map(lambda design: coverage(*design, 3 * samples), designs))
+        print_table(
+            ["control + treated", "censored", "default", "saddlepoint", "normal"],
+            pool.map(lambda design: coverage(*design, 3 * samples), designs),
+        )
 
 
 if __name__ == "__main__":

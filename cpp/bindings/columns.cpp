@@ -5,42 +5,42 @@
 namespace saddlerank::bindings {
 namespace {
 
-/// Codes for a column of at most two distinct numbers, many times faster than numpy.unique.
-/// Returns (codes, sorted levels), or None for any other column.
 template <class T, class Level = T>
-py::object encode_as(const py::array& column) {
+py::object encode_as(py::handle column, int* code) {
   const std::span<const T> values = view<T>(column);
-  const auto [low, high] = std::ranges::minmax(values);
-  py::array_t<int> codes(static_cast<py::ssize_t>(values.size()));
-  int* code = codes.mutable_data();
+  T low = values[0], high = values[0];
+  for (const T value : values) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
   std::size_t matches = 0;
   for (const T value : values) {
     *code++ = value != low;
     matches += (value == low) | (value == high);
   }
   if (matches != values.size()) return py::none();
-  const auto first = static_cast<Level>(low);
-  return py::make_tuple(codes, low == high
-                                   ? py::tuple(py::make_tuple(first))
-                                   : py::tuple(py::make_tuple(first, static_cast<Level>(high))));
+  if (low == high) return py::make_tuple(static_cast<Level>(low));
+  return py::make_tuple(static_cast<Level>(low), static_cast<Level>(high));
 }
 
-template <class T>
-bool holds(const py::array& column) {
-  return py::array_t<T, py::array::c_style>::check_(column);
-}
-
+/// Returns (codes, sorted levels), or None.
 py::object encode_binary(const py::array& column) {
-  if (column.size() == 0) return py::none();
-  if (holds<std::int64_t>(column)) return encode_as<std::int64_t>(column);
-  if (holds<bool>(column)) return encode_as<bool>(column);
-  if (holds<double>(column)) return encode_as<double>(column);
-  if (holds<std::int32_t>(column)) return encode_as<std::int32_t>(column);
-  if (holds<std::int8_t>(column)) return encode_as<std::int8_t, int>(column);
-  return py::none();
+  py::array_t<int> codes(column.size());
+  const py::object levels = encode_two_levels(column, codes.mutable_data());
+  return levels.is_none() ? levels : py::make_tuple(codes, levels);
 }
 
 }  // namespace
+
+py::object encode_two_levels(const py::array& column, int* codes) {
+  if (column.size() == 0) return py::none();
+  if (holds<std::int64_t>(column)) return encode_as<std::int64_t>(column, codes);
+  if (holds<bool>(column)) return encode_as<bool>(column, codes);
+  if (holds<double>(column)) return encode_as<double>(column, codes);
+  if (holds<std::int32_t>(column)) return encode_as<std::int32_t>(column, codes);
+  if (holds<std::int8_t>(column)) return encode_as<std::int8_t, int>(column, codes);
+  return py::none();
+}
 
 Sample to_sample(const py::tuple& columns) {
   return {view<double>(columns[0]), view<int>(columns[1]),

@@ -28,17 +28,26 @@ void bind_planning(py::module_& module);
 void bind_scan(py::module_& module);
 void bind_curves(py::module_& module);
 
+template <class T>
+bool holds(py::handle column) {
+  return py::array_t<T, py::array::c_style>::check_(column);
+}
+
 /// A view of a contiguous vector of exactly this type, or an empty one for None. The Python layer
 /// has done any conversion, and the caller's reference keeps the array alive.
 template <class T>
 std::span<const T> view(py::handle column) {
   if (column.is_none()) return {};
-  if (!py::array_t<T, py::array::c_style>::check_(column)) {
+  if (!holds<T>(column)) {
     throw py::type_error("expected a contiguous array of the right type");
   }
   const auto array = py::reinterpret_borrow<py::array>(column);
   return {static_cast<const T*>(array.data()), static_cast<std::size_t>(array.size())};
 }
+
+/// Writes the codes of a column of at most two distinct numbers, many times faster than
+/// numpy.unique, and returns its sorted levels. Returns None for any other column.
+py::object encode_two_levels(const py::array& column, int* codes);
 
 /// From the tuple (time, event, strata, counts, entry, cutoff, allow_negative).
 Sample to_sample(const py::tuple& columns);

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "common.hpp"
 #include "saddlerank/pairwise.hpp"
 #include "saddlerank/symmetry.hpp"
@@ -15,7 +18,34 @@ py::tuple to_python(const TestResult& r) {
                         to_python(r.groups), to_python(r.warnings));
 }
 
+namespace {
+
+/// The commonest call without the Python layer's conversions, which cost as much as a small test.
+/// Returns the fields and the two labels, or None for anything that needs those conversions.
+py::object logrank_of_arrays(const py::array& time, const py::array& event, const py::array& group,
+                             const TestOptions& options) {
+  const py::ssize_t n = time.size();
+  const auto aligned = [n](const py::array& column) {
+    return column.ndim() == 1 && column.size() == n;
+  };
+  if (!holds<double>(time) || !aligned(time) || !aligned(event) || !aligned(group))
+    return py::none();
+  std::vector<int> codes(2 * n);
+  const py::object statuses = encode_two_levels(event, codes.data());
+  const py::object labels = encode_two_levels(group, codes.data() + n);
+  if (labels.is_none() || py::len(labels) != 2 || !statuses.equal(py::make_tuple(0, 1)))
+    return py::none();
+  const Sample sample{view<double>(time), std::span(codes).first(n)};
+  if (std::ranges::any_of(sample.time, [](double t) { return std::isnan(t); })) return py::none();
+  return py::make_tuple(
+      to_python(compute([&] { return logrank(sample, std::span(codes).last(n), options); })),
+      labels);
+}
+
+}  // namespace
+
 void bind_tests(py::module_& module) {
+  module.def("logrank_of_arrays", logrank_of_arrays);
   module.def("logrank", [](const py::tuple& columns, py::handle group, const TestOptions& options) {
     return to_python(compute([&, sample = to_sample(columns), codes = view<int>(group)] {
       return logrank(sample, codes, options);

@@ -51,5 +51,9 @@ def weight_text(weight: str) -> str:
     return "" if weight == "logrank" else f", {weight} weight"
 
 
+def strata_text(n_strata: int) -> str:
+    return f", within {n_strata:,} strata" * (n_strata > 1)
+
+
 def dropped_fact(n_dropped: int) -> list[tuple[str, str]]:
     return [("left out", f"{n_dropped} incomplete row{'s' * (n_dropped > 1)}")] * (n_dropped > 0)

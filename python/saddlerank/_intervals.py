@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._arguments import number, worker_count
 from ._columns import Column, as_array, as_numbers
-from ._describe import dropped_fact, exposure, group_table, method_text, weight_text
+from ._describe import dropped_fact, exposure, group_table, method_text, strata_text, weight_text
 from ._errors import InputError, emit
 from ._methods import MethodLike
 from ._options import build_options
@@ -54,6 +54,7 @@ class IntervalResult(Result):
     observed: tuple[int, ...]
     expected: tuple[float, ...]
     median: tuple[float | None, ...]
+    n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
 
@@ -75,6 +76,7 @@ class IntervalResult(Result):
             *dropped_fact(self.n_dropped),
         ]
         title = "Confidence interval from the log-rank test" + weight_text(self.weight)
+        title += strata_text(self.n_strata)
         return Report(
             title, facts, group_table(self, "dose" if by_dose else "group"), self.warnings
         )
@@ -175,6 +177,7 @@ def confidence_interval(
         observed=observed,
         expected=expected,
         median=median,
+        n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
         warnings=emit(doubts),
     )

@@ -41,6 +41,7 @@ class Rows:
     # Defaults on the class cost a call nothing.
     kept: NDArray[np.intp] | None = None
     n_dropped = 0
+    n_strata = 1
     _indexed: tuple[str, Any] | None = None
     _event_name: Any = None
 
@@ -126,7 +127,11 @@ class Rows:
         return as_numbers(name, self.arrays[name])
 
     def strata(self) -> Codes | None:
-        return as_labels("strata", self.arrays["strata"])[0] if "strata" in self.arrays else None
+        if "strata" not in self.arrays:
+            return None
+        codes, labels = as_labels("strata", self.arrays["strata"])
+        self.n_strata = len(labels)
+        return codes
 
     def groups(self, treatment: Any = None) -> tuple[Codes, tuple[Any, ...]]:
         """Codes and labels. Of two groups the treatment comes last."""

@@ -12,6 +12,7 @@ from ._describe import (
     label_text,
     median_text,
     method_text,
+    strata_text,
     weight_text,
 )
 from ._errors import emit, messages
@@ -62,6 +63,7 @@ class TestResult(Result):
     expected: tuple[float, ...]
     median: tuple[float | None, ...]
     center: float | None
+    n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
 
@@ -104,7 +106,7 @@ class TestResult(Result):
             facts += [("left out", f"{self.n_dropped} ({reason})")] * (self.n_dropped > 0)
         by_dose = self.treatment is None and self.test in ("trend", "linear")
         heading = "dose" if by_dose else "distance" if self.test == "symmetry" else "group"
-        title = _TITLES[self.test] + weight_text(self.weight)
+        title = _TITLES[self.test] + weight_text(self.weight) + strata_text(self.n_strata)
         return Report(title, facts, group_table(self, heading), self.warnings)
 
 
@@ -116,7 +118,8 @@ def make_test_result(
     test: str,
     options: Options,
     labels: tuple[Any, ...] | None,
-    n_dropped: int,
+    n_dropped: int = 0,
+    n_strata: int = 1,
     center: float | None = None,
     quiet: bool = False,
 ) -> TestResult:
@@ -131,7 +134,7 @@ def make_test_result(
     ) = raw  # fmt: skip
     f["n"], f["observed"], f["expected"], f["median"], doses = summary
     f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
-    f["test"], f["center"], f["n_dropped"] = test, center, n_dropped
+    f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
     f["groups"] = labels or doses
     if labels and len(labels) == 2 and center is None:
         f["treatment"] = labels[1]
@@ -180,7 +183,7 @@ class PairwiseResult(Result):
         facts = [("alternative", sides), ("adjustment", self.adjust)]
         facts += [("seed", str(first.seed))] * (first.seed is not None)
         return Report(
-            "Pairwise log-rank tests" + weight_text(first.weight),
+            "Pairwise log-rank tests" + weight_text(first.weight) + strata_text(first.n_strata),
             facts + dropped_fact(self.n_dropped),
             table,
             self.warnings,

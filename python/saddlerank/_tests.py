@@ -99,6 +99,14 @@ def logrank(
     0.05122
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
+    if (
+        type(time) is type(event) is type(group) is np.ndarray
+        and treatment is strata is counts is entry is cutoff is event_value is None
+        and allow_negative is False
+        and nan_policy == "raise"
+        and (direct := _core.logrank_of_arrays(time, event, group, options.native))
+    ):
+        return make_test_result(direct[0], "logrank", options, direct[1])
     with Rows(
         data,
         nan_policy,
@@ -112,7 +120,7 @@ def logrank(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, labels = rows.groups(treatment)
         raw = _core.logrank(sample, codes, options.native)
-    return make_test_result(raw, "logrank", options, labels, rows.n_dropped)
+    return make_test_result(raw, "logrank", options, labels, rows.n_dropped, rows.n_strata)
 
 
 def trend(
@@ -164,7 +172,7 @@ def trend(
     ) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
         raw = _core.trend(sample, rows.numbers("dose"), options.native)
-    return make_test_result(raw, "trend", options, None, rows.n_dropped)
+    return make_test_result(raw, "trend", options, None, rows.n_dropped, rows.n_strata)
 
 
 def pairwise(
@@ -212,7 +220,11 @@ def pairwise(
     tests, doubts = [], []
     for control, treated, raw, _ in comparisons:
         pair = labels[control], labels[treated]
-        tests.append(make_test_result(raw, "logrank", options, pair, rows.n_dropped, quiet=True))
+        tests.append(
+            make_test_result(
+                raw, "logrank", options, pair, rows.n_dropped, rows.n_strata, quiet=True
+            )
+        )
         doubts += [(kind, f"{pair[0]!r} and {pair[1]!r}: {text}") for kind, text in raw[-1]]
     return PairwiseResult(
         pairs=tuple(test.groups for test in tests),
@@ -263,7 +275,9 @@ def symmetry(
             options.native,
         )
     dropped = rows.n_dropped + uninformative
-    return make_test_result(raw, "symmetry", options, ("below", "above"), dropped, used_center)
+    return make_test_result(
+        raw, "symmetry", options, ("below", "above"), dropped, rows.n_strata, used_center
+    )
 
 
 def scores(
@@ -330,4 +344,4 @@ def linear_test(
             )
         doses = doses if codes is None else codes.astype(np.float64)
         raw = _core.linear_test(rows.numbers("scores"), doses, rows.strata(), options.native)
-    return make_test_result(raw, "linear", options, labels, rows.n_dropped)
+    return make_test_result(raw, "linear", options, labels, rows.n_dropped, rows.n_strata)

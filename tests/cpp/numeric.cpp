@@ -75,6 +75,12 @@ TEST_CASE("every kernel agrees with the standard library, at every length") {
       const LogisticSums sums = set.logistic_sums(x, count, 1, 0.5, 2);
       CHECK(sums.softplus / softplus == closely(1));
       CHECK(sums.vxx / vxx == closely(1));
+      std::vector<double> step_cosine(size), step_sine(size);
+      set.rotate(x, count, 0.2, step_cosine.data(), step_sine.data());
+      set.rotate(x, count, 0.5, cosine.data(), sine.data());
+      CHECK(std::abs(set.rotate_on(count, step_cosine.data(), step_sine.data(), cosine.data(),
+                                   sine.data()) -
+                     resultant) < 1e-11);
       CHECK(std::abs(set.rotate(x, count, 0.7, cosine.data(), sine.data()) - resultant) < 1e-11);
       ComplexBatch points{};
       points.real[7] = z.real();

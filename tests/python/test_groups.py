@@ -33,6 +33,7 @@ def test_group_summaries_match_r():
     result = sr.logrank(**THREE, strata=[0, 1] * 7, method="normal")
     assert result.expected == pytest.approx((2.1380952381, 1.9380952381, 5.92380952381))
     assert (result.observed, result.median) == ((4, 3, 3), (4, 4.5, 11))  # survfit
+    assert "within 2 strata" in repr(result)
 
 
 def test_a_group_never_at_risk_lowers_the_degrees_of_freedom():

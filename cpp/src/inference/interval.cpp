@@ -24,7 +24,7 @@ bool provably_monotone(const ShiftProblem& problem) {
 StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
   const bool cheap = closed_form(method);
   if (provably_monotone(problem)) {
-    return {cheap ? 500.0 : follows_permutations(method) ? 0.0 : 200.0, cheap ? 4U : 2U, 4};
+    return {cheap ? 500.0 : follows_permutations(method) ? 0.0 : 200.0, 2, 8};
   }
   const auto affordable = std::clamp<std::size_t>(100'000 / problem.model.points(), 8, 64);
   return {cheap ? 2500.0 : 400.0, cheap ? affordable : 12, cheap ? 1.25 : 1.6};
@@ -33,7 +33,7 @@ StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
 /// The middle of the stretch over which the statistic changes sign. Empty if it is always 0.
 std::optional<double> estimate_shift(const ShiftProblem& problem, ShiftedTest& test) {
   StepSearch::Care care = care_for(problem, Normal{});
-  if (provably_monotone(problem)) care = {100, 1, 16};
+  if (provably_monotone(problem)) care = {100, 0, 1e6};
   StepSearch search(
       problem.model,
       [&](double shift) {
@@ -96,7 +96,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& method, Alterna
     const Method cheap = follows_permutations(method) ? Method{Saddlepoint{}} : Method{Normal{}};
     Verdicts rough(test, cheap, alternative, alpha);
     const double start =
-        StepSearch(problem.model, std::ref(rough), {0, 0, 64}).limit(side, guess, scale);
+        StepSearch(problem.model, std::ref(rough), {0, 0, 1e6}).limit(side, guess, scale);
     return search.limit(side, std::isfinite(start) ? start : guess, scale / 4);
   };
 

@@ -11,16 +11,24 @@ namespace {
 
 using Residual = ShiftModel::Residual;
 
-/// std::merge without its unpredictable branch.
+/// std::merge without its unpredictable branch, and from both ends at once, as each step must wait
+/// for the one before it.
 void merge_runs(const Residual* left, const Residual* middle, const Residual* end, Residual* out) {
   const Residual* right = middle;
-  while (left != middle && right != end) {
+  const Residual* left_end = middle;
+  Residual* out_end = out + (end - left);
+  while (left_end - left > 1 && end - right > 1) {
     const bool take_right = right->value < left->value;
     *out++ = *(take_right ? right : left);
     right += take_right;
     left += !take_right;
+    const bool take_left = end[-1].value < left_end[-1].value;
+    *--out_end = (take_left ? left_end : end)[-1];
+    left_end -= take_left;
+    end -= !take_left;
   }
-  std::copy(right, end, std::copy(left, middle, out));
+  std::merge(left, left_end, right, end, out,
+             [](const Residual& a, const Residual& b) { return a.value < b.value; });
 }
 
 }  // namespace
@@ -120,24 +128,28 @@ void ShiftModel::apply(double shift, double tolerance, Cohort& cohort, Workspace
   double* time = cohort.time.data();
   std::uint8_t* event = cohort.event.data();
   int* level = cohort.level.data();
+  const auto put = [&](double value, std::int32_t rank) {
+    *time++ = value;
+    *event++ = rank < censored;
+    *level++ = rank & (censored - 1);
+  };
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     merge(s, shift, workspace);
     Residual* const end = workspace.order.data() + workspace.order.size();
     for (Residual* first = workspace.order.data(); first != end;) {
       const double value = first->value;
+      if (end - first > 1 && first[1].value > value + tolerance && first->point->copies == 1)
+          [[likely]] {
+        put(value, (first++)->point->rank);
+        continue;
+      }
       Residual* last = first + 1;
       while (last != end && last->value <= value + tolerance) ++last;
       if (last - first > 1) {
         std::ranges::sort(first, last, {}, [](const Residual& r) { return r.point->rank; });
       }
       for (; first != last; ++first) {
-        const Point point = *first->point;
-        std::int32_t copies = point.copies;
-        do {
-          *time++ = value;
-          *event++ = point.rank < censored;
-          *level++ = point.rank & (censored - 1);
-        } while (--copies > 0);
+        for (int copy = 0; copy < first->point->copies; ++copy) put(value, first->point->rank);
       }
     }
   }

@@ -68,7 +68,7 @@ void StepSearch::bracket(double guess, double scale) {
   double stride = scale * std::clamp(1.2 * std::abs(margin(x)), 0.1, 2.0);
   do {
     x = std::clamp(x + (inside ? -stride : stride), -reach, reach);
-    stride *= care_.growth;
+    stride *= std::min(care_.growth, 3.0);
   } while ((margin(x) >= 0) == inside && std::abs(x) < reach);
 }
 
@@ -128,7 +128,7 @@ bool StepSearch::accepted_outside(double jump) {
   const std::size_t wanted = care_.neighbours + 1;
   double distance = 3 * static_cast<double>(wanted) * model_.spread() / model_.crossings();
   std::vector<double> nearby;
-  for (; nearby.size() < wanted && edge - distance / 4 > -4 * reach; distance *= 4) {
+  for (; wanted > 1 && nearby.size() < wanted && edge - distance / 4 > -4 * reach; distance *= 4) {
     auto found = jumps(edge - distance, edge, 64 * wanted + 8 * model_.points());
     if (!found) break;
     nearby = std::move(*found);

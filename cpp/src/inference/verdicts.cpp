@@ -8,6 +8,7 @@ constexpr double rounding_slack = 1e-10;
 // In normal scores, several times the error of the saddlepoint for a smooth law, and of "auto".
 constexpr double saddlepoint_doubt = 0.015;
 constexpr double auto_doubt = 0.05;
+constexpr double least_doubt = 0.002;
 
 double nearest(const Margins& margins) {
   return std::min(std::abs(margins.lower), std::abs(margins.upper));
@@ -25,7 +26,9 @@ Verdicts::Verdicts(ShiftedTest& test, const Method& method, Alternative alternat
       method_(method),
       alternative_(alternative),
       log_alpha_(std::log(alpha)),
-      critical_(normal_quantile(alpha)) {}
+      critical_(normal_quantile(alpha)) {
+  doubt_[0] = doubt_[1] = std::holds_alternative<Exact>(method) ? auto_doubt : saddlepoint_doubt;
+}
 
 Margins Verdicts::margins_of(const PValue& p) const {
   const auto margin = [&](double log_p) {
@@ -34,7 +37,7 @@ Margins Verdicts::margins_of(const PValue& p) const {
   return {margin(p.log_lower), margin(p.log_upper)};
 }
 
-std::optional<Margins> Verdicts::without_doubt() {
+std::optional<Margins> Verdicts::rough_margins() {
   // The method itself always goes first, which lets it refuse its options.
   if (log.method.empty() || !follows_permutations(method_)) return std::nullopt;
   const double z = test_.z();
@@ -45,19 +48,21 @@ std::optional<Margins> Verdicts::without_doubt() {
   const bool exact = std::holds_alternative<Exact>(method_);
   if (!(exact ? test_.binary() : mostly_saddlepoint())) return std::nullopt;
   const PValue rough = test_.pvalue(exact ? Method{Auto{}} : Method{Saddlepoint{}});
-  const Margins margins = margins_of(rough);
-  const bool clear =
-      rough.warnings.empty() && nearest(margins) > (exact ? auto_doubt : saddlepoint_doubt);
-  return clear ? std::optional(margins) : std::nullopt;
+  return rough.warnings.empty() ? std::optional(margins_of(rough)) : std::nullopt;
 }
 
 Margins Verdicts::operator()(double shift) {
   test_.move_to(shift, 0);
-  std::optional<Margins> margins = without_doubt();
-  if (!margins) {
+  std::optional<Margins> margins = rough_margins();
+  if (!margins || nearest(*margins) < doubt_[test_.z() > 0]) {
     const PValue p = test_.pvalue(method_);
-    margins = margins_of(p);
+    const std::optional<Margins> rough = std::exchange(margins, margins_of(p));
     smooth_ = p.smooth;
+    // For a smooth law the saddlepoint's error changes slowly with the shift.
+    if (rough && mostly_saddlepoint()) {
+      doubt_[test_.z() > 0] = least_doubt + 3 * std::max(std::abs(rough->lower - margins->lower),
+                                                         std::abs(rough->upper - margins->upper));
+    }
     log.note(p.method, p.mid_p);
     // Doubts about a shift that is far from either limit do not touch the interval.
     if (nearest(*margins) < 0.3) log.warn(p.warnings);

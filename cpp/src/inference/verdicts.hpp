@@ -24,13 +24,14 @@ class Verdicts {
 
  private:
   Margins margins_of(const PValue& p) const;
-  std::optional<Margins> without_doubt();
+  std::optional<Margins> rough_margins();
 
   ShiftedTest& test_;
   const Method& method_;
   Alternative alternative_;
   double log_alpha_, critical_;
   bool smooth_ = false;  ///< What the method last found of the law.
+  double doubt_[2];      ///< How far rough margins may be off, below and above the mean.
 };
 
 }  // namespace saddlerank::detail

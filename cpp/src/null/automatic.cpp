@@ -20,9 +20,10 @@ constexpr double counting_bytes = 1e8;
 
 /// Counts within the work, if the tail holds few enough distinct labellings to make that likely.
 /// Meeting in the middle takes about the square root of their number.
-std::optional<Tails> try_counting(const PermutationLaw& law, double log_in_tail, double threshold,
+std::optional<Tails> try_counting(PermutationLaw& law, double log_in_tail, double threshold,
                                   bool mid_p, double work) {
   if (log_in_tail > 2 * std::log(work / 12)) return std::nullopt;
+  law.sort_classes();
   return count_tails(law, threshold, mid_p, {work, counting_bytes});
 }
 
@@ -34,7 +35,8 @@ Tails with_tie(Tails tails, double log_tie) {
   return tails;
 }
 
-Tails trend_tails(const PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+Tails trend_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+  law.sort_classes();
   const Tails plain = Skovgaard().tails(law, threshold);
   const double log_tail = std::min(plain.lower.log_p, plain.upper.log_p);
   // On a lattice, partial sums coincide and counting reaches much further.
@@ -52,7 +54,9 @@ Tails trend_tails(const PermutationLaw& law, double log_tie, double threshold, b
   return with_tie(tails, std::max(log_tie, std::min(log_on_lattice, log_tail)));
 }
 
-Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+Tails two_level_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+  // A small group is likely to be counted, and few classes may merge into fewer.
+  if (law.log_assignments() < 40 || law.classes() < 64) law.sort_classes();
   if (auto counted = count_tiny_group(law, threshold, mid_p)) return *counted;
   TiltSolver solver;
   double log_in_tail = -log_tie - 1;
@@ -71,7 +75,9 @@ Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshol
   Contour contour = Contour::through(law, solver, threshold, Accuracy::working());
   if (!contour.refine(threshold, log_tie, first_integral + 3 * per_class)) {
     // Single values carry much of the tail, so there cannot be very many that matter.
-    if (auto counted = count_tails(law, threshold, mid_p, {long_count, counting_bytes}))
+    PermutationLaw sorted = law;
+    sorted.sort_classes();
+    if (auto counted = count_tails(sorted, threshold, mid_p, {long_count, counting_bytes}))
       return *counted;
     contour.refine(threshold, log_tie, last_integral + 4 * per_class);
   }
@@ -83,7 +89,7 @@ Tails two_level_tails(const PermutationLaw& law, double log_tie, double threshol
 
 }  // namespace
 
-Tails automatic_tails(const PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
   if (law.observed_at_edge || threshold != law.observed ||
       law.tolerance > 1e-9 * std::abs(threshold)) {
     if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
@@ -97,7 +103,7 @@ PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question
     return resampled_omnibus(Resampling{}, statistic, question);
   }
   require_few_ordered_levels(statistic.layout, "auto");
-  const PermutationLaw law = sorted_law(statistic);
+  PermutationLaw law(statistic);
   const double log_tie = log_tied_mass(statistic);
   return answer(question, law.observed, law.tolerance, [&](double threshold) {
     return automatic_tails(law, log_tie, threshold, question.mid_p);

@@ -62,12 +62,15 @@ bool FourierTail::extend(double frequencies, double most_work) {
   if (span_ > 0 && 3 * frequencies > period_ / span_)
     frequencies = std::round(period_ / span_ - 1) / 2;
   for (int visited = 1; next_ <= frequencies; ++visited) {
-    const auto [value, silence] = spectrum_.at(direction_ * next_ / period_);
+    const auto [value, silence] = spectrum_.at(next_, direction_ / period_);
     if (value != 0.0) {
       index_.push_back(next_);
       value_.push_back(value);
     }
-    next_ += 1 + std::floor(silence * period_);
+    // A stride that is a little short, but the same as the last, costs less.
+    const double longest = 1 + std::floor(silence * period_);
+    if (stride_ > longest || stride_ < longest / 2) stride_ = std::ceil(0.75 * longest);
+    next_ += stride_;
     if (visited % 16 != 0 && spectrum_.work() < 1e5 * visited) continue;
     checkpoint();
     const bool foreseeable = next_ > std::min(frequencies / 8, 2000.0);

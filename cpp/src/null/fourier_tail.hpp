@@ -51,7 +51,7 @@ class FourierTail {
 
   Spectrum spectrum_;
   double rate_, direction_, noise_, span_, lattice_point_, period_;
-  double frequencies_ = 0, next_ = 1;
+  double frequencies_ = 0, next_ = 1, stride_ = 1;
   std::vector<double> index_;  ///< Of each frequency whose value is not 0.
   std::vector<std::complex<double>> value_;
   /// The coefficients of the mid-p and of the truncation (or, when complete, the tie).

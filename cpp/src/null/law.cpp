@@ -26,18 +26,42 @@ void PermutationLaw::assign(const LinearStatistic& statistic) {
   observed_at_edge = at_minimum_ || at_maximum_;
 }
 
+void PermutationLaw::find_levels(const LinearStatistic& statistic, std::size_t begin,
+                                 std::size_t end) {
+  const int* levels = statistic.layout.level.data();
+  const double* scores = statistic.scores.data();
+  present_.clear();
+  if (presence_.size() == 2) {
+    // Sums that stay in registers are several times quicker than those looked up by level.
+    static constexpr double in[2][2] = {{1, 0}, {0, 1}};
+    static constexpr double out[2][2] = {{0, infinity}, {infinity, 0}};
+    Presence both[2] = {presence_[0], presence_[1]};
+    for (std::size_t i = begin; i < end; ++i) {
+      for (int l = 0; l < 2; ++l) {
+        both[l] = {both[l].size + in[levels[i]][l], both[l].sum + in[levels[i]][l] * scores[i],
+                   std::min(both[l].lowest, scores[i] + out[levels[i]][l]),
+                   std::max(both[l].highest, scores[i] - out[levels[i]][l])};
+      }
+    }
+    for (int l = 0; l < 2; ++l) {
+      presence_[l] = both[l];
+      if (both[l].size > 0) present_.push_back(l);
+    }
+    return;
+  }
+  for (std::size_t i = begin; i < end; ++i) {
+    Presence& level = presence_[levels[i]];
+    if (level.size++ == 0) present_.push_back(levels[i]);
+    level = {level.size, level.sum + scores[i], std::min(level.lowest, scores[i]),
+             std::max(level.highest, scores[i])};
+  }
+  std::ranges::sort(present_);
+}
+
 void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t begin,
                                  std::size_t end) {
   const auto& [layout, scores, magnitude] = statistic;
-  present_.clear();
-  for (std::size_t i = begin; i < end; ++i) {
-    Presence& level = presence_[layout.level[i]];
-    if (level.size++ == 0) present_.push_back(layout.level[i]);
-    level.sum += scores[i];
-    level.lowest = std::min(level.lowest, scores[i]);
-    level.highest = std::max(level.highest, scores[i]);
-  }
-  std::ranges::sort(present_);
+  find_levels(statistic, begin, end);
   Presence all{0, 0, infinity, -infinity};
   int largest = present_.front();
   for (const int l : present_) {

@@ -67,6 +67,7 @@ class PermutationLaw {
     double size, sum, lowest, highest;
   };
 
+  void find_levels(const LinearStatistic& statistic, std::size_t begin, std::size_t end);
   void add_stratum(const LinearStatistic& statistic, std::size_t begin, std::size_t end);
 
   std::vector<double> score_, count_, dose_, size_;

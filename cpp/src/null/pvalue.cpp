@@ -8,9 +8,9 @@ Tail sum(const Tail& a, const Tail& b) {
   return {add(a.log_p, b.log_p), add(a.log_low, b.log_low), add(a.log_high, b.log_high)};
 }
 
-Tail smaller(const Tail& a, const Tail& b) {
-  return {std::min(a.log_p, b.log_p), std::min(a.log_low, b.log_low),
-          std::min(a.log_high, b.log_high)};
+Tail twice_smaller(const Tail& a, const Tail& b) {
+  const auto twice = [](double x, double y) { return std::min(std::min(x, y) + log_two, 0.0); };
+  return {twice(a.log_p, b.log_p), twice(a.log_low, b.log_low), twice(a.log_high, b.log_high)};
 }
 
 }  // namespace
@@ -36,8 +36,7 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   if (question.by_distance()) {
     tail = observed < 0 ? sum(tails.lower, mirrored.upper) : sum(tails.upper, mirrored.lower);
   } else if (question.alternative == Alternative::two_sided) {
-    tail = smaller(tails.lower, tails.upper);
-    tail = sum(tail, tail);
+    tail = twice_smaller(tails.lower, tails.upper);
   }
   PValue result{tail.log_p, tails.lower.log_p, tails.upper.log_p,
                 tails.method == "exact" ? mirrored.method : tails.method, question.mid_p};

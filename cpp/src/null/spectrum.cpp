@@ -1,5 +1,8 @@
 #include "null/spectrum.hpp"
 
+#include <cstdint>
+#include <utility>
+
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -37,8 +40,14 @@ double probability_of_size(std::span<const double> scores, std::span<const doubl
 
 Spectrum::Spectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
     : law_(law), t_(tilt.t), noise_(noise) {
-  for (auto* values : {&centred_, &p_, &odds_, &weight_, &cosine_, &sine_})
-    values->resize(law.classes());
+  // Each array starts on a cache line, which vector loads need to be quick.
+  const std::size_t length = (law.classes() + 7) / 8 * 8;
+  storage_.resize(8 * length + 8);
+  double* next = storage_.data() + (0 - reinterpret_cast<std::uintptr_t>(storage_.data())) % 64 / 8;
+  for (double** values :
+       {&centred_, &p_, &odds_, &weight_, &cosine_, &sine_, &stride_cosine_, &stride_sine_}) {
+    *values = std::exchange(next, next + length);
+  }
   strata_.reserve(law.blocks.size());
   log_scale_ = -law.log_assignments();
   // Half of the noise is shared among the strata, and half is for ending their product early.
@@ -84,7 +93,7 @@ void Spectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
                         std::ranges::max(std::span(&odds_[first], block.classes)) < 2;
   }
   if (!stratum.by_powers) choose_angles(stratum, size);
-  stratum.size_probability = stratum_at(stratum, 0).value.real();
+  stratum.size_probability = stratum_at(stratum, 0, 0).value.real();
   centre_ += size * centre;
   deviation_ += sums.vxx;
   log_scale_ += sums.softplus - size * s + std::log(stratum.size_probability);
@@ -141,16 +150,30 @@ void Spectrum::try_odds_screen(Stratum& stratum, double size) {
   for (std::size_t c = 0; c < counts.size(); ++c) weight_[first + c] = counts[c] * odds_[first + c];
 }
 
-Spectrum::Value Spectrum::stratum_at(const Stratum& stratum, double frequency) {
-  const PermutationLaw::Block& block = *stratum.block;
-  const std::size_t first = block.first_class;
-  const auto classes = static_cast<double>(block.classes);
-  const std::complex<double> resultant =
-      kernels().rotate({&centred_[first], block.classes}, {&weight_[first], block.classes},
-                       frequency, &cosine_[first], &sine_[first]);
-  work_ += 10 + classes / 3;
+/// Sets the phases of the classes, and returns their weighted sum.
+std::complex<double> Spectrum::turn_phases(Stratum& stratum, double index, double unit) {
+  const std::size_t first = stratum.block->first_class;
+  const std::span<const double> scores(centred_ + first, stratum.block->classes);
+  const std::span<const double> weights(weight_ + first, scores.size());
+  const double stride = index - std::exchange(stratum.index, index);
+  work_ += 10 + static_cast<double>(scores.size()) / 6;
+  if (stride > 0 && std::exchange(stratum.last_stride, stride) == stride &&
+      stratum.stored_stride != stride) {
+    kernels().rotate(scores, weights, stride * unit, stride_cosine_ + first, stride_sine_ + first);
+    stratum.stored_stride = stride;
+  }
+  // Starting afresh now and then keeps rounding errors from adding up.
+  if (stride > 0 && stratum.stored_stride == stride && ++stratum.strides_taken % 128 != 0) {
+    return kernels().rotate_on(weights, stride_cosine_ + first, stride_sine_ + first,
+                               cosine_ + first, sine_ + first);
+  }
+  return kernels().rotate(scores, weights, index * unit, cosine_ + first, sine_ + first);
+}
+
+Spectrum::Value Spectrum::stratum_at(Stratum& stratum, double index, double unit) {
+  const std::complex<double> resultant = turn_phases(stratum, index, unit);
   const double length = std::sqrt(std::norm(resultant));
-  if (length < stratum.quiet && frequency != 0) {
+  if (length < stratum.quiet && index != 0) {
     // sqrt(2 (total - length)) changes by at most the deviation per radian of frequency.
     return {0.0, (std::sqrt(2 * (stratum.total - length)) -
                   std::sqrt(2 * (stratum.total - stratum.quiet))) /
@@ -208,10 +231,10 @@ std::complex<double> Spectrum::by_angles(const Stratum& stratum, std::complex<do
   return std::complex(real, imag) * std::polar(1.0, -size * peak);
 }
 
-Spectrum::Value Spectrum::at(double frequency) {
+Spectrum::Value Spectrum::at(double index, double unit) {
   std::complex<double> product = 1;
-  for (const Stratum& stratum : strata_) {
-    const Value factor = stratum_at(stratum, frequency);
+  for (Stratum& stratum : strata_) {
+    const Value factor = stratum_at(stratum, index, unit);
     product *= factor.value;
     if (std::norm(product) < square(noise_ / 2)) return {0.0, factor.silence};
   }

@@ -19,11 +19,15 @@ class Spectrum {
   /// Every value is good to within `noise`. Keeps a reference to the law.
   Spectrum(const PermutationLaw& law, const Tilt& tilt, double noise);
 
+  Spectrum(const Spectrum&) = delete;
+  Spectrum(Spectrum&&) = default;
+
   struct Value {
     std::complex<double> value;  ///< E exp(2 pi i frequency (statistic - centre())).
     double silence;              ///< If positive, the value is 0 this far on in frequency.
   };
-  Value at(double frequency);
+  /// At the frequency index * unit. It is quickest when the index rises in equal strides.
+  Value at(double index, double unit);
 
   /// An upper bound on log E exp(step (statistic - centre())).
   double log_mgf_bound(double step) const;
@@ -53,6 +57,9 @@ class Spectrum {
     bool by_powers = false;  ///< The group is small enough to do without angles.
     double size_probability = 1;
     std::vector<Angles> angles;  ///< Nearest to 0 first.
+    double index = 0, last_stride = 0;
+    double stored_stride = 0;  ///< The one whose phases are kept.
+    int strides_taken = 0;
   };
 
   void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
@@ -60,11 +67,14 @@ class Spectrum {
   void choose_angles(Stratum& stratum, double size) const;
   std::complex<double> by_powers(const Stratum& stratum);
   std::complex<double> by_angles(const Stratum& stratum, std::complex<double> resultant);
-  Value stratum_at(const Stratum& stratum, double frequency);
+  std::complex<double> turn_phases(Stratum& stratum, double index, double unit);
+  Value stratum_at(Stratum& stratum, double index, double unit);
 
   const PermutationLaw& law_;
   std::vector<Stratum> strata_;
-  std::vector<double> centred_, p_, odds_, weight_, cosine_, sine_;  ///< Of each class.
+  std::vector<double> storage_;
+  double *centred_, *p_, *odds_, *weight_;  ///< Of each class, as are the next.
+  double *cosine_, *sine_, *stride_cosine_, *stride_sine_;
   double t_, centre_ = 0, deviation_ = 0, log_scale_ = 0, work_ = 0;
   double noise_;
 };

@@ -77,6 +77,25 @@ struct Complex {
   }
 };
 
+template <std::size_t N>
+SADDLERANK_INLINE std::complex<double> rotate_on(Values weight, const double* step_cosine,
+                                                 const double* step_sine, double* cosine,
+                                                 double* sine) {
+  using L = Lanes<N>;
+  typename L::Real real{}, imag{};
+  for (std::size_t i = 0; i < weight.size(); i += N) {
+    const std::size_t left = weight.size() - i;
+    Complex<typename L::Real> phase{L::load(cosine + i, left), L::load(sine + i, left)};
+    phase.multiply({L::load(step_cosine + i, left), L::load(step_sine + i, left)});
+    L::store(phase.real, cosine + i, left);
+    L::store(phase.imag, sine + i, left);
+    const auto w = L::load(&weight[i], left);
+    real += w * phase.real;
+    imag += w * phase.imag;
+  }
+  return {L::sum(real), L::sum(imag)};
+}
+
 template <class Real>
 SADDLERANK_INLINE void multiply_by_power(Complex<Real>& product, Complex<Real> factor,
                                          double count) {
@@ -149,6 +168,11 @@ SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosin
                                            double* cosine, double* sine) {                        \
     return rotate<lanes>(x, weight, frequency, cosine, sine);                                     \
   }                                                                                               \
+  target std::complex<double> set##_rotate_on(Values weight, const double* step_cosine,           \
+                                              const double* step_sine, double* cosine,            \
+                                              double* sine) {                                     \
+    return rotate_on<lanes>(weight, step_cosine, step_sine, cosine, sine);                        \
+  }                                                                                               \
   target ComplexBatch set##_product(Values p, Values count, const double* cosine,                 \
                                     const double* sine, const ComplexBatch& z) {                  \
     return bernoulli_product<lanes>(p, count, cosine, sine, z);                                   \
@@ -158,7 +182,8 @@ SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosin
     power_sums<lanes>(size, count, cosine, sine, sums);                                           \
   }                                                                                               \
   constexpr Kernels set {                                                                         \
-    #set, set##_logistic, set##_exponentiate, set##_rotate, set##_product, set##_powers           \
+    #set, set##_logistic, set##_exponentiate, set##_rotate, set##_rotate_on, set##_product,       \
+        set##_powers                                                                              \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

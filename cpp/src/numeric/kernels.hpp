@@ -36,6 +36,9 @@ struct Kernels {
   /// Writes the cos and sin of 2 pi frequency x_i, and returns their sum with the given weights.
   std::complex<double> (*rotate)(Values x, Values weight, double frequency, double* cosine,
                                  double* sine);
+  /// The same as `rotate`, from the phases at a lower frequency and those of the difference.
+  std::complex<double> (*rotate_on)(Values weight, const double* step_cosine,
+                                    const double* step_sine, double* cosine, double* sine);
   /// The product over i of (1 - p_i + p_i (cosine_i + i sine_i) z)^count_i, for each z.
   ComplexBatch (*bernoulli_product)(Values p, Values count, const double* cosine,
                                     const double* sine, const ComplexBatch& z);

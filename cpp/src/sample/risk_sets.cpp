@@ -26,16 +26,18 @@ void RiskSets::count(const Cohort& cohort) {
   };
   resize(cohort.size() + 1);
   stratum_start.assign(1, 0);
+  const double* const times = cohort.time.data();
+  const std::uint8_t* const event = cohort.event.data();
   std::size_t rows = 0;
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     const std::size_t end = cohort.stratum_start[s + 1];
     for (std::size_t i = cohort.stratum_start[s]; i < end;) {
       // The row is written before it is known to hold an event, which spares a branch.
-      time[rows] = cohort.time[i];
+      const double now = time[rows] = times[i];
       first[rows] = static_cast<std::uint32_t>(i);
       at_risk[rows] = static_cast<int>(end - i);
-      int failures = cohort.event[i];
-      for (++i; i < end && cohort.time[i] == time[rows]; ++i) failures += cohort.event[i];
+      int failures = event[i];
+      for (++i; i < end && times[i] == now; ++i) failures += event[i];
       events[rows] = failures;
       rows += failures > 0;
     }
