@@ -95,8 +95,11 @@ def interrupts(waits: list[float]) -> None:
     rows = []
     for name, work in strain.long_computations().items():
         ends = [strain.in_child(work, interrupt_after=wait, cpu_seconds=20) for wait in waits]
-        missed = [kind for kind, _ in ends if kind != "interrupted"]
-        rows.append([name, f"none: {missed[0]}" if missed else duration(max(d for _, d in ends))])
+        # Work that returned had ended before the signal was due.
+        failures = [kind for kind, _ in ends if kind not in ("interrupted", "returned")]
+        delays = [delay for kind, delay in ends if kind == "interrupted"]
+        longest = duration(max(delays)) if delays else "ended first"
+        rows.append([name, failures[0] if failures else longest])
     print_table(["computation", "longest delay until KeyboardInterrupt"], rows)
 
 

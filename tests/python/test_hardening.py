@@ -27,6 +27,57 @@ def test_awkward_input_is_answered_or_refused(name):
     assert ("answered", "") in verdicts.values()
 
 
+# Too rare for the quick share to meet.
+RARE = {
+    "default shifts overflow": ("pvalue_curve", dict(time=[1, 1], event=[1, 0], dose=[0, 5e-324])),
+    "default shifts overflow, with artificial censoring": (
+        "pvalue_curve",
+        dict(
+            time=[1, 3, 1, 1, 1],
+            event=[1, 0, 0, 0, 0],
+            dose=[0, 0, 0, 5e-324, 0],
+            method=sr.ArtificialCensoring(1, rng=69, workers=1),
+        ),
+    ),
+    "the unit of a zero statistic overflows": (
+        "trend",
+        dict(
+            time=[1, 1, 1],
+            event=[1, 0, 0],
+            dose=[0, 1e300, -1e300],
+            weight=awkward.Power(1e300, -1),
+        ),
+    ),
+    "a singleton stratum dwarfs the other scores": (
+        "linear_test",
+        dict(
+            scores=[-1, 0.2, -1e308, 0],
+            dose=[0, 0, 0, 1e-9],
+            strata=[1, 1, 0, 1],
+            method="saddlepoint",
+        ),
+    ),
+    "the limits meet": (
+        "hazard_ratio",
+        dict(
+            time=[3, 3, 2, 1, 1],
+            event=[1] * 5,
+            covariate=[-1e300] * 4 + [1e300],
+            method=sr.Edgeworth("expansion"),
+            confidence_level=1e-300,
+        ),
+    ),
+}
+
+
+@linux_only
+@pytest.mark.parametrize("name", RARE)
+def test_rare_awkward_input_is_answered_or_refused(name):
+    kind, verdict = strain.in_child(partial(awkward.verdict, *RARE[name]), cpu_seconds=2)
+    assert kind == "returned"
+    assert verdict[0] != "fault", verdict[1]
+
+
 @pytest.mark.parametrize(
     ("field", "value"), [("pvalue", 1.1), ("z", np.nan), ("log_pvalue", 0.1), ("pvalue", -1e-300)]
 )
