@@ -3,7 +3,7 @@
 #include <array>
 
 #include "inference/censoring_check.hpp"
-#include "inference/follow_up_cohorts.hpp"
+#include "null/follow_up_model.hpp"
 #include "null/resampling.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
@@ -34,20 +34,20 @@ void draw_label_replicates(const ObservedSample& observed, Random& random, std::
   Cohort cohort = observed.cohort;
   TwoGroupTable table;
   for (; count > 0; --count) {
-    shuffle_within_strata(cohort, random, cohort.level);
+    cohort.shuffle(random, cohort.level);
     tabulate(cohort, observed.risk, table);
     tally.add(statistic->evaluate(table));
   }
 }
 
-void draw_follow_up_replicates(const ObservedSample& observed, const FollowUpCohorts& cohorts,
+void draw_follow_up_replicates(const ObservedSample& observed, const FollowUpModel& model,
                                Random& random, std::int64_t count, Tally& tally) {
   const auto statistic = observed.statistic.clone();
-  FollowUpCohorts::Replicate replicate;
+  FollowUpModel::Replicate replicate;
   RiskSets risk;
   TwoGroupTable table;
   for (; count > 0; --count) {
-    cohorts.draw(random, replicate);
+    model.draw_cohort(random, replicate);
     risk.count(replicate.cohort);
     statistic->weigh(risk);
     tabulate(replicate.cohort, risk, table);
@@ -82,10 +82,10 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
                                     draw_label_replicates(observed, random, count, tally);
                                   });
   }
-  const FollowUpCohorts cohorts(observed.cohort);
+  const FollowUpModel model(observed.cohort, observed.risk);
   return observed.resample_with(std::get<FollowUp>(method).resampling, mid_p, "follow-up",
                                 [&](Random& random, std::int64_t count, Tally& tally) {
-                                  draw_follow_up_replicates(observed, cohorts, random, count,
+                                  draw_follow_up_replicates(observed, model, random, count,
                                                             tally);
                                 });
 }

@@ -1,137 +1,10 @@
 #include "null/monte_carlo.hpp"
 
-#include <array>
-#include <bit>
-
-#include "null/law.hpp"
 #include "null/omnibus.hpp"
+#include "null/permutation_sampler.hpp"
 #include "null/resampling.hpp"
-#include "numeric/bits.hpp"
 
 namespace saddlerank::detail {
-namespace {
-
-using Block = PermutationLaw::Block;
-
-std::vector<double> subject_scores(const PermutationLaw& law, const Block& block) {
-  std::vector<double> scores;
-  for (std::size_t c = 0; c < block.classes; ++c) {
-    scores.insert(scores.end(), static_cast<std::size_t>(law.counts(block)[c]),
-                  law.scores(block)[c]);
-  }
-  return scores;
-}
-
-/// Draws the subjects outside the largest level one by one, for any number of levels.
-class ShuffleSampler {
- public:
-  ShuffleSampler(const PermutationLaw& law, const Block& block)
-      : scores_(subject_scores(law, block)) {
-    for (std::size_t l = 0; l < block.levels; ++l) {
-      const double dose = law.doses(block)[l];
-      if (dose != 0)
-        doses_.insert(doses_.end(), static_cast<std::size_t>(law.sizes(block)[l]), dose);
-    }
-  }
-
-  std::size_t cost() const { return doses_.size() + scores_.size() / 256; }
-
-  void add_to(std::span<double> sums, Random& random) const {
-    std::vector<double> scores = scores_;
-    for (double& total : sums) {
-      double sum = 0;
-      for (std::size_t i = 0; i < doses_.size(); ++i) {
-        std::swap(scores[i],
-                  scores[i + random.below(static_cast<std::uint32_t>(scores.size() - i))]);
-        sum += doses_[i] * scores[i];
-      }
-      total += sum;
-    }
-  }
-
- private:
-  std::vector<double> scores_, doses_;
-};
-
-/// Draws a subset of nearly the right size as random bits, 64 subjects at a time, and then adds or
-/// removes random subjects until the size is right. No step favours any subject, so the subset is
-/// uniform. Sums come from a table for each byte.
-class BitSampler {
- public:
-  static constexpr std::size_t most_words = 64;
-
-  static bool suits(const PermutationLaw& law, const Block& block) {
-    return block.levels == 2 && block.subjects <= 64 * most_words &&
-           law.sizes(block)[1] >= 12 + block.subjects / 8;
-  }
-
-  BitSampler(const PermutationLaw& law, const Block& block)
-      : subjects_(static_cast<std::uint32_t>(block.subjects)),
-        size_(static_cast<int>(law.sizes(block)[1])),
-        words_((subjects_ + 63) / 64) {
-    // Erring low is cheaper: it is easier to hit a subject outside the smaller group.
-    share_ = static_cast<unsigned>((1 << share_bits) * law.sizes(block)[1] / block.subjects + 0.25);
-    std::vector<double> scores = subject_scores(law, block);
-    scores.resize(64 * words_);
-    tables_.resize(8 * words_);
-    for (std::size_t byte = 0; byte < tables_.size(); ++byte) {
-      for (unsigned bits = 1; bits < 256; ++bits) {
-        tables_[byte][bits] =
-            tables_[byte][bits & (bits - 1)] + scores[8 * byte + std::countr_zero(bits)];
-      }
-    }
-  }
-
-  std::size_t cost() const { return subjects_ / 4; }
-
-  void add_to(std::span<double> sums, Random& shared) const {
-    Random random = shared;  // A local copy stays in registers.
-    std::array<std::uint64_t, most_words> chosen{};
-    const std::uint64_t last_word = ~std::uint64_t{0} >> (64 * words_ - subjects_);
-    for (double& total : sums) {
-      int excess = -size_;
-      for (std::size_t w = 0; w < words_; ++w) {
-        chosen[w] = random_word(random) & (w + 1 < words_ ? ~std::uint64_t{0} : last_word);
-        excess += count_bits(chosen[w]);
-      }
-      const std::uint64_t unwanted = excess > 0;
-      for (auto left = static_cast<std::uint64_t>(std::abs(excess)); left > 0;) {
-        const std::uint32_t i = random.below(subjects_);
-        const std::uint64_t flip = ((chosen[i / 64] >> (i % 64)) & 1) == unwanted;
-        chosen[i / 64] ^= flip << (i % 64);
-        left -= flip;
-      }
-      std::array<double, 4> parts{};
-      for (std::size_t w = 0; w < words_; ++w) {
-        for (std::size_t byte = 0; byte < 8; ++byte) {
-          parts[byte % 4] += tables_[8 * w + byte][(chosen[w] >> (8 * byte)) & 255];
-        }
-      }
-      total += (parts[0] + parts[1]) + (parts[2] + parts[3]);
-    }
-    shared = random;
-  }
-
- private:
-  static constexpr int share_bits = 5;
-
-  /// Bits that are each set with probability share_ / 32, built from its binary digits.
-  std::uint64_t random_word(Random& random) const {
-    std::uint64_t word = 0;
-    for (int digit = std::countr_zero(share_); digit < share_bits; ++digit) {
-      word = ((share_ >> digit) & 1) != 0 ? word | random.bits() : word & random.bits();
-    }
-    return word;
-  }
-
-  std::uint32_t subjects_;
-  int size_;
-  std::size_t words_;
-  unsigned share_ = 0;
-  std::vector<std::array<double, 256>> tables_;
-};
-
-}  // namespace
 
 PValue null_pvalue(const MonteCarlo& method, const LinearStatistic& statistic,
                    const Question& question) {
@@ -139,22 +12,10 @@ PValue null_pvalue(const MonteCarlo& method, const LinearStatistic& statistic,
   // Labels go to the scores in rank order, so that every shift of an interval, and every order of
   // the rows, sees the same permutations.
   const PermutationLaw law = sorted_law(statistic);
-  // The tables take 256 bytes a subject, and pay only while they stay in the cache.
-  const bool tables_fit = statistic.layout.size() <= 64 * BitSampler::most_words;
-  std::vector<BitSampler> bit_samplers;
-  std::vector<ShuffleSampler> shuffle_samplers;
-  std::size_t cost = 0;
-  for (const Block& block : law.blocks) {
-    cost += tables_fit && BitSampler::suits(law, block)
-                ? bit_samplers.emplace_back(law, block).cost()
-                : shuffle_samplers.emplace_back(law, block).cost();
-  }
-  return resample(method.resampling, question, "monte-carlo", {law.observed, law.tolerance}, cost,
+  const PermutationSampler sampler(law);
+  return resample(method.resampling, question, "monte-carlo", {law.observed, law.tolerance}, sampler.cost(),
                   [&](Random& random, std::int64_t count, Tally& tally) {
-                    std::vector<double> sums(count);
-                    for (const auto& sampler : bit_samplers) sampler.add_to(sums, random);
-                    for (const auto& sampler : shuffle_samplers) sampler.add_to(sums, random);
-                    for (const double sum : sums) tally.add(sum);
+                    for (const double sum : sampler.draw(random, count)) tally.add(sum);
                   });
 }
 

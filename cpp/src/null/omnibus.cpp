@@ -37,31 +37,12 @@ std::vector<double> centred_scores(const LinearStatistic& statistic) {
   return centred;
 }
 
-GroupCovariance permutation_covariance(const LinearStatistic& statistic) {
-  const Layout& layout = statistic.layout;
-  std::vector<double> centred = centred_scores(statistic);
-  GroupCovariance covariance(layout.levels());
-  for (std::size_t s = 0; s < layout.strata(); ++s) {
-    const std::span<double> scores = part(centred, layout, s);
-    const auto n = static_cast<double>(scores.size());
-    const double squares = std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0);
-    if (n > 1) covariance.add_multinomial(level_sizes(layout, s), squares * n / (n - 1));
-  }
-  return covariance;
-}
-
 GroupCovariance breslow_covariance(const Cohort& cohort, const RiskSets& risk) {
   GroupCovariance covariance(cohort.levels());
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     covariance.add_multinomial(level_sizes(cohort, s), squared_weight_sum(risk, s));
   }
   return covariance;
-}
-
-PValue with_form(PValue result, const QuadraticForm& form, double observed) {
-  result.statistic = observed;
-  result.df = form.df();
-  return result;
 }
 
 /// Visits every distinct labelling, each of which is equally likely.
@@ -114,6 +95,26 @@ std::vector<double> group_totals(const LinearStatistic& statistic) {
   return totals;
 }
 
+GroupCovariance permutation_covariance(const LinearStatistic& statistic) {
+  const Layout& layout = statistic.layout;
+  std::vector<double> centred = centred_scores(statistic);
+  GroupCovariance covariance(layout.levels());
+  for (std::size_t s = 0; s < layout.strata(); ++s) {
+    const std::span<double> scores = part(centred, layout, s);
+    const auto n = static_cast<double>(scores.size());
+    const double squares = std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0);
+    if (n > 1) covariance.add_multinomial(level_sizes(layout, s), squares * n / (n - 1));
+  }
+  return covariance;
+}
+
+PValue with_form(PValue result, const QuadraticForm& form, double observed) {
+  result.statistic = observed;
+  result.df = form.df();
+  if (form.df() == 0) result.log_p = 0;  // Every labelling ties, but a mid-p of a half would mislead.
+  return result;
+}
+
 GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& risk) {
   GroupCovariance covariance(cohort.levels());
   for_each_risk_set(cohort, risk, [&](std::size_t row, std::span<const double> at_risk, auto) {
@@ -146,10 +147,7 @@ PValue resampled_omnibus(const Resampling& options, const LinearStatistic& stati
     std::vector<double> scores = centred;
     std::vector<double> totals(layout.levels());
     for (; count > 0; --count) {
-      for (std::size_t s = 0; s < layout.strata(); ++s) {
-        const std::span<double> stratum = part(scores, layout, s);
-        random.shuffle(stratum, stratum.size() - 1);
-      }
+      layout.shuffle(random, scores);
       std::ranges::fill(totals, 0.0);
       for (std::size_t i = 0; i < scores.size(); ++i) totals[layout.level[i]] += scores[i];
       tally.add(form(totals));

@@ -13,6 +13,7 @@ namespace saddlerank::detail {
 /// Each group's total of the scores, centred within strata.
 std::vector<double> group_totals(const LinearStatistic& statistic);
 
+GroupCovariance permutation_covariance(const LinearStatistic& statistic);
 GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& risk);
 
 /// Quadratic forms this close are equal but for rounding.
@@ -22,6 +23,9 @@ inline double form_tolerance(double form) { return 1e-10 * (1 + form); }
 inline Question upper_tail(const Question& question) {
   return {Alternative::shorter, question.mid_p};
 }
+
+/// Adds the statistic and its degrees of freedom.
+PValue with_form(PValue result, const QuadraticForm& form, double observed);
 
 PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance);
 

@@ -41,7 +41,7 @@ PValue Tally::pvalue(const Question& question, std::string_view method) const {
   const Estimate lower = estimate(below_, above_, total_, share);
   const Estimate upper = estimate(above_, below_, total_, share);
   Estimate chosen = question.alternative == Alternative::longer ? lower : upper;
-  if (question.by_distance()) {
+  if (question.by_distance() && below_ + above_ > 0) {
     chosen = estimate(farther_, nearer_, total_, share);
   } else if (question.alternative == Alternative::two_sided) {
     if (lower.p < upper.p) chosen = lower;

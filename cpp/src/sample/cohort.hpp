@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/random.hpp"
 #include "saddlerank/sample.hpp"
 
 namespace saddlerank::detail {
@@ -42,6 +43,15 @@ struct Layout {
   std::size_t size() const { return level.size(); }
   std::size_t strata() const { return stratum_start.size() - 1; }
   std::size_t levels() const { return dose.size(); }
+
+  /// Permutes one value for each subject within the strata.
+  template <class T>
+  void shuffle(Random& random, std::vector<T>& values) const {
+    for (std::size_t s = 0; s < strata(); ++s) {
+      const std::size_t subjects = stratum_start[s + 1] - stratum_start[s];
+      random.shuffle(std::span(&values[stratum_start[s]], subjects), subjects - 1);
+    }
+  }
 
   void set_doses(const Levels& levels);
   /// Sets `stratum_start`, and returns the rows in order of stratum, each `counts` times.

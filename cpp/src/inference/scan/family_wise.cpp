@@ -116,10 +116,7 @@ void FamilyWise::permute(std::size_t first, std::span<double> batch_maxima,
   for (std::size_t r = 0; r < batch_maxima.size(); ++r) {
     Random random(seed_, first + r);
     std::vector<double> scores = pooled_.scores;
-    for (std::size_t s = 0; s < cohort.strata(); ++s) {
-      const std::size_t n = cohort.stratum_start[s + 1] - cohort.stratum_start[s];
-      random.shuffle(std::span(&scores[cohort.stratum_start[s]], n), n - 1);
-    }
+    cohort.shuffle(random, scores);
     for (std::size_t i = 0; i < scores.size(); ++i) permuted[i][r] = scores[i];
   }
   const Marker* marker = markers.data();
