@@ -17,7 +17,7 @@ from harness import Array, print_table, ratio, scipy_logrank
 
 WEIGHTS = ("logrank", "peto-prentice", "gehan", "tarone-ware", "fleming-harrington")
 METHODS = ("auto", "saddlepoint", "normal")
-REFERENCE = sr.Exact(relative_width=0.002, max_seconds=2, max_megabytes=100)
+REFERENCE = sr.Exact(relative_width=0.002, max_seconds=0.5, max_megabytes=100)
 
 
 @dataclass
@@ -50,7 +50,7 @@ def outcomes(rng: np.random.Generator, n: int) -> tuple[Array, Array]:
 
 def draw(rng: np.random.Generator, kind: str) -> Case:
     """Labels are matched to noisy scores, with the noise set to aim at a random depth of tail."""
-    n = round(log_uniform(rng, 10, 2000 if kind != "trend" else 60))
+    n = round(log_uniform(rng, 10, 2000))
     times, event = outcomes(rng, n)
     dose = (np.arange(n) < round(log_uniform(rng, 0.5001, n // 2))).astype(float)
     options: dict[str, Any] = {"weight": rng.choice(WEIGHTS).item()}
@@ -98,11 +98,12 @@ def cpu_seconds(call: Callable[[], object]) -> float:
 def main(samples: int) -> None:
     print("## Accuracy of the default method\n")
     print(
-        "Samples have 10 to 2,000 subjects (trends: 10 to 60, in three levels; strata: 2 to 6), a "
+        "Samples have 10 to 2,000 subjects (trends have three levels; strata number 2 to 6), a "
         "smaller group from 1 to half, 0 to 95% censored, with and without heavy ties, either "
         "tail, any of the papers' five weights, and an exact mid-p from 0.3 to 1e-12. The exact "
         "value is counted or, where that is out of reach, bounded to 0.2%; those bounds use the "
-        "same integral as `auto`, and the tests check them against counting. Errors are relative.\n"
+        "same integral as `auto`, and the tests check them against counting. Trends have no "
+        "bounds, so only those that can be counted are included. Errors are relative.\n"
     )
     rows, notes = [], []
     skipped: Counter[str] = Counter()

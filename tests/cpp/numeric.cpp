@@ -87,6 +87,18 @@ TEST_CASE("every kernel agrees with the standard library, at every length") {
       points.imag[7] = z.imag();
       points = set.bernoulli_product(p, count, cosine.data(), sine.data(), points);
       CHECK(std::abs(std::complex(points.real[7], points.imag[7]) - product) < 1e-12);
+      std::vector<double> real(2 * size), imag(2 * size);
+      for (std::size_t i = 0; i < size; ++i) {
+        real[i] = 1 - p[i];
+        real[size + i] = p[i] * cosine[i];
+        imag[size + i] = p[i] * sine[i];
+      }
+      std::vector<ComplexBatch> levels(2);
+      levels[0].real[7] = 1;
+      levels[1].real[7] = z.real();
+      levels[1].imag[7] = z.imag();
+      points = set.multinomial_product(count, real.data(), imag.data(), levels);
+      CHECK(std::abs(std::complex(points.real[7], points.imag[7]) - product) < 1e-12);
       std::complex<double> powers[3];
       set.power_sums(p, count, cosine.data(), sine.data(), {powers, 3});
       CHECK(std::abs(powers[2] - cubes) < 1e-12);

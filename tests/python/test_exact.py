@@ -1,6 +1,8 @@
 """Counting, bounds, the automatic method and random permutations."""
 
 import math
+from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -135,15 +137,80 @@ def test_auto_is_right_with_few_events(seed):
     assert sr.logrank(*columns).pvalue == pytest.approx(exact.pvalue, rel=0.01)
 
 
-def test_auto_conditions_a_trend_on_its_few_events():
-    rng = np.random.default_rng(8)
-    time, event, dose = random_sample(rng, (300, 30, 10), censoring=1)
-    event[np.argsort(time)[:150:15]] = 1
-    event[np.flatnonzero(dose == 2)[np.argmin(time[dose == 2])]] = 1
-    result = sr.trend(time, event, dose)
-    sampled = sr.trend(time, event, dose, method=sr.MonteCarlo(1_000_000, rng=1))
-    assert result.method == "conditioned-saddlepoint"
+@pytest.mark.parametrize(
+    ("sizes", "first", "second"),
+    [((1637, 336, 27), (9, 1, 0), (10, 0, 0)), ((462, 437, 101), (17, 2, 0), (14, 7, 0))],
+)
+def test_auto_follows_the_lumps_of_a_trend(sizes, first, second):
+    later = np.subtract(sizes, np.add(first, second))
+    columns = np.repeat([1, 2, 3], 3), np.repeat([1, 1, 0], 3), [0, 1, 2] * 3
+    options = {"counts": [*first, *second, *later], "alternative": "longer"}
+    exact = sr.trend(*columns, method="exact", **options).pvalue
+    assert sr.trend(*columns, **options).pvalue == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "doses", "censoring", "strata", "method"),
+    [
+        ((300, 30, 10), (0, 1, 2), 0.97, 1, "saddlepoint-integral"),
+        ((200, 150, 50), (0, 1, 2), 0.95, 3, "saddlepoint-integral"),
+        ((90, 60, 47, 3), (0, 1, 10, 100), 0.7, 1, "saddlepoint-integral"),
+        ((40,) * 6, range(6), 0.985, 1, "conditioned-saddlepoint"),
+        ((40, 30, 35), (0, 1, 2), 0.3, 1, "saddlepoint"),
+    ],
+)
+def test_auto_agrees_with_permutations_of_a_trend(sizes, doses, censoring, strata, method):
+    time, event, level = random_sample(np.random.default_rng(8), sizes, censoring)
+    columns = np.where(event, time / 8, 1 + time), event, np.array(doses)[level]
+    options = {"strata": np.arange(len(time)) % strata, "alternative": "shorter"}
+    result = sr.trend(*columns, **options)
+    sampled = sr.trend(*columns, method=sr.MonteCarlo(400_000, rng=1), **options)
+    assert result.method == method
     assert result.pvalue == pytest.approx(sampled.pvalue, abs=4 * sampled.standard_error)
+
+
+@pytest.mark.parametrize("in_order", [25, 110])
+def test_auto_is_right_for_many_matched_triples(in_order):
+    time = np.random.default_rng(1).permuted(np.tile([1, 2, 3], (200, 1)), axis=1)
+    time[:in_order] = 1, 2, 3
+    # Gehan's scores are 2, 0 and -2, so half of a set's statistic is one of six equally likely values.
+    ways = np.ones(1)
+    for _ in range(200):
+        ways = np.convolve(ways, np.array([1, 2, 0, 2, 1]) / 6)
+    observed = int(((2 - time) @ [0, 1, 2] + 2).sum())
+    options = {"strata": np.arange(600) // 3, "weight": "gehan", "alternative": "longer"}
+    result = sr.trend(time.ravel(), [1] * 600, [0, 1, 2] * 200, **options)
+    assert result.pvalue == pytest.approx(ways[:observed].sum() + ways[observed] / 2, rel=0.01)
+
+
+def test_the_far_tail_of_the_distance_rule_is_inclusive_too():
+    options = {"counts": [40, 50, 60, 960, 950, 940], "two_sided": "distance", "mid_p": False}
+    columns = [1, 1, 1, 2, 2, 2], [1, 1, 1, 0, 0, 0], [0, 1, 2] * 2
+    exact = sr.trend(*columns, method="exact", **options).pvalue
+    assert sr.trend(*columns, **options).pvalue == pytest.approx(exact, rel=0.01)
+
+
+def test_close_sums_stay_distinct_in_a_large_sample():
+    n, treated, chosen = 100_000, 25_000, (0, 3, 4, 9)
+    score = [1 - sum(Fraction(1, n - j) for j in range(i + 1)) for i in range(10)]
+    censored = score[-1] - 1
+    observed = sum(score[i] - censored for i in chosen)
+    expected = 0
+    for size in range(11):
+        chance = math.perm(treated, size) * math.perm(n - treated, 10 - size) / math.perm(n, 10)
+        sums = [sum(subset) - size * censored for subset in combinations(score, size)]
+        expected += chance * sum((s < observed) + (s == observed) / 2 for s in sums)
+    group = [i in chosen for i in range(10)] + [True, False]
+    counts = [1] * 10 + [treated - 4, n - treated - 6]
+    result = sr.logrank(
+        [*range(10), 11, 11],
+        [1] * 10 + [0, 0],
+        group,
+        counts=counts,
+        method="exact",
+        alternative="longer",
+    )
+    assert result.pvalue == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("sizes", [(4, 30), (30, 30), (45, 25), (100, 70), (5, 4, 6)])

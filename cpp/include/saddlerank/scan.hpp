@@ -29,6 +29,7 @@ struct MarkerTest {
     constant,        ///< Not tested: the statistics and p-values are NaN.
     all_missing,     ///< The same.
     no_information,  ///< Tested, but the statistic cannot vary.
+    approximate,     ///< Tested, but a single test would warn that the approximation is poor.
   };
 
   std::int64_t n = 0;  ///< Subjects with a value.

@@ -85,8 +85,7 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
   const FollowUpModel model(observed.cohort, observed.risk);
   return observed.resample_with(std::get<FollowUp>(method).resampling, mid_p, "follow-up",
                                 [&](Random& random, std::int64_t count, Tally& tally) {
-                                  draw_follow_up_replicates(observed, model, random, count,
-                                                            tally);
+                                  draw_follow_up_replicates(observed, model, random, count, tally);
                                 });
 }
 

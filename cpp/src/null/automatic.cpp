@@ -5,6 +5,7 @@
 #include "null/network.hpp"
 #include "null/omnibus.hpp"
 #include "null/saddlepoint.hpp"
+#include "null/tilted_labels.hpp"
 #include "null/tiny_group.hpp"
 
 namespace saddlerank::detail {
@@ -18,83 +19,103 @@ constexpr double first_integral = 1e6;
 constexpr double last_integral = 4e6;
 constexpr double counting_bytes = 1e8;
 
-/// Counts within the work, if the tail holds few enough distinct labellings to make that likely.
-/// Meeting in the middle takes about the square root of their number.
-std::optional<Tails> try_counting(PermutationLaw& law, double log_in_tail, double threshold,
-                                  bool mid_p, double work) {
-  if (log_in_tail > 2 * std::log(work / 12)) return std::nullopt;
-  law.sort_classes();
-  return count_tails(law, threshold, mid_p, {work, counting_bytes});
-}
+// The grid of angles, and even the bound on its integrand, grow too quickly beyond these.
+constexpr std::size_t most_integrated_levels = 5;
+constexpr std::size_t most_screened_levels = 12;
 
-/// A mid-p with the other half of the known part of the observed value's probability added.
-Tails with_tie(Tails tails, double log_tie) {
-  for (Tail* tail : {&tails.lower, &tails.upper}) {
-    *tail = {std::min(log_add(tail->log_p, log_tie - log_two), 0.0)};
+/// One threshold of one law, and the ways to its tails in the order in which they are tried.
+class AutomaticChoice {
+ public:
+  AutomaticChoice(PermutationLaw& law, double log_tie, double threshold, bool mid_p)
+      : law_(law), log_tie_(log_tie), threshold_(threshold), mid_p_(mid_p) {
+    for (const auto& block : law.blocks) levels_ = std::max(levels_, block.levels);
+    // A small group is likely to be counted, and few classes may merge into fewer.
+    if (law.log_assignments() < 40 || law.classes() < 64) law.sort_classes();
   }
-  return tails;
-}
 
-Tails trend_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
-  law.sort_classes();
-  const Tails plain = Skovgaard().tails(law, threshold);
-  const double log_tail = std::min(plain.lower.log_p, plain.upper.log_p);
-  // On a lattice, partial sums coincide and counting reaches much further.
-  const double span = law.lattice_span();
-  const double log_in_tail = log_tail - log_tie - (span > 0 ? 12 : 0);
-  if (auto counted = try_counting(law, log_in_tail, threshold, mid_p,
-                                  plain.doubtful ? long_count : trend_count)) {
-    return *counted;
+  Tails tails() {
+    if (auto counted = count_tiny_group(law_, threshold_, mid_p_)) return *counted;
+    if (!near_the_mean(law_, threshold_)) {
+      solver_.solve(law_, threshold_);
+      log_rough_tail_ += solver_.cgf().objective - label_entropy(law_);
+    }
+    if (auto counted = count_if_quick()) return *counted;
+    if (threshold_ != law_.observed) log_tie_ = -infinity;
+    if (levels_ > most_screened_levels) return by_saddlepoint(false);
+    if (levels_ > 2) {
+      tilt_enough(law_, solver_, threshold_);
+      if (is_plainly_smooth(law_, solver_.tilt())) return by_saddlepoint(false);
+    }
+    if (auto integrated = levels_ <= most_integrated_levels ? integrate() : count(long_count))
+      return *integrated;
+    return by_saddlepoint(true);
   }
-  const Tails tails = conditioned_tails(law, threshold, log_tail).value_or(plain);
-  if (mid_p || threshold != law.observed) return tails;
-  const double deviation = std::sqrt(law.variance);
-  const double depth = -normal_quantile_of_log(log_tail);
-  const double log_on_lattice = log_normal_pdf(depth) + std::log(span / deviation);
-  return with_tie(tails, std::max(log_tie, std::min(log_on_lattice, log_tail)));
-}
 
-Tails two_level_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
-  // A small group is likely to be counted, and few classes may merge into fewer.
-  if (law.log_assignments() < 40 || law.classes() < 64) law.sort_classes();
-  if (auto counted = count_tiny_group(law, threshold, mid_p)) return *counted;
-  TiltSolver solver;
-  double log_in_tail = -log_tie - 1;
-  if (!near_the_mean(law, threshold)) {
-    solver.solve(law, threshold);
-    log_in_tail += solver.cgf().objective - label_entropy(law);
-  }
-  // Each class costs the integral a few hundred steps, so more of them justify more counting.
-  const double per_class = 600 * static_cast<double>(law.classes());
-  const double first_count = std::clamp(per_class, quick_count, long_count / 2);
-  if (log_in_tail < 2 * std::log(quick_count / 12)) {
-    if (auto counted = try_counting(law, log_in_tail, threshold, mid_p, first_count))
-      return *counted;
-  }
-  if (threshold != law.observed) log_tie = -infinity;
-  Contour contour = Contour::through(law, solver, threshold, Accuracy::working());
-  if (!contour.refine(threshold, log_tie, first_integral + 3 * per_class)) {
-    // Single values carry much of the tail, so there cannot be very many that matter.
-    PermutationLaw sorted = law;
+ private:
+  /// Each class costs the integral a few hundred steps, so more of them justify more work.
+  double class_work() const { return 600 * static_cast<double>(law_.classes() * (levels_ - 1)); }
+
+  std::optional<Tails> count(double work) const {
+    PermutationLaw sorted = law_;
     sorted.sort_classes();
-    if (auto counted = count_tails(sorted, threshold, mid_p, {long_count, counting_bytes}))
-      return *counted;
-    contour.refine(threshold, log_tie, last_integral + 4 * per_class);
+    return count_tails(sorted, threshold_, mid_p_, {work, counting_bytes});
   }
-  if (auto tails = contour.tails(threshold, log_tie, mid_p, infinity)) return *tails;
-  Tails plain = Skovgaard().tails(law, threshold);
-  plain.doubtful = true;
-  return mid_p ? plain : with_tie(plain, log_tie);
-}
+
+  /// Meeting in the middle takes about the square root of the distinct labellings in the tail.
+  std::optional<Tails> count_if_quick() const {
+    const double work = levels_ > 2 ? trend_count : quick_count;
+    if (log_rough_tail_ - log_tie_ > 2 * std::log(work / 12)) return std::nullopt;
+    return count(std::clamp(class_work(), work, long_count / 2));
+  }
+
+  std::optional<Tails> integrate() {
+    Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working());
+    if (!contour.refine(threshold_, log_tie_, first_integral + 3 * class_work())) {
+      // Perhaps single values carry much of the tail, and then few of them can matter.
+      if (auto counted = count(long_count)) return counted;
+      contour.refine(threshold_, log_tie_, last_integral + 4 * class_work());
+    }
+    return contour.tails(threshold_, log_tie_, mid_p_, infinity);
+  }
+
+  Tails by_saddlepoint(bool suspect) {
+    Tails tails = Skovgaard().tails(law_, threshold_);
+    const double log_tail = std::min(tails.lower.log_p, tails.upper.log_p);
+    tails.smooth = !suspect;
+    if (suspect) {
+      law_.sort_classes();
+      tails.doubtful = true;
+      tails = conditioned_tails(law_, threshold_, log_tail).value_or(tails);
+    }
+    if (mid_p_) return tails;
+    // The other half of the threshold's own probability, as far as ties or a lattice show it.
+    double log_own = log_tie_;
+    if (const double span = law_.lattice_span();
+        span > 0 && std::abs(std::remainder(threshold_ - law_.observed, span)) < 1e-6 * span) {
+      const double log_density =
+          log_normal_pdf(normal_quantile_of_log(log_tail)) - std::log(law_.variance) / 2;
+      log_own = std::max(log_own, std::min(log_density + std::log(span), log_tail));
+    }
+    for (Tail* tail : {&tails.lower, &tails.upper})
+      *tail = {std::min(log_add(tail->log_p, log_own - log_two), 0.0)};
+    return tails;
+  }
+
+  PermutationLaw& law_;
+  double log_tie_, threshold_;
+  bool mid_p_;
+  std::size_t levels_ = 0;  ///< The most in any stratum.
+  TiltSolver solver_;
+  double log_rough_tail_ = -1;
+};
 
 }  // namespace
 
 Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
-  if (law.observed_at_edge || threshold != law.observed ||
-      law.tolerance > 1e-9 * std::abs(threshold)) {
+  if (law.observed_at_edge || threshold != law.observed) {
     if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
   }
-  return (law.binary() ? two_level_tails : trend_tails)(law, log_tie, threshold, mid_p);
+  return AutomaticChoice(law, log_tie, threshold, mid_p).tails();
 }
 
 PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question& question) {

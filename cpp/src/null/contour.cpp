@@ -21,6 +21,13 @@ bool near_the_mean(const PermutationLaw& law, double threshold) {
   return square(threshold) < 0.25 * law.variance;
 }
 
+void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold) {
+  const double weakest = least_tilt / std::sqrt(law.variance);
+  if (near_the_mean(law, threshold) || std::abs(solver.tilt().t) < weakest / 2) {
+    solver.solve_counts(law, std::copysign(weakest, threshold), threshold);
+  }
+}
+
 Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low, double high,
                  const Accuracy& accuracy)
     : law_(law),
@@ -37,10 +44,7 @@ Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low
 
 Contour Contour::through(const PermutationLaw& law, TiltSolver& solver, double threshold,
                          const Accuracy& accuracy) {
-  const double weakest = least_tilt / std::sqrt(law.variance);
-  if (near_the_mean(law, threshold) || std::abs(solver.tilt().t) < weakest / 2) {
-    solver.solve_counts(law, std::copysign(weakest, threshold), threshold);
-  }
+  tilt_enough(law, solver, threshold);
   return {law, solver, threshold, threshold, accuracy};
 }
 

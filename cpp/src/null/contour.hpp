@@ -6,7 +6,7 @@
 #include "null/newton.hpp"
 #include "null/pvalue.hpp"
 
-// Tails of a two-level law by numerical integration along the line through its saddlepoint.
+// Tails of a law by numerical integration along the line through its saddlepoint.
 
 namespace saddlerank::detail {
 
@@ -18,7 +18,7 @@ struct Accuracy {
 
   /// Close enough for method "auto": the errors are in fact far below their bounds.
   static constexpr Accuracy working() { return {0.04, 0.03, false}; }
-  /// Bounds whose width is at most this share of the lower one.
+  /// Bounds whose width is at most this share of the lower one. For two levels only.
   static constexpr Accuracy bounded(double width) {
     return {width / (2 + width), width / 1000, true};
   }
@@ -56,6 +56,10 @@ class Contour {
 
 /// In standard deviations. With less tilt, the series needs a long period.
 inline constexpr double least_tilt = 1.25;
+
+/// Moves a solver that holds the threshold's saddlepoint, if it is not near the mean, to a tilt
+/// that is strong enough.
+void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold);
 
 /// Whether a threshold is too near the mean for its own saddlepoint to be needed.
 bool near_the_mean(const PermutationLaw& law, double threshold);

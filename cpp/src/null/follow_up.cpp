@@ -14,9 +14,11 @@ namespace {
 class FollowUpReplicate {
  public:
   FollowUpReplicate(const FollowUpModel& model, const ScoredCohort& scored)
-      : model_(model), scored_(scored),
-        unweighted_(scored.weight->name() == "logrank" && scored.weight->shape() == Weight::Shape::decreasing &&
-                   std::ranges::all_of(scored.risk.weight, [](double w) { return w == 1; })),
+      : model_(model),
+        scored_(scored),
+        unweighted_(scored.weight->name() == "logrank" &&
+                    scored.weight->shape() == Weight::Shape::decreasing &&
+                    std::ranges::all_of(scored.risk.weight, [](double w) { return w == 1; })),
         cohort_(scored.cohort),
         death_(cohort_.size()),
         cell_(cohort_.size()),
@@ -134,7 +136,9 @@ class FollowUpReplicate {
 };
 
 template <class Statistic>
-PValue resample_follow_up(const Resampling& options, const FollowUpModel& model, const ScoredCohort& scored, const Question& question, const Tally& empty, Statistic statistic) {
+PValue resample_follow_up(const Resampling& options, const FollowUpModel& model,
+                          const ScoredCohort& scored, const Question& question, const Tally& empty,
+                          Statistic statistic) {
   const std::size_t cost = 4 * model.subjects.size();
   return resample(options, question, "follow-up", empty, cost,
                   [&](Random& random, std::int64_t count, Tally& tally) {
@@ -167,7 +171,9 @@ PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Que
   // With this covariance it is the permutation test when no time is censored.
   const QuadraticForm form(permutation_covariance(scored.linear()));
   const double observed = form(sample.observed());
-  return with_form(resample_follow_up(method.resampling, model, scored, upper_tail(question), {observed, form_tolerance(observed)}, std::cref(form)), form, observed);
+  return with_form(resample_follow_up(method.resampling, model, scored, upper_tail(question),
+                                      {observed, form_tolerance(observed)}, std::cref(form)),
+                   form, observed);
 }
 
 }  // namespace saddlerank::detail

@@ -12,61 +12,62 @@ FollowUpModel::FollowUpModel(const Cohort& subjects_seen, const RiskSets& their_
   for (std::size_t s = 0; s < cohort.strata(); ++s) add_stratum(s);
 }
 
-  void FollowUpModel::add_stratum(std::size_t stratum) {
-    const std::size_t begin = cohort.stratum_start[stratum];
-    std::vector<Observation> deaths(cohort.stratum_start[stratum + 1] - begin);
-    std::uint32_t cell = first_cell(stratum);
-    for (std::size_t k = 0, i = begin; k < deaths.size(); ++k, ++i) {
-      const bool dies = cohort.event[i] != 0;
-      if (dies && (k == 0 || cohort.time[i] != cohort.time[i - 1])) cell += 2;
-      deaths[k] = {cohort.time[i], cell - dies, dies};
-    }
-    const auto later_deaths = imputations_.add(deaths, last_cell(stratum));
+void FollowUpModel::add_stratum(std::size_t stratum) {
+  const std::size_t begin = cohort.stratum_start[stratum];
+  std::vector<Observation> deaths(cohort.stratum_start[stratum + 1] - begin);
+  std::uint32_t cell = first_cell(stratum);
+  for (std::size_t k = 0, i = begin; k < deaths.size(); ++k, ++i) {
+    const bool dies = cohort.event[i] != 0;
+    if (dies && (k == 0 || cohort.time[i] != cohort.time[i - 1])) cell += 2;
+    deaths[k] = {cohort.time[i], cell - dies, dies};
+  }
+  const auto later_deaths = imputations_.add(deaths, last_cell(stratum));
 
-    const int* const level = &cohort.level[begin];
-    std::vector<std::uint32_t> order(deaths.size());
-    std::iota(order.begin(), order.end(), 0U);
-    std::ranges::stable_sort(order, {}, [&](std::uint32_t k) { return level[k]; });
-    std::vector<Observation> follow_up;
-    for (auto first = order.begin(), last = first; first != order.end(); first = last) {
-      follow_up.clear();
-      for (; last != order.end() && level[*last] == level[*first]; ++last) {
-        const auto& [time, value, dies] = deaths[*last];
-        follow_up.push_back({time, value + dies, !dies});
-      }
-      const auto later_follow_up = imputations_.add(follow_up, last_cell(stratum));
-      for (auto k = first; k != last; ++k) {
-        subjects.push_back({deaths[*k].complete ? later_follow_up[k - first] : later_deaths[*k],
-                            deaths[*k].value});
-      }
-      runs.push_back({static_cast<std::uint32_t>(subjects.size()), level[*first]});
+  const int* const level = &cohort.level[begin];
+  std::vector<std::uint32_t> order(deaths.size());
+  std::iota(order.begin(), order.end(), 0U);
+  std::ranges::stable_sort(order, {}, [&](std::uint32_t k) { return level[k]; });
+  std::vector<Observation> follow_up;
+  for (auto first = order.begin(), last = first; first != order.end(); first = last) {
+    follow_up.clear();
+    for (; last != order.end() && level[*last] == level[*first]; ++last) {
+      const auto& [time, value, dies] = deaths[*last];
+      follow_up.push_back({time, value + dies, !dies});
+    }
+    const auto later_follow_up = imputations_.add(follow_up, last_cell(stratum));
+    for (auto k = first; k != last; ++k) {
+      subjects.push_back(
+          {deaths[*k].complete ? later_follow_up[k - first] : later_deaths[*k], deaths[*k].value});
+    }
+    runs.push_back({static_cast<std::uint32_t>(subjects.size()), level[*first]});
+  }
+}
+
+void FollowUpModel::draw(Random& shared, std::span<std::uint32_t> cell,
+                         std::span<std::uint32_t> death) const {
+  Random random = shared;  // A local copy stays in registers.
+  // Imputing before permuting has the same law, and keeps a random number with its subject.
+  for (std::size_t s = 0; s < cohort.strata(); ++s) {
+    const std::size_t begin = cohort.stratum_start[s], end = cohort.stratum_start[s + 1];
+    for (std::size_t i = begin; i < end; ++i) {
+      const Subject& subject = subjects[i];
+      const std::uint64_t bits = random.bits();
+      const std::uint32_t imputed =
+          imputations_.draw(subject.unknown, static_cast<std::uint32_t>(bits >> 32));
+      const std::uint32_t exchange = (subject.cell ^ imputed) * (subject.cell % 2);
+      cell[i] = subject.cell ^ exchange;
+      // The other half of the bits shuffles the deaths inside out, by Lemire's multiplication.
+      const auto bound = static_cast<std::uint32_t>(i - begin + 1);
+      const std::uint64_t product = (bits & 0xffffffff) * bound;
+      const auto low = static_cast<std::uint32_t>(product);
+      const bool biased = low < bound && low < (0U - bound) % bound;
+      const std::size_t place = begin + (biased ? random.below(bound) : product >> 32);
+      death[i] = death[place];
+      death[place] = imputed ^ exchange;
     }
   }
-
-void FollowUpModel::draw(Random& shared, std::span<std::uint32_t> cell, std::span<std::uint32_t> death) const {
-    Random random = shared;  // A local copy stays in registers.
-    // Imputing before permuting has the same law, and keeps a random number with its subject.
-    for (std::size_t s = 0; s < cohort.strata(); ++s) {
-      const std::size_t begin = cohort.stratum_start[s], end = cohort.stratum_start[s + 1];
-      for (std::size_t i = begin; i < end; ++i) {
-        const Subject& subject = subjects[i];
-        const std::uint64_t bits = random.bits();
-        const std::uint32_t imputed =
-            imputations_.draw(subject.unknown, static_cast<std::uint32_t>(bits >> 32));
-        const std::uint32_t exchange = (subject.cell ^ imputed) * (subject.cell % 2);
-        cell[i] = subject.cell ^ exchange;
-        // The other half of the bits shuffles the deaths inside out, by Lemire's multiplication.
-        const auto bound = static_cast<std::uint32_t>(i - begin + 1);
-        const std::uint64_t product = (bits & 0xffffffff) * bound;
-        const auto low = static_cast<std::uint32_t>(product);
-        const bool biased = low < bound && low < (0U - bound) % bound;
-        const std::size_t place = begin + (biased ? random.below(bound) : product >> 32);
-        death[i] = death[place];
-        death[place] = imputed ^ exchange;
-      }
-    }
-    for (std::size_t i = 0; i < cell.size(); ++i) cell[i] = std::min(cell[i], death[i]);
-    shared = random;
+  for (std::size_t i = 0; i < cell.size(); ++i) cell[i] = std::min(cell[i], death[i]);
+  shared = random;
 }
 
 void FollowUpModel::draw_cohort(Random& random, Replicate& replicate) const {
@@ -86,7 +87,8 @@ void FollowUpModel::draw_cohort(Random& random, Replicate& replicate) const {
     for (std::uint32_t k = 0; k <= last_cell(s) - first_cell(s); ++k) {
       const double time = k == 0 ? -infinity : risk.time[risk.stratum_start[s] + (k - 1) / 2];
       for (std::size_t level = 0; level < levels; ++level) {
-        for (const std::size_t end = i + count[(first_cell(s) + k) * levels + level]; i < end; ++i) {
+        for (const std::size_t end = i + count[(first_cell(s) + k) * levels + level]; i < end;
+             ++i) {
           drawn.time[i] = time;
           drawn.event[i] = k % 2;
           drawn.level[i] = static_cast<int>(level);

@@ -44,7 +44,8 @@ class FollowUpModel {
 
   /// One thread's memory for `draw_cohort`.
   struct Replicate {
-    Cohort cohort;  ///< Its `row` means nothing, and a censored time is moved back to an event time.
+    Cohort
+        cohort;  ///< Its `row` means nothing, and a censored time is moved back to an event time.
     std::vector<std::uint32_t> cell, death, count;
   };
   /// A replicate as a whole cohort, for statistics that need more than each level's total score.

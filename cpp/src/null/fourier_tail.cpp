@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
@@ -15,7 +16,7 @@ constexpr double alias_share = 0.02;
 
 FourierTail::FourierTail(const PermutationLaw& law, const Tilt& tilt, double noise, double span,
                          double low, double high)
-    : spectrum_(law, tilt, noise),
+    : spectrum_(Spectrum::of(law, tilt, noise)),
       rate_(std::abs(tilt.t)),
       direction_(std::copysign(1.0, tilt.t)),
       noise_(noise),
@@ -23,8 +24,8 @@ FourierTail::FourierTail(const PermutationLaw& law, const Tilt& tilt, double noi
       lattice_point_(law.observed) {
   // The copies of g on either side each add less than twice their nearest one.
   const double log_tolerance = std::log(alias_share * noise / 4);
-  period_ = std::max(period_for(1, low - span - spectrum_.centre(), log_tolerance),
-                     period_for(-1, high + span - spectrum_.centre(), log_tolerance));
+  period_ = std::max(period_for(1, low - span - spectrum_->centre(), log_tolerance),
+                     period_for(-1, high + span - spectrum_->centre(), log_tolerance));
   period_ = std::max(period_, -log_tolerance / rate_ / 4);
   if (span_ > 0) period_ = span_ * (2 * std::ceil(period_ / span_ / 2) + 1);
 }
@@ -33,12 +34,12 @@ FourierTail::FourierTail(const PermutationLaw& law, const Tilt& tilt, double noi
 /// negligible, for the threshold `offset` from the centre.
 double FourierTail::period_for(double side, double offset, double log_tolerance) const {
   const auto period = [&](double step) {
-    const double log_bound = spectrum_.log_mgf_bound(side * step) - side * step * offset;
+    const double log_bound = spectrum_->log_mgf_bound(side * step) - side * step * offset;
     return (std::max(log_bound, 0.0) - log_tolerance) / step;
   };
   // Against the tilt, g only decays at the tilt's own rate.
   const double longest = side == direction_ ? 64 * rate_ : rate_;
-  double step = std::min(std::sqrt(-2 * log_tolerance) / spectrum_.deviation(), longest);
+  double step = std::min(std::sqrt(-2 * log_tolerance) / spectrum_->deviation(), longest);
   double best = period(step);
   // The first step is the best for a normal law; only a poor result is worth a search.
   if (best * step < -2.4 * log_tolerance &&
@@ -62,7 +63,7 @@ bool FourierTail::extend(double frequencies, double most_work) {
   if (span_ > 0 && 3 * frequencies > period_ / span_)
     frequencies = std::round(period_ / span_ - 1) / 2;
   for (int visited = 1; next_ <= frequencies; ++visited) {
-    const auto [value, silence] = spectrum_.at(next_, direction_ / period_);
+    const auto [value, silence] = spectrum_->at(next_, direction_ / period_);
     if (value != 0.0) {
       index_.push_back(next_);
       value_.push_back(value);
@@ -71,12 +72,12 @@ bool FourierTail::extend(double frequencies, double most_work) {
     const double longest = 1 + std::floor(silence * period_);
     if (stride_ > longest || stride_ < longest / 2) stride_ = std::ceil(0.75 * longest);
     next_ += stride_;
-    if (visited % 16 != 0 && spectrum_.work() < 1e5 * visited) continue;
+    if (visited % 16 != 0 && spectrum_->work() < 1e5 * visited) continue;
     checkpoint();
     const bool foreseeable = next_ > std::min(frequencies / 8, 2000.0);
-    const double forecast = spectrum_.work() * (foreseeable ? frequencies / next_ / 2 : 0.0);
+    const double forecast = spectrum_->work() * (foreseeable ? frequencies / next_ / 2 : 0.0);
     const auto terms = static_cast<double>(index_.size());
-    if (std::max({spectrum_.work(), forecast, 100 * terms}) > most_work || terms > 1e7)
+    if (std::max({spectrum_->work(), forecast, 100 * terms}) > most_work || terms > 1e7)
       return false;
   }
   frequencies_ = frequencies;
@@ -121,7 +122,7 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
     threshold =
         lattice_point_ + direction_ * span_ * (between ? std::ceil(steps) : std::round(steps));
   }
-  const double offset = threshold - spectrum_.centre();
+  const double offset = threshold - spectrum_->centre();
   double tail = tail_constant_;
   double error = error_constant_;
   constexpr std::size_t piece = 128;
@@ -138,7 +139,7 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
     }
   }
   error = std::max(error, 0.0);
-  const double log_scale = spectrum_.log_scale() - spectrum_.t() * offset;
+  const double log_scale = spectrum_->log_scale() - spectrum_->t() * offset;
   // The noise of each value, times the sum of the sizes of the coefficients.
   const double residual =
       noise_ * (alias_share + 2 + 1 / (rate_ * period_) + (1 + std::log(frequencies_ + 1)) / 2) +
@@ -159,7 +160,7 @@ double FourierTail::late_size(double share) const {
 }
 
 bool FourierTail::single_peaked() const {
-  return late_size(6 / spectrum_.deviation() * period_ / two_pi / frequencies_) < 0.005;
+  return late_size(6 / spectrum_->deviation() * period_ / two_pi / frequencies_) < 0.005;
 }
 
 }  // namespace saddlerank::detail

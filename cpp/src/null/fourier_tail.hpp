@@ -37,7 +37,7 @@ class FourierTail {
 
   /// The frequencies that leave a truncation of this share of the tail, if the law is smooth.
   double frequencies_for(double share) const { return 1.25 * rate_ * period_ / share; }
-  double work() const { return spectrum_.work(); }
+  double work() const { return spectrum_->work(); }
   double frequencies() const { return frequencies_; }
   bool complete() const { return span_ > 0 && 2 * frequencies_ + 1.5 > period_ / span_; }
   /// The largest size of the characteristic function beyond this share of the frequencies so far.
@@ -49,7 +49,7 @@ class FourierTail {
   double period_for(double side, double offset, double log_tolerance) const;
   void weigh_terms();
 
-  Spectrum spectrum_;
+  std::unique_ptr<Spectrum> spectrum_;
   double rate_, direction_, noise_, span_, lattice_point_, period_;
   double frequencies_ = 0, next_ = 1, stride_ = 1;
   std::vector<double> index_;  ///< Of each frequency whose value is not 0.

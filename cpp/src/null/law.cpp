@@ -18,12 +18,12 @@ void PermutationLaw::assign(const LinearStatistic& statistic) {
   presence_.assign(layout.levels(), {0, 0, infinity, -infinity});
   observed = variance = tolerance = score_tolerance = 0;
   sorted_ = false;
-  at_minimum_ = at_maximum_ = true;
+  above_minimum_ = below_maximum_ = 0;
   for (std::size_t s = 0; s < layout.strata(); ++s) {
     add_stratum(statistic, layout.stratum_start[s], layout.stratum_start[s + 1]);
     for (const int level : present_) presence_[level] = {0, 0, infinity, -infinity};
   }
-  observed_at_edge = at_minimum_ || at_maximum_;
+  observed_at_edge = std::min(above_minimum_, below_maximum_) <= 2 * tolerance;
 }
 
 void PermutationLaw::find_levels(const LinearStatistic& statistic, std::size_t begin,
@@ -75,12 +75,13 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
   const double same_score = rounding * (8 + std::sqrt(n));
   if (present_.size() < 2 || all.highest - all.lowest <= same_score) return;
 
-  // The statistic is at an end of its range when the scores are in order of dose, or the reverse.
+  // Swapping two scores of neighbouring levels would move the statistic this far.
   for (std::size_t k = 1; k < present_.size(); ++k) {
     const Presence& below = presence_[present_[k - 1]];
     const Presence& above = presence_[present_[k]];
-    at_maximum_ = at_maximum_ && below.highest <= above.lowest + same_score;
-    at_minimum_ = at_minimum_ && above.highest <= below.lowest + same_score;
+    const double gap = layout.dose[present_[k]] - layout.dose[present_[k - 1]];
+    below_maximum_ = std::max(below_maximum_, gap * (below.highest - above.lowest));
+    above_minimum_ = std::max(above_minimum_, gap * (above.highest - below.lowest));
   }
 
   const double mean = all.sum / n;
@@ -106,7 +107,7 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
   score_.resize(first_class + end - begin);
   count_.resize(score_.size());
   std::size_t last = first_class;
-  double squares = 0;
+  double squares = 0, absolute = 0;
   for (std::size_t i = begin, run = 0; i < end; ++i) {
     const bool fresh = i > begin && scores[i] != scores[i - 1];
     last += fresh;
@@ -114,13 +115,18 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
     score_[last] = fold * (scores[i] - mean);
     count_[last] = static_cast<int>(run);
     squares += square(score_[last]);
+    absolute += std::abs(scores[i]);
   }
   score_.resize(last + 1);
   count_.resize(last + 1);
 
   blocks.push_back({first_class, last + 1 - first_class, first_level, present_.size(), n});
   variance += squares * (dose_squares - dose_sum * dose_sum / n) / (n - 1);
-  tolerance += dose_range * (2 * same_score + 4 * rounding * moving) * std::sqrt(moving);
+  // The error of the scores, and that of adding them up, which is not random when they are equal.
+  const double different = std::min(moving, static_cast<double>(blocks.back().classes));
+  const double per_addition = std::min(rounding * moving, epsilon * absolute);
+  tolerance += dose_range * (2 * same_score * std::sqrt(different) +
+                             per_addition * (4 * std::sqrt(moving) + moving / 32));
   score_tolerance = std::max(score_tolerance, same_score * std::abs(fold));
 }
 

@@ -33,7 +33,7 @@ class PermutationLaw {
   double variance = 0.0;
   double tolerance = 0.0;        ///< Sums this close are equal but for rounding.
   double score_tolerance = 0.0;  ///< The same for single scores.
-  bool observed_at_edge = true;
+  bool observed_at_edge = true;  ///< Or too near it to tell without `support`.
 
   PermutationLaw() = default;
   explicit PermutationLaw(const LinearStatistic& statistic) { assign(statistic); }
@@ -72,7 +72,8 @@ class PermutationLaw {
 
   std::vector<double> score_, count_, dose_, size_;
   bool sorted_ = false;
-  bool at_minimum_ = true, at_maximum_ = true;
+  /// The observed value is at least this far from the ends of the support.
+  double above_minimum_ = 0, below_maximum_ = 0;
   std::vector<Presence> presence_;
   std::vector<int> present_;
 };

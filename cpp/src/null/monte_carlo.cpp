@@ -13,8 +13,8 @@ PValue null_pvalue(const MonteCarlo& method, const LinearStatistic& statistic,
   // the rows, sees the same permutations.
   const PermutationLaw law = sorted_law(statistic);
   const PermutationSampler sampler(law);
-  return resample(method.resampling, question, "monte-carlo", {law.observed, law.tolerance}, sampler.cost(),
-                  [&](Random& random, std::int64_t count, Tally& tally) {
+  return resample(method.resampling, question, "monte-carlo", {law.observed, law.tolerance},
+                  sampler.cost(), [&](Random& random, std::int64_t count, Tally& tally) {
                     for (const double sum : sampler.draw(random, count)) tally.add(sum);
                   });
 }

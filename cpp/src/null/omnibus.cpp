@@ -111,7 +111,8 @@ GroupCovariance permutation_covariance(const LinearStatistic& statistic) {
 PValue with_form(PValue result, const QuadraticForm& form, double observed) {
   result.statistic = observed;
   result.df = form.df();
-  if (form.df() == 0) result.log_p = 0;  // Every labelling ties, but a mid-p of a half would mislead.
+  if (form.df() == 0)
+    result.log_p = 0;  // Every labelling ties, but a mid-p of a half would mislead.
   return result;
 }
 

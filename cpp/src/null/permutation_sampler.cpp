@@ -10,44 +10,28 @@ namespace {
 
 using Block = PermutationLaw::Block;
 
-std::vector<double> subject_scores(const PermutationLaw& law, const Block& block) {
-  std::vector<double> scores;
-  for (std::size_t c = 0; c < block.classes; ++c) {
-    scores.insert(scores.end(), static_cast<std::size_t>(law.counts(block)[c]),
-                  law.scores(block)[c]);
-  }
-  return scores;
-}
-
 /// Draws the subjects outside the largest level one by one, for any number of levels.
 class ShuffleSampler {
  public:
-  ShuffleSampler(const PermutationLaw& law, const Block& block)
-      : scores_(subject_scores(law, block)) {
-    for (std::size_t l = 0; l < block.levels; ++l) {
-      const double dose = law.doses(block)[l];
-      if (dose != 0)
-        doses_.insert(doses_.end(), static_cast<std::size_t>(law.sizes(block)[l]), dose);
-    }
-  }
+  ShuffleSampler(const PermutationLaw& law, const Block& block) : deck_(law, block) {}
 
-  std::size_t cost() const { return doses_.size() + scores_.size() / 256; }
+  std::size_t cost() const { return deck_.doses.size() + deck_.scores.size() / 256; }
 
   void operator()(std::span<double> sums, Random& random) const {
-    std::vector<double> scores = scores_;
+    std::vector<double> scores = deck_.scores;
     for (double& total : sums) {
       double sum = 0;
-      for (std::size_t i = 0; i < doses_.size(); ++i) {
+      for (std::size_t i = 0; i < deck_.doses.size(); ++i) {
         std::swap(scores[i],
                   scores[i + random.below(static_cast<std::uint32_t>(scores.size() - i))]);
-        sum += doses_[i] * scores[i];
+        sum += deck_.doses[i] * scores[i];
       }
       total += sum;
     }
   }
 
  private:
-  std::vector<double> scores_, doses_;
+  Deck deck_;
 };
 
 /// Draws a subset of nearly the right size as random bits, 64 subjects at a time, and then adds or
@@ -68,7 +52,7 @@ class BitSampler {
         words_((subjects_ + 63) / 64) {
     // Erring low is cheaper: it is easier to hit a subject outside the smaller group.
     share_ = static_cast<unsigned>((1 << share_bits) * law.sizes(block)[1] / block.subjects + 0.25);
-    std::vector<double> scores = subject_scores(law, block);
+    std::vector<double> scores = Deck(law, block).scores;
     scores.resize(64 * words_);
     tables_.resize(8 * words_);
     for (std::size_t byte = 0; byte < tables_.size(); ++byte) {

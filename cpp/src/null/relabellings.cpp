@@ -2,28 +2,11 @@
 
 #include <algorithm>
 
+#include "null/permutation_sampler.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/random.hpp"
 
 namespace saddlerank::detail {
 namespace {
-
-/// A block, subject by subject: every score, and the doses that are not 0, level after level.
-struct Deck {
-  std::vector<double> scores, doses;
-
-  Deck(const PermutationLaw& law, const PermutationLaw::Block& block) {
-    for (std::size_t c = 0; c < block.classes; ++c) {
-      scores.resize(scores.size() + static_cast<std::size_t>(law.counts(block)[c]),
-                    law.scores(block)[c]);
-    }
-    for (std::size_t l = 0; l < block.levels; ++l) {
-      if (law.doses(block)[l] == 0) continue;
-      doses.resize(doses.size() + static_cast<std::size_t>(law.sizes(block)[l]),
-                   law.doses(block)[l]);
-    }
-  }
-};
 
 /// Gives dose `next` to each free subject from `first` on. Equal doses go to rising subjects, so
 /// that each assignment is met once.
@@ -60,21 +43,13 @@ std::vector<double> every_relabelling(const PermutationLaw& law) {
 
 std::vector<double> random_relabellings(const PermutationLaw& law, std::size_t count,
                                         std::uint64_t seed) {
-  std::vector<Deck> decks;
-  decks.reserve(law.blocks.size());
-  std::size_t cost = 1;
-  for (const auto& block : law.blocks) cost += decks.emplace_back(law, block).scores.size();
-  const std::size_t batch = std::max<std::size_t>((1 << 20) / cost, 1);
+  const PermutationSampler sampler(law);
+  const std::size_t batch = std::max<std::size_t>((1 << 20) / (sampler.cost() + 1), 1);
   std::vector<double> sums(count);
   parallel_for((count + batch - 1) / batch, 0, [&](std::size_t task, std::size_t) {
     Random random(seed, task);
-    for (const Deck& deck : decks) {
-      std::vector<double> scores = deck.scores;
-      for (std::size_t r = task * batch; r < std::min(count, (task + 1) * batch); ++r) {
-        random.shuffle(std::span(scores), deck.doses.size());
-        for (std::size_t i = 0; i < deck.doses.size(); ++i) sums[r] += deck.doses[i] * scores[i];
-      }
-    }
+    std::ranges::copy(sampler.draw(random, std::min(batch, count - task * batch)),
+                      &sums[task * batch]);
   });
   return sums;
 }

@@ -106,8 +106,8 @@ Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
     near_mean = std::sqrt(law.variance) * std::max(0.004, std::cbrt(2e-9 * label_entropy(law)));
   }
   // The support takes a sort, so the usual case goes without.
-  const bool usual = threshold == law.observed && !law.observed_at_edge &&
-                     std::abs(threshold) >= near_mean && law.tolerance < 1e-9 * near_mean;
+  const bool usual =
+      threshold == law.observed && !law.observed_at_edge && std::abs(threshold) >= near_mean;
   std::optional<Support> support;
   if (!usual) {
     support = law.support();

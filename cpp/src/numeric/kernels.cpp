@@ -136,6 +136,31 @@ SADDLERANK_INLINE ComplexBatch bernoulli_product(Values p, Values count, const d
 }
 
 template <std::size_t N>
+SADDLERANK_INLINE ComplexBatch multinomial_product(Values count, const double* u_real,
+                                                   const double* u_imag,
+                                                   std::span<const ComplexBatch> z) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  ComplexBatch result{};
+  for (std::size_t lane = 0; lane < ComplexBatch::size; lane += N) {
+    Complex<Real> product{Real{} + 1.0, Real{}};
+    for (std::size_t i = 0; i < count.size(); ++i) {
+      Complex<Real> factor{Real{}, Real{}};
+      for (std::size_t l = 0, k = i; l < z.size(); ++l, k += count.size()) {
+        const Real real = L::load(&z[l].real[lane], N);
+        const Real imag = L::load(&z[l].imag[lane], N);
+        factor.real += u_real[k] * real - u_imag[k] * imag;
+        factor.imag += u_real[k] * imag + u_imag[k] * real;
+      }
+      multiply_by_power(product, factor, count[i]);
+    }
+    L::store(product.real, &result.real[lane], N);
+    L::store(product.imag, &result.imag[lane], N);
+  }
+  return result;
+}
+
+template <std::size_t N>
 SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosine,
                                   const double* sine, std::span<std::complex<double>> sums) {
   using L = Lanes<N>;
@@ -157,33 +182,18 @@ SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosin
     sums[j] = {L::sum(totals[j].real), L::sum(totals[j].imag)};
 }
 
+// Each entry point has the kernel inlined into it, and so compiled for the entry point's target.
 // NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot be parenthesised.
-#define SADDLERANK_KERNELS(set, lanes, target)                                                    \
-  target LogisticSums set##_logistic(Values score, Values count, double centre, double intercept, \
-                                     double slope) {                                              \
-    return logistic_sums<lanes>(score, count, centre, intercept, slope);                          \
-  }                                                                                               \
-  target void set##_exponentiate(std::span<double> values) { exponentiate<lanes>(values); }       \
-  target std::complex<double> set##_rotate(Values x, Values weight, double frequency,             \
-                                           double* cosine, double* sine) {                        \
-    return rotate<lanes>(x, weight, frequency, cosine, sine);                                     \
-  }                                                                                               \
-  target std::complex<double> set##_rotate_on(Values weight, const double* step_cosine,           \
-                                              const double* step_sine, double* cosine,            \
-                                              double* sine) {                                     \
-    return rotate_on<lanes>(weight, step_cosine, step_sine, cosine, sine);                        \
-  }                                                                                               \
-  target ComplexBatch set##_product(Values p, Values count, const double* cosine,                 \
-                                    const double* sine, const ComplexBatch& z) {                  \
-    return bernoulli_product<lanes>(p, count, cosine, sine, z);                                   \
-  }                                                                                               \
-  target void set##_powers(Values size, Values count, const double* cosine, const double* sine,   \
-                           std::span<std::complex<double>> sums) {                                \
-    power_sums<lanes>(size, count, cosine, sine, sums);                                           \
-  }                                                                                               \
-  constexpr Kernels set {                                                                         \
-    #set, set##_logistic, set##_exponentiate, set##_rotate, set##_rotate_on, set##_product,       \
-        set##_powers                                                                              \
+#define SADDLERANK_KERNELS(set, lanes, target)                                          \
+  template <auto Kernel, class Result, class... Arguments>                              \
+  target Result set##_entry(Arguments... arguments) {                                   \
+    return Kernel(arguments...);                                                        \
+  }                                                                                     \
+  constexpr Kernels set {                                                               \
+    #set, set##_entry<logistic_sums<lanes>>, set##_entry<exponentiate<lanes>>,          \
+        set##_entry<rotate<lanes>>, set##_entry<rotate_on<lanes>>,                      \
+        set##_entry<bernoulli_product<lanes>>, set##_entry<multinomial_product<lanes>>, \
+        set##_entry<power_sums<lanes>>                                                  \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -42,6 +42,9 @@ struct Kernels {
   /// The product over i of (1 - p_i + p_i (cosine_i + i sine_i) z)^count_i, for each z.
   ComplexBatch (*bernoulli_product)(Values p, Values count, const double* cosine,
                                     const double* sine, const ComplexBatch& z);
+  /// The product over i of (sum over l of u_li z_l)^count_i, with u stored level by level.
+  ComplexBatch (*multinomial_product)(Values count, const double* u_real, const double* u_imag,
+                                      std::span<const ComplexBatch> z);
   /// Writes the sums over i of count_i (size_i (cosine_i + i sine_i))^j, for j = 1, 2, ...
   void (*power_sums)(Values size, Values count, const double* cosine, const double* sine,
                      std::span<std::complex<double>> sums);

@@ -16,7 +16,9 @@ from .._options import build_options
 from .matrix import Block
 
 # In the order of the core's MarkerTest::Status.
-_REASONS = np.array(["", "constant", "all missing", "no information"], dtype=object)
+_REASONS = np.array(
+    ["", "constant", "all missing", "no information", "poor approximation"], dtype=object
+)
 
 
 class Part(NamedTuple):

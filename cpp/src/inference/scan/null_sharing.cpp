@@ -204,6 +204,7 @@ void NullSharing::settle(std::vector<Claim>& claims, const Question& question, i
       test.log_pvalue = combine_tails(question, 0, tails, tails).log_p;
       test.pvalue = probability(test.log_pvalue);
       test.method = tails.method;
+      if (tails.doubtful) test.status = MarkerTest::Status::approximate;
     }
   });
 }

@@ -76,6 +76,7 @@ void Scanner::test_alone(const MarkerBits& bits, MarkerTest& test) const {
     test.observed += groups.observed[level];
     test.expected += groups.expected[level];
   }
+  if (!p.warnings.empty()) test.status = MarkerTest::Status::approximate;
   if (moments.variance == 0) test.status = MarkerTest::Status::no_information;
   test.statistic = moments.variance > 0 ? moments.statistic * scored.unit() : 0.0;
   test.z = moments.z();
