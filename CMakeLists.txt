@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(saddlerank VERSION 0.1.0 LANGUAGES CXX)
 
-option(SADDLERANK_PYTHON "Build the Python extension" ${SKBUILD})
+option(SADDLERANK_PYTHON "Build the Python extension" OFF)
 option(SADDLERANK_TESTS "Build the C++ tests (needs doctest)" OFF)
 option(SADDLERANK_WERROR "Treat compiler warnings as errors" OFF)
 

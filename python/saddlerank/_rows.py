@@ -31,6 +31,7 @@ from ._errors import InputError, show
 from ._events import as_events, refuse_censoring_column
 
 _OPTIONAL = ("strata", "counts", "entry")
+_MOST_ROWS = 50_000_000  # The core's limit, applied here before any column is copied.
 _ARRAY = np.ndarray
 _FLOAT = np.dtype(np.float64)
 
@@ -60,7 +61,7 @@ class Rows:
                 column = self._convert(name, column, data)
             if len(column) != length:
                 length = len(column)
-                if arrays or not length:
+                if arrays or not 0 < length <= _MOST_ROWS:
                     self._check_length(name, length)
             arrays[name] = column
         if nan_policy != "raise":
@@ -98,6 +99,8 @@ class Rows:
         for first, array in self.arrays.items():
             requirement = f"must have the same length as {first}, {len(array)}"
             raise InputError(name, f"{length} values", requirement)
+        if length > _MOST_ROWS:
+            raise InputError(name, f"{length} subjects", "the limit is 50 million subjects")
         if length == 0:
             raise InputError(name, "no rows", "the sample must not be empty")
 

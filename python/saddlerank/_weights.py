@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arguments import number
 from ._errors import InputError, show
+from ._report import printable
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -109,7 +110,7 @@ WeightLike: TypeAlias = str | _Weight | Callable[[RiskTable], ArrayLike]
 
 def native_weight(weight: WeightLike) -> _core.Weight:
     if isinstance(weight, str):
-        return _core.Weight.named(weight)
+        return _core.Weight.named(printable(weight))
     if isinstance(weight, _Weight):
         return weight._native()
     if isinstance(weight, type) or not callable(weight):
@@ -125,4 +126,4 @@ def native_weight(weight: WeightLike) -> _core.Weight:
             )
         return np.full(at_risk.shape, values, dtype=np.float64)
 
-    return _core.Weight.custom(getattr(weight, "__name__", "custom"), checked)
+    return _core.Weight.custom(printable(str(getattr(weight, "__name__", "custom"))), checked)

@@ -152,7 +152,7 @@ def test_auto_follows_the_lumps_of_a_trend(sizes, first, second):
 @pytest.mark.parametrize(
     ("sizes", "doses", "censoring", "strata", "method"),
     [
-        ((300, 30, 10), (0, 1, 2), 0.97, 1, "saddlepoint-integral"),
+        ((300, 30, 10), (0, 1, 2), 0.93, 1, "saddlepoint-integral"),
         ((200, 150, 50), (0, 1, 2), 0.95, 3, "saddlepoint-integral"),
         ((90, 60, 47, 3), (0, 1, 10, 100), 0.7, 1, "saddlepoint-integral"),
         ((40,) * 6, range(6), 0.985, 1, "conditioned-saddlepoint"),
@@ -161,7 +161,7 @@ def test_auto_follows_the_lumps_of_a_trend(sizes, first, second):
 )
 def test_auto_agrees_with_permutations_of_a_trend(sizes, doses, censoring, strata, method):
     time, event, level = random_sample(np.random.default_rng(8), sizes, censoring)
-    columns = np.where(event, time / 8, 1 + time), event, np.array(doses)[level]
+    columns = np.where(event, time / 3, time), event, np.array(doses)[level]
     options = {"strata": np.arange(len(time)) % strata, "alternative": "shorter"}
     result = sr.trend(*columns, **options)
     sampled = sr.trend(*columns, method=sr.MonteCarlo(400_000, rng=1), **options)
@@ -173,7 +173,7 @@ def test_auto_agrees_with_permutations_of_a_trend(sizes, doses, censoring, strat
 def test_auto_is_right_for_many_matched_triples(in_order):
     time = np.random.default_rng(1).permuted(np.tile([1, 2, 3], (200, 1)), axis=1)
     time[:in_order] = 1, 2, 3
-    # Gehan's scores are 2, 0 and -2, so half of a set's statistic is one of six equally likely values.
+    # Gehan's scores are 2, 0 and -2. Half of a set's statistic has six equally likely values.
     ways = np.ones(1)
     for _ in range(200):
         ways = np.convolve(ways, np.array([1, 2, 0, 2, 1]) / 6)

@@ -68,9 +68,12 @@ struct ScoreInversion {
   bool has_high() const { return alternative != Alternative::shorter && estimate < infinity; }
 
   Effect of_test(const Edgeworth* correction) const {
-    return {estimate,
-            has_low() ? crossing_coefficient(model, estimate, critical, correction) : -infinity,
-            has_high() ? crossing_coefficient(model, estimate, -critical, correction) : infinity};
+    const double low =
+        has_low() ? crossing_coefficient(model, estimate, critical, correction) : -infinity;
+    const double high =
+        has_high() ? crossing_coefficient(model, estimate, -critical, correction) : infinity;
+    // At a confidence level near 0 the two roots are one, and rounding decides their order.
+    return {estimate, std::min(low, high), std::max(low, high)};
   }
 
   Effect wald(double standard_error) const {

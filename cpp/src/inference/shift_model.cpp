@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "numeric/check.hpp"
+#include "numeric/parallel.hpp"
+#include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -80,9 +82,9 @@ void ShiftModel::set_scales(const Cohort& cohort) {
   for (std::size_t l = 1; l < dose_.size(); ++l) {
     least_dose_gap_ = std::min(least_dose_gap_, dose_[l] - dose_[l - 1]);
   }
-  if (least_dose_gap_ < 1e-12) {
+  if (least_dose_gap_ < 1e-12 || least_dose_gap_ * cohort.dose_unit < 1e-300) {
     reject("dose", "two levels " + to_text(least_dose_gap_ * cohort.dose_unit) + " apart",
-           "levels must differ by at least 1e-12 of their range to estimate a shift");
+           "levels must differ by at least 1e-300, and 1e-12 of their range, to estimate a shift");
   }
   if (!(highest > lowest)) return;
   largest_y_ = std::max(highest, -lowest);
@@ -169,6 +171,7 @@ std::optional<std::vector<double>> ShiftModel::jumps(double from, double to, std
       std::size_t j = i;
       for (; j > 0 && value < order[j - 1].value; --j) {
         if (++crossed > most) return std::nullopt;
+        if (crossed % (1 << 20) == 0) checkpoint();
         const Point& other = *order[j - 1].point;
         if (censored_pairs_ || std::min(mover.rank, other.rank) < censored) {
           found.push_back((mover.y - other.y) / (dose(mover) - dose(other)) + 0.0);
@@ -178,7 +181,7 @@ std::optional<std::vector<double>> ShiftModel::jumps(double from, double to, std
       order[j] = {value, &mover};
     }
   }
-  std::ranges::sort(found);
+  sort_numbers(found);
   const auto same = [&](double a, double b) { return b - a <= resolution(a); };
   found.erase(std::unique(found.begin(), found.end(), same), found.end());
   return found;

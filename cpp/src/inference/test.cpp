@@ -32,7 +32,7 @@ TestResult to_result(PValue p) {
 
 void add_moments(TestResult& result, const Moments& moments, double unit,
                  const Question& question) {
-  result.statistic = moments.variance > 0 ? moments.statistic * unit : 0.0;
+  result.statistic = moments.in_units(unit);
   result.z = moments.z();
   result.normal_pvalue = normal_probability(moments.z(), question.alternative);
   if (moments.variance == 0) result.warnings.push_back(no_information_warning());
@@ -45,23 +45,31 @@ struct FixedScores {
   double unit = 1;
 
   FixedScores(std::span<const double> values, const Levels& levels, std::span<const int> strata) {
-    double largest = 0;
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (!std::isfinite(values[i])) reject_element("scores", i, values[i], "must be finite");
-      largest = std::max(largest, std::abs(values[i]));
     }
-    if (largest > 0) unit = std::ldexp(1.0, std::ilogb(largest));
     layout.set_doses(levels);
     std::vector<std::uint32_t> rows = layout.set_strata(values.size(), strata);
+    double largest = 0;
     for (std::size_t s = 0; s < layout.strata(); ++s) {
+      const std::span stratum(rows.data() + layout.stratum_start[s],
+                              rows.data() + layout.stratum_start[s + 1]);
       std::ranges::sort(
-          rows.data() + layout.stratum_start[s], rows.data() + layout.stratum_start[s + 1], {},
-          [&](std::uint32_t row) { return std::pair(values[row], levels.code[row]); });
+          stratum, {}, [&](std::uint32_t row) { return std::pair(values[row], levels.code[row]); });
+      // A stratum that cannot vary adds nothing, and must not set the scale of the others.
+      const auto other_level = [&](std::uint32_t row) {
+        return levels.code[row] != levels.code[stratum[0]];
+      };
+      const bool varies = values[stratum.front()] < values[stratum.back()] &&
+                          std::ranges::any_of(stratum, other_level);
+      for (const std::uint32_t row : stratum) {
+        layout.level.push_back(levels.code[row]);
+        scores.push_back(varies ? values[row] : 0.0);
+        largest = std::max(largest, std::abs(scores.back()));
+      }
     }
-    for (const std::uint32_t row : rows) {
-      layout.level.push_back(levels.code[row]);
-      scores.push_back(values[row] / unit);
-    }
+    if (largest > 0) unit = std::ldexp(1.0, std::ilogb(largest));
+    for (double& score : scores) score /= unit;
   }
 };
 

@@ -10,6 +10,10 @@ struct Moments {
   double statistic = 0.0;
   double variance = 0.0;
 
+  /// A unit may be infinite, so 0 is kept apart.
+  double in_units(double unit) const {
+    return variance > 0 && statistic != 0 ? statistic * unit : 0.0;
+  }
   double z() const { return variance > 0 ? statistic / std::sqrt(variance) : 0.0; }
 };
 

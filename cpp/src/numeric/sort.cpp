@@ -67,4 +67,11 @@ void sort_by_key(std::span<Keyed> items) {
   insertion_sort(items);
 }
 
+void sort_numbers(std::span<double> numbers) {
+  std::vector<Keyed> items(numbers.size());
+  std::ranges::transform(numbers, items.begin(), [](double number) { return Keyed{number, 0}; });
+  sort_by_key(items);
+  std::ranges::transform(items, numbers.begin(), &Keyed::key);
+}
+
 }  // namespace saddlerank::detail

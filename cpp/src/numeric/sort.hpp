@@ -12,5 +12,6 @@ struct Keyed {
 
 /// Sorts by key, which must not be NaN. Equal keys end in no particular order.
 void sort_by_key(std::span<Keyed> items);
+void sort_numbers(std::span<double> numbers);
 
 }  // namespace saddlerank::detail

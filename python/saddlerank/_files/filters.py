@@ -28,9 +28,9 @@ _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": opera
 def parse_conditions(conditions: Conditions) -> Iterator[tuple[str, str, list[str]]]:
     """The column, the relation and the values of each."""
     if isinstance(conditions, Mapping):
-        yield from ((name, "=", as_texts(values)) for name, values in conditions.items())
+        yield from ((name, "=", as_texts("where", values)) for name, values in conditions.items())
         return
-    for condition in as_texts(conditions):
+    for condition in as_texts("where", conditions):
         if (match := re.fullmatch(r"(.+?)(!=|<=|>=|==?|<|>)(.*)", condition)) is None:
             requirement = "must be a column, one of = != < <= > >=, and a value, as in 'arm=A'"
             raise InputError("where", show(condition), requirement)

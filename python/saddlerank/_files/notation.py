@@ -5,9 +5,12 @@ from __future__ import annotations
 import dataclasses
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from .._errors import InputError, show
 
@@ -67,10 +70,14 @@ def proven_mark(cell: str) -> str | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def as_texts(values: Any) -> list[str]:
+def as_texts(argument: str, values: Any) -> list[str]:
     """An option that takes one value or several."""
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    return [tidy(str(value)) for value in (values if several else [values])]
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
+    listed = list(values) if several else [values]
+    for value in listed:
+        if not isinstance(value, str | Real | np.bool_):
+            raise InputError(argument, show(value), "must be text or a number, or a list of them")
+    return [tidy(str(value)) for value in listed]
 
 
 @dataclass(frozen=True)
@@ -87,7 +94,11 @@ class Notation:
     def stated(cls, decimal: str | None, missing: Any, not_missing: Any) -> Notation:
         if decimal not in (None, ".", ","):
             raise InputError("decimal", show(decimal), "must be '.' or ','")
-        return cls(decimal, frozenset(as_texts(missing)), frozenset(as_texts(not_missing)))
+        return cls(
+            decimal,
+            frozenset(as_texts("missing", missing)),
+            frozenset(as_texts("not_missing", not_missing)),
+        )
 
     def in_file(self, separator: str | None, sample: Iterable[str]) -> Notation:
         marked = {cell for cell in sample if "." in cell or "," in cell}

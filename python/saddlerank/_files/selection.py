@@ -163,7 +163,7 @@ def _add_event(selection: Selection, request: Request, marked: NDArray[np.bool_]
 
 def _add_strata(selection: Selection, request: Request) -> None:
     table = selection.table
-    columns = [table._find(name) for name in as_texts(request.strata)]
+    columns = [table._find(name) for name in as_texts("strata", request.strata)]
     parts = [table._labels(column, request.match_case).array() for column in columns]
     if len(parts) == 1:
         selection._add("strata", parts[0], columns[0])
@@ -178,9 +178,11 @@ def _add_strata(selection: Selection, request: Request) -> None:
 def _add_group_columns(selection: Selection, request: Request) -> NDArray[np.intp]:
     """Each filled cell is a subject, and a row without one is incomplete. Returns their rows."""
     table = selection.table
-    columns = np.array([table._find(name) for name in as_texts(request.group_columns)], np.intp)
+    columns = np.array(
+        [table._find(name) for name in as_texts("group_columns", request.group_columns)], np.intp
+    )
     if len(set(columns)) < max(len(columns), 2):
-        given = quote(", ".join(as_texts(request.group_columns)))
+        given = quote(", ".join(as_texts("group_columns", request.group_columns)))
         raise InputError("group_columns", given, "must name two or more different columns")
     events = np.column_stack([read_events(table, j, request.event_value) for j in columns])
     filled = ~np.isnan(events)
@@ -229,7 +231,7 @@ def _merge_repeats(
     if name is None:
         return incomplete
     column = table._find(name)
-    if column in [table._find(stratum) for stratum in as_texts(request.strata or ())]:
+    if column in [table._find(stratum) for stratum in as_texts("strata", request.strata or ())]:
         return incomplete  # A paired design, such as the two eyes of each patient.
     codes, subjects = distinct("\0".join(table.text(name)))
     known = ~np.array([table._notation.is_missing(subject) for subject in subjects])[codes]

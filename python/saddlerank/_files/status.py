@@ -64,7 +64,7 @@ def _plain(cell: str) -> str:
 def read_events(table: Table, column: int, event_value: Any) -> NDArray[np.float64]:
     status = _Status(table, column)
     if event_value is not None:
-        return status.events(_by_stated_values(status, as_texts(event_value)), "")
+        return status.events(_by_stated_values(status, as_texts("event_value", event_value)), "")
     words = {fold(label) for label in status.labels.values()}
     if marks_censoring(status.name, words):
         raise table._error(

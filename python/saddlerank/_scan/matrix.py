@@ -36,7 +36,7 @@ def as_matrix(markers: Any, data: Any, subjects: int) -> Any:
             raise InputError("markers", show(markers), "must not name a column twice")
         markers = {name: named_column("markers", name, data) for name in markers}
     if isinstance(markers, dict):
-        lengths = {len(column) for column in markers.values()} - {subjects}
+        lengths = {len(as_array("markers", column)) for column in markers.values()} - {subjects}
         shape: tuple[Any, ...] = (lengths.pop() if lengths else subjects, len(markers))
     else:
         if not hasattr(markers, "shape"):

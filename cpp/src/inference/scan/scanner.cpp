@@ -78,7 +78,7 @@ void Scanner::test_alone(const MarkerBits& bits, MarkerTest& test) const {
   }
   if (!p.warnings.empty()) test.status = MarkerTest::Status::approximate;
   if (moments.variance == 0) test.status = MarkerTest::Status::no_information;
-  test.statistic = moments.variance > 0 ? moments.statistic * scored.unit() : 0.0;
+  test.statistic = moments.in_units(scored.unit());
   test.z = moments.z();
   test.log_pvalue = p.log_p;
   test.pvalue = probability(p.log_p);
