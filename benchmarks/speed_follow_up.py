@@ -76,8 +76,8 @@ def main() -> None:
         "One replicate of the follow-up test on one thread, with 30% censored. It imputes, permutes"
         " and scores the sample again; coin's plain permutation only adds up fixed scores.\n"
     )
-    replicates(*((2_400_000, 1) if quick else (60_000_000, 3)))
-    threads(*((20_000, 1) if quick else (500_000, 3)))
+    replicates(*((2_400_000, 1) if quick else (24_000_000, 3)))
+    threads(*((20_000, 1) if quick else (200_000, 3)))
     whole_calls(0.1 if quick else 1.0)
 
 

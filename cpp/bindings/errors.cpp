@@ -26,7 +26,7 @@ void bind_errors(py::module_&) {
       if (thrown) std::rethrow_exception(thrown);
     } catch (const InvalidArgument& error) {
       raise("InputError", error.argument(), error.value(), error.requirement(), error.index());
-    } catch (const BudgetExceeded& error) {
+    } catch (const BudgetError& error) {
       raise("BudgetError", error.what());
     } catch (const ConvergenceError& error) {
       raise("ConvergenceError", error.what());

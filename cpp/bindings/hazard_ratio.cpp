@@ -15,10 +15,11 @@ void bind_hazard_ratio(py::module_& module) {
         const auto effect = [](const Effect& e) {
           return py::make_tuple(e.estimate, e.low, e.high);
         };
-        const py::dict numbers("standard_error"_a = r.standard_error, "statistic"_a = r.statistic,
-                               "information"_a = r.information, "z"_a = r.z,
-                               "skewness"_a = r.skewness, "bias"_a = r.bias, "pvalue"_a = r.pvalue,
-                               "log_pvalue"_a = r.log_pvalue, "normal_pvalue"_a = r.normal_pvalue);
+        const py::dict numbers("log_standard_error"_a = r.log_standard_error,
+                               "statistic"_a = r.statistic, "information"_a = r.information,
+                               "z"_a = r.z, "skewness"_a = r.skewness, "bias"_a = r.bias,
+                               "pvalue"_a = r.pvalue, "log_pvalue"_a = r.log_pvalue,
+                               "normal_pvalue"_a = r.normal_pvalue);
         return py::make_tuple(effect(r.ratio), effect(r.log_ratio), effect(r.normal),
                               effect(r.wald), numbers, r.method, to_python(r.groups),
                               to_python(r.warnings));

@@ -90,7 +90,7 @@ void bind_simulation(py::module_& module) {
     for (const auto& [warning, trials] : r.doubts) {
       doubts.append(py::make_tuple(static_cast<int>(warning.kind), warning.message, trials));
     }
-    return py::make_tuple(r.rejections, r.untestable, r.events, doubts);
+    return py::make_tuple(r.rejections, r.untestable, r.total_events, doubts);
   });
   module.def("rejection_rate", [](std::int64_t replicates, std::int64_t rejections) {
     const SimulationResult r{replicates, rejections};

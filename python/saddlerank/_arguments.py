@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._errors import InputError, show
+from ._errors import InputError, not_among, show
 
 Rng: TypeAlias = "int | np.random.Generator | None"
 
@@ -47,7 +47,7 @@ def choice(argument: str, value: Any, names: Sequence[str]) -> int:
     """The position of a name, which is also its value in the core's enum."""
     if isinstance(value, str) and value in names:
         return names.index(value)
-    raise InputError.not_among(argument, value, names)
+    raise not_among(argument, value, names)
 
 
 def worker_count(workers: Any) -> int:

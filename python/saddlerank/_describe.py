@@ -47,8 +47,8 @@ def method_text(method: str, mid_p: bool, seed: int | None = None) -> str:
     return method + kind + ("" if seed is None else f", seed {seed}")
 
 
-def weight_text(weight: str) -> str:
-    return "" if weight == "logrank" else f", {weight} weight"
+def weight_text(weight: str | None) -> str:
+    return "" if weight in (None, "logrank") else f", {weight} weight"
 
 
 def strata_text(n_strata: int) -> str:

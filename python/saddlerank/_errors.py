@@ -30,11 +30,6 @@ class InputError(SaddlerankError, ValueError):
         place = f"{self.argument}[{self.index}] = {self.value} (row {self.index + 1})"
         return f"{place}: {self.requirement}"
 
-    @classmethod
-    def not_among(cls, argument: str, value: object, choices: Iterable[object]) -> InputError:
-        """The error for a value that is none of the choices."""
-        return cls(argument, show(value), f"must be one of {show_all(choices, 20)}")
-
 
 class BudgetError(SaddlerankError, ValueError):
     """The method asked for would exceed its time or memory budget."""
@@ -97,3 +92,7 @@ def show_all(values: Iterable[object], most: int = 8) -> str:
     listed = list(values)
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(map(show, listed[:most])) + rest
+
+
+def not_among(argument: str, value: object, choices: Iterable[object]) -> InputError:
+    return InputError(argument, show(value), f"must be one of {show_all(choices, 20)}")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._columns import Array, Codes, as_labels
-from ._errors import InputError, show, show_all
+from ._errors import InputError, not_among, show, show_all
 
 # What an answer means depends on the question, which is the column's name. An outcome is clear.
 ANSWERS = {
@@ -63,7 +63,7 @@ def as_events(array: Array, event_value: Any = None) -> Codes:
     several = isinstance(event_value, list | tuple | set | frozenset | range | np.ndarray)
     wanted = list(event_value) if several else [event_value]
     if not any(value in labels for value in wanted):
-        raise InputError.not_among("event_value", event_value, labels)
+        raise not_among("event_value", event_value, labels)
     return np.array([label in wanted for label in labels], dtype=np.int32)[codes]
 
 

@@ -13,7 +13,7 @@ from ._arguments import number
 from ._columns import Column, as_labels, as_text, category_order, named_column
 from ._core import hazard_ratio as core
 from ._describe import dropped_fact, exposure, group_table
-from ._errors import InputError, emit, show
+from ._errors import InputError, emit, not_among, show
 from ._intervals import Effect
 from ._methods import MethodLike
 from ._options import build_options
@@ -42,7 +42,7 @@ class HazardRatioResult(Result):
     log_ratio: Effect
     normal: Effect
     wald: Effect
-    standard_error: float
+    log_standard_error: float
     confidence_level: float
     null: float
     statistic: float
@@ -107,7 +107,7 @@ def _covariate(
         found = f"{len(labels)} labels" if len(labels) > 1 else f"only {show(labels[0])}"
         raise InputError("covariate", found, "must hold two groups, or numbers and no treatment")
     if treatment is not None and (np.ndim(treatment) > 0 or treatment not in labels):
-        raise InputError.not_among("treatment", treatment, labels)
+        raise not_among("treatment", treatment, labels)
     if treatment is not None and treatment == labels[0]:
         codes, labels = 1 - codes, labels[::-1]
     return codes.astype(np.float64), labels

@@ -7,7 +7,7 @@ from typing import ClassVar, TypeAlias
 
 from . import _core
 from ._arguments import Rng, choice, number, optional_number, seed_from, whole_number, worker_count
-from ._errors import InputError
+from ._errors import not_among
 
 
 class _Method:
@@ -70,7 +70,7 @@ class Edgeworth(_Method):
         return _core.Method.edgeworth(choice("form", self.form, FORMS)), None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class _Counting(_Method):
     relative_width: float = 0.01
     max_seconds: float = 30.0
@@ -184,4 +184,4 @@ def as_method(method: MethodLike) -> _Method:
         return method
     if isinstance(method, str) and method in METHODS:
         return METHODS[method]()
-    raise InputError.not_among("method", method, METHODS)
+    raise not_among("method", method, METHODS)

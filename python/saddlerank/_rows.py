@@ -27,7 +27,7 @@ from ._columns import (
     require_complete,
 )
 from ._containers import row_index, split_outcome
-from ._errors import InputError, show
+from ._errors import InputError, not_among, show
 from ._events import as_events, refuse_censoring_column
 
 _OPTIONAL = ("strata", "counts", "entry")
@@ -149,7 +149,7 @@ class Rows:
             return codes, labels
         treatment = as_text(treatment)
         if getattr(treatment, "ndim", 0) or treatment not in labels:
-            raise InputError.not_among("treatment", treatment, labels)
+            raise not_among("treatment", treatment, labels)
         if len(labels) > 2:
             requirement = f"applies to two groups, and there are {len(labels)}"
             raise InputError("treatment", show(treatment), requirement)

@@ -54,7 +54,7 @@ class TestResult(Result):
     skewness: float | None
     bias: float | None
     test: str
-    weight: str
+    weight: str | None
     alternative: str
     groups: tuple[Any, ...]
     treatment: Any
@@ -135,6 +135,8 @@ def make_test_result(
     f["n"], f["observed"], f["expected"], f["median"], doses = summary
     f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
     f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
+    if test == "linear":
+        f["weight"] = None
     f["groups"] = labels or doses
     if labels and len(labels) == 2 and center is None:
         f["treatment"] = labels[1]

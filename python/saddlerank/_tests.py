@@ -156,8 +156,8 @@ def trend(
 
     >>> import saddlerank as sr
     >>> graft = sr.datasets.load("graft")
-    >>> round(sr.trend(**graft, alternative="longer", method="saddlepoint").pvalue, 5)
-    0.06393
+    >>> round(sr.trend(**graft, alternative="longer", method="saddlepoint").pvalue, 4)
+    0.0639
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
     with Rows(

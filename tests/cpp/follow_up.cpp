@@ -54,7 +54,7 @@ TEST_CASE("the risk-set test counts, bounds or refuses") {
   CHECK(bounded.pvalue_bounds.value().second <= 1.01 * bounded.pvalue_bounds.value().first);
   CHECK(Alternating(30, 3).test(RiskSet{}).df == 2);
   CHECK(Alternating(9, 3).test(RiskSet{}, "tarone-ware").df == 2);
-  CHECK_THROWS_AS(Alternating(120, 3).test(RiskSet{}, "tarone-ware"), BudgetExceeded);
+  CHECK_THROWS_AS(Alternating(120, 3).test(RiskSet{}, "tarone-ware"), BudgetError);
 }
 
 TEST_CASE("a marker's score sum and size give the verdict on its censoring") {

@@ -70,7 +70,7 @@ TEST_SUITE("threads") {
     const SimulationResult whole = run(0, 600, 1), head = run(0, 250, 3), tail = run(250, 350, 2);
     CHECK(whole.rejections > 0);
     CHECK(whole.rejections == head.rejections + tail.rejections);
-    CHECK(whole.events == head.events + tail.events);
+    CHECK(whole.total_events == head.total_events + tail.total_events);
     CHECK(whole.doubts.at(0).warning.message == head.doubts.at(0).warning.message);
   }
 }

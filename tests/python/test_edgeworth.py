@@ -111,7 +111,7 @@ def test_hazard_ratio_matches_coxph(name, column, coxph):
         )
         for null in (1, 2)
     )
-    found = (one.log_ratio.estimate, one.standard_error, one.z**2, *one.wald[1:], two.z**2)
+    found = (one.log_ratio.estimate, one.log_standard_error, one.z**2, *one.wald[1:], two.z**2)
     assert found == pytest.approx(coxph, rel=1e-6)
     assert (one.estimate, one.low, one.high) == one.normal
 
@@ -120,7 +120,7 @@ def test_stratified_hazard_ratio_matches_coxph():
     # s <- seq_len(119) %% 3; coxph(Surv(time, event) ~ group + strata(s), ties = "breslow")
     options = {"data": sr.datasets.load("kidney"), "strata": np.arange(1, 120) % 3}
     result = sr.hazard_ratio("time", "event", "group", method="normal", **options)
-    found = (result.log_ratio.estimate, result.standard_error, result.z**2)
+    found = (result.log_ratio.estimate, result.log_standard_error, result.z**2)
     assert found == pytest.approx((0.6129516, 0.3987803, 2.435427), rel=1e-6)
     with pytest.raises(sr.InputError, match="strata"):
         sr.hazard_ratio("time", "event", "group", **options)
@@ -189,7 +189,7 @@ def test_few_events_give_limits_near_the_poisson_mid_p_limits(events, low, high)
 def test_a_group_without_events_gives_an_infinite_limit():
     sample = np.arange(1, 13), [1, 1, 0] * 4, [1, 1, 0] * 4
     result = sr.hazard_ratio(*sample)
-    assert result.estimate == result.high == result.standard_error == math.inf
+    assert result.estimate == result.high == result.log_standard_error == math.inf
     assert 1 < result.low < math.inf
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["high"] == "Infinity"
     assert sr.hazard_ratio(*sample, treatment=0).high == pytest.approx(1 / result.low)

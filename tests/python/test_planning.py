@@ -236,3 +236,10 @@ def test_commands_agree_with_the_functions(capsys):
 def test_commands_explain_bad_input(line, message, capsys):
     assert main(line.split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_large_effect_gets_a_warning():
+    # Simulated, the 111 subjects that the formula asks for have a power of 0.83, not 0.90.
+    trial = sr.Trial(control_median=60, hazard_ratio=0.2, accrual=24, followup=12)
+    with pytest.warns(sr.ApproximationWarning):
+        sr.sample_size(trial)

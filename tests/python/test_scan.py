@@ -126,6 +126,12 @@ def test_results_depend_on_neither_threads_nor_the_other_markers():
     )
 
 
+def test_the_recorded_seed_repeats_a_random_scan():
+    columns, options = study(40, 8), {"method": sr.FollowUp(50), "family_wise": 20}
+    first = sr.scan(*columns, **options)
+    assert same(first, sr.scan(*columns, **options, rng=first.seed))
+
+
 @pytest.mark.parametrize("quantile", [0.5, 0.8])
 def test_continuous_markers_are_split_at_a_quantile(quantile):
     time, event, _ = study(51, 1)

@@ -27,7 +27,7 @@ class InvalidArgument : public std::invalid_argument {
 };
 
 /// The method asked for would exceed its time or memory budget. The message names an alternative.
-class BudgetExceeded : public std::runtime_error {
+class BudgetError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };

@@ -18,11 +18,11 @@ struct HazardRatioOptions {
 
 /// Hazard ratios are per unit of the covariate. Estimates and limits may be 0 or infinite.
 struct HazardRatioResult {
-  Effect ratio;                 ///< The Cox estimate, and the ratios that the test accepts.
-  Effect log_ratio;             ///< The same in logs.
-  Effect normal;                ///< With the limits of the first-order score test.
-  Effect wald;                  ///< With the limits that Cox regression programs print.
-  double standard_error = 0.0;  ///< Of the log ratio.
+  Effect ratio;                     ///< The Cox estimate, and the ratios that the test accepts.
+  Effect log_ratio;                 ///< The same in logs.
+  Effect normal;                    ///< With the limits of the first-order score test.
+  Effect wald;                      ///< With the limits that Cox regression programs print.
+  double log_standard_error = 0.0;  ///< The standard error of the log ratio.
 
   // The test of the null value.
   double statistic = 0.0;    ///< The score U.

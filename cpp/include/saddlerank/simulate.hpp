@@ -48,7 +48,7 @@ struct SimulationResult {
   std::int64_t replicates = 0;
   std::int64_t rejections = 0;
   std::int64_t untestable = 0;  ///< Trials with an empty group or no event. They do not reject.
-  std::int64_t events = 0;      ///< Over all trials.
+  std::int64_t total_events = 0;
   std::vector<Doubt> doubts = {};
 
   double power() const;

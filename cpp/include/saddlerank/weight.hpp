@@ -28,7 +28,7 @@ class Weight {
   Weight(std::string name, Function function, Shape shape = Shape::unknown);
 
   /// "logrank", "gehan", "tarone-ware", "peto-prentice", "fleming-harrington", "peto-peto",
-  /// "prentice", "prentice-marek" or "andersen-borgan-gill-keiding".
+  /// "prentice", "prentice-marek", "modestly-weighted" or "andersen-borgan-gill-keiding".
   static Weight named(std::string_view name);
   /// n^rho, with n the number at risk.
   static Weight tarone_ware(double rho = 0.5);

@@ -100,7 +100,7 @@ void add_intervals(HazardRatioResult& result, CoxModel& model, double estimate, 
       options.alternative};
   const double standard_error =
       std::isinf(estimate) ? infinity : 1 / std::sqrt(model.at(estimate, false).information);
-  result.standard_error = standard_error / unit;
+  result.log_standard_error = standard_error / unit;
   result.wald = exponentiated(per_unit(inversion.wald(standard_error), unit));
   result.log_ratio = per_unit(inversion.of_test(nullptr), unit);
   result.normal = exponentiated(result.log_ratio);
@@ -144,7 +144,7 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
   } else {
     result.log_ratio = {0, -infinity, infinity};
     result.normal = result.wald = exponentiated(result.log_ratio);
-    result.standard_error = infinity;
+    result.log_standard_error = infinity;
     result.warnings.push_back(no_information_warning());
   }
   result.ratio = exponentiated(result.log_ratio);

@@ -82,13 +82,14 @@ void ShiftModel::set_scales(const Cohort& cohort) {
   for (std::size_t l = 1; l < dose_.size(); ++l) {
     least_dose_gap_ = std::min(least_dose_gap_, dose_[l] - dose_[l - 1]);
   }
-  if (least_dose_gap_ < 1e-12 || least_dose_gap_ * cohort.dose_unit < 1e-300) {
+  reach_ = highest > lowest ? 1.37 * (highest - lowest + 1e-6) / least_dose_gap_ : 1.0;
+  if (least_dose_gap_ < 1e-12 || !std::isfinite(4 * reach_ / cohort.dose_unit)) {
     reject("dose", "two levels " + to_text(least_dose_gap_ * cohort.dose_unit) + " apart",
-           "levels must differ by at least 1e-300, and 1e-12 of their range, to estimate a shift");
+           "levels must differ by at least 1e-12 of their range, and by enough for a shift per "
+           "unit to be finite");
   }
   if (!(highest > lowest)) return;
   largest_y_ = std::max(highest, -lowest);
-  reach_ = 1.37 * (highest - lowest + 1e-6) / least_dose_gap_;
   const double y_variance =
       std::max(y_squares / n - square(y_sum / n), square(highest - lowest) / n / 4);
   const double dose_variance = std::max(dose_squares / n - square(dose_sum / n), 0.25 / n);

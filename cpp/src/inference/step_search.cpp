@@ -77,31 +77,30 @@ void StepSearch::bracket(double guess, double scale) {
 double StepSearch::refine(double outside, double inside) {
   const std::size_t most = 32 + model_.points();
   const double few_jumps = model_.spread() * 16 / model_.crossings();
-  std::optional<std::vector<double>> listed;
+  std::vector<double> listed;
   double outer_margin = margin(outside);
   double inner_margin = margin(inside);
   int streak = 0;  // Consecutive moves of the inner end, or minus those of the outer.
   for (int iteration = 0;; ++iteration) {
     const double width = inside - outside;
     const bool exhausted = width <= model_.resolution(inside);
-    if (!listed && (exhausted || width < few_jumps || (iteration > 5 && iteration % 2 == 0))) {
-      listed = jumps(outside, inside, exhausted ? SIZE_MAX : most);
+    if (listed.empty() &&
+        (exhausted || width < few_jumps || (iteration > 5 && iteration % 2 == 0))) {
+      // The padding catches a jump that an end lies on, to within rounding.
+      const double pad = exhausted ? model_.resolution(inside) : 0.0;
+      if (auto found = jumps(outside - pad, inside + pad, exhausted ? SIZE_MAX : most))
+        listed = std::move(*found);
+      if (exhausted) return listed.empty() ? inside : listed.front();
     }
-    // No jump is listed only if an end lies on one, to within rounding.
-    if (listed && listed->empty()) {
-      const double pad = model_.resolution(inside);
-      listed = jumps(outside - pad, inside + pad, SIZE_MAX);
-      return listed->empty() ? inside : listed->front();
-    }
-    if (listed && listed->size() == 1) return listed->front();
+    if (listed.size() == 1) return listed.front();
 
     const double fraction = outer_margin / (outer_margin - inner_margin);
     const bool trusted = std::abs(streak) < 4 && std::isfinite(fraction) && iteration < 40;
     double x = outside + width * (trusted ? std::clamp(fraction, 0.01, 0.99) : 0.4863);
-    std::vector<double>::iterator next;
-    if (listed) {
-      next = trusted ? std::upper_bound(listed->begin() + 1, listed->end() - 1, x)
-                     : listed->begin() + std::ssize(*listed) / 2;
+    auto next = listed.begin();
+    if (!listed.empty()) {
+      next = trusted ? std::upper_bound(listed.begin() + 1, listed.end() - 1, x)
+                     : listed.begin() + std::ssize(listed) / 2;
       x = std::midpoint(next[-1], next[0]);
     }
     const double value = margin(x);
@@ -110,13 +109,13 @@ double StepSearch::refine(double outside, double inside) {
       inside = x;
       inner_margin = value;
       if (streak > 1) outer_margin /= 2;
-      if (listed) listed->erase(next, listed->end());
+      listed.erase(next, listed.end());
     } else {
       streak = std::min(streak, 0) - 1;
       outside = x;
       outer_margin = value;
       if (streak < -1) inner_margin /= 2;
-      if (listed) listed->erase(listed->begin(), next);
+      listed.erase(listed.begin(), next);
     }
   }
 }

@@ -16,10 +16,9 @@ Budget Budget::of(const Exact& options) {
 }
 
 void refuse(const Exact& options, std::string_view task, std::string_view alternative) {
-  throw BudgetExceeded(std::string(task) + " would exceed the budget of " +
-                       to_text(options.max_seconds) + " s and " + to_text(options.max_megabytes) +
-                       " MB; raise max_seconds and max_megabytes, or use " +
-                       std::string(alternative));
+  throw BudgetError(std::string(task) + " would exceed the budget of " +
+                    to_text(options.max_seconds) + " s and " + to_text(options.max_megabytes) +
+                    " MB; raise max_seconds and max_megabytes, or use " + std::string(alternative));
 }
 
 }  // namespace saddlerank::detail

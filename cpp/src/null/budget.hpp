@@ -15,7 +15,7 @@ struct Budget {
   static Budget of(const Exact& options);
 };
 
-/// Throws BudgetExceeded, saying what could not be done and what to use instead.
+/// Throws BudgetError, saying what could not be done and what to use instead.
 [[noreturn]] void refuse(const Exact& options, std::string_view task, std::string_view alternative);
 
 }  // namespace saddlerank::detail

@@ -176,7 +176,7 @@ PValue risk_set_omnibus(RiskTables& tables, const ScoredCohort& scored, const Qu
   FormMasses masses{form, form(group_totals(scored.linear()))};
   if (!count_by_lattice(tables, groups, masses)) TablePaths(tables, groups).count(masses);
   if (masses.equal + masses.above < least_omnibus_pvalue) {
-    throw BudgetExceeded(
+    throw BudgetError(
         "The risk-set p-value is below 1e-270, too small to count for three or more groups; use "
         "method='normal' for its logarithm");
   }

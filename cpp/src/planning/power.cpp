@@ -67,7 +67,8 @@ class LocalLaw {
       : drift_(std::sqrt(n * moments.information) * log_ratio),
         skewness_(moments.rho3 / std::sqrt(n)),
         bias_(moments.rho2 / std::sqrt(n)),
-        poor_(sparse || std::abs(skewness_) > 1 || std::abs(skewness_ * drift_) > 1.5) {}
+        poor_(sparse || std::abs(log_ratio) > 1.1 || std::abs(skewness_) > 1 ||
+              std::abs(skewness_ * drift_) > 1.5) {}
 
   double power(double critical, Alternative alternative) const {
     const double lower = alternative == Alternative::shorter ? 0 : normal_cdf(deviate(-critical));

@@ -106,7 +106,7 @@ SimulationResult simulate(const Trial& trial, std::int64_t n, const TrialTest& t
       sampler.draw(random);
       const int events = std::reduce(sampler.event.begin(), sampler.event.end());
       const int in_treatment = std::reduce(sampler.group.begin(), sampler.group.end());
-      part.events += events;
+      part.total_events += events;
       if (events == 0 || in_treatment == 0 || in_treatment == n) {
         ++part.untestable;
         continue;
@@ -119,7 +119,7 @@ SimulationResult simulate(const Trial& trial, std::int64_t n, const TrialTest& t
     const std::lock_guard lock(mutex);
     total.rejections += part.rejections;
     total.untestable += part.untestable;
-    total.events += part.events;
+    total.total_events += part.total_events;
   });
   total.doubts = log.doubts();
   return total;

@@ -98,6 +98,7 @@ Weight Weight::named(std::string_view name) {
   if (name == "tarone-ware") return decreasing(tarone_ware().function_);
   if (name == "peto-prentice" || name == "prentice-marek") return decreasing(peto_prentice);
   if (name == "fleming-harrington" || name == "peto-peto") return decreasing(kaplan_meier_before);
+  if (name == "modestly-weighted") return modest();
   if (name == "prentice") return decreasing(prentice);
   if (name == "andersen-borgan-gill-keiding") return decreasing(andersen_borgan_gill_keiding);
   const std::string quoted = "'" + std::string(name) + "'";
@@ -107,10 +108,11 @@ Weight Weight::named(std::string_view name) {
                    "risk), 'peto-prentice' (a survival estimate with n + 1), 'peto-peto' "
                    "(Kaplan-Meier, as survdiff with rho = 1) or 'prentice'");
   }
-  detail::reject("weight", quoted,
-                 "must be 'logrank', 'gehan', 'tarone-ware', 'peto-prentice', "
-                 "'fleming-harrington', 'peto-peto', 'prentice', 'prentice-marek' or "
-                 "'andersen-borgan-gill-keiding'");
+  detail::reject(
+      "weight", quoted,
+      "must be 'logrank', 'gehan', 'tarone-ware', 'peto-prentice', "
+      "'fleming-harrington', 'peto-peto', 'prentice', 'prentice-marek', 'modestly-weighted' or "
+      "'andersen-borgan-gill-keiding'");
 }
 
 Weight Weight::tarone_ware(double rho) {
@@ -139,7 +141,7 @@ Weight Weight::self(double rho, double gamma) {
 
 Weight Weight::modest(double survival) {
   if (!(survival > 0 && survival <= 1)) detail::reject("survival", survival, "must lie in (0, 1]");
-  return {"modest(survival=" + to_text(survival) + ")",
+  return {"modestly-weighted(survival=" + to_text(survival) + ")",
           [survival](const RiskTable& table, Output weights) {
             kaplan_meier_before(table, weights);
             invert_above(survival, weights);
@@ -148,7 +150,7 @@ Weight Weight::modest(double survival) {
 
 Weight Weight::modest_until(double time) {
   detail::require_finite("time", time);
-  return {"modest(time=" + to_text(time) + ")",
+  return {"modestly-weighted(time=" + to_text(time) + ")",
           [time](const RiskTable& table, Output weights) {
             kaplan_meier_before(table, weights);
             const auto later = std::ranges::find_if(

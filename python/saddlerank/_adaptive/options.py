@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .. import _core
 from .._arguments import flag
 from .._core import adaptive as core
-from .._errors import InputError, show
+from .._errors import InputError, not_among, show
 from .._methods import MethodLike
 from .._options import build_options
 from .._weights import FlemingHarrington, WeightLike, native_weight
@@ -55,7 +55,7 @@ def adaptive_options(
     check_follow_up: bool = True,
 ) -> AdaptiveOptions:
     if not isinstance(test, str) or (name := test.upper()) not in TESTS:
-        raise InputError.not_among("test", test, TESTS)
+        raise not_among("test", test, TESTS)
     shared = build_options("logrank", alternative, method, mid_p, check_follow_up=check_follow_up)
     native = core.AdaptiveOptions(
         TESTS.index(name),

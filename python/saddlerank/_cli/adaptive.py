@@ -9,7 +9,7 @@ from typing import Any
 
 from .._adaptive import adaptive, maxcombo, yang_prentice
 from .._adaptive.options import SCORES, TESTS
-from .._errors import InputError
+from .._errors import not_among
 from .._result import Result
 from .._weights import FlemingHarrington, WeightLike
 from .command import Commands, UsageError, add_command, flag_for
@@ -59,7 +59,7 @@ def _choose(args: argparse.Namespace) -> tuple[Callable[..., Result], str]:
     if test.lower() == "maxcombo":
         return maxcombo, "--test maxcombo"
     if test.upper() not in TESTS:
-        raise InputError.not_among("test", test, (*TESTS, "maxcombo"))
+        raise not_among("test", test, (*TESTS, "maxcombo"))
     return adaptive, f"--test {test}"
 
 

@@ -10,7 +10,7 @@ from importlib import resources
 from typing import Any
 
 from .. import datasets
-from .._errors import InputError
+from .._errors import InputError, not_among
 from .._files import Selection, Table, read
 from .._files.dates import DATE_ORDERS
 from .._files.filters import matching
@@ -161,5 +161,5 @@ def _treatment(typed: str, selection: Selection) -> Any:
     if typed in texts:
         return labels[texts.index(typed)]
     if sum(found := matching(typed, texts, texts, ".")) != 1:
-        raise InputError.not_among("treatment", typed, labels)
+        raise not_among("treatment", typed, labels)
     return labels[found.index(True)]

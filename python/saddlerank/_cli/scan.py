@@ -62,8 +62,7 @@ def _scan(args: argparse.Namespace) -> ScanResult:
         raise UsageError(f"MARKERS must be a regular file, as it is read twice: {args.markers}")
     # The scan takes these two whatever its method is.
     workers, rng = args.workers, args.rng
-    args.workers = None
-    args.rng = None if args.family_wise and args.method != "monte-carlo" else rng
+    args.workers = args.rng = None
     options, target, save = options_for(args, scan), _output_path(args), plotter(args)
     table = read_table(args)
     column = sample_column(table, args.sample)

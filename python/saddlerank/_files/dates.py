@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from .._errors import not_among
 from .cells import CellError, distinct, first_with
 from .notation import Notation, narrow
 from .numbers import parse_numbers
@@ -46,7 +46,7 @@ def days_between(
 ) -> NDArray[np.float64]:
     """Both columns are read as one, so an error's index runs on into the second."""
     if order not in (None, *DATE_ORDERS):
-        raise InputError.not_among("date_order", order, DATE_ORDERS)
+        raise not_among("date_order", order, DATE_ORDERS)
     joined = "\0".join(columns)
     codes, raw = distinct(joined)
     cells = {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import InputError, show
+from .._errors import InputError, not_among, show
 from .._events import marks_censoring
 from .cells import distinct
 from .header import is_value
@@ -101,7 +101,7 @@ def _check_options(request: Request) -> None:
         if request.given(option) and not request.given(needed):
             raise InputError(option, show(getattr(request, option)), f"needs {needed} as well")
     if request.nan_policy not in (policies := ("raise", "omit", "propagate")):
-        raise InputError.not_among("nan_policy", request.nan_policy, policies)
+        raise not_among("nan_policy", request.nan_policy, policies)
 
 
 def _not_found(table: Table, role: str) -> FileError:

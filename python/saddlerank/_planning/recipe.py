@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from .._adaptive.options import TESTS, adaptive_options, maxcombo_options
 from .._arguments import seed_from
 from .._core import planning as core
-from .._errors import InputError, show, show_all
+from .._errors import InputError, not_among, show, show_all
 from .._methods import as_method
 from .._options import build_options
 from .._weights import native_weight
@@ -50,7 +50,7 @@ def recipe_for(test: str, keywords: dict[str, Any]) -> TestRecipe:
     """Checks the keywords, and settles whatever would differ from one process to the next."""
     names = {name.lower(): name for name in _BUILDERS}
     if not isinstance(test, str) or (name := names.get(test.lower())) is None:
-        raise InputError.not_among("test", test, _BUILDERS)
+        raise not_among("test", test, _BUILDERS)
     parameters = inspect.signature(_BUILDERS[name]).parameters
     known = [key for key in parameters if key != "check_follow_up"]
     settled = {"method": parameters["method"].default}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._describe import weight_text
 from .._report import Report, format_number
 from .._result import Result
 
@@ -116,7 +117,7 @@ class SimulationResult(Result):
     warnings: tuple[str, ...]
 
     def _report(self) -> Report:
-        weight = "" if self.weight in (None, "logrank") else f", {self.weight} weight"
+        weight = weight_text(self.weight)
         groups = "groups of fixed sizes" if self.fixed_groups else "each assigned by chance"
         facts = [
             ("rejection rate", f"{self.power:.4f} (standard error {self.standard_error:.2g})"),

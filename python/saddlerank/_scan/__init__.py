@@ -88,7 +88,7 @@ def scan(
     family_wise
         A number of permutations, or True for 1,000, for p-values adjusted by the maximum.
     rng
-        The seed or generator of those permutations.
+        The seed or generator of those permutations, and of a random method.
     intervals
         True for a confidence interval for every marker, or a number for that many of the best.
     """
@@ -99,9 +99,13 @@ def scan(
         "mid_p": mid_p,
         "check_follow_up": check_follow_up,
     }
+    own_rng = getattr(chosen_method, "rng", None)
+    if own_rng is not None and rng is not None:
+        raise InputError("rng", show(rng), "must be given to the scan or to its method, not both")
+    seed = seed_from(rng if own_rng is None else own_rng)
+    if hasattr(chosen_method, "rng"):
+        chosen_method = replace(chosen_method, rng=seed)
     options = build_options(method=chosen_method, **test)  # type: ignore[arg-type]
-    if options.seed is not None:
-        chosen_method = replace(chosen_method, rng=options.seed)
     permutations = _amount("family_wise", family_wise, 1000)
     with Rows(data, nan_policy, time=time, event=event, strata=strata) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
@@ -120,7 +124,7 @@ def scan(
             test={"method": chosen_method, **test},
             split=optional_number("split", split),
             permutations=permutations,
-            seed=seed_from(rng),
+            seed=seed,
             intervals=_amount("intervals", intervals, 2**53),
             confidence_level=number("confidence_level", confidence_level),
             origin=number("origin", origin),

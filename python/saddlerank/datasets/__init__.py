@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from .._errors import not_among
 
 __all__ = ["describe", "load", "names"]
 
@@ -35,7 +35,7 @@ def names() -> tuple[str, ...]:
 def describe(name: str) -> str:
     """What a data set holds, and whom to credit."""
     if name not in _CREDITS:
-        raise InputError.not_among("name", name, _CREDITS)
+        raise not_among("name", name, _CREDITS)
     return _CREDITS[name]
 
 
