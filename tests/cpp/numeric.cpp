@@ -102,6 +102,12 @@ TEST_CASE("every kernel agrees with the standard library, at every length") {
       std::complex<double> powers[3];
       set.power_sums(p, count, cosine.data(), sine.data(), {powers, 3});
       CHECK(std::abs(powers[2] - cubes) < 1e-12);
+      std::vector<double> markers(9 * size, 2);
+      markers[0] = std::nan("");
+      markers[4] = 0.5;
+      std::vector<std::uint8_t> codes(markers.size());
+      CHECK(set.code_doubles(markers.data(), codes) == 7);
+      CHECK((codes[0] == 3 && codes[4] == 4 && codes.back() == 2));
       std::vector<double> exponents(size, -700 * p[0]);
       set.exponentiate(exponents);
       CHECK(exponents.back() / std::exp(-700 * p[0]) == closely(1));

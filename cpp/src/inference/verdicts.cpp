@@ -8,7 +8,7 @@ constexpr double rounding_slack = 1e-10;
 // In normal scores, several times the error of the saddlepoint for a smooth law, and of "auto".
 constexpr double saddlepoint_doubt = 0.015;
 constexpr double auto_doubt = 0.05;
-constexpr double least_doubt = 0.002;
+constexpr double least_doubt = 0.001;
 
 double nearest(const Margins& margins) {
   return std::min(std::abs(margins.lower), std::abs(margins.upper));

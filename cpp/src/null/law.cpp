@@ -234,25 +234,40 @@ double PermutationLaw::lattice_span() const {
   return score_step * dose_step;
 }
 
+namespace {
+
+/// The log of the number of orders of the labels. `size` is all 0, before and after.
+double log_orders(std::span<const int> labels, std::vector<double>& size) {
+  for (const int label : labels) ++size[label];
+  double total = log_factorial(static_cast<double>(labels.size()));
+  for (const int label : labels) {
+    if (size[label] > 0) total -= log_factorial(std::exchange(size[label], 0));
+  }
+  return total;
+}
+
+}  // namespace
+
+double log_labellings(const Layout& layout) {
+  std::vector<double> size(layout.levels());
+  double total = 0;
+  for (std::size_t s = 0; s < layout.strata(); ++s) {
+    total += log_orders({layout.level.data() + layout.stratum_start[s],
+                         layout.level.data() + layout.stratum_start[s + 1]},
+                        size);
+  }
+  return total;
+}
+
 double log_tied_mass(const LinearStatistic& statistic) {
   const Layout& layout = statistic.layout;
   std::vector<double> size(layout.levels());
-  const auto log_labellings = [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) ++size[layout.level[i]];
-    double total = log_factorial(static_cast<double>(end - begin));
-    for (std::size_t i = begin; i < end; ++i) {
-      if (size[layout.level[i]] > 0)
-        total -= log_factorial(std::exchange(size[layout.level[i]], 0));
-    }
-    return total;
-  };
-  double log_mass = 0;
+  double log_mass = -log_labellings(layout);
   for (std::size_t s = 0; s < layout.strata(); ++s) {
     const std::size_t end = layout.stratum_start[s + 1];
-    log_mass -= log_labellings(layout.stratum_start[s], end);
     for (std::size_t i = layout.stratum_start[s], next = i; i < end; i = next) {
       while (next < end && statistic.scores[next] == statistic.scores[i]) ++next;
-      if (next - i > 1) log_mass += log_labellings(i, next);
+      if (next - i > 1) log_mass += log_orders({&layout.level[i], next - i}, size);
     }
   }
   return log_mass;

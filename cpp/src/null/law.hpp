@@ -81,6 +81,9 @@ class PermutationLaw {
 /// The law with its classes sorted.
 PermutationLaw sorted_law(const LinearStatistic& statistic);
 
+/// The log of the number of ways to label all the subjects, in strata that cannot vary too.
+double log_labellings(const Layout& layout);
+
 /// The log of the probability that labels move only among neighbouring equal scores. It is a lower
 /// bound on the probability of the observed value, and equals it but for coincidences.
 double log_tied_mass(const LinearStatistic& statistic);

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "null/law.hpp"
 #include "null/normal.hpp"
 #include "null/resampling.hpp"
 #include "numeric/parallel.hpp"
@@ -162,13 +163,9 @@ PValue resampled_omnibus(const Resampling& options, const LinearStatistic& stati
 std::optional<PValue> enumerated_omnibus(const LinearStatistic& statistic, const Question& question,
                                          double most_work) {
   const Layout& layout = statistic.layout;
-  double log_work =
+  const double log_work =
+      log_labellings(layout) +
       std::log(static_cast<double>(layout.size() + layout.levels() * layout.levels()) / 2);
-  for (std::size_t s = 0; s < layout.strata(); ++s) {
-    log_work +=
-        log_factorial(static_cast<double>(layout.stratum_start[s + 1] - layout.stratum_start[s]));
-    for (const double size : level_sizes(layout, s)) log_work -= log_factorial(size);
-  }
   if (log_work > std::log(most_work)) return std::nullopt;
   const QuadraticForm form(permutation_covariance(statistic));
   const double observed = form(group_totals(statistic));

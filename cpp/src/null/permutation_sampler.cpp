@@ -65,36 +65,54 @@ class BitSampler {
 
   std::size_t cost() const { return subjects_ / 4; }
 
-  void operator()(std::span<double> sums, Random& shared) const {
+  void operator()(std::span<double> sums, Random& random) const {
+    // For small samples, loops over a known number of words cost half as much.
+    words_ == 1   ? add_to<1>(sums, random)
+    : words_ == 2 ? add_to<2>(sums, random)
+    : words_ == 3 ? add_to<3>(sums, random)
+                  : add_to<0>(sums, random);
+  }
+
+ private:
+  static constexpr int share_bits = 5;
+
+  template <std::size_t Words>
+  void add_to(std::span<double> sums, Random& shared) const {
     Random random = shared;  // A local copy stays in registers.
+    // Places are drawn a few bits at a time, up to a power of two; the words past the end stay 0.
     std::array<std::uint64_t, most_words> chosen{};
+    constexpr int place_bits = Words > 0 ? 5 + std::bit_width(2 * Words - 1) : 12;
+    const std::uint64_t place_mask = (Words > 0 ? 1U << place_bits : std::bit_ceil(subjects_)) - 1;
+    const std::size_t last = (Words > 0 ? Words : words_) - 1;
     const std::uint64_t last_word = ~std::uint64_t{0} >> (64 * words_ - subjects_);
     for (double& total : sums) {
+      for (std::size_t w = 0; w <= last; ++w) chosen[w] = random_word(random);
+      chosen[last] &= last_word;
       int excess = -size_;
-      for (std::size_t w = 0; w < words_; ++w) {
-        chosen[w] = random_word(random) & (w + 1 < words_ ? ~std::uint64_t{0} : last_word);
-        excess += count_bits(chosen[w]);
-      }
-      const std::uint64_t unwanted = excess > 0;
-      for (auto left = static_cast<std::uint64_t>(std::abs(excess)); left > 0;) {
-        const std::uint32_t i = random.below(subjects_);
-        const std::uint64_t flip = ((chosen[i / 64] >> (i % 64)) & 1) == unwanted;
-        chosen[i / 64] ^= flip << (i % 64);
-        left -= flip;
+      for (std::size_t w = 0; w <= last; ++w) excess += count_bits(chosen[w]);
+      // Adding subjects to the set is taking them from its complement.
+      const std::uint64_t invert = excess < 0 ? ~std::uint64_t{0} : 0;
+      for (std::size_t w = 0; w <= last; ++w) chosen[w] ^= invert;
+      chosen[last] &= last_word;
+      for (int left = std::abs(excess); left > 0;) {
+        std::uint64_t places = random.bits();
+        for (int k = 0; k < 64 / place_bits && left > 0; ++k, places >>= place_bits) {
+          std::uint64_t& word = chosen[(places & place_mask) / 64];
+          const std::uint64_t cleared = word & ~(std::uint64_t{1} << (places % 64));
+          left -= cleared < word;
+          word = cleared;
+        }
       }
       std::array<double, 4> parts{};
-      for (std::size_t w = 0; w < words_; ++w) {
+      for (std::size_t w = 0; w <= last; ++w) {
         for (std::size_t byte = 0; byte < 8; ++byte) {
-          parts[byte % 4] += tables_[8 * w + byte][(chosen[w] >> (8 * byte)) & 255];
+          parts[byte % 4] += tables_[8 * w + byte][((chosen[w] ^ invert) >> (8 * byte)) & 255];
         }
       }
       total += (parts[0] + parts[1]) + (parts[2] + parts[3]);
     }
     shared = random;
   }
-
- private:
-  static constexpr int share_bits = 5;
 
   /// Bits that are each set with probability share_ / 32, built from its binary digits.
   std::uint64_t random_word(Random& random) const {

@@ -60,7 +60,8 @@ const Contour* SharedNull::contour_at(double threshold) {
   }
 }
 
-Tails SharedNull::tails(double value, double log_tie, bool mid_p) {
+Tails SharedNull::tails(double value, double log_ways, bool mid_p) {
+  const double log_tie = log_ways - log_labellings_;
   if (auto counted = count_tiny_group(law_, value, mid_p)) return *counted;
   if (const Contour* contour = contour_at(value)) {
     if (auto tails = contour->tails(value, log_tie, mid_p, leeway_between)) return *tails;

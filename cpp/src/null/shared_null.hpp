@@ -14,14 +14,16 @@ namespace saddlerank::detail {
 class SharedNull {
  public:
   explicit SharedNull(const LinearStatistic& statistic)
-      : law_(sorted_law(statistic)), support_(law_.support()) {}
+      : law_(sorted_law(statistic)),
+        support_(law_.support()),
+        log_labellings_(log_labellings(statistic.layout)) {}
   SharedNull(const SharedNull&) = delete;
   SharedNull& operator=(const SharedNull&) = delete;
 
   double deviation() const { return std::sqrt(law_.variance); }
 
-  /// At a value that the statistic takes, whose probability is at least exp(log_tie).
-  Tails tails(double value, double log_tie, bool mid_p);
+  /// At a value that the statistic takes in at least exp(log_ways) labellings.
+  Tails tails(double value, double log_ways, bool mid_p);
   /// At any threshold, but only where the law is smooth.
   std::optional<Tails> smooth_tails(double threshold);
 
@@ -43,6 +45,7 @@ class SharedNull {
 
   PermutationLaw law_;
   Support support_;
+  double log_labellings_;
   Ladder ladders_[2];
 };
 

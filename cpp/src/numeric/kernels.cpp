@@ -6,6 +6,7 @@
 
 #include "numeric/check.hpp"
 #include "numeric/lanes.hpp"
+#include "numeric/small_codes.hpp"
 #include "saddlerank/runtime.hpp"
 
 namespace saddlerank {
@@ -182,6 +183,11 @@ SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosin
     sums[j] = {L::sum(totals[j].real), L::sum(totals[j].imag)};
 }
 
+template <class T>
+SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::uint8_t> codes) {
+  return small_codes(values, 1, codes);
+}
+
 // Each entry point has the kernel inlined into it, and so compiled for the entry point's target.
 // NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot be parenthesised.
 #define SADDLERANK_KERNELS(set, lanes, target)                                          \
@@ -193,7 +199,8 @@ SADDLERANK_INLINE void power_sums(Values size, Values count, const double* cosin
     #set, set##_entry<logistic_sums<lanes>>, set##_entry<exponentiate<lanes>>,          \
         set##_entry<rotate<lanes>>, set##_entry<rotate_on<lanes>>,                      \
         set##_entry<bernoulli_product<lanes>>, set##_entry<multinomial_product<lanes>>, \
-        set##_entry<power_sums<lanes>>                                                  \
+        set##_entry<power_sums<lanes>>, set##_entry<code_neighbours<double>>,           \
+        set##_entry<code_neighbours<float>>                                             \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -201,7 +208,7 @@ SADDLERANK_KERNELS(scalar, 1, );
 #if defined(__GNUC__) && defined(__x86_64__)
 SADDLERANK_KERNELS(baseline, 2, );
 SADDLERANK_KERNELS(avx2, 4, [[gnu::target("avx2,fma")]]);
-SADDLERANK_KERNELS(avx512, 8, [[gnu::target("avx512f,avx512dq,fma")]]);
+SADDLERANK_KERNELS(avx512, 8, [[gnu::target("avx512f,avx512dq,avx512bw,fma")]]);
 #elif defined(__GNUC__) && defined(__aarch64__)
 SADDLERANK_KERNELS(neon, 2, );
 #endif
@@ -210,7 +217,8 @@ std::vector<Kernels> detect_kernels() {
   std::vector<Kernels> found;
 #if defined(__GNUC__) && defined(__x86_64__)
   __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512bw")) {
     found.push_back(avx512);
   }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(avx2);

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <complex>
+#include <cstdint>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -48,6 +49,9 @@ struct Kernels {
   /// Writes the sums over i of count_i (size_i (cosine_i + i sine_i))^j, for j = 1, 2, ...
   void (*power_sums)(Values size, Values count, const double* cosine, const double* sine,
                      std::span<std::complex<double>> sums);
+  /// `small_codes` of neighbouring values.
+  std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
+  std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);
 };
 
 /// Those that this processor can run, fastest first.

@@ -5,28 +5,13 @@
 
 #include "numeric/bits.hpp"
 #include "numeric/check.hpp"
+#include "numeric/kernels.hpp"
+#include "numeric/small_codes.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "bytes are packed into words");
-
-constexpr std::uint8_t invalid_code = 4;
-
-/// Written without branches, so that loops over it are vectorised.
-template <class T>
-std::uint8_t marker_code(T value) {
-  if constexpr (std::is_floating_point_v<T>) {
-    const T one_or_invalid = value == 1 ? T{1} : T{invalid_code};
-    const T two_or_that = value == 2 ? T{2} : one_or_invalid;
-    const T zero_or_that = value == 0 ? T{0} : two_or_that;
-    return static_cast<std::uint8_t>(
-        static_cast<int>(value != value ? T{MarkerBits::missing} : zero_or_that));
-  } else {
-    return static_cast<std::make_unsigned_t<T>>(value) < 3 ? static_cast<std::uint8_t>(value)
-                                                           : invalid_code;
-  }
-}
 
 std::int64_t index_at(const Markers::Indices& indices, std::int64_t k) {
   const auto* narrow = std::get_if<const std::int32_t*>(&indices);
@@ -58,7 +43,7 @@ void prefetch([[maybe_unused]] const Markers::Values& values, [[maybe_unused]] s
 #if defined(__GNUC__)
   std::visit(
       [&](const auto* all) {
-        for (std::size_t i = 0; i < std::min(count, 512 / sizeof *all); i += 64 / sizeof *all)
+        for (std::size_t i = 0; i < std::min(count, 1024 / sizeof *all); i += 64 / sizeof *all)
           __builtin_prefetch(all + start + i);
       },
       values);
@@ -147,16 +132,13 @@ void MarkerReader::for_each_value(std::size_t first, std::size_t count, Visit&& 
 std::uint8_t MarkerReader::encode(std::ptrdiff_t start, std::ptrdiff_t stride,
                                   std::span<std::uint8_t> codes) const {
   const auto over = [&](const auto* values) {
-    const auto* __restrict from = values + start;
-    std::uint8_t* __restrict to = codes.data();
-    const std::ptrdiff_t count = std::ssize(codes);
-    std::uint8_t all = 0;
-    if (stride == 1) {
-      for (std::ptrdiff_t i = 0; i < count; ++i) all |= to[i] = marker_code(from[i]);
-    } else {
-      for (std::ptrdiff_t i = 0; i < count; ++i) all |= to[i] = marker_code(from[i * stride]);
-    }
-    return all;
+    using Pointer = decltype(values);
+    if (stride != 1) return small_codes(values + start, stride, codes);
+    if constexpr (std::is_same_v<Pointer, const double*>)
+      return kernels().code_doubles(values + start, codes);
+    if constexpr (std::is_same_v<Pointer, const float*>)
+      return kernels().code_floats(values + start, codes);
+    return small_codes(values + start, 1, codes);
   };
   return std::visit(over, markers_.values);
 }
@@ -231,7 +213,7 @@ bool MarkerReader::read_down(const Markers::Dense& dense, std::size_t first,
 
 void MarkerReader::read_one_by_one(std::size_t first, MarkerTile& tile) const {
   for_each_value(first, tile.markers, [&](std::size_t m, std::size_t position, double value) {
-    const std::uint8_t code = marker_code(value);
+    const std::uint8_t code = small_code(value);
     if (code == invalid_code) {
       reject("markers", to_text(value) + " in column " + std::to_string(first_ + first + m),
              "must be 0, 1, 2 or missing; give split to divide continuous markers at a quantile");

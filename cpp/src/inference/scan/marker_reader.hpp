@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/small_codes.hpp"
 #include "saddlerank/markers.hpp"
 #include "sample/cohort.hpp"
 
@@ -15,7 +16,7 @@ namespace saddlerank::detail {
 
 /// One marker, in the cohort's order, as the two binary digits of each subject's code.
 struct MarkerBits {
-  static constexpr int missing = 3;
+  static constexpr int missing = nan_code;
 
   std::span<const std::uint64_t> low, high;
   std::size_t subjects;

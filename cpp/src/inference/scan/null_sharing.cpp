@@ -19,7 +19,8 @@ constexpr std::size_t most_listed_strata = 31;
 // Between anchors this far apart, and so near the centre, interpolation errs by under 0.5%.
 constexpr std::uint64_t first_anchor = 16;
 constexpr double anchor_step = 0.028;  // In 1 / sqrt(count).
-constexpr double deepest_interpolation = 3.6;
+constexpr double grid_step = 0.2;
+constexpr int grid_points = 19;
 constexpr double widest_interpolation = 0.25;
 
 }  // namespace
@@ -35,6 +36,10 @@ NullSharing::NullSharing(const ScoredCohort& pooled, const MarkerSums& sums)
     std::sort(sorted_scores_.data() + cohort.stratum_start[s],
               sorted_scores_.data() + cohort.stratum_start[s + 1]);
   }
+  const auto n = static_cast<double>(cohort.size());
+  score_spread_ = std::sqrt(std::inner_product(sorted_scores_.begin(), sorted_scores_.end(),
+                                               sorted_scores_.begin(), 0.0) /
+                            (n * (n - 1)));
   const std::uint64_t half = cohort.size() / 2;
   if (cohort.strata() > 1 || half <= first_anchor) return;
   for (auto k = first_anchor; k < half;) {
@@ -101,75 +106,98 @@ std::optional<std::size_t> NullSharing::anchor_of(std::uint64_t counts) const {
   return std::upper_bound(anchors_.begin(), anchors_.end() - 1, counts) - anchors_.begin() - 1;
 }
 
-/// Settles claims that come in order of their counts, and all lie between the same anchors if any.
+/// A smooth law's log tails on an even grid of z, filled as they are needed.
+class NullSharing::Anchor {
+ public:
+  Anchor(const NullSharing& sharing, std::uint64_t count) : null_(sharing.null_of(count)) {}
+
+  /// The tail that z points to, by cubic interpolation. Empty where the law is not smooth.
+  std::optional<double> log_tail(double z) {
+    const double place = std::abs(z) / grid_step;
+    if (!(place < grid_points - 1)) return std::nullopt;
+    const int first = std::clamp(static_cast<int>(place) - 1, 0, grid_points - 4);
+    const double x = place - first;
+    const auto y = [&](int k) { return at(z >= 0, first + k); };
+    const double value = (y(3) * x * (x - 1) * (x - 2) - y(0) * (x - 1) * (x - 2) * (x - 3)) / 6 +
+                         x * (x - 3) * (y(1) * (x - 2) - y(2) * (x - 1)) / 2;
+    return std::isfinite(value) ? std::optional(value) : std::nullopt;
+  }
+
+ private:
+  double at(bool upper, int point) {
+    double& known = table_[upper][point];
+    if (known == 0) {
+      const auto tails =
+          null_->smooth_tails((upper ? 1 : -1) * point * grid_step * null_->deviation());
+      known = tails ? (upper ? tails->upper : tails->lower).log_p : infinity;
+    }
+    return known;
+  }
+
+  std::unique_ptr<SharedNull> null_;
+  double table_[2][grid_points] = {};
+};
+
+std::unique_ptr<SharedNull> NullSharing::null_of(std::uint64_t counts) const {
+  return std::make_unique<SharedNull>(
+      LinearStatistic{layout_of(counts), sorted_scores_, pooled_.risk.largest_weight});
+}
+
+/// Settles claims that come in order of their counts.
 class NullSharing::Settler {
  public:
-  Settler(const NullSharing& sharing, std::optional<std::size_t> anchor) : sharing_(sharing) {
-    for (std::size_t end = 0; anchor && end < 2; ++end) {
-      anchor_[end] = static_cast<double>(sharing.anchors_[*anchor + end]);
-      anchor_null_[end] = build(sharing.anchors_[*anchor + end]);
-    }
-  }
+  explicit Settler(const NullSharing& sharing)
+      : sharing_(sharing), anchors_(sharing.anchors_.size()) {}
 
   Tails tails(const Claim& claim, bool mid_p) {
     if (auto between = interpolate(claim)) return *between;
     if (!own_ || std::exchange(own_counts_, claim.counts) != claim.counts) {
       own_counts_ = claim.counts;
-      own_ = build(claim.counts);
+      own_ = sharing_.null_of(claim.counts);
       last_.reset();
     }
     // Under heavy ties many markers have the very same value.
     if (!last_ || last_->first.value != claim.value ||
         last_->first.log_tied_ways != claim.log_tied_ways) {
-      last_ = {claim, own_->tails(claim.value, claim.log_tied_ways - log_labellings_, mid_p)};
+      last_ = {claim, own_->tails(claim.value, claim.log_tied_ways, mid_p)};
     }
     return last_->second;
   }
 
  private:
-  std::unique_ptr<SharedNull> build(std::uint64_t counts) {
-    const Layout layout = sharing_.layout_of(counts);
-    log_labellings_ = 0;
-    for (std::size_t s = 0; s < layout.strata(); ++s) {
-      double sizes[3] = {0, 0, 0};
-      for (std::size_t i = layout.stratum_start[s]; i < layout.stratum_start[s + 1]; ++i)
-        ++sizes[layout.level[i]];
-      log_labellings_ += log_choose(sizes[0] + sizes[1] + sizes[2], sizes[0]) +
-                         log_choose(sizes[1] + sizes[2], sizes[1]);
-    }
-    return std::make_unique<SharedNull>(
-        LinearStatistic{layout, sharing_.sorted_scores_, sharing_.pooled_.risk.largest_weight});
-  }
-
   /// At a fixed z, the log of a smooth law's tail is nearly linear in the skewness of the labels.
   std::optional<Tails> interpolate(const Claim& claim) {
-    if (!anchor_null_[0]) return std::nullopt;
+    const std::optional<std::size_t> below = sharing_.anchor_of(claim.counts);
+    if (!below) return std::nullopt;
     const auto n = static_cast<double>(sharing_.sorted_scores_.size());
-    const auto spread = [n](double k) { return std::sqrt(k * (n - k)); };
-    const auto skewness = [&](double k) { return (n - 2 * k) / spread(k); };
-    const auto count = static_cast<double>(claim.counts);
-    const bool upper = claim.value >= 0;
+    const auto spread = [n](std::uint64_t k) {
+      return std::sqrt(static_cast<double>(k) * (n - static_cast<double>(k)));
+    };
+    const auto skewness = [&](std::uint64_t k) {
+      return (n - 2 * static_cast<double>(k)) / spread(k);
+    };
+    const double z = claim.value / (sharing_.score_spread_ * spread(claim.counts));
+    const std::uint64_t* counts = &sharing_.anchors_[*below];
+    if (*below > 0) anchors_[*below - 1].reset();
     double log_tail[2];
     for (std::size_t end = 0; end < 2; ++end) {
-      const double threshold = claim.value * spread(anchor_[end]) / spread(count);
-      if (!(std::abs(threshold) < deepest_interpolation * anchor_null_[end]->deviation()))
-        return std::nullopt;
-      const std::optional<Tails> tails = anchor_null_[end]->smooth_tails(threshold);
-      if (!tails) return std::nullopt;
-      log_tail[end] = (upper ? tails->upper : tails->lower).log_p;
+      std::optional<Anchor>& anchor = anchors_[*below + end];
+      if (!anchor) anchor.emplace(sharing_, counts[end]);
+      const std::optional<double> found = anchor->log_tail(z);
+      if (!found) return std::nullopt;
+      log_tail[end] = *found;
     }
     if (std::abs(log_tail[0] - log_tail[1]) > widest_interpolation) return std::nullopt;
-    const double share =
-        (skewness(count) - skewness(anchor_[0])) / (skewness(anchor_[1]) - skewness(anchor_[0]));
-    return Tails::of_one_tail(std::lerp(log_tail[0], log_tail[1], share), upper,
+    const double share = (skewness(claim.counts) - skewness(counts[0])) /
+                         (skewness(counts[1]) - skewness(counts[0]));
+    return Tails::of_one_tail(std::lerp(log_tail[0], log_tail[1], share), z >= 0,
                               "saddlepoint-integral");
   }
 
   const NullSharing& sharing_;
-  double anchor_[2] = {0, 0};
-  std::unique_ptr<SharedNull> anchor_null_[2], own_;
+  std::vector<std::optional<Anchor>> anchors_;
+  std::unique_ptr<SharedNull> own_;
   std::uint64_t own_counts_ = 0;
-  double log_labellings_ = 0;  ///< Of the distribution that was built last.
   std::optional<std::pair<Claim, Tails>> last_;
 };
 
@@ -183,14 +211,20 @@ void NullSharing::settle(std::vector<Claim>& claims, const Question& question, i
   std::vector<std::size_t> starts;
   for (std::size_t i = 0; i < order.size(); ++i) {
     if (i > 0 && order[i].key == order[i - 1].key) continue;
+    // Three stretches between anchors make one task, so that most anchors are built only once.
     const auto anchor = anchor_of(counts_at(i));
-    if (i == 0 || !anchor || anchor != anchor_of(counts_at(i - 1))) starts.push_back(i);
+    const auto previous = i > 0 ? anchor_of(counts_at(i - 1)) : std::nullopt;
+    if (!anchor || !previous || *anchor / 3 != *previous / 3) starts.push_back(i);
   }
   starts.push_back(order.size());
 
-  parallel_for(starts.size() - 1, workers, [&](std::size_t task, std::size_t) {
+  // Long tasks go first: those of the largest counts, and then those of the smallest.
+  const std::size_t tasks = starts.size() - 1;
+  const std::size_t long_tasks = std::min(tasks, (anchors_.size() + 1) / 3);
+  parallel_for(tasks, workers, [&](std::size_t turn, std::size_t) {
+    const std::size_t task = (turn + tasks - long_tasks) % tasks;
     const std::span<Keyed> group(order.data() + starts[task], order.data() + starts[task + 1]);
-    Settler settler(*this, anchor_of(static_cast<std::uint64_t>(group.front().key)));
+    Settler settler(*this);
     if (heavily_tied_) {
       std::ranges::sort(group, {},
                         [&](const Keyed& k) { return std::pair(k.key, claims[k.value].value); });

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "inference/scan/marker_sums.hpp"
-#include "null/pvalue.hpp"
+#include "null/shared_null.hpp"
 
 namespace saddlerank::detail {
 
@@ -31,7 +32,10 @@ class NullSharing {
               std::vector<MarkerTest>& tests) const;
 
  private:
+  class Anchor;
   class Settler;
+
+  std::unique_ptr<SharedNull> null_of(std::uint64_t counts) const;
 
   Layout layout_of(std::uint64_t counts) const;
   /// The index of the anchor at or below a two-level claim's count, if it is between two.
@@ -41,6 +45,7 @@ class NullSharing {
   const MarkerSums& sums_;
   std::vector<double> sorted_scores_;
   std::vector<std::uint64_t> anchors_;  ///< Counts whose distributions are interpolated.
+  double score_spread_ = 0;             ///< Times sqrt(k (n - k)), the deviation of a group of k.
   bool heavily_tied_;
 };
 
