@@ -74,7 +74,8 @@ def main() -> None:
         f"# {args.page.capitalize()}",
         f"`python benchmarks/report.py {args.page}` writes this page. It needs the `bench` extra, "
         "and R with survival and coin."
-        + " Trust the ratios, which come from one run, more than the times."
+        + " Each time is the best of several rounds. Trust the ratios, which come from one run, "
+        "more than the times; on a shared machine even they vary by about a fifth."
         * (args.page == "performance"),
         machine(),
     ]

@@ -33,7 +33,7 @@ def main(quick: bool) -> None:
     for name, n, censoring, method, distribution in jobs:
         times, event, group = sample = trial(n, censoring=censoring)
         call = partial(sr.logrank, *sample, method=method)
-        [ours] = seconds(call, budget=0.3, rounds=3)
+        [ours] = seconds(call, budget=0.3, rounds=3 if distribution is None else 15)
         rows.append(
             [
                 name,
@@ -46,7 +46,8 @@ def main(quick: bool) -> None:
         )
         if distribution:
             test = f"pvalue(logrank_test(Surv(t, e) ~ factor(g), d, distribution = {distribution}))"
-            coin = r_seconds(test, t=times, e=event, g=group)
+            runs = 3 if distribution == permuting else 1
+            coin = min(r_seconds(test, t=times, e=event, g=group) for _ in range(runs))
             rows[-1][-2:] = duration(coin), ratio(coin / ours)
     print_table(["test", "subjects", "time", "memory", "coin", "speed, coin = 1"], rows)
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
+import time
+from collections.abc import Callable
 from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The product gets one thread too.
@@ -26,6 +28,14 @@ def binary_markers(count: int) -> Array:
     return markers
 
 
+def cores_kept_busy(call: Callable[[], object]) -> float:
+    """On shared hardware, two busy cores can each run slower than one does alone."""
+    cpu, wall = time.process_time(), time.perf_counter()
+    for _ in range(10):
+        call()
+    return (time.process_time() - cpu) / (time.perf_counter() - wall)
+
+
 def main(count: int) -> None:
     times, event, _ = trial(SUBJECTS)
     markers = binary_markers(count)
@@ -43,7 +53,8 @@ def main(count: int) -> None:
         lambda: doubles.T @ scores,
         partial(scan, markers, workers=2),
         *(partial(scan, form) for form in forms.values()),
-        rounds=10,
+        budget=0.01,
+        rounds=30,
     )
     loop *= count / len(some)
     print("## Scans\n")
@@ -65,6 +76,10 @@ def main(count: int) -> None:
     few = markers[:, : count // 50]
     rows = [
         ("two threads over one", ratio(ours[0] / two)),
+        (
+            "cores that two threads keep busy",
+            ratio(cores_kept_busy(partial(scan, markers, workers=2))),
+        ),
         ("time for ten times the markers", ratio(longer / ours[0])),
         (
             "its memory beyond input and output",

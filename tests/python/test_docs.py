@@ -40,13 +40,13 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 
 
 def test_commands_print_what_the_manual_shows(capsys):
-    sessions = [
+    transcripts = [
         block for page in PAGES for block in blocks(page, "console") if "--example" in block
     ]
-    assert sessions
-    for session in sessions:
+    assert transcripts
+    for transcript in transcripts:
         for command, shown in re.findall(
-            r"^\$ saddlerank (.*)\n((?:[^$].*\n|\n)*)", session, re.MULTILINE
+            r"^\$ saddlerank (.*)\n((?:[^$].*\n|\n)*)", transcript, re.MULTILINE
         ):
             assert main(shlex.split(command)) == 0
             printed = "".join(capsys.readouterr())

@@ -35,7 +35,8 @@ std::optional<std::vector<double>> StepSearch::jumps(double from, double to, std
 
 /// The outermost position seen to be accepted, and the one before it.
 std::optional<std::pair<double, double>> StepSearch::outermost_bracket() {
-  const auto search = [&](auto first, auto last) -> std::optional<std::pair<double, double>> {
+  const auto search = [&](const auto& first,
+                          const auto& last) -> std::optional<std::pair<double, double>> {
     const auto inside =
         std::find_if(first, last, [&](const auto& seen) { return seen.second.*rejecting_ >= 0; });
     if (inside == last) return std::nullopt;
@@ -127,10 +128,11 @@ bool StepSearch::accepted_outside(double jump) {
   const std::size_t wanted = care_.neighbours + 1;
   double distance = 3 * static_cast<double>(wanted) * model_.spread() / model_.crossings();
   std::vector<double> nearby;
-  for (; wanted > 1 && nearby.size() < wanted && edge - distance / 4 > -4 * reach; distance *= 4) {
+  while (wanted > 1 && nearby.size() < wanted && edge - distance / 4 > -4 * reach) {
     auto found = jumps(edge - distance, edge, 64 * wanted + 8 * model_.points());
     if (!found) break;
     nearby = std::move(*found);
+    distance *= 4;
   }
   double x = jump;
   for (std::size_t k = 1; k < std::min(wanted, nearby.size()); ++k) {
@@ -138,8 +140,9 @@ bool StepSearch::accepted_outside(double jump) {
     if (margin(x) >= 0) return true;
   }
   distance = std::max(jump - x, model_.standard_error() / 64) * care_.growth * 1.0137;
-  for (; jump - distance > -reach; distance *= care_.growth) {
+  while (jump - distance > -reach) {
     if (margin(jump - distance) >= 0) return true;
+    distance *= care_.growth;
   }
   return false;
 }

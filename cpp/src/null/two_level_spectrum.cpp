@@ -187,7 +187,7 @@ std::complex<double> TwoLevelSpectrum::by_powers(const Stratum& stratum) {
       symmetric[k] += (j % 2 == 1 ? powers[j] : -powers[j]) * symmetric[k - j];
     symmetric[k] /= static_cast<double>(k);
   }
-  work_ += static_cast<double>(size * (size + block.classes / 16));
+  work_ += static_cast<double>(size * (16 * size + block.classes)) / 16;
   return symmetric[size] * std::exp(-stratum.softplus);
 }
 

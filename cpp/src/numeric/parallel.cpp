@@ -46,7 +46,8 @@ struct ThreadState {
   Loop* loop = nullptr;
   std::size_t task = 0;
 };
-thread_local ThreadState this_thread;
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): constinit runs no code.
+constinit thread_local ThreadState this_thread;
 
 std::size_t core_count() {
 #ifdef __linux__

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -19,7 +20,8 @@ SADDLERANK_INLINE std::uint8_t small_code(T value) {
     const T one_or_invalid = value == 1 ? T{1} : T{invalid_code};
     const T two_or_that = value == 2 ? T{2} : one_or_invalid;
     const T zero_or_that = value == 0 ? T{0} : two_or_that;
-    return static_cast<std::uint8_t>(static_cast<int>(value != value ? T{nan_code} : zero_or_that));
+    return static_cast<std::uint8_t>(
+        static_cast<int>(std::isnan(value) ? T{nan_code} : zero_or_that));
   } else {
     return static_cast<std::make_unsigned_t<T>>(value) < 3 ? static_cast<std::uint8_t>(value)
                                                            : invalid_code;

@@ -164,7 +164,8 @@ bool MarkerReader::read_across(const Markers::Dense& dense, std::size_t first,
       const std::uint8_t all =
           encode(start(i), dense.marker_stride,
                  {reinterpret_cast<std::uint8_t*>(codes.data()), tile.markers});
-      if ((seen |= all) >= invalid_code) return false;
+      if (all >= invalid_code) return false;
+      seen |= all;
       for (std::size_t digit = 0; all >> digit != 0; ++digit) {
         std::uint64_t* __restrict to = &bytes[(8 * digit + i % 64 / 8) * groups];
         for (std::size_t g = 0; g < groups; ++g) to[g] |= ((codes[g] >> digit) & ones) << (i % 8);
