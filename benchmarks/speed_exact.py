@@ -33,22 +33,23 @@ def main(quick: bool) -> None:
     for name, n, censoring, method, distribution in jobs:
         times, event, group = sample = trial(n, censoring=censoring)
         call = partial(sr.logrank, *sample, method=method)
-        [ours] = seconds(call, budget=0.3, rounds=3 if distribution is None else 15)
+        test = f"pvalue(logrank_test(Surv(t, e) ~ factor(g), d, distribution = {distribution}))"
+        ours = coin = float("inf")
+        # The two take turns, so that a slow spell of the machine does not fall on one alone.
+        for _ in range(5 if distribution == permuting else 1):
+            ours = min(ours, *seconds(call, budget=0.3, rounds=3))
+            if distribution:
+                coin = min(coin, r_seconds(test, t=times, e=event, g=group))
+        peer = [duration(coin), ratio(coin / ours)] if distribution else ["not run", ""]
         rows.append(
             [
                 name,
                 f"{n // 2} + {n // 2}",
                 duration(ours),
                 f"{peak_memory(call) / 1e6:,.0f} MB",
-                "not run",
-                "",
+                *peer,
             ]
         )
-        if distribution:
-            test = f"pvalue(logrank_test(Surv(t, e) ~ factor(g), d, distribution = {distribution}))"
-            runs = 3 if distribution == permuting else 1
-            coin = min(r_seconds(test, t=times, e=event, g=group) for _ in range(runs))
-            rows[-1][-2:] = duration(coin), ratio(coin / ours)
     print_table(["test", "subjects", "time", "memory", "coin", "speed, coin = 1"], rows)
 
 

@@ -116,8 +116,8 @@ class BitSampler {
 
   /// Bits that are each set with probability share_ / 32, built from its binary digits.
   std::uint64_t random_word(Random& random) const {
-    std::uint64_t word = 0;
-    for (int digit = std::countr_zero(share_); digit < share_bits; ++digit) {
+    std::uint64_t word = random.bits();  // For the lowest digit that is 1.
+    for (int digit = std::countr_zero(share_) + 1; digit < share_bits; ++digit) {
       word = ((share_ >> digit) & 1) != 0 ? word | random.bits() : word & random.bits();
     }
     return word;
