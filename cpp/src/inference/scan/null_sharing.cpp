@@ -16,7 +16,7 @@ constexpr int count_bits_wide = 26;
 constexpr std::int64_t most_listed_carriers = 8;
 constexpr std::size_t most_listed_strata = 31;
 
-// Between anchors this far apart, and so near the centre, interpolation errs by under 0.5%.
+// Between anchors this far apart, and so near the centre, interpolation errs by about 0.5%.
 constexpr std::uint64_t first_anchor = 16;
 constexpr double anchor_step = 0.028;  // In 1 / sqrt(count).
 constexpr double grid_step = 0.2;
