@@ -15,15 +15,16 @@ COIN = "logrank_test(Surv(time, event) ~ factor(group), d, distribution = approx
 
 def replicates(work: int, rounds: int) -> None:
     rows = []
-    for n, weight in [
-        (120, "logrank"),
-        (120, "peto-prentice"),
-        (1200, "logrank"),
-        (12_000, "logrank"),
+    for n, weight, ties in [
+        (120, "logrank", "grouped"),
+        (120, "logrank", "split"),
+        (120, "peto-prentice", "grouped"),
+        (1200, "logrank", "grouped"),
+        (12_000, "logrank", "grouped"),
     ]:
         time, event, group = trial(n)
         count = work // n
-        method = sr.FollowUp(count, rng=1, workers=1)
+        method = sr.FollowUp(count, rng=1, workers=1, imputed_ties=ties)
         call = partial(sr.logrank, time, event, group, weight=weight, method=method)
         ours = coin = float("inf")
         for _ in range(rounds):
@@ -33,8 +34,9 @@ def replicates(work: int, rounds: int) -> None:
                     coin, r_seconds(COIN.format(count), time=time, event=event, group=group) / count
                 )
         peer = [duration(coin), ratio(coin / ours)] if coin < float("inf") else ["", ""]
-        rows.append([f"{n:,}", weight, duration(ours), duration(ours / n), *peer])
-    print_table(["subjects", "weight", "replicate", "a subject", "coin", "times faster"], rows)
+        rows.append([f"{n:,}", weight, ties, duration(ours), duration(ours / n), *peer])
+    columns = ["subjects", "weight", "imputed ties", "replicate", "a subject", "coin"]
+    print_table([*columns, "times faster"], rows)
 
 
 def threads(count: int, rounds: int) -> None:

@@ -18,6 +18,7 @@ from harness import Array, print_table
 ALPHA = 0.05 + 1e-12
 RESAMPLES = 999
 TESTS = ("normal", "risk-set", "monte-carlo", "artificial-censoring", "follow-up")
+FOLLOW_UP_FORMS = [(ties, mid_p) for ties in ("grouped", "split") for mid_p in (False, True)]
 # The sizes and loss hazards of groups 0 and 1; then, for each test, the published size and power
 # times 1000 against shorter/longer survival of group 0.
 PUBLISHED = """
@@ -68,20 +69,23 @@ def tails(test: Callable[..., Any], sides: tuple[str, ...]) -> list[float]:
 
 
 def decisions(sample: tuple[Array, ...], sides: tuple[str, ...], seed: int) -> list[list[float]]:
-    """Each test's chance of rejecting on each side, and last the follow-up test's by its mid-p."""
+    """Each test's chance of rejecting on each side: TESTS, then the rest of FOLLOW_UP_FORMS."""
     test = partial(sr.logrank, *sample, mid_p=False, check_follow_up=False)
     exact = test(method="risk-set", alternative=sides[0])
     mid = test(method="risk-set", alternative=sides[0], mid_p=True).pvalue
     atom = max(2 * (exact.pvalue - mid), 1e-300)
     normal = [exact.normal_pvalue, 1 - exact.normal_pvalue][: len(sides)]
     randomised = [min(max((ALPHA - p) / atom + 0.5, 0), 1) for p in [mid, 1 - mid][: len(sides)]]
-    pvalues = []
-    for method in (sr.MonteCarlo, sr.ArtificialCensoring, sr.FollowUp):
-        test = partial(test, method=method(RESAMPLES, seed, workers=1))
+    pvalues = [
+        tails(partial(test, method=method(RESAMPLES, seed, workers=1)), sides)
+        for method in (sr.MonteCarlo, sr.ArtificialCensoring)
+    ]
+    for ties in ("grouped", "split"):
+        test = partial(test, method=sr.FollowUp(RESAMPLES, seed, workers=1, imputed_ties=ties))
         pvalues.append(tails(test, sides))
-    # A mid-p is at least half of p, so it seldom has to be computed.
-    doubtful = len(sides) == 2 and ALPHA < min(pvalues[-1]) <= 2 * ALPHA
-    pvalues.append(tails(partial(test, mid_p=True), sides) if doubtful else pvalues[-1])
+        # A mid-p is at least half of p, so it seldom has to be computed.
+        doubtful = len(sides) == 2 and ALPHA < min(pvalues[-1]) <= 2 * ALPHA
+        pvalues.append(tails(partial(test, mid_p=True), sides) if doubtful else pvalues[-1])
     verdicts = [[float(p <= ALPHA) for p in row] for row in (normal, *pvalues)]
     return [verdicts[0], randomised, *verdicts[1:]]
 
@@ -95,7 +99,7 @@ def run_row(samples: int, index: int) -> tuple[Array, Array, float]:
     """Size and power by test and side, and how often the censoring check warns."""
     warnings.simplefilter("ignore", sr.SaddlerankWarning)
     rng, sizes, losses = np.random.default_rng([2003, index]), ROWS[index, :2], ROWS[index, 2:4]
-    size, power, warned = np.zeros((6, 2)), np.zeros((6, 2)), 0
+    size, power, warned = np.zeros((8, 2)), np.zeros((8, 2)), 0
     for seed in range(index * samples, (index + 1) * samples):
         sample = simulate(rng, sizes, (0.04, 0.04), losses)
         size += decisions(sample, SIDES, seed)
@@ -159,26 +163,33 @@ def main() -> None:
     limit = 0.05 + scipy.stats.norm.isf(0.05 / 28) * np.sqrt(0.05 * 0.95 / samples)
     print(f"If all 28 sizes were 0.05, the largest would stay below {limit:.4f} in 95% of runs.\n")
     print_table(
-        ["follow-up test", "mean size", "largest", "within simulation error"],
+        ["`imputed_ties`", "`mid_p`", "mean size", "largest", "within simulation error"],
         (
             [
-                name,
-                f"{found.mean():.4f}",
-                f"{found.max():.4f}",
-                "yes" if found.max() <= limit else "NO",
+                *form,
+                f"{rate.mean():.4f}",
+                f"{rate.max():.4f}",
+                "yes" if rate.max() <= limit else "NO",
             ]
-            for name, found in (("`mid_p=False`", size[:, 4]), ("mid-p, the default", size[:, 5]))
+            for form, rate in zip(FOLLOW_UP_FORMS, size[:, 4:].swapaxes(0, 1), strict=True)
         ),
     )
     print("### Power\n")
     print_comparison(power[:, :5], published[:, 1], samples)
     print(
-        "The follow-up test rejects a little more often than in the paper. The cause is not known:"
-        " the tests check it against a full enumeration of the six steps as printed. Permutation at"
+        "The follow-up test rejects a little more often than in the paper, although the tests check"
+        " it against a full enumeration of the six steps as printed. Permutation at"
         " 6/6 is more cautious, perhaps since values equal but for rounding count as equal here."
         " The paper describes artificial censoring in one sentence, which is what is implemented;"
         " that matches the unbalanced rows better than the balanced ones."
         " Its breast cancer data are not published, so its Table 4 is not checked.\n"
+    )
+    print('### The follow-up test with `imputed_ties="split"`\n')
+    print("Rejections per 1000 in the same samples. The paper has no such test.\n")
+    cells = np.round(1000 * np.stack([size[:, 6], size[:, 7], power[:, 6]], axis=1))
+    print_table(
+        ["subjects", "loss hazards", "size", "size by the mid-p", "power"],
+        (list(map(pair, (row[:2], row[2:4], *own))) for row, own in zip(ROWS, cells, strict=True)),
     )
     print("### The censoring check\n")
     print("How often it warns, first in the rows above and then under equal censoring.\n")

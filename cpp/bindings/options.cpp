@@ -41,7 +41,10 @@ void bind_methods(py::module_& module) {
       .def_static("exact", [](const Exact& budget) { return AnyMethod{budget}; })
       .def_static("risk_set", [](const Exact& budget) { return AnyMethod{RiskSet{budget}}; })
       .def_static("monte_carlo", [](const Resampling& r) { return AnyMethod{MonteCarlo{r}}; })
-      .def_static("follow_up", [](const Resampling& r) { return AnyMethod{FollowUp{r}}; })
+      .def_static("follow_up",
+                  [](const Resampling& r, int ties) {
+                    return AnyMethod{FollowUp{r, static_cast<FollowUp::ImputedTies>(ties)}};
+                  })
       .def_static("artificial_censoring",
                   [](const Resampling& r) { return AnyMethod{ArtificialCensoring{r}}; })
       .def_static("edgeworth",

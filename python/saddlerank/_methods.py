@@ -139,14 +139,22 @@ class MonteCarlo(_Resampling):
         return _core.Method.monte_carlo(options), seed
 
 
+@dataclass(frozen=True)
 class FollowUp(_Resampling):
-    """The permutation test conditional on each group's follow-up. Options as for MonteCarlo."""
+    """The permutation test conditional on each group's follow-up.
+
+    Imputation ties deaths that were not tied in the sample. ``imputed_ties="grouped"`` leaves them
+    so, as the paper does; ``"split"`` puts them in random order, which holds the size better in
+    small groups. The other options are as for MonteCarlo.
+    """
 
     _name = "follow-up"
+    imputed_ties: str = "grouped"
 
     def _native(self) -> tuple[_core.Method, int]:
         options, seed = self._resampling()
-        return _core.Method.follow_up(options), seed
+        ties = choice("imputed_ties", self.imputed_ties, IMPUTED_TIES)
+        return _core.Method.follow_up(options, ties), seed
 
 
 class ArtificialCensoring(_Resampling):
@@ -161,6 +169,7 @@ class ArtificialCensoring(_Resampling):
 
 VARIANCES = ("hypergeometric", "breslow", "permutation")
 FORMS = ("expansion", "exponential", "quadratic")
+IMPUTED_TIES = ("grouped", "split")
 METHODS: dict[str, type[_Method]] = {
     method._name: method
     for method in (

@@ -76,6 +76,8 @@ TEST_SUITE("threads") {
     const Alternating sample(40, 2);
     const Resampling one{.resamples = 9000, .workers = 1}, three{.resamples = 9000, .workers = 3};
     CHECK(sample.test(FollowUp{one}).pvalue == sample.test(FollowUp{three}).pvalue);
+    constexpr auto split = FollowUp::ImputedTies::split;
+    CHECK(sample.test(FollowUp{one, split}).pvalue == sample.test(FollowUp{three, split}).pvalue);
     CHECK(sample.test(ArtificialCensoring{one}).pvalue ==
           sample.test(ArtificialCensoring{three}).pvalue);
   }

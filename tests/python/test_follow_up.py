@@ -1,5 +1,8 @@
 """The follow-up and artificial-censoring tests, and what they share with the risk-set test."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -24,6 +27,7 @@ def near(expected):
     return pytest.approx(expected, abs=4 * error + 2 / RESAMPLES)
 
 
+@pytest.mark.parametrize("imputed_ties", ["grouped", "split"])
 @pytest.mark.parametrize("weight", ["logrank", "gehan", "peto-prentice"])
 @pytest.mark.parametrize(
     ("time", "event", "level", "strata"),
@@ -32,35 +36,39 @@ def near(expected):
         ([1, 2, 3, 4, 5], [0, 1, 1, 1, 0], [0, 1, 0, 1, 1], None),  # It is censored.
         ([1, 1, 2, 3, 3], [1, 0, 1, 1, 0], [0, 0, 1, 0, 1], None),  # It is both.
         ([1, 2, 2, 4, 5], [1, 1, 1, 0, 1], [2, 1, 0, 1, 0], None),
+        ([1, 2, 3, 3, 5], [0, 1, 1, 1, 1], [0, 1, 0, 1, 1], None),  # Imputed into a real tie.
         ([1, 3, 4, 6, 2, 3, 5], [1, 0, 1, 1, 1, 0, 1], [0, 0, 1, 1, 1, 1, 0], [0] * 4 + [1] * 3),
     ],
 )
-def test_matches_all_permutations_and_imputations(weight, time, event, level, strata):
+def test_matches_all_permutations_and_imputations(imputed_ties, weight, time, event, level, strata):
+    method = replace(PRECISE, imputed_ties=imputed_ties)
+    six_steps = partial(naive.follow_up_law, split=imputed_ties == "split")
     sample = np.array(time, float), np.array(event), np.array(level)
     strata = None if strata is None else np.array(strata)
-    seen, law, masses = naive.stratified(naive.follow_up_law, *sample, weight, strata)
+    seen, law, masses = naive.stratified(six_steps, *sample, weight, strata)
     dose = np.array([0, 1, 2.5])[: len(seen)]
     for question, turn, mid_p in [
         ({"alternative": "shorter"}, np.positive, False),
         ({"alternative": "longer"}, np.negative, True),
         ({"two_sided": "distance"}, np.abs, False),
     ]:
-        options = {"weight": weight, "strata": strata, "mid_p": mid_p, "method": PRECISE}
+        options = {"weight": weight, "strata": strata, "mid_p": mid_p, "method": method}
         expected = naive.upper_tail(turn(law @ dose), masses, turn(seen @ dose), mid_p)
         assert sr.trend(time, event, dose[level], **options, **question).pvalue == near(expected)
     if len(seen) > 2:
         spread = naive.covariance(*naive.stratified(naive.permutation_law, *sample, weight)[1:])
-        result = sr.logrank(*sample, weight=weight, method=PRECISE)
+        result = sr.logrank(*sample, weight=weight, method=method)
         assert result.pvalue == near(naive.form_tail(seen, law, masses, spread))
 
 
+@pytest.mark.parametrize("method", [PRECISE, replace(PRECISE, imputed_ties="split")])
 @pytest.mark.parametrize("weight", ["logrank", "tarone-ware"])
 @pytest.mark.parametrize("sizes", [(3, 4), (2, 2, 3), (4, 3, 3)])
-def test_without_censoring_it_is_the_permutation_test(weight, sizes):
+def test_without_censoring_it_is_the_permutation_test(method, weight, sizes):
     sample = random_sample(np.random.default_rng(1), sizes, 0, tied=sum(sizes) > 7, effect=0.7)
     strata = np.arange(10) % 2 if sum(sizes) == 10 else None
     seen, law, masses = naive.stratified(naive.permutation_law, *sample, weight, strata)
-    result = sr.logrank(*sample, weight=weight, strata=strata, method=PRECISE, two_sided="distance")
+    result = sr.logrank(*sample, weight=weight, strata=strata, method=method, two_sided="distance")
     assert result.pvalue == near(naive.form_tail(seen, law, masses, naive.covariance(law, masses)))
 
 
@@ -124,7 +132,9 @@ def test_size_under_unequal_follow_up():
     assert np.all(np.abs(rejected / samples - published) < 3 * errors)
 
 
-@pytest.mark.parametrize("method", [sr.FollowUp, sr.ArtificialCensoring])
+@pytest.mark.parametrize(
+    "method", [sr.FollowUp, partial(sr.FollowUp, imputed_ties="split"), sr.ArtificialCensoring]
+)
 def test_the_result_depends_on_the_seed_but_not_the_threads(method):
     sample = random_sample(np.random.default_rng(2), (30, 40))
     one, three, other = (
@@ -206,6 +216,21 @@ def test_interval_is_the_hull_of_the_shifts_accepted_with_the_same_seed(name, se
     interval = sr.confidence_interval(time, event, group, confidence_level=0.8, method=method)
     assert interval.method == name
     assert [interval.low, interval.high] == pytest.approx(edges[[accepted[0], accepted[-1] + 1]])
+
+
+def test_split_ties_reach_intervals_and_adaptive_tests():
+    time, event, group = random_sample(np.random.default_rng(7), (6, 9), 0.5, effect=0.5)
+    split = replace(PRECISE, imputed_ties="split")
+    expected = sr.logrank(time, event, group, alternative="longer", method=split).pvalue
+    assert sr.pvalue_curve(time, event, group, shifts=[0], method=split).pvalue[0] == expected
+    found = [
+        sr.maxcombo(time, event, group, weights=["logrank"], method=method).pvalue
+        for method in (PRECISE, split)
+    ]
+    assert found[0] != found[1]
+    assert found[0] == pytest.approx(found[1], rel=0.2)
+    with pytest.raises(sr.InputError, match=r"imputed_ties.*'grouped', 'split'"):
+        sr.logrank(time, event, group, method=sr.FollowUp(imputed_ties="average"))
 
 
 def test_shifts_share_their_random_numbers():

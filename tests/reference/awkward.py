@@ -93,6 +93,7 @@ def method_for(r, name):
     if name == "hazard_ratio":
         return r.choice(["normal", edgeworth, edgeworth])
     resampling = [sr.MonteCarlo(**drawn), sr.FollowUp(**drawn)]
+    resampling.append(sr.FollowUp(**drawn, imputed_ties="split"))
     if name in ("adaptive", "maxcombo"):
         return r.choice(["normal", "normal", "normal", *resampling])
     budget = {"max_seconds": 0.01, "relative_width": r.choice([0, 0.01, 0.01, 1])}

@@ -69,7 +69,17 @@ def beyond(time, complete, start):
     return [*law, (None, survival)] if survival > 0 else law
 
 
-def follow_up_law(time, event, members, weight):
+def in_every_order(times, events, untied):
+    """The sample's times with the deaths at each of the ``untied`` times put in each order."""
+    ties = [np.flatnonzero((times == t) & (events == 1)) for t in untied]
+    for orders in product(*map(permutations, ties)):
+        moved = times.copy()
+        for order in orders:
+            moved[list(order)] -= 1e-3 * np.arange(len(order))
+        yield moved
+
+
+def follow_up_law(time, event, members, weight, split=False):
     """The paper's six steps, over all permutations and all imputations."""
     last, dead = time.max(), event == 1
     deaths = [
@@ -96,7 +106,13 @@ def follow_up_law(time, event, members, weight):
         for sample in product(*outcomes):
             pairs, masses = zip(*sample, strict=True)
             samples[pairs] += np.prod(masses) / len(orders)
-    return [(totals(*np.array(pairs).T, members, weight), p) for pairs, p in samples.items()]
+    untied = [t for t in time[dead] if split and np.sum(time[dead] == t) == 1]
+    law = []
+    for pairs, p in samples.items():
+        times, events = np.array(pairs).T
+        versions = list(in_every_order(times, events, untied))
+        law += [(totals(t, events, members, weight), p / len(versions)) for t in versions]
+    return law
 
 
 def permutation_law(time, event, members, weight):

@@ -56,7 +56,13 @@ struct RiskSet {
 
 /// Heinze, Gnant and Schemper's permutation test conditional on each group's follow-up.
 struct FollowUp {
+  /// Deaths that are imputed to a time at which only one death was seen.
+  enum class ImputedTies {
+    grouped,  ///< They are tied, as in the paper.
+    split,    ///< They follow one another in random order, which holds the size better.
+  };
   Resampling resampling;
+  ImputedTies imputed_ties = ImputedTies::grouped;
 };
 
 /// Jennrich's permutation test after artificial censoring.

@@ -82,8 +82,9 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
                                     draw_label_replicates(observed, random, count, tally);
                                   });
   }
-  const FollowUpModel model(observed.cohort, observed.risk);
-  return observed.resample_with(std::get<FollowUp>(method).resampling, mid_p, "follow-up",
+  const auto& follow_up = std::get<FollowUp>(method);
+  const FollowUpModel model(observed.cohort, observed.risk, follow_up);
+  return observed.resample_with(follow_up.resampling, mid_p, "follow-up",
                                 [&](Random& random, std::int64_t count, Tally& tally) {
                                   draw_follow_up_replicates(observed, model, random, count, tally);
                                 });

@@ -135,6 +135,32 @@ class FollowUpReplicate {
   RiskSets risk_;
 };
 
+/// The same for a replicate with more event times than the sample, which cells cannot hold.
+class SplitReplicate {
+ public:
+  SplitReplicate(const FollowUpModel& model, const ScoredCohort& scored)
+      : model_(model), scored_(scored), totals_(scored.cohort.levels()) {}
+
+  std::span<const double> draw(Random& random) {
+    model_.draw_cohort(random, replicate_);
+    const Cohort& cohort = replicate_.cohort;
+    risk_.count(cohort);
+    risk_.weigh(*scored_.weight, cohort.timed);
+    grouped_scores(cohort, risk_, scores_);
+    std::ranges::fill(totals_, 0.0);
+    for (std::size_t i = 0; i < scores_.size(); ++i) totals_[cohort.level[i]] += scores_[i];
+    for (double& total : totals_) total *= risk_.weight_unit / scored_.risk.weight_unit;
+    return totals_;
+  }
+
+ private:
+  const FollowUpModel& model_;
+  const ScoredCohort& scored_;
+  FollowUpModel::Replicate replicate_;
+  RiskSets risk_;
+  std::vector<double> scores_, totals_;
+};
+
 template <class Statistic>
 PValue resample_follow_up(const Resampling& options, const FollowUpModel& model,
                           const ScoredCohort& scored, const Question& question, const Tally& empty,
@@ -142,8 +168,11 @@ PValue resample_follow_up(const Resampling& options, const FollowUpModel& model,
   const std::size_t cost = 4 * model.subjects.size();
   return resample(options, question, "follow-up", empty, cost,
                   [&](Random& random, std::int64_t count, Tally& tally) {
-                    FollowUpReplicate replicate(model, scored);
-                    for (; count > 0; --count) tally.add(statistic(replicate.draw(random)));
+                    const auto run = [&](auto replicate) {
+                      for (; count > 0; --count) tally.add(statistic(replicate.draw(random)));
+                    };
+                    model.splits_ties ? run(SplitReplicate(model, scored))
+                                      : run(FollowUpReplicate(model, scored));
                   });
 }
 
@@ -159,7 +188,7 @@ PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Que
   if (scored.ties != Ties::grouped) {
     reject("ties", "not 'grouped'", "must be 'grouped' for method 'follow-up'");
   }
-  const FollowUpModel model(scored.cohort, scored.risk);
+  const FollowUpModel model(scored.cohort, scored.risk, method);
   FollowUpReplicate sample(model, scored);
   if (scored.cohort.ordered) {
     const auto linear = [&](std::span<const double> totals) {

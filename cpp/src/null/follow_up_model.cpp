@@ -6,8 +6,11 @@
 
 namespace saddlerank::detail {
 
-FollowUpModel::FollowUpModel(const Cohort& subjects_seen, const RiskSets& their_risk)
-    : cohort(subjects_seen), risk(their_risk) {
+FollowUpModel::FollowUpModel(const Cohort& subjects_seen, const RiskSets& their_risk,
+                             const FollowUp& method)
+    : cohort(subjects_seen),
+      risk(their_risk),
+      splits_ties(method.imputed_ties == FollowUp::ImputedTies::split) {
   subjects.reserve(cohort.size());
   for (std::size_t s = 0; s < cohort.strata(); ++s) add_stratum(s);
 }
@@ -70,30 +73,45 @@ void FollowUpModel::draw(Random& shared, std::span<std::uint32_t> cell,
   shared = random;
 }
 
+/// Sets the levels and events of the cohort, and leaves the end of each cell in `place`.
+void FollowUpModel::sort_by_cell(Replicate& replicate) const {
+  auto& [drawn, cell, death, place] = replicate;
+  place.assign(first_cell(cohort.strata()), 0);
+  for (const std::uint32_t own : cell) ++place[own];
+  std::exclusive_scan(place.begin(), place.end(), place.begin(), 0U);
+  std::size_t i = 0;
+  for (const auto [end, level] : runs) {
+    for (; i < end; ++i) {
+      const std::uint32_t to = place[cell[i]]++;
+      drawn.level[to] = level;
+      drawn.event[to] = cell[i] % 2;
+    }
+  }
+}
+
 void FollowUpModel::draw_cohort(Random& random, Replicate& replicate) const {
-  auto& [drawn, cell, death, count] = replicate;
+  auto& [drawn, cell, death, place] = replicate;
   if (drawn.size() != cohort.size()) drawn = cohort;
   cell.resize(cohort.size());
   death.resize(cohort.size());
   draw(random, cell, death);
-  const std::size_t levels = cohort.levels();
-  count.assign(first_cell(cohort.strata()) * levels, 0);
-  std::size_t i = 0;
-  for (const auto [end, level] : runs) {
-    for (; i < end; ++i) ++count[cell[i] * levels + level];
-  }
-  i = 0;
+  sort_by_cell(replicate);
+  // Ties differ from shift to shift, so their order must not use up the shared random numbers.
+  Random order(splits_ties ? random.bits() : 0, 0);
+  double* const times = drawn.time.data();
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    for (std::uint32_t k = 0; k <= last_cell(s) - first_cell(s); ++k) {
-      const double time = k == 0 ? -infinity : risk.time[risk.stratum_start[s] + (k - 1) / 2];
-      for (std::size_t level = 0; level < levels; ++level) {
-        for (const std::size_t end = i + count[(first_cell(s) + k) * levels + level]; i < end;
-             ++i) {
-          drawn.time[i] = time;
-          drawn.event[i] = k % 2;
-          drawn.level[i] = static_cast<int>(level);
-        }
+    const std::uint32_t* end = &place[first_cell(s)];
+    std::fill(times + cohort.stratum_start[s], times + end[0], -infinity);
+    for (std::size_t row = risk.stratum_start[s]; row < risk.stratum_start[s + 1];
+         ++row, end += 2) {
+      double time = risk.time[row];
+      std::uint32_t i = end[0];
+      if (const std::size_t deaths = end[1] - i;
+          splits_ties && deaths > 1 && risk.events[row] == 1) {
+        order.shuffle(std::span(&drawn.level[i], deaths), deaths - 1);
+        for (; i + 1 < end[1]; ++i) times[i] = std::exchange(time, std::nextafter(time, infinity));
       }
+      std::fill(times + i, times + end[2], time);
     }
   }
 }

@@ -6,6 +6,7 @@
 
 #include "null/imputation.hpp"
 #include "numeric/random.hpp"
+#include "saddlerank/method.hpp"
 #include "sample/risk_sets.hpp"
 
 // Every time in a replicate is an observed one, and the statistic sees only where it falls among
@@ -30,8 +31,8 @@ class FollowUpModel {
     int level;
   };
 
-  /// Keeps references to both.
-  FollowUpModel(const Cohort& subjects_seen, const RiskSets& their_risk);
+  /// Keeps references to the sample.
+  FollowUpModel(const Cohort& subjects_seen, const RiskSets& their_risk, const FollowUp& method);
 
   std::uint32_t first_cell(std::size_t stratum) const {
     return static_cast<std::uint32_t>(2 * (risk.stratum_start[stratum] + stratum));
@@ -44,22 +45,25 @@ class FollowUpModel {
 
   /// One thread's memory for `draw_cohort`.
   struct Replicate {
-    Cohort
-        cohort;  ///< Its `row` means nothing, and a censored time is moved back to an event time.
-    std::vector<std::uint32_t> cell, death, count;
+    /// Its `row` means nothing, and a censored time is moved back to an event time.
+    Cohort cohort;
+    std::vector<std::uint32_t> cell, death, place;
   };
   /// A replicate as a whole cohort, for statistics that need more than each level's total score.
+  /// Only this splits imputed ties.
   void draw_cohort(Random& random, Replicate& replicate) const;
 
   const Cohort& cohort;
   const RiskSets& risk;
   std::vector<Subject> subjects;
   std::vector<Run> runs;
+  bool splits_ties;
 
  private:
   using Observation = Imputations::Observation;
 
   void add_stratum(std::size_t stratum);
+  void sort_by_cell(Replicate& replicate) const;
 
   Imputations imputations_;
 };

@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .. import _weights
-from .._methods import FORMS, METHODS, VARIANCES, MethodLike, as_method
+from .._methods import FORMS, IMPUTED_TIES, METHODS, VARIANCES, MethodLike, as_method
 from .._options import TIES, TWO_SIDED
 from .._tests import ADJUSTMENTS, SCALES
 from .command import UsageError, flag_for
@@ -54,6 +54,7 @@ _METHOD_OPTIONS = {
     "rng": _value("SEED", "makes the result repeatable", int),
     "relative_error": _value("X", "stop once the standard error is this fraction of p", float),
     "workers": _value("N", "threads; by default one a core", int),
+    "imputed_ties": _value("RULE", " or ".join(IMPUTED_TIES)),
     "variance": _value("NAME", ", ".join(VARIANCES)),
     "form": _value("NAME", ", ".join(FORMS)),
     "relative_width": _value("X", "the widest bounds on p; 0 demands enumeration", float),
