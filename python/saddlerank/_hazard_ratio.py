@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ._arguments import number
 from ._columns import Column, as_labels, as_text, category_order, named_column
 from ._core import hazard_ratio as core
-from ._describe import dropped_fact, exposure, group_table
+from ._describe import dropped_fact, exposure, group_table, strata_text
 from ._errors import InputError, emit, not_among, show
 from ._intervals import Effect
 from ._methods import MethodLike
@@ -61,6 +61,7 @@ class HazardRatioResult(Result):
     observed: tuple[int, ...]
     expected: tuple[float, ...]
     median: tuple[float | None, ...]
+    n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
 
@@ -89,7 +90,8 @@ class HazardRatioResult(Result):
             table = []
         else:
             table = group_table(self, "dose" if by_unit else "group")
-        return Report("Hazard ratio from Cox's model", facts, table, self.warnings)
+        title = "Hazard ratio from Cox's model" + strata_text(self.n_strata)
+        return Report(title, facts, table, self.warnings)
 
 
 def _covariate(
@@ -189,6 +191,7 @@ def hazard_ratio(
         observed=observed,
         expected=expected,
         median=median,
+        n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
         warnings=emit(doubts),
     )

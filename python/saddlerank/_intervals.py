@@ -94,6 +94,7 @@ class CurveResult(Result):
     seed: int | None
     weight: str
     treatment: Any
+    n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
 
@@ -106,7 +107,8 @@ class CurveResult(Result):
             ("method", method_text(self.method, self.mid_p, self.seed)),
             *dropped_fact(self.n_dropped),
         ]
-        return Report("P-value curve" + weight_text(self.weight), facts, table, self.warnings)
+        title = "P-value curve" + weight_text(self.weight) + strata_text(self.n_strata)
+        return Report(title, facts, table, self.warnings)
 
 
 def confidence_interval(
@@ -235,6 +237,7 @@ def pvalue_curve(
         seed=options.seed,
         weight=options.weight,
         treatment=labels[1] if labels else None,
+        n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
         warnings=emit(doubts),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -127,3 +127,13 @@ def native_weight(weight: WeightLike) -> _core.Weight:
         return np.full(at_risk.shape, values, dtype=np.float64)
 
     return _core.Weight.custom(printable(str(getattr(weight, "__name__", "custom"))), checked)
+
+
+def weight_among(argument: str, weight: WeightLike, other_names: Iterable[str]) -> _core.Weight:
+    """``native_weight``, for a caller that takes other names too and wants them in the error."""
+    try:
+        return native_weight(weight)
+    except InputError as error:
+        names = "".join(f"{name!r}, " for name in other_names)
+        requirement = error.requirement.replace("be '", f"be {names}'", 1)
+        raise InputError(argument, error.value, requirement) from None

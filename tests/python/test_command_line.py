@@ -133,6 +133,8 @@ def test_omitted_rows_are_counted(result, tmp_path):
         ("test b.csv --treatment C", "--treatment 'C': must be one of 'A', 'B'"),
         ("test b.csv --alternative less", "'longer' or 'shorter'"),
         ("test b.csv --weight peto", "different formulas"),
+        ("test b.csv --weight slef", "'self', 'logrank'"),
+        ("adaptive b.csv --test MX --weight rnak", "'rank', 'gaugler-kim-liao'"),
         ("test b.csv --resamples 5", "--resamples goes with --method monte-carlo"),
         ("test b.csv --compare --resamples 0", "--resamples 0"),
         ("test b.csv --rho 1", "--rho goes with --weight"),

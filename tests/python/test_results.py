@@ -8,6 +8,7 @@ import pickle
 import re
 import subprocess
 import sys
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -38,6 +39,25 @@ def result(request):
 
 def labelled(control, treated):
     return sr.logrank(B["time"], B["event"], [control] * 5 + [treated] * 5, treatment=treated)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        sr.logrank,
+        sr.confidence_interval,
+        sr.pvalue_curve,
+        sr.maxcombo,
+        partial(sr.hazard_ratio, method="normal"),
+        lambda time, event, group, strata: sr.scan(time, event, group[:, None], strata=strata),
+    ],
+)
+def test_a_stratified_result_says_so(call):
+    columns = B["time"], B["event"], np.repeat([0, 1], 5)
+    plain, stratified = (call(*columns, strata=strata) for strata in (None, np.arange(10) % 2))
+    assert (plain.n_strata, stratified.n_strata) == (1, 2)
+    assert "strata" not in str(plain)
+    assert "within 2 strata" in str(stratified)
 
 
 def test_results_are_frozen(result):

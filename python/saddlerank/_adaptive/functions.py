@@ -76,7 +76,7 @@ def adaptive(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, labels = rows.groups(treatment)
         raw = core.adaptive(sample, codes, options.native)
-    return make_adaptive_result(raw, options, labels, rows.n_dropped)
+    return make_adaptive_result(raw, options, labels, rows)
 
 
 def maxcombo(
@@ -133,7 +133,7 @@ def maxcombo(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, labels = rows.groups(treatment)
         raw = core.maxcombo(sample, codes, options.native)
-    return make_adaptive_result(raw, options, labels, rows.n_dropped)
+    return make_adaptive_result(raw, options, labels, rows)
 
 
 def yang_prentice(

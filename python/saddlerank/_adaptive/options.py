@@ -12,7 +12,7 @@ from .._core import adaptive as core
 from .._errors import InputError, not_among, show
 from .._methods import MethodLike
 from .._options import build_options
-from .._weights import FlemingHarrington, WeightLike, native_weight
+from .._weights import FlemingHarrington, WeightLike, weight_among
 
 # In the order of the core's enum.
 TESTS = ("LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD")
@@ -38,11 +38,7 @@ class MaxComboOptions(NamedTuple):
 def _weight_or_scores(argument: str, weight: WeightLike) -> _core.Weight:
     if isinstance(weight, str) and weight in SCORES:
         return SCORES[weight]()
-    try:
-        return native_weight(weight)
-    except InputError as error:
-        requirement = error.requirement.replace("be '", "be 'cumulative-hazard', 'rank', '", 1)
-        raise InputError(argument, error.value, requirement) from None
+    return weight_among(argument, weight, SCORES)
 
 
 def adaptive_options(

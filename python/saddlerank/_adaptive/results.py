@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._describe import dropped_fact, exposure, group_table, method_text
+from .._describe import dropped_fact, exposure, group_table, method_text, strata_text
 from .._errors import emit
 from .._report import Report, format_number, format_p
 from .._result import Result, read_only
+from .._rows import Rows
 from .options import AdaptiveOptions, MaxComboOptions
 
 _TITLES = {
@@ -72,6 +73,7 @@ class AdaptiveResult(Result):
     observed: tuple[int, ...]
     expected: tuple[float, ...]
     median: tuple[float | None, ...]
+    n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
 
@@ -97,6 +99,7 @@ class AdaptiveResult(Result):
         facts += dropped_fact(self.n_dropped)
         known = _TITLES.get(self.test)
         title = f"{known} ({self.test})" if known else "MaxCombo test"
+        title += strata_text(self.n_strata)
         return Report(title, facts, group_table(self, "group"), self.warnings)
 
 
@@ -154,7 +157,7 @@ def make_adaptive_result(
     raw: tuple[Any, ...],
     options: AdaptiveOptions | MaxComboOptions,
     labels: tuple[Any, ...],
-    n_dropped: int,
+    rows: Rows,
 ) -> AdaptiveResult:
     fit = raw[12] or (None, None, None)
     return AdaptiveResult._of(
@@ -177,7 +180,8 @@ def make_adaptive_result(
         long_term=fit[1],
         at_bound=fit[2],
         **_group_fields(raw[13], labels),
-        n_dropped=n_dropped,
+        n_strata=rows.n_strata,
+        n_dropped=rows.n_dropped,
         warnings=emit(raw[14]),
     )
 

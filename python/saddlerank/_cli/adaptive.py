@@ -43,7 +43,7 @@ def _listed_weight(text: str) -> WeightLike:
 
 def _second_weight(args: argparse.Namespace) -> WeightLike | None:
     if args.weight is not None and args.weight not in SCORES:
-        return weight_from(args)
+        return weight_from(args, SCORES)
     weight_from(argparse.Namespace(**vars(args) | {"weight": "logrank"}))  # Refuses a stray --rho.
     name: str | None = args.weight
     return name

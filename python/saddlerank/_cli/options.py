@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from .. import _weights
@@ -68,6 +68,7 @@ _WEIGHTS: dict[str, type[Any]] = {
     "self": _weights.Self,
     "modestly-weighted": _weights.ModestlyWeighted,
 }
+_WITHOUT_DEFAULTS = ("gaugler-kim-liao", "self")
 _WEIGHT_OPTIONS = {
     "rho": _value("X", "the exponent that stresses early times", float),
     "gamma": _value("X", "the exponent that stresses late times", float),
@@ -131,16 +132,16 @@ def add_weight_flags(parser: argparse.ArgumentParser) -> None:
         _add_flag(section, keyword, settings, _takers(keyword.removeprefix("modest_"), _WEIGHTS))
 
 
-def weight_from(args: argparse.Namespace) -> _weights.WeightLike:
+def weight_from(args: argparse.Namespace, other_names: Iterable[str] = ()) -> _weights.WeightLike:
     kind, values = _WEIGHTS.get(args.weight), {}
-    if kind is None:
-        _weights.native_weight(args.weight)  # A mistyped name is refused before a file is read.
+    if kind is None:  # A mistyped name is refused before a file is read.
+        _weights.weight_among("weight", args.weight, [*other_names, *_WITHOUT_DEFAULTS])
     for keyword, value in _given(args, _WEIGHT_OPTIONS).items():
         field = keyword.removeprefix("modest_")
         if kind is None or field not in _fields(kind):
             raise UsageError(f"{flag_for(keyword)} goes with --weight {_takers(field, _WEIGHTS)}")
         values[field] = value
-    if kind in (_weights.GauglerKimLiao, _weights.Self) and len(values) < 2:
+    if args.weight in _WITHOUT_DEFAULTS and len(values) < 2:
         raise UsageError(f"--weight {args.weight} needs both --rho and --gamma")
     use_object = kind is _weights.ModestlyWeighted or values
     return kind(**values) if kind and use_object else args.weight  # type: ignore[no-any-return]

@@ -147,6 +147,7 @@ def scan(
         mid_p=bool(mid_p) and chosen_method._name not in (Normal._name, "edgeworth"),
         confidence_level=job.confidence_level if job.intervals else None,
         seed=job.seed if permutations else options.seed,
+        n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._columns import Array
 from .._core import scan
-from .._describe import dropped_fact, label_text, weight_text
+from .._describe import dropped_fact, label_text, strata_text, weight_text
 from .._report import Report, format_number, format_p
 from .._result import Result
 
@@ -49,6 +49,7 @@ class ScanResult(Result):
     mid_p: bool
     confidence_level: float | None
     seed: int | None
+    n_strata: int
     n_dropped: int
 
     def __len__(self) -> int:
@@ -81,7 +82,7 @@ class ScanResult(Result):
         ]
         if flagged := int(self.unequal_follow_up.sum()):
             facts.append(("follow-up differs (*)", f"{flagged:,}; chance alone flags up to 1%"))
-        title = "Log-rank scan" + weight_text(self.weight)
+        title = "Log-rank scan" + weight_text(self.weight) + strata_text(self.n_strata)
         return Report(title, facts + dropped_fact(self.n_dropped), table)
 
     def _row(self, m: int) -> list[str]:
