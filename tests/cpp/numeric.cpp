@@ -108,6 +108,10 @@ TEST_CASE("every kernel agrees with the standard library, at every length") {
       std::vector<std::uint8_t> codes(markers.size());
       CHECK(set.code_doubles(markers.data(), codes) == 7);
       CHECK((codes[0] == 3 && codes[4] == 4 && codes.back() == 2));
+      std::vector<std::uint8_t> bytes(markers.size(), 1);
+      bytes[size] = 255;
+      CHECK(set.code_bytes(bytes.data(), codes) == 5);
+      CHECK((codes[0] == 1 && codes[size] == 4 && codes.back() == 1));
       std::vector<double> exponents(size, -700 * p[0]);
       set.exponentiate(exponents);
       CHECK(exponents.back() / std::exp(-700 * p[0]) == closely(1));

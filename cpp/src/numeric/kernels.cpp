@@ -200,7 +200,7 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
         set##_entry<rotate<lanes>>, set##_entry<rotate_on<lanes>>,                      \
         set##_entry<bernoulli_product<lanes>>, set##_entry<multinomial_product<lanes>>, \
         set##_entry<power_sums<lanes>>, set##_entry<code_neighbours<double>>,           \
-        set##_entry<code_neighbours<float>>                                             \
+        set##_entry<code_neighbours<float>>, set##_entry<code_neighbours<std::uint8_t>> \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -52,6 +52,7 @@ struct Kernels {
   /// `small_codes` of neighbouring values.
   std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);
+  std::uint8_t (*code_bytes)(const std::uint8_t* values, std::span<std::uint8_t> codes);
 };
 
 /// Those that this processor can run, fastest first.

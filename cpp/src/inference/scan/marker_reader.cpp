@@ -38,15 +38,15 @@ void check_sparse(const Markers& markers, const Markers::Sparse& sparse) {
   }
 }
 
-void prefetch([[maybe_unused]] const Markers::Values& values, [[maybe_unused]] std::ptrdiff_t start,
-              [[maybe_unused]] std::size_t count) {
+/// Inlined, since GCC drops a call to a function that does nothing but prefetch.
+SADDLERANK_INLINE void prefetch(const Markers::Values& values, std::ptrdiff_t start,
+                                std::size_t count) {
+  [[maybe_unused]] const std::span<const std::byte> bytes = std::visit(
+      [&](const auto* all) { return std::as_bytes(std::span(all + start, count)); }, values);
 #if defined(__GNUC__)
-  std::visit(
-      [&](const auto* all) {
-        for (std::size_t i = 0; i < std::min(count, 1024 / sizeof *all); i += 64 / sizeof *all)
-          __builtin_prefetch(all + start + i);
-      },
-      values);
+  for (std::size_t i = 0; i < std::min<std::size_t>(bytes.size(), 1024); i += 64)
+    __builtin_prefetch(&bytes[i]);
+  __builtin_prefetch(&bytes.back());
 #endif
 }
 
@@ -138,6 +138,8 @@ std::uint8_t MarkerReader::encode(std::ptrdiff_t start, std::ptrdiff_t stride,
       return kernels().code_doubles(values + start, codes);
     if constexpr (std::is_same_v<Pointer, const float*>)
       return kernels().code_floats(values + start, codes);
+    if constexpr (sizeof *values == 1)
+      return kernels().code_bytes(reinterpret_cast<const std::uint8_t*>(values + start), codes);
     return small_codes(values + start, 1, codes);
   };
   return std::visit(over, markers_.values);
