@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from timeit import timeit
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The product gets one thread too.
 
@@ -34,6 +35,11 @@ def cores_kept_busy(call: Callable[[], object]) -> float:
     for _ in range(10):
         call()
     return (time.process_time() - cpu) / (time.perf_counter() - wall)
+
+
+def median_speed_up(slow: Callable[[], object], fast: Callable[[], object]) -> float:
+    """Neighbouring calls meet the same load, which two best times need not."""
+    return float(np.median([timeit(slow, number=1) / timeit(fast, number=1) for _ in range(41)]))
 
 
 def main(count: int) -> None:
@@ -75,7 +81,11 @@ def main(count: int) -> None:
     output = sum(column.nbytes for column in scan(more)._columns().values())
     few = markers[:, : count // 50]
     rows = [
-        ("two threads over one", ratio(ours[0] / two)),
+        ("two threads over one, by the best times", ratio(ours[0] / two)),
+        (
+            "the same, median of 41 pairs of calls",
+            ratio(median_speed_up(partial(scan, markers), partial(scan, markers, workers=2))),
+        ),
         (
             "cores that two threads keep busy",
             ratio(cores_kept_busy(partial(scan, markers, workers=2))),
