@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
-from timeit import timeit
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The product gets one thread too.
 
@@ -39,7 +38,8 @@ def cores_kept_busy(call: Callable[[], object]) -> float:
 
 def median_speed_up(slow: Callable[[], object], fast: Callable[[], object]) -> float:
     """Neighbouring calls meet the same load, which two best times need not."""
-    return float(np.median([timeit(slow, number=1) / timeit(fast, number=1) for _ in range(41)]))
+    pairs = [seconds(slow, fast, budget=1e-9, rounds=1) for _ in range(41)]
+    return float(np.median([one / other for one, other in pairs]))
 
 
 def main(count: int) -> None:

@@ -43,14 +43,15 @@ void draw_label_replicates(const ObservedSample& observed, Random& random, std::
 void draw_follow_up_replicates(const ObservedSample& observed, const FollowUpModel& model,
                                Random& random, std::int64_t count, Tally& tally) {
   const auto statistic = observed.statistic.clone();
-  FollowUpModel::Replicate replicate;
+  FollowUpModel::Workspace workspace;
+  Cohort replicate = observed.cohort;
   RiskSets risk;
   TwoGroupTable table;
   for (; count > 0; --count) {
-    model.draw_cohort(random, replicate);
-    risk.count(replicate.cohort);
+    model.draw_cohort(random, workspace, replicate);
+    risk.count(replicate);
     statistic->weigh(risk);
-    tabulate(replicate.cohort, risk, table);
+    tabulate(replicate, risk, table);
     tally.add(statistic->evaluate(table));
   }
 }

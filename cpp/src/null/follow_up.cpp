@@ -139,26 +139,24 @@ class FollowUpReplicate {
 class SplitReplicate {
  public:
   SplitReplicate(const FollowUpModel& model, const ScoredCohort& scored)
-      : model_(model), scored_(scored), totals_(scored.cohort.levels()) {}
+      : model_(model), unit_(scored.score_unit), drawn_(scored), totals_(scored.cohort.levels()) {}
 
   std::span<const double> draw(Random& random) {
-    model_.draw_cohort(random, replicate_);
-    const Cohort& cohort = replicate_.cohort;
-    risk_.count(cohort);
-    risk_.weigh(*scored_.weight, cohort.timed);
-    grouped_scores(cohort, risk_, scores_);
+    model_.draw_cohort(random, workspace_, drawn_.cohort);
+    drawn_.rescore();
     std::ranges::fill(totals_, 0.0);
-    for (std::size_t i = 0; i < scores_.size(); ++i) totals_[cohort.level[i]] += scores_[i];
-    for (double& total : totals_) total *= risk_.weight_unit / scored_.risk.weight_unit;
+    for (std::size_t i = 0; i < drawn_.scores.size(); ++i)
+      totals_[drawn_.cohort.level[i]] += drawn_.scores[i];
+    for (double& total : totals_) total *= drawn_.score_unit / unit_;
     return totals_;
   }
 
  private:
   const FollowUpModel& model_;
-  const ScoredCohort& scored_;
-  FollowUpModel::Replicate replicate_;
-  RiskSets risk_;
-  std::vector<double> scores_, totals_;
+  double unit_;  ///< Of the sample's scores.
+  FollowUpModel::Workspace workspace_;
+  ScoredCohort drawn_;
+  std::vector<double> totals_;
 };
 
 template <class Statistic>

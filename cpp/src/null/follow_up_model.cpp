@@ -74,8 +74,8 @@ void FollowUpModel::draw(Random& shared, std::span<std::uint32_t> cell,
 }
 
 /// Sets the levels and events of the cohort, and leaves the end of each cell in `place`.
-void FollowUpModel::sort_by_cell(Replicate& replicate) const {
-  auto& [drawn, cell, death, place] = replicate;
+void FollowUpModel::sort_by_cell(Workspace& workspace, Cohort& drawn) const {
+  auto& [cell, death, place] = workspace;
   place.assign(first_cell(cohort.strata()), 0);
   for (const std::uint32_t own : cell) ++place[own];
   std::exclusive_scan(place.begin(), place.end(), place.begin(), 0U);
@@ -89,13 +89,12 @@ void FollowUpModel::sort_by_cell(Replicate& replicate) const {
   }
 }
 
-void FollowUpModel::draw_cohort(Random& random, Replicate& replicate) const {
-  auto& [drawn, cell, death, place] = replicate;
-  if (drawn.size() != cohort.size()) drawn = cohort;
+void FollowUpModel::draw_cohort(Random& random, Workspace& workspace, Cohort& drawn) const {
+  auto& [cell, death, place] = workspace;
   cell.resize(cohort.size());
   death.resize(cohort.size());
   draw(random, cell, death);
-  sort_by_cell(replicate);
+  sort_by_cell(workspace, drawn);
   // Ties differ from shift to shift, so their order must not use up the shared random numbers.
   Random order(splits_ties ? random.bits() : 0, 0);
   double* const times = drawn.time.data();

@@ -44,14 +44,13 @@ class FollowUpModel {
   void draw(Random& shared, std::span<std::uint32_t> cell, std::span<std::uint32_t> death) const;
 
   /// One thread's memory for `draw_cohort`.
-  struct Replicate {
-    /// Its `row` means nothing, and a censored time is moved back to an event time.
-    Cohort cohort;
+  struct Workspace {
     std::vector<std::uint32_t> cell, death, place;
   };
   /// A replicate as a whole cohort, for statistics that need more than each level's total score.
-  /// Only this splits imputed ties.
-  void draw_cohort(Random& random, Replicate& replicate) const;
+  /// Only this splits imputed ties. `drawn` starts as a copy of the sample; its `row` comes to mean
+  /// nothing, and a censored time is moved back to an event time.
+  void draw_cohort(Random& random, Workspace& workspace, Cohort& drawn) const;
 
   const Cohort& cohort;
   const RiskSets& risk;
@@ -63,7 +62,7 @@ class FollowUpModel {
   using Observation = Imputations::Observation;
 
   void add_stratum(std::size_t stratum);
-  void sort_by_cell(Replicate& replicate) const;
+  void sort_by_cell(Workspace& workspace, Cohort& drawn) const;
 
   Imputations imputations_;
 };

@@ -41,14 +41,6 @@ def _listed_weight(text: str) -> WeightLike:
     return FlemingHarrington(rho, gamma)
 
 
-def _second_weight(args: argparse.Namespace) -> WeightLike | None:
-    if args.weight is not None and args.weight not in SCORES:
-        return weight_from(args, SCORES)
-    weight_from(argparse.Namespace(**vars(args) | {"weight": "logrank"}))  # Refuses a stray --rho.
-    name: str | None = args.weight
-    return name
-
-
 def _choose(args: argparse.Namespace) -> tuple[Callable[..., Result], str]:
     """The function to call, and the flag that chose it."""
     if args.fit:
@@ -69,7 +61,7 @@ def _run(args: argparse.Namespace) -> Result:
     options: dict[str, Any] = options_for(args, maxcombo)
     options |= {
         "test": None if function is maxcombo else args.test,
-        "weight": _second_weight(args),
+        "weight": weight_from(args, SCORES),
         "weights": args.weights and [_listed_weight(text) for text in args.weights],
         "trivariate": args.trivariate,
     }

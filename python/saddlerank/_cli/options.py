@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from .. import _weights
@@ -132,9 +132,13 @@ def add_weight_flags(parser: argparse.ArgumentParser) -> None:
         _add_flag(section, keyword, settings, _takers(keyword.removeprefix("modest_"), _WEIGHTS))
 
 
-def weight_from(args: argparse.Namespace, other_names: Iterable[str] = ()) -> _weights.WeightLike:
+def weight_from(
+    args: argparse.Namespace, other_names: Collection[str] = ()
+) -> _weights.WeightLike | None:
+    """None if the command has no default weight and none was given."""
     kind, values = _WEIGHTS.get(args.weight), {}
-    if kind is None:  # A mistyped name is refused before a file is read.
+    if args.weight not in (None, *_WEIGHTS, *other_names):
+        # A mistyped name is refused before a file is read.
         _weights.weight_among("weight", args.weight, [*other_names, *_WITHOUT_DEFAULTS])
     for keyword, value in _given(args, _WEIGHT_OPTIONS).items():
         field = keyword.removeprefix("modest_")
