@@ -41,7 +41,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 
 # One needs its own flags, and the other is the only user of Eigen.
-set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/cgf.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/saddlepoint/cgf.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(SADDLERANK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)

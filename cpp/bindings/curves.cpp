@@ -1,5 +1,5 @@
 #include "common.hpp"
-#include "inference/distribution.hpp"
+#include "inference/logrank/distribution.hpp"
 #include "sample/kaplan_meier.hpp"
 
 namespace saddlerank::bindings {

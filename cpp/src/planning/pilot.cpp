@@ -1,4 +1,4 @@
-#include "inference/cox_score.hpp"
+#include "inference/cox/cox_score.hpp"
 #include "numeric/check.hpp"
 #include "planning/trial.hpp"
 #include "saddlerank/power.hpp"

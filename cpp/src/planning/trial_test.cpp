@@ -1,4 +1,4 @@
-#include "null/dispatch.hpp"
+#include "null/choice/dispatch.hpp"
 #include "saddlerank/simulate.hpp"
 
 namespace saddlerank {

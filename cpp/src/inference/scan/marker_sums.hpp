@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "inference/censoring_check.hpp"
+#include "null/follow_up/censoring_check.hpp"
 #include "inference/scan/marker_reader.hpp"
 #include "saddlerank/scan.hpp"
 #include "sample/scores.hpp"

@@ -3,7 +3,7 @@
 #include <memory>
 #include <numeric>
 
-#include "null/shared_null.hpp"
+#include "null/choice/shared_null.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/sort.hpp"
 

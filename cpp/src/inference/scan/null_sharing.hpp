@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "inference/scan/marker_sums.hpp"
-#include "null/shared_null.hpp"
+#include "null/choice/shared_null.hpp"
 
 namespace saddlerank::detail {
 

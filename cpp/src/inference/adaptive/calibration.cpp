@@ -1,0 +1,129 @@
+#include "inference/adaptive/calibration.hpp"
+
+#include <array>
+
+#include "null/follow_up/censoring_check.hpp"
+#include "null/follow_up/follow_up_model.hpp"
+#include "null/resampling/resampling.hpp"
+#include "numeric/check.hpp"
+#include "sample/summary.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+/// The sample that the replicates are compared with.
+struct ObservedSample {
+  const CombinedStatistic& statistic;
+  const Cohort& cohort;
+  const RiskSets& risk;
+  double extremity;
+
+  PValue resample_with(const Resampling& options, bool mid_p, std::string_view method,
+                       const DrawReplicates& draw) const {
+    // Mirror-image replicates must tie, and a correlation near 1 halves the digits of a p-value.
+    const Tally empty(extremity, 1e-7 * (1 + std::abs(extremity)));
+    constexpr std::size_t sweeps = 16;
+    return resample(options, {Alternative::shorter, mid_p}, method, empty, sweeps * cohort.size(),
+                    draw);
+  }
+};
+
+void draw_label_replicates(const ObservedSample& observed, Random& random, std::int64_t count,
+                           Tally& tally) {
+  const auto statistic = observed.statistic.clone();
+  Cohort cohort = observed.cohort;
+  TwoGroupTable table;
+  for (; count > 0; --count) {
+    cohort.shuffle(random, cohort.level);
+    tabulate(cohort, observed.risk, table);
+    tally.add(statistic->evaluate(table));
+  }
+}
+
+void draw_follow_up_replicates(const ObservedSample& observed, const FollowUpModel& model,
+                               Random& random, std::int64_t count, Tally& tally) {
+  const auto statistic = observed.statistic.clone();
+  FollowUpModel::Workspace workspace;
+  Cohort replicate = observed.cohort;
+  RiskSets risk;
+  TwoGroupTable table;
+  for (; count > 0; --count) {
+    model.draw_cohort(random, workspace, replicate);
+    risk.count(replicate);
+    statistic->weigh(risk);
+    tabulate(replicate, risk, table);
+    tally.add(statistic->evaluate(table));
+  }
+}
+
+void check_calibration(const Method& method, const Cohort& cohort) {
+  if (const auto* normal = std::get_if<Normal>(&method)) {
+    if (normal->variance.value_or(Normal::Variance::hypergeometric) !=
+        Normal::Variance::hypergeometric) {
+      reject("variance", "not 'hypergeometric'", "must be 'hypergeometric' for this test");
+    }
+  } else if (!std::holds_alternative<MonteCarlo>(method) &&
+             !std::holds_alternative<FollowUp>(method)) {
+    constexpr std::array names = {"'auto'",        "'saddlepoint'", "'exact'",
+                                  "'monte-carlo'", "'normal'",      "'edgeworth'",
+                                  "'risk-set'",    "'follow-up'",   "'artificial-censoring'"};
+    static_assert(names.size() == std::variant_size_v<Method>);
+    reject("method", names[method.index()],
+           "must be 'normal', 'monte-carlo' or 'follow-up' for this test");
+  } else if (!cohort.entry.empty()) {
+    reject("entry", "given",
+           "needs method='normal': with delayed entry the labels are not exchangeable");
+  }
+}
+
+PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bool mid_p) {
+  if (const auto* labels = std::get_if<MonteCarlo>(&method)) {
+    return observed.resample_with(labels->resampling, mid_p, "monte-carlo",
+                                  [&](Random& random, std::int64_t count, Tally& tally) {
+                                    draw_label_replicates(observed, random, count, tally);
+                                  });
+  }
+  const auto& follow_up = std::get<FollowUp>(method);
+  const FollowUpModel model(observed.cohort, observed.risk, follow_up);
+  return observed.resample_with(follow_up.resampling, mid_p, "follow-up",
+                                [&](Random& random, std::int64_t count, Tally& tally) {
+                                  draw_follow_up_replicates(observed, model, random, count, tally);
+                                });
+}
+
+}  // namespace
+
+AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, const Method& method,
+                         bool mid_p, bool check_follow_up) {
+  check_calibration(method, cohort);
+  RiskSets risk;
+  risk.count(cohort);
+  statistic.weigh(risk);
+  TwoGroupTable table;
+  tabulate(cohort, risk, table);
+  const double extremity = statistic.evaluate(table);
+
+  AdaptiveResult result;
+  statistic.describe(table, result);
+  result.pvalue = result.normal_pvalue = probability(result.log_pvalue);
+  result.method = "normal";
+  risk.weigh(Weight(), true);
+  result.groups = summarize(cohort, risk);
+  if (std::holds_alternative<Normal>(method)) return result;
+
+  const PValue p = resampled_pvalue({statistic, cohort, risk, extremity}, method, mid_p);
+  // Without information every replicate may tie, and the mid-p would be a half.
+  result.log_pvalue = is_informative(table) ? p.log_p : 0.0;
+  result.pvalue = probability(result.log_pvalue);
+  result.method = p.method;
+  result.mid_p = p.mid_p;
+  result.standard_error = is_informative(table) ? p.standard_error : 0.0;
+  result.resamples = p.resamples;
+  result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
+  if (check_follow_up && std::holds_alternative<MonteCarlo>(method)) {
+    if (auto warning = check_censoring(cohort)) result.warnings.push_back(std::move(*warning));
+  }
+  return result;
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,58 @@
+#include "inference/adaptive/calibration.hpp"
+#include "inference/adaptive/components.hpp"
+#include "numeric/check.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+class MaxComboStatistic final : public CombinedStatistic {
+ public:
+  explicit MaxComboStatistic(const MaxComboOptions& options)
+      : options_(options), components_(options.weights.size()) {}
+
+  std::unique_ptr<CombinedStatistic> clone() const override {
+    return std::make_unique<MaxComboStatistic>(*this);
+  }
+
+  void weigh(RiskSets& risk) override {
+    for (std::size_t i = 0; i < components_.size(); ++i) {
+      risk.weigh(options_.weights[i], true);
+      components_.weights[i] = risk.weight;
+    }
+  }
+
+  double evaluate(const TwoGroupTable& table) override {
+    components_.standardize(table);
+    return components_.maximum(options_.alternative);
+  }
+
+  void describe(const TwoGroupTable& table, AdaptiveResult& result) const override {
+    result.statistic = components_.maximum(options_.alternative);
+    result.log_pvalue = components_.log_joint_tail(table, options_.alternative);
+    for (const Weight& weight : options_.weights) result.components.push_back(weight.name());
+    result.z = components_.z;
+    result.correlation = components_.correlations(table);
+    if (!components_.any_varies()) result.warnings.push_back(no_variation_warning(table));
+  }
+
+ private:
+  const MaxComboOptions& options_;
+  Components components_;
+};
+
+}  // namespace
+}  // namespace detail
+
+AdaptiveResult maxcombo(const Sample& sample, std::span<const int> group,
+                        const MaxComboOptions& options) {
+  if (options.weights.empty() || options.weights.size() > max_weights) {
+    detail::reject("weights", std::to_string(options.weights.size()) + " weights",
+                   "must hold from 1 to 32");
+  }
+  detail::MaxComboStatistic statistic(options);
+  return detail::calibrate(statistic, detail::make_two_group_cohort(sample, group), options.method,
+                           options.mid_p, options.check_follow_up);
+}
+
+}  // namespace saddlerank

@@ -1,0 +1,140 @@
+#include "saddlerank/interval.hpp"
+
+#include <numeric>
+
+#include "inference/interval/shifted_test.hpp"
+#include "inference/interval/step_search.hpp"
+#include "inference/logrank/test.hpp"
+#include "inference/interval/verdicts.hpp"
+#include "numeric/check.hpp"
+#include "sample/summary.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+using enum StepSearch::Side;
+
+/// Proposition 2 of the two-sample paper: the exact p-value then rises with the shift.
+bool provably_monotone(const ShiftProblem& problem) {
+  return problem.unshifted.cohort.levels() == 2 &&
+         problem.options.weight.shape() == Weight::Shape::decreasing;
+}
+
+StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
+  const bool cheap = closed_form(method);
+  if (provably_monotone(problem)) {
+    return {cheap ? 500.0 : follows_permutations(method) ? 0.0 : 200.0, 2, 8};
+  }
+  const auto affordable = std::clamp<std::size_t>(100'000 / problem.model.points(), 8, 64);
+  return {cheap ? 2500.0 : 400.0, cheap ? affordable : 12, cheap ? 1.25 : 1.6};
+}
+
+/// The middle of the stretch over which the statistic changes sign. Empty if it is always 0.
+std::optional<double> estimate_shift(const ShiftProblem& problem, ShiftedTest& test) {
+  StepSearch::Care care = care_for(problem, Normal{});
+  if (provably_monotone(problem)) care = {100, 0, 1e6};
+  StepSearch search(
+      problem.model,
+      [&](double shift) {
+        test.move_to(shift, 0);
+        return Margins{test.z(), -test.z()};
+      },
+      care);
+  const double scale = problem.model.standard_error();
+  const double low = search.limit(left, 0, 2 * scale);
+  const double high = search.limit(right, std::isfinite(low) ? low : 0.0, scale / 100);
+  if (std::isinf(low) && low == -high) return std::nullopt;
+  return std::isinf(low) ? low : std::isinf(high) ? high : std::midpoint(low, high);
+}
+
+Effect transform(const Effect& effect, double (*function)(double)) {
+  return {function(effect.estimate), function(effect.low), function(effect.high)};
+}
+
+IntervalResult interval_for(const Sample& sample, const Levels& levels,
+                            const IntervalOptions& options) {
+  check_interval(options);
+  const auto problem = ShiftProblem::of(sample, levels, options.test, options.origin);
+  IntervalResult result =
+      invert(problem, options.test.method, options.test.alternative, options.confidence_level);
+  const Cohort& cohort = problem.unshifted.cohort;
+  result.time_ratio = transform(result.shift, [](double x) { return std::exp(x); });
+  result.percent = transform(result.shift, [](double x) { return 100 * std::expm1(x); });
+  result.groups = summarize(cohort, problem.unshifted.risk);
+  warn_of_unequal_follow_up(cohort, options.test, result.warnings);
+  return result;
+}
+
+}  // namespace
+
+void check_interval(const IntervalOptions& options) {
+  require_fraction("confidence_level", options.confidence_level);
+  if (options.test.two_sided != TwoSided::doubled) {
+    reject("two_sided", "'distance'", "must be 'doubled' for an interval");
+  }
+}
+
+IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
+                      double confidence_level) {
+  const double alpha = (1 - confidence_level) / (alternative == Alternative::two_sided ? 2 : 1);
+  ShiftedTest test(problem);
+  const std::optional<double> estimate = estimate_shift(problem, test);
+  const double centre = estimate && std::isfinite(*estimate) ? *estimate : 0.0;
+  const double scale = problem.model.standard_error();
+
+  Verdicts verdicts(test, method, alternative, alpha);
+  verdicts(centre + 0.0137 * scale);  // Names the method, and lets it refuse its options.
+  StepSearch search(problem.model, std::ref(verdicts), care_for(problem, method));
+  const auto limit = [&](StepSearch::Side side) {
+    const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
+    if (closed_form(method) || verdicts.mostly_saddlepoint() ||
+        problem.unshifted.cohort.levels() > max_levels) {
+      return search.limit(side, guess, scale);
+    }
+    // A costly method starts from the limit of a cheap one.
+    const Method cheap = follows_permutations(method) ? Method{Saddlepoint{}} : Method{Normal{}};
+    Verdicts rough(test, cheap, alternative, alpha);
+    const double start =
+        StepSearch(problem.model, std::ref(rough), {0, 0, 1e6}).limit(side, guess, scale);
+    return search.limit(side, std::isfinite(start) ? start : guess, scale / 4);
+  };
+
+  IntervalResult result;
+  result.shift = {estimate.value_or(0.0),
+                  alternative == Alternative::shorter ? -infinity : limit(left),
+                  alternative == Alternative::longer ? infinity : limit(right)};
+  for (double* value : {&result.shift.estimate, &result.shift.low, &result.shift.high}) {
+    *value /= problem.unshifted.cohort.dose_unit;
+  }
+  result.method = verdicts.log.method;
+  result.mid_p = verdicts.log.mid_p;
+  result.warnings = std::move(verdicts.log.warnings);
+  if (!estimate) result.warnings.push_back(no_information_warning());
+  if (result.shift.low == infinity || result.shift.high == -infinity) {
+    // Which way the shifts are rejected, not the side searched, says where the effect lies.
+    const Margins margins = verdicts(centre + 0.0137 * scale);
+    result.shift.low = result.shift.high = margins.lower < 0 ? infinity : -infinity;
+    result.warnings.push_back(
+        {Warning::Kind::approximation, "The test rejects every shift at this confidence level."});
+  }
+  return result;
+}
+
+}  // namespace detail
+
+IntervalResult confidence_interval(const Sample& sample, std::span<const int> group,
+                                   const IntervalOptions& options) {
+  return detail::interval_for(sample, detail::Levels::of_groups(group, sample.time.size()),
+                              options);
+}
+
+IntervalResult trend_confidence_interval(const Sample& sample, std::span<const double> dose,
+                                         const IntervalOptions& options) {
+  auto levels = detail::Levels::of_doses(dose, sample.time.size());
+  IntervalResult result = detail::interval_for(sample, levels, options);
+  result.groups.dose = std::move(levels.value);
+  return result;
+}
+
+}  // namespace saddlerank

@@ -1,0 +1,101 @@
+#include "inference/interval/shifted_test.hpp"
+
+#include "null/choice/dispatch.hpp"
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+Cohort untimed(Cohort cohort, const TestOptions& options) {
+  if (!cohort.ordered) {
+    reject("group", std::to_string(cohort.levels()) + " groups",
+           "must hold two groups to estimate a shift; pass ordered groups as dose");
+  }
+  if (std::holds_alternative<Saddlepoint>(options.method)) check_saddlepoint(cohort, options.mid_p);
+  cohort.timed = false;
+  return cohort;
+}
+
+}  // namespace
+
+void check_shiftable(const Sample& sample, const TestOptions& options, double origin) {
+  if (!sample.entry.empty()) reject("entry", "given", "intervals and curves take no delayed entry");
+  if (options.weight.shape() == Weight::Shape::timed) {
+    reject("weight", options.weight.name(),
+           "must depend on the order of the times alone to estimate a shift");
+  }
+  require_finite("origin", origin);
+  for (std::size_t i = 0; i < sample.time.size(); ++i) {
+    const double time = sample.time[i];
+    if (time <= origin || (std::isfinite(time) && !std::isfinite(time - origin))) {
+      reject_element("time", i, time,
+                     "must exceed origin, " + to_text(origin) + ", to have a finite logarithm");
+    }
+  }
+  if (sample.cutoff && *sample.cutoff <= origin) {
+    reject("cutoff", *sample.cutoff, "must exceed origin, " + to_text(origin));
+  }
+}
+
+ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin)
+    : options(test),
+      unshifted(untimed(std::move(cohort), test), test.weight, test.ties),
+      model(unshifted.cohort, origin, !closed_form(test.method) && !permutes_labels(test.method)) {}
+
+ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const TestOptions& test,
+                              double origin) {
+  Cohort cohort = make_cohort(sample, levels);
+  check_shiftable(sample, test, origin);
+  return {std::move(cohort), test, origin};
+}
+
+void ShiftedTest::move_to(double shift, double tolerance) {
+  problem_.model.apply(shift, tolerance, scored_.cohort, workspace_);
+  scored_.rescore();
+  law_is_current_ = false;
+}
+
+const PermutationLaw& ShiftedTest::law() {
+  if (!std::exchange(law_is_current_, true)) law_.assign(scored_.linear());
+  return law_;
+}
+
+double ShiftedTest::z() {
+  return std::abs(law().observed) > law().tolerance ? law().observed / std::sqrt(law().variance)
+                                                    : 0.0;
+}
+
+double ShiftedTest::log_tail_bound() {
+  // Chernoff's bound holds at any tilt, so the normal approximation to the best one will do.
+  tilt_.reset(law());
+  tilt_.t = law().observed / law().variance;
+  cgf_.evaluate(law(), tilt_, law().observed);
+  return cgf_.objective - law().log_assignments();
+}
+
+PValue ShiftedTest::pvalue(const Method& method) {
+  const Question question{Alternative::longer, problem_.options.mid_p};
+  if (!std::holds_alternative<Saddlepoint>(method)) return pvalue_by(method, scored_, question);
+  const Tails tails = skovgaard_.tails(law(), law().observed, true);
+  return combine_tails(question, law().observed, tails, tails);
+}
+
+void MethodLog::note(std::string_view used, bool used_mid_p) {
+  if (method.empty() || method == "exact") method = used;
+  mid_p = used_mid_p;
+}
+
+void MethodLog::warn(const std::vector<Warning>& more) {
+  for (const Warning& warning : more) {
+    if (std::ranges::find(warnings, warning.kind, &Warning::kind) == warnings.end()) {
+      warnings.push_back(warning);
+    }
+  }
+}
+
+bool closed_form(const Method& method) {
+  return std::holds_alternative<Saddlepoint>(method) || std::holds_alternative<Normal>(method) ||
+         std::holds_alternative<Edgeworth>(method);
+}
+
+}  // namespace saddlerank::detail

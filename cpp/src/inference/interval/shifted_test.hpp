@@ -1,0 +1,73 @@
+#pragma once
+
+#include "inference/interval/shift_model.hpp"
+#include "null/saddlepoint/saddlepoint.hpp"
+#include "saddlerank/interval.hpp"
+
+namespace saddlerank::detail {
+
+/// Refuses a sample or a weight that cannot be shifted on the scale of log(time - origin).
+void check_shiftable(const Sample& sample, const TestOptions& options, double origin);
+
+/// A checked sample, ready to be shifted. It is not changed afterwards, so threads can share it.
+struct ShiftProblem {
+  /// Keeps a reference to the options.
+  ShiftProblem(Cohort cohort, const TestOptions& test, double origin);
+  static ShiftProblem of(const Sample& sample, const Levels& levels, const TestOptions& test,
+                         double origin);
+
+  const TestOptions& options;
+  ScoredCohort unshifted;
+  ShiftModel model;
+};
+
+/// One thread's test of shifts. It reuses its memory and starts each saddlepoint from the last.
+class ShiftedTest {
+ public:
+  explicit ShiftedTest(const ShiftProblem& problem)
+      : problem_(problem), scored_(problem.unshifted) {}
+
+  /// Residuals within `tolerance` are tied.
+  void move_to(double shift, double tolerance);
+
+  /// The statistic over its permutation standard deviation; exactly 0 at the mean.
+  double z();
+  /// A cheap upper bound on the log of the permutation tail that z points to.
+  double log_tail_bound();
+  PValue pvalue(const Method& method);
+  bool binary() { return law().binary(); }
+
+ private:
+  const PermutationLaw& law();
+
+  const ShiftProblem& problem_;
+  ScoredCohort scored_;
+  ShiftModel::Workspace workspace_;
+  PermutationLaw law_;
+  bool law_is_current_ = false;
+  Skovgaard skovgaard_;
+  Cgf cgf_;
+  Tilt tilt_;
+};
+
+/// What the many tests behind one result have to report.
+struct MethodLog {
+  std::string_view method;  ///< "exact" only if all of them were.
+  bool mid_p = false;
+  std::vector<Warning> warnings;
+
+  void note(std::string_view used, bool used_mid_p);
+  /// Keeps one of each.
+  void warn(const std::vector<Warning>& more);
+};
+
+/// Whether a test by this method takes about as long as scoring the sample.
+bool closed_form(const Method& method);
+
+void check_interval(const IntervalOptions& options);
+
+/// The interval on the log-time scale, without the fields derived from it.
+IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
+                      double confidence_level);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "inference/interval/shift_model.hpp"
+
+namespace saddlerank::detail {
+
+/// A test's verdict on a shift. A negative margin rejects it as too low or too high. Margins are
+/// roughly normal scores, so that the search can interpolate them.
+struct Margins {
+  double lower, upper;
+};
+
+/// Finds the outermost jumps at which a step function of the shift stops being rejected.
+class StepSearch {
+ public:
+  /// How hard to look for accepted shifts outside the first crossing that is found.
+  struct Care {
+    double sweep_up_to;      ///< With no more crossings than this, every step is examined.
+    std::size_t neighbours;  ///< Otherwise this many steps outside a limit are, and then
+    double growth;           ///< shifts at distances that grow by this factor.
+  };
+  enum Side { left = -1, right = 1 };
+
+  StepSearch(const ShiftModel& model, std::function<Margins(double)> test, const Care& care);
+
+  /// The limit on one side. The guess, and the scale of its error, only affect the speed.
+  double limit(Side side, double guess, double scale);
+
+ private:
+  // Within one search, positions are measured inwards: x = -side * shift.
+  double shift_at(double x) const { return -side_ * x; }
+  double margin(double x);
+  std::optional<std::vector<double>> jumps(double from, double to, std::size_t most);
+  std::optional<std::pair<double, double>> outermost_bracket();
+
+  double sweep();
+  void bracket(double guess, double scale);
+  double refine(double outside, double inside);
+  bool accepted_outside(double jump);
+
+  const ShiftModel& model_;
+  std::function<Margins(double)> test_;
+  Care care_;
+  ShiftModel::Workspace workspace_;
+  std::map<double, Margins> seen_;
+  std::optional<std::vector<double>> all_jumps_;
+  Side side_ = left;
+  double Margins::* rejecting_ = &Margins::lower;  ///< The margin that is negative at the far end.
+};
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,160 @@
+#include "inference/logrank/test.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "null/follow_up/censoring_check.hpp"
+#include "null/choice/dispatch.hpp"
+#include "null/asymptotic/normal.hpp"
+#include "numeric/check.hpp"
+#include "sample/summary.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+TestResult to_result(PValue p) {
+  TestResult result;
+  result.statistic = p.statistic.value_or(0.0);
+  result.df = p.df;
+  result.pvalue = probability(p.log_p);
+  result.log_pvalue = p.log_p;
+  result.method = p.method;
+  result.mid_p = p.mid_p;
+  result.pvalue_bounds = p.bounds;
+  result.standard_error = p.standard_error;
+  result.resamples = p.resamples;
+  result.skewness = p.skewness;
+  result.bias = p.bias;
+  result.warnings = std::move(p.warnings);
+  return result;
+}
+
+void add_moments(TestResult& result, const Moments& moments, double unit,
+                 const Question& question) {
+  result.statistic = moments.in_units(unit);
+  result.z = moments.z();
+  result.normal_pvalue = normal_probability(moments.z(), question.alternative);
+  if (moments.variance == 0) result.warnings.push_back(no_information_warning());
+}
+
+/// Scores scaled by a power of two, and sorted within strata so that equal ones are neighbours.
+struct FixedScores {
+  Layout layout;
+  std::vector<double> scores;
+  double unit = 1;
+
+  FixedScores(std::span<const double> values, const Levels& levels, std::span<const int> strata) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!std::isfinite(values[i])) reject_element("scores", i, values[i], "must be finite");
+    }
+    layout.set_doses(levels);
+    std::vector<std::uint32_t> rows = layout.set_strata(values.size(), strata);
+    double largest = 0;
+    for (std::size_t s = 0; s < layout.strata(); ++s) {
+      const std::span stratum(rows.data() + layout.stratum_start[s],
+                              rows.data() + layout.stratum_start[s + 1]);
+      std::ranges::sort(
+          stratum, {}, [&](std::uint32_t row) { return std::pair(values[row], levels.code[row]); });
+      // A stratum that cannot vary adds nothing, and must not set the scale of the others.
+      const auto other_level = [&](std::uint32_t row) {
+        return levels.code[row] != levels.code[stratum[0]];
+      };
+      const bool varies = values[stratum.front()] < values[stratum.back()] &&
+                          std::ranges::any_of(stratum, other_level);
+      for (const std::uint32_t row : stratum) {
+        layout.level.push_back(levels.code[row]);
+        scores.push_back(varies ? values[row] : 0.0);
+        largest = std::max(largest, std::abs(scores.back()));
+      }
+    }
+    if (largest > 0) unit = std::ldexp(1.0, std::ilogb(largest));
+    for (double& score : scores) score /= unit;
+  }
+};
+
+}  // namespace
+
+Warning no_information_warning() {
+  return {Warning::Kind::no_information,
+          "The data hold no information on a difference: for example, there are no events, all "
+          "fail at once, or the groups are never at risk together."};
+}
+
+void warn_of_unequal_follow_up(const Cohort& cohort, const TestOptions& options,
+                               std::vector<Warning>& warnings) {
+  const auto* normal = std::get_if<Normal>(&options.method);
+  const bool pooled_variance =
+      normal != nullptr && (options.ties != Ties::grouped ||
+                            normal->variance.value_or(Normal::Variance::hypergeometric) !=
+                                Normal::Variance::hypergeometric);
+  const bool assumes_equal = permutes_labels(options.method) || pooled_variance ||
+                             std::holds_alternative<Edgeworth>(options.method);
+  if (!options.check_follow_up || !assumes_equal) return;
+  if (auto warning = check_censoring(cohort)) warnings.push_back(std::move(*warning));
+}
+
+TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
+  const Question question = Question::of(options);
+  TestResult result = to_result(pvalue_by(options.method, scored, question));
+  const auto* asked = std::get_if<Normal>(&options.method);
+  const Normal normal = asked != nullptr ? *asked : Normal{};
+  if (scored.cohort.ordered) {
+    add_moments(result, normal_moments(scored, choose_variance(normal, scored)), scored.unit(),
+                question);
+  } else {
+    const PValue chi_square = null_pvalue(normal, scored, question);
+    result.normal_pvalue = probability(chi_square.log_p);
+    if (chi_square.df == 0) result.warnings.push_back(no_information_warning());
+  }
+  result.groups = summarize(scored.cohort, scored.risk);
+  warn_of_unequal_follow_up(scored.cohort, options, result.warnings);
+  return result;
+}
+
+}  // namespace detail
+
+using namespace detail;
+
+TestResult logrank(const Sample& sample, std::span<const int> group, const TestOptions& options) {
+  const Levels levels = Levels::of_groups(group, sample.time.size());
+  return test_cohort({make_cohort(sample, levels), options.weight, options.ties}, options);
+}
+
+TestResult trend(const Sample& sample, std::span<const double> dose, const TestOptions& options) {
+  Levels levels = Levels::of_doses(dose, sample.time.size());
+  TestResult result =
+      test_cohort({make_cohort(sample, levels), options.weight, options.ties}, options);
+  result.groups.dose = std::move(levels.value);
+  return result;
+}
+
+std::vector<double> scores(const Sample& sample, const Weight& weight, Ties ties) {
+  const ScoredCohort scored(make_cohort(sample, Levels::pooled(sample.time.size())), weight, ties);
+  std::vector<double> by_row(sample.time.size());
+  for (std::size_t i = 0; i < scored.scores.size(); ++i) {
+    by_row[scored.cohort.row[i]] = scored.scores[i] * scored.score_unit;
+  }
+  return by_row;
+}
+
+TestResult linear_test(std::span<const double> scores, std::span<const double> dose,
+                       const TestOptions& options, std::span<const int> strata) {
+  if (scores.size() > max_subjects) {
+    reject("scores", std::to_string(scores.size()) + " values", "the limit is 50 million subjects");
+  }
+  Levels levels = Levels::of_doses(dose, scores.size());
+  if (!strata.empty()) require_length("strata", strata.size(), "scores", scores.size());
+  const FixedScores fixed(scores, levels, strata);
+  const LinearStatistic statistic{fixed.layout, fixed.scores};
+  const Question question = Question::of(options);
+  TestResult result = to_result(pvalue_by(options.method, statistic, question));
+  add_moments(result, permutation_moments(statistic), fixed.unit * fixed.layout.dose_unit,
+              question);
+  result.groups.n.resize(levels.value.size());
+  for (const int code : levels.code) ++result.groups.n[code];
+  result.groups.dose = std::move(levels.value);
+  return result;
+}
+
+}  // namespace saddlerank

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "null/law/pvalue.hpp"
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+/// The second-order terms of a studentised score S, in Strawderman's (4):
+/// P(S <= z) = Phi(z) - phi(z) (skewness (z^2 - 1) / 6 + bias).
+struct Asymmetry {
+  double skewness = 0.0;  ///< rho3 / sqrt(n).
+  double bias = 0.0;      ///< rho2 / sqrt(n).
+};
+
+/// A value on the standard normal scale.
+struct Deviate {
+  double value = 0.0;
+  bool valid = true;  ///< False past the range of the form, where a continuation is used.
+};
+
+/// The normal deviate with the tails that `form` gives to z. It never falls as z rises.
+Deviate corrected_deviate(Edgeworth::Form form, const Asymmetry& asymmetry, double z);
+
+PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double z,
+                        const Question& question);
+PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Question& question);
+
+}  // namespace saddlerank::detail

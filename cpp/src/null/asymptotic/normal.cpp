@@ -1,0 +1,126 @@
+#include "null/asymptotic/normal.hpp"
+
+#include "null/law/law.hpp"
+#include "null/law/group_totals.hpp"
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+using Variance = Normal::Variance;
+
+/// The mean and variance of the doses of a changing set of subjects.
+struct DoseSums {
+  double count = 0, sum = 0, squares = 0;
+
+  void change(double dose, int sign) {
+    count += sign;
+    sum += sign * dose;
+    squares += sign * dose * dose;
+  }
+  /// Exactly 0 when all the doses are equal.
+  double variance() const {
+    const double spread = count * squares - sum * sum;
+    return spread > 1e-13 * count * squares ? spread / (count * count) : 0.0;
+  }
+};
+
+double hypergeometric_variance(const Cohort& cohort, const RiskSets& risk, std::size_t stratum) {
+  // Measured from the dose that stays at risk longest, equal doses in late risk sets are 0.
+  const double origin = cohort.dose[cohort.level[cohort.stratum_start[stratum + 1] - 1]];
+  DoseSums doses;
+  double variance = 0;
+  sweep_risk_sets(
+      cohort, risk, stratum,
+      [&](std::size_t i, int sign) { doses.change(cohort.dose[cohort.level[i]] - origin, sign); },
+      [&](std::size_t row) {
+        variance += square(risk.weight[row]) * doses.variance() *
+                    hypergeometric_factor(risk.at_risk[row], risk.events[row]);
+      });
+  return variance;
+}
+
+double breslow_variance(const Cohort& cohort, const RiskSets& risk, std::size_t stratum) {
+  const std::size_t begin = cohort.stratum_start[stratum];
+  DoseSums doses;
+  for (std::size_t i = begin; i < cohort.stratum_start[stratum + 1]; ++i) {
+    doses.change(cohort.dose[cohort.level[i]] - cohort.dose[cohort.level[begin]], 1);
+  }
+  return doses.variance() * squared_weight_sum(risk, stratum);
+}
+
+}  // namespace
+
+double squared_weight_sum(const RiskSets& risk, std::size_t stratum) {
+  double sum = 0;
+  for (std::size_t row = risk.stratum_start[stratum]; row < risk.stratum_start[stratum + 1];
+       ++row) {
+    sum += risk.events[row] * square(risk.weight[row]);
+  }
+  return sum;
+}
+
+Moments permutation_moments(const LinearStatistic& statistic) {
+  const PermutationLaw law(statistic);
+  return {std::abs(law.observed) > law.tolerance ? law.observed : 0.0, law.variance};
+}
+
+Moments normal_moments(const ScoredCohort& scored, Variance variance) {
+  if (variance == Variance::permutation) return permutation_moments(scored.linear());
+  const Cohort& cohort = scored.cohort;
+  Moments moments;
+  double magnitude = scored.risk.largest_weight;
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    const double term = cohort.dose[cohort.level[i]] * scored.scores[i];
+    moments.statistic += term;  // The scores of each stratum sum to 0.
+    magnitude += std::abs(term);
+  }
+  if (std::abs(moments.statistic) < 16 * epsilon * magnitude) moments.statistic = 0;
+  const auto of_stratum =
+      variance == Variance::breslow ? breslow_variance : hypergeometric_variance;
+  for (std::size_t s = 0; s < cohort.strata(); ++s) {
+    moments.variance += of_stratum(cohort, scored.risk, s);
+  }
+  return moments;
+}
+
+Variance choose_variance(const Normal& method, const ScoredCohort& scored) {
+  const bool grouped = scored.ties == Ties::grouped;
+  const Variance variance =
+      method.variance.value_or(grouped ? Variance::hypergeometric : Variance::permutation);
+  if (!grouped && variance != Variance::permutation) {
+    reject("variance", "not 'permutation'", "must be 'permutation' unless ties are 'grouped'");
+  }
+  if (!scored.cohort.entry.empty() && variance != Variance::hypergeometric) {
+    reject("variance", "not 'hypergeometric'", "must be 'hypergeometric' with delayed entry");
+  }
+  return variance;
+}
+
+PValue normal_pvalue(double z, const Question& question) {
+  const Tails tails = Tails::of_one_tail(log_normal_cdf(-std::abs(z)), z > 0, "normal");
+  return combine_tails({question.alternative, false}, z, tails, tails);
+}
+
+double normal_probability(double z, Alternative alternative) {
+  const double p = alternative == Alternative::two_sided
+                       ? 2 * normal_cdf(-std::abs(z))
+                       : normal_cdf(alternative == Alternative::longer ? z : -z);
+  return std::max(p, std::numeric_limits<double>::denorm_min());
+}
+
+PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Question& question) {
+  const Variance variance = choose_variance(method, scored);
+  if (!scored.cohort.ordered) return chi_square_pvalue(scored, variance);
+  return normal_pvalue(normal_moments(scored, variance).z(), question);
+}
+
+PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
+                   const Question& question) {
+  if (method.variance.value_or(Variance::permutation) != Variance::permutation) {
+    reject("variance", "not 'permutation'", "must be 'permutation' for scores without risk sets");
+  }
+  return normal_pvalue(permutation_moments(statistic).z(), question);
+}
+
+}  // namespace saddlerank::detail

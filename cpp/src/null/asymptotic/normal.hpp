@@ -1,0 +1,36 @@
+#pragma once
+
+#include "null/law/pvalue.hpp"
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+/// A statistic of mean 0 and its variance, in scaled doses and scores.
+struct Moments {
+  double statistic = 0.0;
+  double variance = 0.0;
+
+  /// A unit may be infinite, so 0 is kept apart.
+  double in_units(double unit) const {
+    return variance > 0 && statistic != 0 ? statistic * unit : 0.0;
+  }
+  double z() const { return variance > 0 ? statistic / std::sqrt(variance) : 0.0; }
+};
+
+Moments permutation_moments(const LinearStatistic& statistic);
+Moments normal_moments(const ScoredCohort& scored, Normal::Variance variance);
+
+/// The variance that `method` stands for with these data. Refuses one that does not apply.
+Normal::Variance choose_variance(const Normal& method, const ScoredCohort& scored);
+
+PValue normal_pvalue(double z, const Question& question);
+/// The same p-value alone, not in logs.
+double normal_probability(double z, Alternative alternative);
+PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Question& question);
+PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
+                   const Question& question);
+
+/// The sum of w^2 over the events of a stratum: the factor of (4.1) in the trend paper.
+double squared_weight_sum(const RiskSets& risk, std::size_t stratum);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "null/law/law.hpp"
+#include "null/law/pvalue.hpp"
+
+namespace saddlerank::detail {
+
+/// The tails by the quickest method that gets close, which may sort the law. `log_tie` is the log
+/// of a lower bound on the probability of the law's observed value.
+Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p);
+
+PValue null_pvalue(const Auto& method, const LinearStatistic& statistic, const Question& question);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,82 @@
+#include "null/choice/shared_null.hpp"
+
+#include "null/choice/automatic.hpp"
+#include "null/counting/tiny_group.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// Beyond these zones markers are too rare to share anything.
+constexpr std::size_t most_zones = 4;
+// Zones are made accurate at three points, and may fall a little short between them.
+constexpr double leeway_between = 1.2;
+constexpr double zone_work = 4e6;
+// With so few labellings, single values carry much of any tail, and counting is quick.
+constexpr double log_few_labellings = 10;
+
+}  // namespace
+
+void SharedNull::add_zone(Ladder& ladder, double side) {
+  TiltSolver& solver = ladder.solver;
+  const bool first = ladder.zones.empty();
+  // Tilts two standard deviations apart each serve one to either side.
+  const double t = first ? side * least_tilt / deviation()
+                         : solver.tilt().t + side * 2 / std::sqrt(solver.cgf().variance);
+  solver.solve_counts(law_, t, 0);
+  const double mean = side * solver.cgf().slope;
+  const double spread = std::sqrt(std::max(solver.cgf().variance, 0.0));
+  const double room = (side > 0 ? support_.maximum : -support_.minimum) - mean;
+  const double inner = first ? 0.0 : ladder.zones.back().outer;
+  const double outer = mean + std::min(spread, 0.6 * room);
+  ladder.ended = !(outer > inner && spread > 1e-3 * deviation());
+  if (ladder.ended) return;
+  const auto [low, high] = std::minmax({side * inner, side * outer});
+  ladder.zones.emplace_back(Zone{outer})
+      .contour.emplace(law_, solver, low, high, Accuracy::working());
+  ladder.ended = ladder.zones.size() == most_zones;
+}
+
+const Contour* SharedNull::contour_at(double threshold) {
+  if (law_.blocks.empty() || !law_.binary() || law_.log_assignments() < log_few_labellings)
+    return nullptr;
+  const double side = threshold < 0 ? -1.0 : 1.0;
+  Ladder& ladder = ladders_[side > 0];
+  double inner = 0;
+  for (std::size_t z = 0;; ++z) {
+    if (z == ladder.zones.size() && !ladder.ended) add_zone(ladder, side);
+    if (z == ladder.zones.size()) return nullptr;
+    Zone& zone = ladder.zones[z];
+    if (side * threshold > zone.outer) {
+      inner = zone.outer;
+      continue;
+    }
+    if (!std::exchange(zone.refined, true)) {
+      for (const double share : {0.97, 0.51, 0.03}) {
+        const double at = side * std::lerp(inner, zone.outer, share);
+        if (!zone.contour->refine(at, -infinity, zone_work)) break;
+      }
+    }
+    return &*zone.contour;
+  }
+}
+
+Tails SharedNull::tails(double value, double log_ways, bool mid_p) {
+  const double log_tie = log_ways - log_labellings_;
+  if (auto counted = count_tiny_group(law_, value, mid_p)) return *counted;
+  if (const Contour* contour = contour_at(value)) {
+    if (auto tails = contour->tails(value, log_tie, mid_p, leeway_between)) return *tails;
+  }
+  PermutationLaw own = law_;
+  own.observed = value;
+  own.observed_at_edge = true;  // Not known, so it is checked.
+  return automatic_tails(own, log_tie, value, mid_p);
+}
+
+std::optional<Tails> SharedNull::smooth_tails(double threshold) {
+  const Contour* contour = contour_at(threshold);
+  if (contour == nullptr) return std::nullopt;
+  const std::optional<Tails> tails = contour->tails(threshold, -infinity, true, leeway_between);
+  return tails && tails->smooth ? tails : std::nullopt;
+}
+
+}  // namespace saddlerank::detail

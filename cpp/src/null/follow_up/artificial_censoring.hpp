@@ -1,0 +1,13 @@
+#pragma once
+
+#include "null/law/pvalue.hpp"
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+/// Each death censors one random survivor of the other group, and then the labels are permuted.
+/// The seed fixes who is censored, in the same way at every shift of an interval.
+PValue null_pvalue(const ArtificialCensoring& method, const ScoredCohort& scored,
+                   const Question& question);
+
+}  // namespace saddlerank::detail

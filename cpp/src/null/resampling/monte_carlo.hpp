@@ -1,0 +1,11 @@
+#pragma once
+
+#include "null/law/pvalue.hpp"
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+PValue null_pvalue(const MonteCarlo& method, const LinearStatistic& statistic,
+                   const Question& question);
+
+}  // namespace saddlerank::detail
