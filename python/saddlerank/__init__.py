@@ -3,7 +3,6 @@
 import typing as _typing
 
 from . import _core, datasets
-from ._adaptive import AdaptiveResult, YangPrenticeResult, adaptive, maxcombo, yang_prentice
 from ._errors import (
     ApproximationWarning,
     BoundaryFitWarning,
@@ -16,9 +15,25 @@ from ._errors import (
     UnequalFollowUpWarning,
 )
 from ._files import FileError, FileWarning, Selection, Table, read
-from ._hazard_ratio import HazardRatioResult, hazard_ratio
-from ._intervals import CurveResult, Effect, IntervalResult, confidence_interval, pvalue_curve
-from ._methods import (
+from ._inference.adaptive import (
+    AdaptiveResult,
+    YangPrenticeResult,
+    adaptive,
+    maxcombo,
+    yang_prentice,
+)
+from ._inference.hazard_ratio import HazardRatioResult, hazard_ratio
+from ._inference.intervals import (
+    CurveResult,
+    Effect,
+    IntervalResult,
+    confidence_interval,
+    pvalue_curve,
+)
+from ._inference.scan import ScanResult, scan
+from ._inference.test_results import PairwiseResult, TestResult
+from ._inference.tests import linear_test, logrank, pairwise, scores, symmetry, trend
+from ._options.methods import (
     ArtificialCensoring,
     Auto,
     Edgeworth,
@@ -28,6 +43,14 @@ from ._methods import (
     Normal,
     RiskSet,
     Saddlepoint,
+)
+from ._options.weights import (
+    FlemingHarrington,
+    GauglerKimLiao,
+    ModestlyWeighted,
+    RiskTable,
+    Self,
+    TaroneWare,
 )
 from ._planning import (
     PilotResult,
@@ -42,17 +65,6 @@ from ._planning import (
     sample_size,
     score_power,
     simulate,
-)
-from ._scan import ScanResult, scan
-from ._test_results import PairwiseResult, TestResult
-from ._tests import linear_test, logrank, pairwise, scores, symmetry, trend
-from ._weights import (
-    FlemingHarrington,
-    GauglerKimLiao,
-    ModestlyWeighted,
-    RiskTable,
-    Self,
-    TaroneWare,
 )
 
 __version__ = _core.version()

@@ -7,11 +7,11 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from .._adaptive import adaptive, maxcombo, yang_prentice
-from .._adaptive.options import SCORES, TESTS
 from .._errors import not_among
-from .._result import Result
-from .._weights import FlemingHarrington, WeightLike
+from .._inference.adaptive import adaptive, maxcombo, yang_prentice
+from .._inference.adaptive.options import SCORES, TESTS
+from .._options.weights import FlemingHarrington, WeightLike
+from .._reports.result import Result
 from .command import Commands, UsageError, add_command, flag_for
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input

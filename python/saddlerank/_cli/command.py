@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 from .._errors import SaddlerankError
-from .._result import Result
+from .._reports.result import Result
 
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 

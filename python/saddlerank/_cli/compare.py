@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._describe import method_text
 from .._errors import BudgetError, ConvergenceError, InputError
-from .._methods import METHODS
-from .._report import Report, format_number, format_p
-from .._result import Result
-from .._test_results import TestResult
+from .._inference.test_results import TestResult
+from .._options.methods import METHODS
+from .._reports.describe import method_text
+from .._reports.report import Report, format_number, format_p
+from .._reports.result import Result
 from .options import method_named
 
 _SECONDS_EACH = 5.0

@@ -12,11 +12,11 @@ from typing import Any
 from .. import datasets
 from .._errors import InputError, not_among
 from .._files import Selection, Table, read
-from .._files.dates import DATE_ORDERS
-from .._files.filters import matching
-from .._files.layouts import Request
+from .._files.cells.dates import DATE_ORDERS
 from .._files.origin import quote, warn
-from .._files.selection import select
+from .._files.survival.filters import matching
+from .._files.survival.layouts import Request
+from .._files.survival.selection import select
 from .command import UsageError, flag_for
 
 _ROLES = {

@@ -12,10 +12,10 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from .. import _weights
-from .._methods import FORMS, IMPUTED_TIES, METHODS, VARIANCES, MethodLike, as_method
-from .._options import TIES, TWO_SIDED
-from .._tests import ADJUSTMENTS, SCALES
+from .._inference.tests import ADJUSTMENTS, SCALES
+from .._options import weights
+from .._options.methods import FORMS, IMPUTED_TIES, METHODS, VARIANCES, MethodLike, as_method
+from .._options.options import TIES, TWO_SIDED
 from .command import UsageError, flag_for
 
 
@@ -62,11 +62,11 @@ _METHOD_OPTIONS = {
     "max_megabytes": _value("X", "refuse work that needs more memory", float),
 }
 _WEIGHTS: dict[str, type[Any]] = {
-    "tarone-ware": _weights.TaroneWare,
-    "fleming-harrington": _weights.FlemingHarrington,
-    "gaugler-kim-liao": _weights.GauglerKimLiao,
-    "self": _weights.Self,
-    "modestly-weighted": _weights.ModestlyWeighted,
+    "tarone-ware": weights.TaroneWare,
+    "fleming-harrington": weights.FlemingHarrington,
+    "gaugler-kim-liao": weights.GauglerKimLiao,
+    "self": weights.Self,
+    "modestly-weighted": weights.ModestlyWeighted,
 }
 _WITHOUT_DEFAULTS = ("gaugler-kim-liao", "self")
 _WEIGHT_OPTIONS = {
@@ -134,12 +134,12 @@ def add_weight_flags(parser: argparse.ArgumentParser) -> None:
 
 def weight_from(
     args: argparse.Namespace, other_names: Collection[str] = ()
-) -> _weights.WeightLike | None:
+) -> weights.WeightLike | None:
     """None if the command has no default weight and none was given."""
     kind, values = _WEIGHTS.get(args.weight), {}
     if args.weight not in (None, *_WEIGHTS, *other_names):
         # A mistyped name is refused before a file is read.
-        _weights.weight_among("weight", args.weight, [*other_names, *_WITHOUT_DEFAULTS])
+        weights.weight_among("weight", args.weight, [*other_names, *_WITHOUT_DEFAULTS])
     for keyword, value in _given(args, _WEIGHT_OPTIONS).items():
         field = keyword.removeprefix("modest_")
         if kind is None or field not in _fields(kind):
@@ -147,7 +147,7 @@ def weight_from(
         values[field] = value
     if args.weight in _WITHOUT_DEFAULTS and len(values) < 2:
         raise UsageError(f"--weight {args.weight} needs both --rho and --gamma")
-    use_object = kind is _weights.ModestlyWeighted or values
+    use_object = kind is weights.ModestlyWeighted or values
     return kind(**values) if kind and use_object else args.weight  # type: ignore[no-any-return]
 
 

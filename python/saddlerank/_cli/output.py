@@ -15,8 +15,8 @@ from pathlib import Path
 from .. import _progress
 from .._errors import InputError, SaddlerankWarning
 from .._files import FileError
-from .._report import printable
-from .._result import Result
+from .._reports.report import printable
+from .._reports.result import Result
 from .command import UsageError, flag_for
 
 # Quoted text is matched first, so that a user's value that looks like a keyword is left alone.

@@ -10,8 +10,8 @@ from typing import Any
 from .._planning import PilotResult, Trial, pilot, power, sample_size
 from .._planning.formulas import FORMULAS
 from .._planning.results import design_facts, level_fact
-from .._report import Report
-from .._result import Result
+from .._reports.report import Report
+from .._reports.result import Result
 from .command import Commands, Parser, UsageError, add_command, flag_for
 from .inputs import add_input_flags, read_input
 from .options import count

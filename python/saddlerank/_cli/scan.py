@@ -7,9 +7,9 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
-from .._scan import ScanResult, StreamedMarkers, scan
-from .._scan.files import MarkerFile, matched_rows, sample_column
-from .._scan.writing import check_ending, write_table
+from .._files.markers.joining import MarkerFile, matched_rows, sample_column
+from .._inference.scan import ScanResult, StreamedMarkers, scan
+from .._inference.scan.writing import check_ending, write_table
 from .command import Commands, UsageError, add_command
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_table, select_columns

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arguments import choice, number, whole_number
-from .._columns import Column, as_array, as_numbers
 from .._core import planning as core
 from .._errors import InputError, emit, show
-from .._options import alternative_code
-from .._result import read_only
+from .._inputs.arguments import choice, number, whole_number
+from .._inputs.columns import Column, as_array, as_numbers
+from .._options.options import alternative_code
+from .._reports.result import read_only
 from .pilot_study import PilotResult
 from .results import PowerTraceResult, SampleSizeResult
 from .trial import Trial, several_numbers

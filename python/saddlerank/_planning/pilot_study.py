@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._arguments import optional_number
-from .._columns import Column
 from .._core import planning as core
-from .._describe import dropped_fact
-from .._report import Report, format_number
-from .._result import Result
-from .._rows import Rows
+from .._inputs.arguments import optional_number
+from .._inputs.columns import Column
+from .._inputs.rows import Rows
+from .._reports.describe import dropped_fact
+from .._reports.report import Report, format_number
+from .._reports.result import Result
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,13 +9,13 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .._adaptive.options import TESTS, adaptive_options, maxcombo_options
-from .._arguments import seed_from
 from .._core import planning as core
 from .._errors import InputError, not_among, show, show_all
-from .._methods import as_method
-from .._options import build_options
-from .._weights import native_weight
+from .._inference.adaptive.options import TESTS, adaptive_options, maxcombo_options
+from .._inputs.arguments import seed_from
+from .._options.methods import as_method
+from .._options.options import build_options
+from .._options.weights import native_weight
 
 # For each test, what turns its keywords into the core's options.
 _BUILDERS: dict[str, Callable[..., Any]] = {

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._describe import weight_text
-from .._report import Report, format_number
-from .._result import Result
+from .._reports.describe import weight_text
+from .._reports.report import Report, format_number
+from .._reports.result import Result
 
 
 def level_fact(alpha: float, alternative: str) -> tuple[str, str]:

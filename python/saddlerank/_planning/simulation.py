@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._arguments import Rng, flag, number, seed_from, whole_number, worker_count
 from .._core import planning as core
 from .._errors import InputError, show
+from .._inputs.arguments import Rng, flag, number, seed_from, whole_number, worker_count
 from .job import Job, run_on_cluster
 from .recipe import recipe_for
 from .results import SimulationResult

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import number
 from .._core import planning as core
 from .._errors import InputError, show
+from .._inputs.arguments import number
 
 _CONTROL = ("control_hazard", "control_median", "control_survival")
 _NUMBERS = ("accrual", "followup", "allocation", "koziol_green", "shape")

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._arguments import Rng, choice, seed_from, whole_number
-from .._columns import Array, Column
 from .._core import curves
-from .._options import build_options
-from .._report import format_p
-from .._rows import Rows, group_or_dose
-from .._weights import WeightLike
+from .._inputs.arguments import Rng, choice, seed_from, whole_number
+from .._inputs.columns import Array, Column
+from .._inputs.rows import Rows, group_or_dose
+from .._options.options import build_options
+from .._options.weights import WeightLike
+from .._reports.report import format_p
 from ._style import BLUE, LITERAL, ORANGE, PALE, axes, headline, legend, short
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._adaptive import YangPrenticeResult
 from .._errors import InputError
-from .._report import format_number
+from .._inference.adaptive import YangPrenticeResult
+from .._reports.report import format_number
 from ._style import BLUE, GREY, LITERAL, PALE, axes, headline, legend, ratio_ticks, require, short
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .. import _intervals
-from .._columns import Array, Column
-from .._describe import method_text
-from .._methods import as_method
-from .._report import format_number
-from .._rows import Rows
+from .._inference import intervals
+from .._inputs.columns import Array, Column
+from .._inputs.rows import Rows
+from .._options.methods import as_method
+from .._reports.describe import method_text
+from .._reports.report import format_number
 from ._style import BLUE, GREY, LITERAL, ORANGE, PALE, axes, headline, legend, ratio_ticks, short
 
 # Time ratios beyond exp(100) are drawn as shifts, since they soon overflow.
@@ -39,7 +39,7 @@ def pvalue_curve(
     :func:`saddlerank.confidence_interval`.
     """
     options.update(time=time, event=event, group=group, dose=dose)
-    interval = _intervals.confidence_interval(
+    interval = intervals.confidence_interval(
         confidence_level=confidence_level, alternative=alternative, **options
     )
     options.update(check_follow_up=False, workers=workers)
@@ -47,7 +47,7 @@ def pvalue_curve(
         method: Any = as_method(options["method"])
         options["method"] = replace(method, rng=interval.seed)
     normal = {**options, "method": "normal", "mid_p": True}
-    shifts = _grid(interval, _intervals.pvalue_curve(**normal).shift)
+    shifts = _grid(interval, intervals.pvalue_curve(**normal).shift)
     pvalues = _pvalues(interval, shifts, options)
 
     ax = axes(ax)
@@ -86,7 +86,7 @@ def pvalue_curve(
     return ax
 
 
-def _grid(interval: _intervals.IntervalResult, default: Array) -> Array:
+def _grid(interval: intervals.IntervalResult, default: Array) -> Array:
     """The default range, widened to hold 0 and the limits, with a point each side of a limit."""
     limits = np.array([interval.low, interval.high])
     limits = limits[np.isfinite(limits)]
@@ -98,22 +98,22 @@ def _grid(interval: _intervals.IntervalResult, default: Array) -> Array:
     return np.sort(np.r_[np.linspace(first, last, len(default)), beside])
 
 
-def _pvalues(interval: _intervals.IntervalResult, shifts: Array, options: dict[str, Any]) -> Array:
+def _pvalues(interval: intervals.IntervalResult, shifts: Array, options: dict[str, Any]) -> Array:
     """The p-values that the interval inverts."""
-    lower = _intervals.pvalue_curve(shifts=shifts, **options).pvalue
+    lower = intervals.pvalue_curve(shifts=shifts, **options).pvalue
     if interval.alternative == "longer":
         return lower
     if options.get("mid_p", True):
         upper = 1 - lower
     else:
         # Both tails hold the observed value, so the upper is the lower of the reversed contrast.
-        upper = _intervals.pvalue_curve(shifts=-shifts, **_reversed(interval, options)).pvalue
+        upper = intervals.pvalue_curve(shifts=-shifts, **_reversed(interval, options)).pvalue
     if interval.alternative == "shorter":
         return upper
     return np.asarray(np.minimum(2 * np.minimum(lower, upper), 1))
 
 
-def _reversed(interval: _intervals.IntervalResult, options: dict[str, Any]) -> dict[str, Any]:
+def _reversed(interval: intervals.IntervalResult, options: dict[str, Any]) -> dict[str, Any]:
     if interval.treatment is not None:
         return {**options, "treatment": interval.groups[0]}
     columns = {name: options.get(name) for name in ("time", "event", "dose", "strata", "counts")}

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._arguments import choice
 from .._core import planning as core
+from .._inputs.arguments import choice
 from .._planning import PilotResult, Trial, formulas
 from ._style import BLUE, ORANGE, axes, headline, legend
 

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._columns import Array
 from .._errors import InputError
+from .._inputs.columns import Array
 from ._style import BLUE, GREY, ORANGE, axes, headline, legend
 
 _POINTS = 2000

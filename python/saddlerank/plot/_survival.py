@@ -10,15 +10,15 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._arguments import flag
-from .._columns import Array, Column
 from .._core import curves
-from .._describe import method_text, weight_text
 from .._errors import InputError, show
-from .._report import format_p
-from .._rows import Rows, group_or_dose
-from .._test_results import TestResult
-from .._tests import logrank, trend
+from .._inference.test_results import TestResult
+from .._inference.tests import logrank, trend
+from .._inputs.arguments import flag
+from .._inputs.columns import Array, Column
+from .._inputs.rows import Rows, group_or_dose
+from .._reports.describe import method_text, weight_text
+from .._reports.report import format_p
 from ._style import LITERAL, PALETTE, axes, headline, legend, short
 
 _MOST_CURVES = 20

@@ -4,8 +4,8 @@
 
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
-#include "inference/logrank/test.hpp"
 #include "inference/interval/verdicts.hpp"
+#include "inference/logrank/test.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
 

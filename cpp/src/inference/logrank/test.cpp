@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "null/follow_up/censoring_check.hpp"
-#include "null/choice/dispatch.hpp"
 #include "null/asymptotic/normal.hpp"
+#include "null/choice/dispatch.hpp"
+#include "null/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "null/follow_up/censoring_check.hpp"
 #include "inference/scan/marker_reader.hpp"
+#include "null/follow_up/censoring_check.hpp"
 #include "saddlerank/scan.hpp"
 #include "sample/scores.hpp"
 

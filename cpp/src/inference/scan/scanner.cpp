@@ -1,8 +1,8 @@
 #include "inference/scan/scanner.hpp"
 
 #include "inference/interval/shifted_test.hpp"
-#include "null/choice/dispatch.hpp"
 #include "null/asymptotic/normal.hpp"
+#include "null/choice/dispatch.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "saddlerank/pairwise.hpp"

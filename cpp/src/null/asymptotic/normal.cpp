@@ -1,7 +1,7 @@
 #include "null/asymptotic/normal.hpp"
 
-#include "null/law/law.hpp"
 #include "null/law/group_totals.hpp"
+#include "null/law/law.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail {

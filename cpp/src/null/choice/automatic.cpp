@@ -1,12 +1,12 @@
 #include "null/choice/automatic.hpp"
 
-#include "null/saddlepoint/conditioned.hpp"
-#include "null/fourier/contour.hpp"
 #include "null/counting/network.hpp"
+#include "null/counting/tiny_group.hpp"
+#include "null/fourier/contour.hpp"
 #include "null/law/group_totals.hpp"
+#include "null/saddlepoint/conditioned.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 #include "null/saddlepoint/tilted_labels.hpp"
-#include "null/counting/tiny_group.hpp"
 
 namespace saddlerank::detail {
 namespace {

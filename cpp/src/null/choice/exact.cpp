@@ -1,10 +1,10 @@
 #include "null/choice/exact.hpp"
 
-#include "null/fourier/contour.hpp"
 #include "null/counting/network.hpp"
+#include "null/counting/tiny_group.hpp"
+#include "null/fourier/contour.hpp"
 #include "null/law/group_totals.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
-#include "null/counting/tiny_group.hpp"
 
 namespace saddlerank::detail {
 namespace {

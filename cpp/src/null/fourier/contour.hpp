@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "null/fourier/fourier_tail.hpp"
-#include "null/saddlepoint/newton.hpp"
 #include "null/law/pvalue.hpp"
+#include "null/saddlepoint/newton.hpp"
 
 // Tails of a law by numerical integration along the line through its saddlepoint.
 

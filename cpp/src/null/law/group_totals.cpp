@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "null/law/law.hpp"
 #include "null/asymptotic/normal.hpp"
+#include "null/law/law.hpp"
 #include "null/resampling/resampling.hpp"
 #include "numeric/parallel.hpp"
 

@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "null/law/budget.hpp"
 #include "null/counting/independent_sum.hpp"
+#include "null/law/budget.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "null/saddlepoint/newton.hpp"
 #include "null/law/pvalue.hpp"
+#include "null/saddlepoint/newton.hpp"
 
 namespace saddlerank::detail {
 

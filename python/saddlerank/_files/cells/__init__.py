@@ -1,0 +1,1 @@
+"""One column of text as numbers, dates, labels or a status."""

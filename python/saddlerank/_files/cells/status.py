@@ -1,0 +1,117 @@
+"""Reads a status column as 1 for an event, 0 for a censored time and NaN if it is missing."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._inputs.events import ANSWERS, OUTCOMES, marks_censoring, meaning
+from ..origin import FileError, quote, quote_all, warn
+from ..survival.filters import matching
+from .cells import distinct, first_with
+from .notation import as_texts, fold, number, tidy
+
+if TYPE_CHECKING:
+    from ..survival.table import Table
+
+
+class _Status:
+    """The different values of a column that are not missing, by their codes."""
+
+    def __init__(self, table: Table, column: int) -> None:
+        self.table, self.column, self.name = table, column, table._name(column)
+        self.codes, cells = distinct(table._joined(column))
+        self.size = len(cells)
+        self.cells = {
+            code: _plain(cell)
+            for code, cell in enumerate(map(tidy, cells))
+            if not table._notation.is_missing(cell, numeric=cell not in ("-", "none", "None"))
+        }
+        labels = table._value_labels(column)
+        self.labels = {code: labels.get(cell, cell) for code, cell in self.cells.items()}
+
+    def events(self, meanings: dict[int, int | None], advice: str) -> NDArray[np.float64]:
+        values = np.full(self.size, math.nan)
+        for code, value in meanings.items():
+            if value is None:
+                raise self.error(f"{quote(self.labels[code])} is not clearly", advice, code)
+            values[code] = value
+        return values[self.codes]
+
+    def found(self) -> list[str]:
+        pairs = {(self.cells[code], label) for code, label in self.labels.items()}
+        return [cell if cell == label else f"{cell} = {label}" for cell, label in sorted(pairs)]
+
+    def error(self, subject: str, advice: str, code: int) -> FileError:
+        problem = (
+            f"{subject} an event or a censored time. The column holds {quote_all(self.found())}"
+        )
+        return self.table._error(f"{problem}; {advice}", first_with(self.codes, code), self.column)
+
+
+def _plain(cell: str) -> str:
+    """1.0 is 1, and the 5.4e-79 that some programs make of a transport file's zero is 0."""
+    value = number(cell, ".")
+    value = number(cell, ",") if value is None else value
+    if value is not None and 5.3e-79 < value < 5.5e-79:
+        return "0"
+    return str(int(value)) if value is not None and value.is_integer() else cell
+
+
+def read_events(table: Table, column: int, event_value: Any) -> NDArray[np.float64]:
+    status = _Status(table, column)
+    if event_value is not None:
+        return status.events(_by_stated_values(status, as_texts("event_value", event_value)), "")
+    words = {fold(label) for label in status.labels.values()}
+    if marks_censoring(status.name, words):
+        raise table._error(
+            "by its name marks censored times, not events; if 1 or yes means censored, give it as "
+            f"censored={quote(status.name)}, and if it means an event, add event_value=1",
+            column=column,
+        )
+    example = quote(max(status.cells.values(), default="1"))
+    advice = f"say which value is the event, as in event_value={example}"
+    return status.events(
+        {code: meaning(fold(text)) for code, text in status.labels.items()}, advice
+    )
+
+
+def _by_stated_values(status: _Status, wanted: list[str]) -> dict[int, int | None]:
+    cells, labels = list(status.cells.values()), list(status.labels.values())
+    # A label such as 1:DECEASED also answers to its code.
+    cells = [cell.partition(":")[0] if cell[1:2] == ":" else cell for cell in cells]
+    is_event, absent = np.zeros(len(cells), bool), []
+    for value in wanted:
+        found = np.array(matching(value, cells, labels, "."), bool)
+        is_event |= found
+        absent += [] if found.any() else [value]
+    if not is_event.any():
+        problem = f"has no value {quote_all(absent)}; it holds {quote_all(status.found())}"
+        raise status.table._error(problem, column=status.column)
+    if absent:
+        warn(f"Column {quote(status.name)} has no value {quote_all(absent)}.")
+    rest = {fold(label): label for label, event in zip(labels, is_event, strict=True) if not event}
+    if len(rest) > 1:
+        values = quote_all(sorted(rest.values()))
+        warn(f"In column {quote(status.name)}, all of {values} count as censored.")
+    return dict(zip(status.cells, map(int, is_event), strict=True))
+
+
+def read_censoring(table: Table, column: int) -> NDArray[np.float64]:
+    status = _Status(table, column)
+    # ADTTE numbers the reasons for censoring, so there any positive value is one.
+    has_reasons = fold(status.name) == "cnsr"
+
+    def event(code: int) -> int | None:
+        cell, word = status.cells[code], fold(status.labels[code])
+        if word in OUTCOMES:
+            return OUTCOMES[word]
+        if has_reasons and cell.isascii() and cell.isdigit():
+            return int(cell == "0")
+        return 1 - ANSWERS[word] if word in ANSWERS else None
+
+    advice = f"say which value is the event, as in event={quote(status.name)} event_value=VALUE"
+    return status.events({code: event(code) for code in status.cells}, advice)

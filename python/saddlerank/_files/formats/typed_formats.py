@@ -1,0 +1,92 @@
+"""Reads Parquet, SAS, SPSS and Stata files, with the libraries of the ``formats`` extra."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..cells.notation import tidy
+from ..origin import Origin
+from .grid import BLOCK_CELLS, Block, Format, Grid, as_cell
+from .source import Source
+from .workbook import library_errors
+
+# The smallest IBM floating-point number, which some programs put for a transport file's zero.
+TRANSPORT_ZERO = 16.0**-65
+
+_READERS = {
+    "SAS": "read_sas7bdat",
+    "SAS transport": "read_xport",
+    "SPSS": "read_sav",
+    "Stata": "read_dta",
+}
+
+
+def _library(name: str, kind: str, origin: Origin) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise origin.error(
+            f'is a {kind} file: run pip install ".[formats]" in the saddlerank source folder'
+        ) from None
+
+
+def _block(first_row: int, columns: Sequence[Sequence[Any]], stated: Format) -> Block:
+    decimal = stated.notation.decimal
+    cells = ["\0".join([as_cell(value, decimal) for value in column]) for column in columns]
+    return Block(np.arange(len(columns[0]), dtype=np.int64) + first_row + 1, cells)
+
+
+def parquet_grid(source: Source, stated: Format) -> Grid:
+    parquet = _library("pyarrow.parquet", "Parquet", source.origin)
+    with library_errors(source.origin, "Parquet"):
+        file = parquet.ParquetFile(source.stream)
+        names, layout = [tidy(name) for name in file.schema_arrow.names], file.metadata
+        size = sum(layout.row_group(i).total_byte_size for i in range(layout.num_row_groups))
+    origin = Origin(source.origin.name, "row", columns=names)
+    source.limits.check_shape(origin, layout.num_rows, len(names))
+    source.limits.check_size(origin, size, ", once unpacked,")
+
+    def blocks() -> Iterator[Block]:
+        done = 0
+        with library_errors(origin, "Parquet"):
+            # Batches are short because one stored string can stand for any number of cells.
+            for batch in file.iter_batches(min(BLOCK_CELLS // len(names) + 1, 128)):
+                yield _block(done, [column.to_pylist() for column in batch.columns], stated)
+                done += batch.num_rows
+
+    return Grid(origin, blocks(), stated.notation)
+
+
+def statistical_grid(source: Source, stated: Format, kind: str) -> Grid:
+    """The library turns special and user-defined missing values into plain ones."""
+    read = getattr(_library("pyreadstat", kind, source.origin), _READERS[kind])
+    origin = Origin(source.origin.name, "row")
+
+    def load(**options: Any) -> Any:
+        source.stream.seek(0)
+        with library_errors(origin, f"a {kind} file"):
+            return read(source.stream, output_format="dict", encoding=stated.encoding, **options)
+
+    layout = load(metadataonly=True)[1]
+    source.limits.check_shape(origin, layout.number_rows or 0, len(layout.column_names))
+    data, layout = load()
+    columns = [list(data[name]) for name in layout.column_names]
+    if kind == "SAS transport":
+        columns = [[0 if v == TRANSPORT_ZERO else v for v in column] for column in columns]
+    decimal = stated.notation.decimal
+    value_labels = {
+        j: {as_cell(code, decimal): str(label) for code, label in labels.items()}
+        for j, name in enumerate(layout.column_names)
+        if (labels := layout.variable_value_labels.get(name))
+    }
+    step = BLOCK_CELLS // max(len(columns), 1) + 1
+    blocks = (
+        _block(start, [column[start : start + step] for column in columns], stated)
+        for start in range(0, len(columns[0]) if columns else 0, step)
+    )
+    origin = Origin(origin.name, "row", columns=[tidy(name) for name in layout.column_names])
+    return Grid(origin, blocks, stated.notation, value_labels=value_labels)

@@ -1,0 +1,1 @@
+"""Files of markers, joined to the subjects."""

@@ -1,0 +1,1 @@
+"""Tests, intervals and scans, each beside its results."""

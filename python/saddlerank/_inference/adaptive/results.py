@@ -1,0 +1,204 @@
+"""The results of the adaptive tests and of their model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import emit
+from ..._inputs.rows import Rows
+from ..._reports.describe import dropped_fact, exposure, group_table, method_text, strata_text
+from ..._reports.report import Report, format_number, format_p
+from ..._reports.result import Result, read_only
+from .options import AdaptiveOptions, MaxComboOptions
+
+_TITLES = {
+    "LRAD": "Adaptively weighted log-rank test",
+    "LRAD2": "Adjusted adaptively weighted log-rank test",
+    "MX": "Maximum test",
+    "MXAD": "Adaptive maximum test",
+    "MXB": "Breslow's test with acceleration",
+    "MXBAD": "Adaptive Breslow test with acceleration",
+    "CHI2": "Chi-square combination test",
+    "CH": "Log-rank test weighted by cumulative hazard ratios",
+    "CH2": "Adjusted log-rank test weighted by cumulative hazard ratios",
+    "RENYI": "Supremum log-rank test",
+    "RENYIAD": "Adaptively weighted supremum log-rank test",
+}
+
+
+def _fit_facts(result: AdaptiveResult | YangPrenticeResult) -> list[tuple[str, str]]:
+    short, long = format_number(result.short_term), format_number(result.long_term)
+    return [
+        ("hazard ratio", f"{short} short-term, {long} long-term"),
+        ("fit", "stopped at a bound" if result.at_bound else "at a root"),
+    ]
+
+
+@dataclass(frozen=True, repr=False)
+class AdaptiveResult(Result):
+    """The outcome of :func:`adaptive` or :func:`maxcombo`. A field that does not apply is None.
+
+    ``z`` and ``correlation`` follow ``components``; a weighted ``z`` is negative when survival is
+    longer with the treatment. ``statistic`` is the largest ``abs(z)``, ``-z`` or ``z``, as the
+    alternative is two-sided, longer or shorter; for CHI2 it is a quadratic form with ``df`` degrees
+    of freedom. ``short_term``, ``long_term`` and ``at_bound`` are as in :func:`yang_prentice`.
+    """
+
+    statistic: float
+    df: int | None
+    pvalue: float
+    log_pvalue: float
+    normal_pvalue: float
+    method: str
+    mid_p: bool
+    standard_error: float | None
+    resamples: int | None
+    seed: int | None
+    test: str
+    alternative: str
+    components: tuple[str, ...]
+    z: tuple[float, ...]
+    correlation: tuple[tuple[float, ...], ...]
+    short_term: float | None
+    long_term: float | None
+    at_bound: bool | None
+    groups: tuple[Any, ...]
+    treatment: Any
+    n: tuple[int, ...]
+    observed: tuple[int, ...]
+    expected: tuple[float, ...]
+    median: tuple[float | None, ...]
+    n_strata: int
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def _report(self) -> Report:
+        sides = self.alternative
+        if sides != "two-sided":
+            sides = f"one-sided, for {sides} survival {exposure(self.treatment)}"
+        facts = [("p-value", f"{format_p(self.pvalue, self.log_pvalue)} ({sides})")]
+        if self.standard_error is not None:
+            error = format_number(self.standard_error, 2)
+            facts.append(("standard error", f"{error}, from {self.resamples:,} resamples"))
+        facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
+        if self.method != "normal":
+            facts.append(("normal p-value", format_p(self.normal_pvalue)))
+        scale = "" if self.df is None else f" ({self.df} df)"
+        facts.append(("statistic", format_number(self.statistic) + scale))
+        for i, (name, z) in enumerate(zip(self.components, self.z, strict=True)):
+            facts.append(("" if i else "z", f"{z:+.3f}  {name}"))
+        if len(self.z) == 2:
+            facts.append(("correlation", format_number(self.correlation[0][1])))
+        if self.at_bound is not None:
+            facts += _fit_facts(self)
+        facts += dropped_fact(self.n_dropped)
+        known = _TITLES.get(self.test)
+        title = f"{known} ({self.test})" if known else "MaxCombo test"
+        title += strata_text(self.n_strata)
+        return Report(title, facts, group_table(self, "group"), self.warnings)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class YangPrenticeResult(Result):
+    """The fit of :func:`yang_prentice`.
+
+    ``short_term`` and ``long_term`` are hazard ratios of treatment to control, and ``beta`` their
+    logs. If ``at_bound``, one of them stopped at 0.01 or 100; otherwise they are a root of
+    ``estimating_function``. ``hazard_ratio`` holds from each ``time`` until the next, and
+    ``short_term`` before the first.
+    """
+
+    short_term: float
+    long_term: float
+    beta: tuple[float, float]
+    at_bound: bool
+    estimating_function: tuple[float, float]
+    time: NDArray[np.float64]
+    hazard_ratio: NDArray[np.float64]
+    groups: tuple[Any, ...]
+    treatment: Any
+    n: tuple[int, ...]
+    observed: tuple[int, ...]
+    expected: tuple[float, ...]
+    median: tuple[float | None, ...]
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def _report(self) -> Report:
+        facts = _fit_facts(self)
+        if len(self.time):
+            first, last = (
+                f"{format_number(self.hazard_ratio[i])} at time {format_number(self.time[i], 6)}"
+                for i in (0, -1)
+            )
+            facts.append(("fitted curve", f"from {first} to {last}"))
+        facts += dropped_fact(self.n_dropped)
+        return Report("Yang-Prentice model", facts, group_table(self, "group"), self.warnings)
+
+
+def _group_fields(raw: tuple[Any, ...], labels: tuple[Any, ...]) -> dict[str, Any]:
+    n, observed, expected, median, _ = raw
+    return {
+        "groups": labels,
+        "treatment": labels[1],
+        "n": n,
+        "observed": observed,
+        "expected": expected,
+        "median": median,
+    }
+
+
+def make_adaptive_result(
+    raw: tuple[Any, ...],
+    options: AdaptiveOptions | MaxComboOptions,
+    labels: tuple[Any, ...],
+    rows: Rows,
+) -> AdaptiveResult:
+    fit = raw[12] or (None, None, None)
+    return AdaptiveResult._of(
+        statistic=raw[0],
+        df=raw[1],
+        pvalue=raw[2],
+        log_pvalue=raw[3],
+        normal_pvalue=raw[4],
+        method=raw[5],
+        mid_p=raw[6],
+        standard_error=raw[7],
+        resamples=raw[8],
+        seed=options.seed,
+        test=options.test,
+        alternative=options.alternative,
+        components=raw[9],
+        z=raw[10],
+        correlation=raw[11],
+        short_term=fit[0],
+        long_term=fit[1],
+        at_bound=fit[2],
+        **_group_fields(raw[13], labels),
+        n_strata=rows.n_strata,
+        n_dropped=rows.n_dropped,
+        warnings=emit(raw[14]),
+    )
+
+
+def make_fit_result(
+    raw: tuple[Any, ...], labels: tuple[Any, ...], n_dropped: int
+) -> YangPrenticeResult:
+    (short_term, long_term, at_bound, estimating_function), time, ratio, groups, doubts = raw
+    return YangPrenticeResult._of(
+        short_term=short_term,
+        long_term=long_term,
+        beta=(math.log(short_term), math.log(long_term)),
+        at_bound=at_bound,
+        estimating_function=estimating_function,
+        time=read_only(time),
+        hazard_ratio=read_only(ratio),
+        **_group_fields(groups, labels),
+        n_dropped=n_dropped,
+        warnings=emit(doubts),
+    )

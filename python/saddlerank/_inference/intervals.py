@@ -1,0 +1,250 @@
+"""Confidence intervals and p-value curves for the shift in log time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._errors import InputError, emit
+from .._inputs.arguments import number, worker_count
+from .._inputs.columns import Column, as_array, as_numbers
+from .._inputs.rows import Rows, group_or_dose
+from .._options.methods import MethodLike
+from .._options.options import build_options
+from .._options.weights import WeightLike
+from .._reports.describe import (
+    dropped_fact,
+    exposure,
+    group_table,
+    method_text,
+    strata_text,
+    weight_text,
+)
+from .._reports.report import Report, format_number, format_p
+from .._reports.result import Result, read_only
+
+
+class Effect(NamedTuple):
+    """An estimate and its limits, any of which may be infinite."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, repr=False)
+class IntervalResult(Result):
+    """The shift in log time with the treatment, or per unit dose; positive if survival is longer.
+
+    ``time_ratio`` is ``exp(shift)`` and ``percent`` is ``100 * (exp(shift) - 1)``.
+    """
+
+    estimate: float
+    low: float
+    high: float
+    time_ratio: Effect
+    percent: Effect
+    confidence_level: float
+    origin: float
+    method: str
+    mid_p: bool
+    seed: int | None
+    weight: str
+    alternative: str
+    groups: tuple[Any, ...]
+    treatment: Any
+    n: tuple[int, ...]
+    observed: tuple[int, ...]
+    expected: tuple[float, ...]
+    median: tuple[float | None, ...]
+    n_strata: int
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def _report(self) -> Report:
+        def span(*effect: float) -> str:
+            estimate, low, high = map(format_number, effect)
+            return f"{estimate} ({100 * self.confidence_level:g}% interval {low} to {high})"
+
+        by_dose = self.treatment is None
+        contrast = "per unit dose" if by_dose else f"{self.treatment} over {self.groups[0]}"
+        longer = "longer" if self.estimate > 0 else "shorter"
+        direction = f"{longer} survival {exposure(self.treatment)}" if self.estimate else "none"
+        facts = [
+            ("time ratio", f"{span(*self.time_ratio)}, {contrast}"),
+            ("per cent change", span(*self.percent)),
+            ("log-time shift", span(self.estimate, self.low, self.high)),
+            ("direction", direction),
+            ("method", method_text(self.method, self.mid_p, self.seed)),
+            *dropped_fact(self.n_dropped),
+        ]
+        title = "Confidence interval from the log-rank test" + weight_text(self.weight)
+        title += strata_text(self.n_strata)
+        return Report(
+            title, facts, group_table(self, "dose" if by_dose else "group"), self.warnings
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CurveResult(Result):
+    """The lower-tail p-value at each shift: small where the true shift is larger."""
+
+    shift: NDArray[np.float64]
+    pvalue: NDArray[np.float64]
+    origin: float
+    method: str
+    mid_p: bool
+    seed: int | None
+    weight: str
+    treatment: Any
+    n_strata: int
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def _report(self) -> Report:
+        shown = sorted({round(i * (len(self.shift) - 1) / 8) for i in range(9)})
+        table = [["shift", "p-value"]]
+        table += [[format_number(self.shift[i]), format_p(self.pvalue[i])] for i in shown]
+        facts = [
+            ("shifts", f"{len(self.shift):,}, of log time {exposure(self.treatment)}"),
+            ("method", method_text(self.method, self.mid_p, self.seed)),
+            *dropped_fact(self.n_dropped),
+        ]
+        title = "P-value curve" + weight_text(self.weight) + strata_text(self.n_strata)
+        return Report(title, facts, table, self.warnings)
+
+
+def confidence_interval(
+    time: Column,
+    event: Column | None = None,
+    group: Column | None = None,
+    *,
+    dose: Column | None = None,
+    confidence_level: float = 0.95,
+    origin: float = 0.0,
+    data: Any = None,
+    treatment: Any = None,
+    strata: Column | None = None,
+    weight: WeightLike = "logrank",
+    alternative: str = "two-sided",
+    method: MethodLike = "auto",
+    mid_p: bool = True,
+    ties: str = "grouped",
+    counts: Column | None = None,
+    cutoff: float | None = None,
+    event_value: Any = None,
+    allow_negative: bool = False,
+    nan_policy: str = "raise",
+    check_follow_up: bool = True,
+) -> IntervalResult:
+    """Estimate how much the treatment, or a unit of dose, shifts ``log(time - origin)``.
+
+    The interval is the hull of the shifts that the test accepts once they are removed from the
+    times. Its limits are exact jump points of the p-value, and infinite where the test never
+    rejects. ``alternative="longer"`` gives a lower limit only. The estimate is where the statistic
+    changes sign. The other options are those of :func:`logrank`.
+
+    Examples
+    --------
+    Table 7 of Abd-Elfattah and Butler (2007) gives -2.113 and -.194:
+
+    >>> import saddlerank as sr
+    >>> interval = sr.confidence_interval(**sr.datasets.load("breast"), method="saddlepoint")
+    >>> round(interval.low, 3), round(interval.high, 3)
+    (-2.113, -0.194)
+    """
+    options = build_options(weight, alternative, method, mid_p, ties, "doubled", check_follow_up)
+    level, start = number("confidence_level", confidence_level), number("origin", origin)
+    column = group_or_dose(group, dose, treatment)
+    with Rows(
+        data, nan_policy, time=time, event=event, **column, strata=strata, counts=counts
+    ) as rows:
+        sample = rows.sample(event_value, cutoff, allow_negative)
+        codes, doses, labels = rows.exposure(treatment)
+        raw = _core.confidence_interval(sample, codes, doses, options.native, level, start)
+    shift, ratio, percent, used, used_mid_p, (n, observed, expected, median, levels), doubts = raw
+    return IntervalResult._of(
+        estimate=shift[0],
+        low=shift[1],
+        high=shift[2],
+        time_ratio=Effect(*ratio),
+        percent=Effect(*percent),
+        confidence_level=level,
+        origin=start,
+        method=used,
+        mid_p=used_mid_p,
+        seed=options.seed,
+        weight=options.weight,
+        alternative=alternative,
+        groups=labels or levels,
+        treatment=labels[1] if labels else None,
+        n=n,
+        observed=observed,
+        expected=expected,
+        median=median,
+        n_strata=rows.n_strata,
+        n_dropped=rows.n_dropped,
+        warnings=emit(doubts),
+    )
+
+
+def pvalue_curve(
+    time: Column,
+    event: Column | None = None,
+    group: Column | None = None,
+    *,
+    dose: Column | None = None,
+    shifts: Column | None = None,
+    origin: float = 0.0,
+    workers: int | None = None,
+    data: Any = None,
+    treatment: Any = None,
+    strata: Column | None = None,
+    weight: WeightLike = "logrank",
+    method: MethodLike = "auto",
+    mid_p: bool = True,
+    ties: str = "grouped",
+    counts: Column | None = None,
+    cutoff: float | None = None,
+    event_value: Any = None,
+    allow_negative: bool = False,
+    nan_policy: str = "raise",
+    check_follow_up: bool = True,
+) -> CurveResult:
+    """The one-sided p-value, for longer survival, after removing each shift from the log times.
+
+    ``shifts`` may come in any order; by default they span a little more than the 99.9% interval.
+    The result does not depend on ``workers``. The other options are those of
+    :func:`confidence_interval`.
+    """
+    options = build_options(weight, "longer", method, mid_p, ties, "doubled", check_follow_up)
+    grid = None if shifts is None else as_numbers("shifts", as_array("shifts", shifts))
+    if grid is not None and len(grid) == 0:
+        raise InputError("shifts", "no values", "must hold at least one shift")
+    start = number("origin", origin)
+    column = group_or_dose(group, dose, treatment)
+    with Rows(
+        data, nan_policy, time=time, event=event, **column, strata=strata, counts=counts
+    ) as rows:
+        sample = rows.sample(event_value, cutoff, allow_negative)
+        codes, doses, labels = rows.exposure(treatment)
+        shift, pvalue, used, used_mid_p, doubts = _core.pvalue_curve(
+            sample, codes, doses, grid, options.native, start, worker_count(workers)
+        )
+    return CurveResult(
+        shift=read_only(shift),
+        pvalue=read_only(pvalue),
+        origin=start,
+        method=used,
+        mid_p=used_mid_p,
+        seed=options.seed,
+        weight=options.weight,
+        treatment=labels[1] if labels else None,
+        n_strata=rows.n_strata,
+        n_dropped=rows.n_dropped,
+        warnings=emit(doubts),
+    )

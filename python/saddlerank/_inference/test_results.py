@@ -1,0 +1,193 @@
+"""The results of the tests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .._errors import emit, messages
+from .._options.options import Options
+from .._reports.describe import (
+    dropped_fact,
+    exposure,
+    group_table,
+    label_text,
+    median_text,
+    method_text,
+    strata_text,
+    weight_text,
+)
+from .._reports.report import Report, format_number, format_p
+from .._reports.result import Result
+
+_TITLES = {
+    "logrank": "Log-rank test",
+    "trend": "Log-rank test for trend",
+    "symmetry": "Log-rank test of symmetry",
+    "linear": "Linear permutation test",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class TestResult(Result):
+    """The outcome of a test. A field that does not apply is None.
+
+    ``statistic`` is weighted observed minus expected events in the treatment group, or times dose,
+    so it is negative when survival is longer; for three or more groups it is a quadratic form with
+    ``df`` degrees of freedom. ``n``, ``observed``, ``expected`` and ``median`` follow ``groups``.
+    """
+
+    __test__ = False  # pytest would collect it from users' test modules.
+
+    statistic: float
+    z: float | None
+    df: int | None
+    pvalue: float
+    log_pvalue: float
+    normal_pvalue: float
+    method: str
+    mid_p: bool
+    pvalue_bounds: tuple[float, float] | None
+    standard_error: float | None
+    resamples: int | None
+    seed: int | None
+    skewness: float | None
+    bias: float | None
+    test: str
+    weight: str | None
+    alternative: str
+    groups: tuple[Any, ...]
+    treatment: Any
+    n: tuple[int, ...]
+    observed: tuple[int, ...]
+    expected: tuple[float, ...]
+    median: tuple[float | None, ...]
+    center: float | None
+    n_strata: int
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def _direction(self, longer: bool) -> str:
+        if self.test == "symmetry":
+            return f"a {'longer' if longer else 'shorter'} right tail"
+        if self.test == "linear":
+            return f"{'lower' if longer else 'higher'} scores {exposure(self.treatment)}"
+        return f"{'longer' if longer else 'shorter'} survival {exposure(self.treatment)}"
+
+    def _normal_text(self) -> str:
+        text = format_p(self.normal_pvalue)
+        if (self.normal_pvalue < 0.05) != (self.pvalue < 0.05):
+            return f"{text} (on the other side of 0.05)"
+        return text
+
+    def _report(self) -> Report:
+        sides = self.alternative
+        if sides != "two-sided":
+            sides = f"one-sided, for {self._direction(sides == 'longer')}"
+        facts = [("p-value", f"{format_p(self.pvalue, self.log_pvalue)} ({sides})")]
+        if self.pvalue_bounds:
+            facts.append(("bounded by", " and ".join(map(format_p, self.pvalue_bounds))))
+        if self.standard_error is not None:
+            error = format_number(self.standard_error, 2)
+            facts.append(("standard error", f"{error}, from {self.resamples:,} resamples"))
+        facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
+        if self.method != "normal":
+            facts.append(("normal p-value", self._normal_text()))
+        scale = f"z = {format_number(self.z)}" if self.df is None else f"{self.df} df"
+        facts.append(("statistic", f"{format_number(self.statistic)} ({scale})"))
+        if self.df is None:
+            tendency = self._direction(self.statistic < 0) if self.statistic else "none"
+            facts.append(("direction", tendency))
+        if self.center is None:
+            facts += dropped_fact(self.n_dropped)
+        else:
+            facts.append(("center", format_number(self.center, 6)))
+            reason = "incomplete, or censored at or below the center"
+            facts += [("left out", f"{self.n_dropped} ({reason})")] * (self.n_dropped > 0)
+        by_dose = self.treatment is None and self.test in ("trend", "linear")
+        heading = "dose" if by_dose else "distance" if self.test == "symmetry" else "group"
+        title = _TITLES[self.test] + weight_text(self.weight) + strata_text(self.n_strata)
+        return Report(title, facts, group_table(self, heading), self.warnings)
+
+
+_BLANK_TEST: dict[str, Any] = dict.fromkeys(field.name for field in fields(TestResult))
+
+
+def make_test_result(
+    raw: tuple[Any, ...],
+    test: str,
+    options: Options,
+    labels: tuple[Any, ...] | None,
+    n_dropped: int = 0,
+    n_strata: int = 1,
+    center: float | None = None,
+    quiet: bool = False,
+) -> TestResult:
+    """From the core's tuple. Without labels the groups are the doses."""
+    # Filling a copy of a dict takes a third of the time of passing keywords, and that is a tenth of
+    # the time of a small test.
+    f = _BLANK_TEST.copy()
+    (
+        f["statistic"], f["z"], f["df"], f["pvalue"], f["log_pvalue"], f["normal_pvalue"],
+        f["method"], f["mid_p"], f["pvalue_bounds"], f["standard_error"], f["resamples"],
+        f["skewness"], f["bias"], summary, doubts,
+    ) = raw  # fmt: skip
+    f["n"], f["observed"], f["expected"], f["median"], doses = summary
+    f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
+    f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
+    if test == "linear":
+        f["weight"] = None
+    f["groups"] = labels or doses
+    if labels and len(labels) == 2 and center is None:
+        f["treatment"] = labels[1]
+    f["warnings"] = (messages(doubts) if quiet else emit(doubts)) if doubts else ()
+    result = object.__new__(TestResult)
+    object.__setattr__(result, "__dict__", f)
+    return result
+
+
+@dataclass(frozen=True, repr=False)
+class PairwiseResult(Result):
+    """One element for each pair of groups, as (control, treatment)."""
+
+    pairs: tuple[tuple[Any, Any], ...]
+    pvalue: tuple[float, ...]
+    adjusted_pvalue: tuple[float, ...]
+    adjust: str
+    tests: tuple[TestResult, ...]
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def _report(self) -> Report:
+        groups = {}
+        table = [["pair", "survives longer", "p-value", "adjusted", "normal p", "method"]]
+        for test, adjusted in zip(self.tests, self.adjusted_pvalue, strict=True):
+            names = [label_text(label) for label in test.groups]
+            for i, label in enumerate(test.groups):
+                counts = [str(test.n[i]), str(test.observed[i]), median_text(test.median[i])]
+                groups[label] = [names[i], *counts]
+            table.append(
+                [
+                    " vs ".join(names),
+                    names[test.statistic < 0] if test.statistic else "neither",
+                    format_p(test.pvalue, test.log_pvalue),
+                    format_p(adjusted),
+                    format_p(test.normal_pvalue),
+                    method_text(test.method, test.mid_p),
+                ]
+            )
+        if all(test.method == "normal" for test in self.tests):
+            table = [row[:4] + row[5:] for row in table]
+        first = self.tests[0]
+        sides = first.alternative
+        if sides != "two-sided":
+            sides = f"one-sided, for {sides} survival in the second group of a pair"
+        facts = [("alternative", sides), ("adjustment", self.adjust)]
+        facts += [("seed", str(first.seed))] * (first.seed is not None)
+        return Report(
+            "Pairwise log-rank tests" + weight_text(first.weight) + strata_text(first.n_strata),
+            facts + dropped_fact(self.n_dropped),
+            table,
+            self.warnings,
+            [["group", "subjects", "events", "median"], *groups.values()],
+        )

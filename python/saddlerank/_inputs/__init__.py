@@ -1,0 +1,1 @@
+"""Users' columns and arguments, checked and turned into arrays."""

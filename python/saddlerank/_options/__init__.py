@@ -1,0 +1,1 @@
+"""Weights, methods and the other options of a test."""

@@ -1,0 +1,204 @@
+"""The options of each way to obtain the null distribution."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+from .. import _core
+from .._errors import not_among
+from .._inputs.arguments import (
+    Rng,
+    choice,
+    number,
+    optional_number,
+    seed_from,
+    whole_number,
+    worker_count,
+)
+
+
+class _Method:
+    _name: ClassVar[str]
+
+    def _native(self) -> tuple[_core.Method, int | None]:
+        """The core's options, and the seed if the method is random."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Auto(_Method):
+    """The permutation p-value, by whichever method gets close to it soonest."""
+
+    _name = "auto"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.auto(), None
+
+
+@dataclass(frozen=True)
+class Saddlepoint(_Method):
+    """Skovgaard's double saddlepoint approximation to the permutation mid-p."""
+
+    _name = "saddlepoint"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.saddlepoint(), None
+
+
+@dataclass(frozen=True)
+class Normal(_Method):
+    """The usual normal approximation, or chi-square for three or more groups.
+
+    ``variance`` is ``"hypergeometric"`` (as ``survdiff``), ``"breslow"`` or ``"permutation"`` (as
+    coin). The default is the first, or the last for scores that do not come from risk sets.
+    """
+
+    _name = "normal"
+    variance: str | None = None
+
+    def _native(self) -> tuple[_core.Method, None]:
+        if self.variance is None:
+            return _core.Method.normal(None), None
+        return _core.Method.normal(choice("variance", self.variance, VARIANCES)), None
+
+
+@dataclass(frozen=True)
+class Edgeworth(_Method):
+    """Strawderman's second-order correction of the normal approximation.
+
+    ``form`` is the ``"expansion"`` itself, or the ``"exponential"`` (T1) or ``"quadratic"`` (T2)
+    normalising transformation.
+    """
+
+    _name = "edgeworth"
+    form: str = "exponential"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.edgeworth(choice("form", self.form, FORMS)), None
+
+
+@dataclass(frozen=True)
+class _Counting(_Method):
+    relative_width: float = 0.01
+    max_seconds: float = 30.0
+    max_megabytes: float = 2000.0
+
+    def _budget(self) -> _core.Budget:
+        return _core.Budget(
+            number("relative_width", self.relative_width),
+            number("max_seconds", self.max_seconds),
+            number("max_megabytes", self.max_megabytes),
+        )
+
+
+class Exact(_Counting):
+    """The complete permutation distribution.
+
+    Past the reach of enumeration, two groups get guaranteed ``pvalue_bounds`` whose width is at
+    most ``relative_width`` of the lower one; 0 demands enumeration. Work that would exceed
+    ``max_seconds`` or ``max_megabytes`` raises :class:`BudgetError` beforehand.
+    """
+
+    _name = "exact"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.exact(self._budget()), None
+
+
+class RiskSet(_Counting):
+    """The exact test conditional on the observed risk sets. The options are as for Exact."""
+
+    _name = "risk-set"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.risk_set(self._budget()), None
+
+
+@dataclass(frozen=True)
+class _Resampling(_Method):
+    resamples: int = 100_000
+    rng: Rng = None
+    relative_error: float | None = None
+    workers: int | None = None
+
+    def _resampling(self) -> tuple[_core.Resampling, int]:
+        seed = seed_from(self.rng)
+        options = _core.Resampling(
+            whole_number("resamples", self.resamples),
+            seed,
+            optional_number("relative_error", self.relative_error),
+            worker_count(self.workers),
+        )
+        return options, seed
+
+
+class MonteCarlo(_Resampling):
+    """Random permutations of the labels.
+
+    The result depends on ``rng`` but not on ``workers``. With ``relative_error``, drawing stops
+    once the standard error is that fraction of p, and ``resamples`` is the most that are drawn.
+    """
+
+    _name = "monte-carlo"
+
+    def _native(self) -> tuple[_core.Method, int]:
+        options, seed = self._resampling()
+        return _core.Method.monte_carlo(options), seed
+
+
+@dataclass(frozen=True)
+class FollowUp(_Resampling):
+    """The permutation test conditional on each group's follow-up.
+
+    Imputation ties deaths that were not tied in the sample. ``imputed_ties="grouped"`` leaves them
+    so, as the paper does; ``"split"`` puts them in random order, which holds the size better in
+    small groups. The other options are as for MonteCarlo.
+    """
+
+    _name = "follow-up"
+    imputed_ties: str = "grouped"
+
+    def _native(self) -> tuple[_core.Method, int]:
+        options, seed = self._resampling()
+        ties = choice("imputed_ties", self.imputed_ties, IMPUTED_TIES)
+        return _core.Method.follow_up(options, ties), seed
+
+
+class ArtificialCensoring(_Resampling):
+    """Jennrich's permutation test after artificial censoring. Options as for MonteCarlo."""
+
+    _name = "artificial-censoring"
+
+    def _native(self) -> tuple[_core.Method, int]:
+        options, seed = self._resampling()
+        return _core.Method.artificial_censoring(options), seed
+
+
+VARIANCES = ("hypergeometric", "breslow", "permutation")
+FORMS = ("expansion", "exponential", "quadratic")
+IMPUTED_TIES = ("grouped", "split")
+METHODS: dict[str, type[_Method]] = {
+    method._name: method
+    for method in (
+        Auto,
+        Saddlepoint,
+        Exact,
+        MonteCarlo,
+        Normal,
+        Edgeworth,
+        RiskSet,
+        FollowUp,
+        ArtificialCensoring,
+    )
+}
+
+MethodLike: TypeAlias = str | _Method
+
+
+def as_method(method: MethodLike) -> _Method:
+    if isinstance(method, _Method):
+        return method
+    if isinstance(method, str) and method in METHODS:
+        return METHODS[method]()
+    raise not_among("method", method, METHODS)

@@ -1,0 +1,71 @@
+"""Turns the keyword options of a test into the core's."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .. import _core
+from .._errors import InputError, show
+from .._inputs.arguments import choice, flag
+from .methods import MethodLike, as_method
+from .weights import WeightLike, native_weight
+
+# In the order of the core's enums.
+ALTERNATIVES = ("two-sided", "longer", "shorter")
+TIES = ("grouped", "average-scores", "hothorn-lausen")
+TWO_SIDED = ("doubled", "distance")
+
+
+class Options(NamedTuple):
+    native: _core.TestOptions
+    weight: str
+    alternative: str
+    seed: int | None
+
+
+def alternative_code(alternative: str) -> int:
+    if isinstance(alternative, str) and alternative in ("less", "greater"):
+        raise InputError(
+            "alternative",
+            show(alternative),
+            "means opposite things in SciPy and coin; say 'longer' or 'shorter', for survival with "
+            "the treatment or with rising dose",
+        )
+    return choice("alternative", alternative, ALTERNATIVES)
+
+
+# Building the core's options would take longer than a small test. Only valid names get in here.
+_by_names: dict[tuple[Any, ...], Options] = {}
+
+
+def build_options(
+    weight: WeightLike = "logrank",
+    alternative: str = "two-sided",
+    method: MethodLike = "auto",
+    mid_p: bool = True,
+    ties: str = "grouped",
+    two_sided: str = "doubled",
+    check_follow_up: bool = True,
+) -> Options:
+    key = (weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
+    plain = (
+        type(weight) is type(alternative) is type(method) is type(ties) is type(two_sided) is str
+        and type(mid_p) is type(check_follow_up) is bool
+    )
+    if plain and (known := _by_names.get(key)):
+        return known
+    core_weight = native_weight(weight)
+    core_method, seed = as_method(method)._native()
+    native = _core.TestOptions(
+        core_weight,
+        alternative_code(alternative),
+        core_method,
+        flag("mid_p", mid_p),
+        choice("ties", ties, TIES),
+        choice("two_sided", two_sided, TWO_SIDED),
+        flag("check_follow_up", check_follow_up),
+    )
+    options = Options(native, core_weight.name, alternative, seed)
+    if plain and seed is None:
+        _by_names[key] = options
+    return options

@@ -1,0 +1,139 @@
+"""The weights of the log-rank class."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core
+from .._errors import InputError, show
+from .._inputs.arguments import number
+from .._reports.report import printable
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class RiskTable:
+    """What a weight function is given: one element for each distinct event time of a stratum."""
+
+    _time: Floats
+    at_risk: Floats
+    events: Floats
+
+    @property
+    def time(self) -> Floats:
+        """The event times. Intervals, curves and imputation tests have only their order."""
+        if len(self._time) != len(self.at_risk):
+            raise InputError(
+                "weight", "a function of time", "must use only at_risk and events with this method"
+            )
+        return self._time
+
+
+class _Weight:
+    def _native(self) -> _core.Weight:
+        raise NotImplementedError
+
+    def __post_init__(self) -> None:
+        self._native()
+
+
+@dataclass(frozen=True)
+class TaroneWare(_Weight):
+    """``n ** rho``, with n the number at risk."""
+
+    rho: float = 0.5
+
+    def _native(self) -> _core.Weight:
+        return _core.Weight.tarone_ware(number("rho", self.rho))
+
+
+@dataclass(frozen=True)
+class FlemingHarrington(_Weight):
+    """``S ** rho * (1 - S) ** gamma``, with S the Kaplan-Meier estimate just before the time."""
+
+    rho: float = 1.0
+    gamma: float = 0.0
+
+    def _native(self) -> _core.Weight:
+        return _core.Weight.fleming_harrington(number("rho", self.rho), number("gamma", self.gamma))
+
+
+@dataclass(frozen=True)
+class GauglerKimLiao(_Weight):
+    """``S ** rho * (1 - S) ** gamma``, with S the Peto-Prentice weight."""
+
+    rho: float
+    gamma: float
+
+    def _native(self) -> _core.Weight:
+        return _core.Weight.gaugler_kim_liao(number("rho", self.rho), number("gamma", self.gamma))
+
+
+@dataclass(frozen=True)
+class Self(_Weight):
+    """``v ** rho * (1 - v) ** gamma``; v is midway between two event times, over the last one."""
+
+    rho: float
+    gamma: float
+
+    def _native(self) -> _core.Weight:
+        return _core.Weight.self_weight(number("rho", self.rho), number("gamma", self.gamma))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModestlyWeighted(_Weight):
+    """Magirr and Burman's ``1 / max(S, floor)``, with S as for Fleming-Harrington.
+
+    The floor is ``survival`` (by default 0.5), or the Kaplan-Meier estimate at ``time``.
+    """
+
+    survival: float | None = None
+    time: float | None = None
+
+    def _native(self) -> _core.Weight:
+        if self.time is None:
+            floor = 0.5 if self.survival is None else number("survival", self.survival)
+            return _core.Weight.modest(floor)
+        if self.survival is not None:
+            raise InputError("survival", show(self.survival), "cannot be given together with time")
+        return _core.Weight.modest_until(number("time", self.time))
+
+
+WeightLike: TypeAlias = str | _Weight | Callable[[RiskTable], ArrayLike]
+
+
+def native_weight(weight: WeightLike) -> _core.Weight:
+    if isinstance(weight, str):
+        return _core.Weight.named(printable(weight))
+    if isinstance(weight, _Weight):
+        return weight._native()
+    if isinstance(weight, type) or not callable(weight):
+        raise InputError("weight", show(weight), "must be a name, a weight object or a function")
+
+    def checked(time: Floats, at_risk: Floats, events: Floats) -> Floats:
+        values = np.asarray(weight(RiskTable(time, at_risk, events)))
+        if values.dtype.kind not in "biuf" or values.shape not in ((), at_risk.shape):
+            raise InputError(
+                "weight",
+                f"a function returning {values.dtype} of shape {values.shape}",
+                f"must return one number for each of the {len(at_risk)} event times",
+            )
+        return np.full(at_risk.shape, values, dtype=np.float64)
+
+    return _core.Weight.custom(printable(str(getattr(weight, "__name__", "custom"))), checked)
+
+
+def weight_among(argument: str, weight: WeightLike, other_names: Iterable[str]) -> _core.Weight:
+    """``native_weight``, for a caller that takes other names too and wants them in the error."""
+    try:
+        return native_weight(weight)
+    except InputError as error:
+        names = "".join(f"{name!r}, " for name in other_names)
+        requirement = error.requirement.replace("be '", f"be {names}'", 1)
+        raise InputError(argument, error.value, requirement) from None

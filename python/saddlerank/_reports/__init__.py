@@ -1,0 +1,1 @@
+"""What results share, and how they are printed."""

@@ -1,0 +1,68 @@
+"""What all results share."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .report import Report
+
+R = TypeVar("R", bound="Result")
+
+
+class Result:
+    """Subclasses are ``@dataclass(frozen=True, repr=False)`` and define ``_report``."""
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, ready for JSON: infinities become "Infinity" or "-Infinity", NaN None."""
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        return {field.name: _plain(getattr(self, field.name)) for field in fields}
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Arrays come out of a pickle writeable."""
+        for name, value in fields.items():
+            self.__dict__[name] = read_only(value) if isinstance(value, np.ndarray) else value
+
+    @classmethod
+    def _of(cls: type[R], **fields: Any) -> R:
+        """Like the constructor, which for a frozen class takes longer than a small test."""
+        result = object.__new__(cls)
+        object.__setattr__(result, "__dict__", fields)
+        return result
+
+
+def read_only(array: Any) -> Any:
+    array.flags.writeable = False
+    return array
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Result):
+        return value.to_dict()
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    elif hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value)
