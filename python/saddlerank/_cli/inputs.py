@@ -13,10 +13,10 @@ from .. import datasets
 from .._errors import InputError, not_among
 from .._files import Selection, Table, read
 from .._files.cells.dates import DATE_ORDERS
+from .._files.cells.labels import matching
 from .._files.origin import quote, warn
-from .._files.survival.filters import matching
 from .._files.survival.layouts import Request
-from .._files.survival.selection import select
+from .._files.survival.selection import assign_roles
 from .command import UsageError, flag_for
 
 _ROLES = {
@@ -104,8 +104,7 @@ def read_table(args: argparse.Namespace) -> Table:
         return read(args.file, where=args.where, **options)
     with resources.as_file(resources.files(datasets) / f"{args.example}.csv") as path:
         table = read(path, **options)
-    origin = dataclasses.replace(table._origin, name=f"example {args.example}")
-    return dataclasses.replace(table, _origin=origin).where(args.where or ())
+    return table.renamed(f"example {args.example}").where(args.where or ())
 
 
 def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = True) -> Selection:
@@ -127,7 +126,7 @@ def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = 
         needs_exposure=bool(exposures),
         needs_status=needs_status,
     )
-    selection = select(table, request)
+    selection = Selection(assign_roles(table, request))
     # Columns of these names often mean something else, so they are never used unasked.
     used = {str(value).casefold() for value in given.values()}
     for role in ("strata", "counts", "entry"):

@@ -2,7 +2,6 @@
 
 from .origin import FileError, FileWarning
 from .survival.reading import read
-from .survival.selection import Selection
-from .survival.table import Table
+from .survival.table import Selection, Table
 
 __all__ = ["FileError", "FileWarning", "Selection", "Table", "read"]

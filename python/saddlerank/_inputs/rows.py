@@ -123,7 +123,8 @@ class Rows:
             return
         if error.index is not None and error.argument in self.arrays:
             index = error.index if self.kept is None else int(self.kept[error.index])
-            requirement = MISSING if error.value == "nan" else error.requirement
+            missing = is_missing(self.arrays[error.argument][error.index : error.index + 1]).any()
+            requirement = MISSING if missing else error.requirement
             raise InputError(error.argument, error.value, requirement, index) from None
 
     def numbers(self, name: str) -> NDArray[np.float64]:

@@ -14,9 +14,9 @@ import pytest
 import saddlerank as sr
 from reference.data import B
 from reference.files import B_PVALUE, B_ROWS, assert_is_b, b_text, save
+from saddlerank._files.formats.opening import open_grid
 from saddlerank._files.formats.source import Limits
 from saddlerank._files.markers.matrix import open_matrix
-from saddlerank._files.survival.reading import open_grid
 
 CLEAN = b_text()
 TABS = CLEAN.replace(",", "\t")

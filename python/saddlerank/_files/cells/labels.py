@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +66,20 @@ def parse_labels(
 def is_genotype(text: str) -> bool:
     """AA, Aa and aa differ in case alone, and mean to."""
     return re.fullmatch(r"(?:([a-z])/?\1){1,9}", text.lower()) is not None
+
+
+def matching(wanted: str, cells: Sequence[str], labels: Sequence[str], mark: str) -> list[bool]:
+    """Which values the user means, by code or label. Case counts only in genotypes."""
+    wanted, value = tidy(wanted), number(wanted, ".")
+    pairs = list(zip(cells, labels, strict=True))
+    exact = [
+        wanted in pair or (value is not None and number(pair[0], mark) == value) for pair in pairs
+    ]
+    if any(exact) and is_genotype(wanted):
+        return exact
+    return [
+        same or fold(wanted) in map(fold, pair) for same, pair in zip(exact, pairs, strict=True)
+    ]
 
 
 def _as_numbers(texts: dict[int, str], notation: Notation) -> dict[int, Any] | None:

@@ -3,34 +3,32 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.events import ANSWERS, OUTCOMES, marks_censoring, meaning
 from ..origin import FileError, quote, quote_all, warn
-from ..survival.filters import matching
 from .cells import distinct, first_with
+from .column import Column
+from .labels import matching
 from .notation import as_texts, fold, number, tidy
-
-if TYPE_CHECKING:
-    from ..survival.table import Table
 
 
 class _Status:
     """The different values of a column that are not missing, by their codes."""
 
-    def __init__(self, table: Table, column: int) -> None:
-        self.table, self.column, self.name = table, column, table._name(column)
-        self.codes, cells = distinct(table._joined(column))
+    def __init__(self, column: Column) -> None:
+        self.column, self.name = column, column.name
+        self.codes, cells = distinct(column.joined)
         self.size = len(cells)
         self.cells = {
             code: _plain(cell)
             for code, cell in enumerate(map(tidy, cells))
-            if not table._notation.is_missing(cell, numeric=cell not in ("-", "none", "None"))
+            if not column.notation.is_missing(cell, numeric=cell not in ("-", "none", "None"))
         }
-        labels = table._value_labels(column)
+        labels = column.value_labels
         self.labels = {code: labels.get(cell, cell) for code, cell in self.cells.items()}
 
     def events(self, meanings: dict[int, int | None], advice: str) -> NDArray[np.float64]:
@@ -49,7 +47,7 @@ class _Status:
         problem = (
             f"{subject} an event or a censored time. The column holds {quote_all(self.found())}"
         )
-        return self.table._error(f"{problem}; {advice}", first_with(self.codes, code), self.column)
+        return self.column.error(f"{problem}; {advice}", first_with(self.codes, code))
 
 
 def _plain(cell: str) -> str:
@@ -61,16 +59,15 @@ def _plain(cell: str) -> str:
     return str(int(value)) if value is not None and value.is_integer() else cell
 
 
-def read_events(table: Table, column: int, event_value: Any) -> NDArray[np.float64]:
-    status = _Status(table, column)
+def read_events(column: Column, event_value: Any) -> NDArray[np.float64]:
+    status = _Status(column)
     if event_value is not None:
         return status.events(_by_stated_values(status, as_texts("event_value", event_value)), "")
     words = {fold(label) for label in status.labels.values()}
     if marks_censoring(status.name, words):
-        raise table._error(
+        raise column.error(
             "by its name marks censored times, not events; if 1 or yes means censored, give it as "
-            f"censored={quote(status.name)}, and if it means an event, add event_value=1",
-            column=column,
+            f"censored={quote(status.name)}, and if it means an event, add event_value=1"
         )
     example = quote(max(status.cells.values(), default="1"))
     advice = f"say which value is the event, as in event_value={example}"
@@ -90,7 +87,7 @@ def _by_stated_values(status: _Status, wanted: list[str]) -> dict[int, int | Non
         absent += [] if found.any() else [value]
     if not is_event.any():
         problem = f"has no value {quote_all(absent)}; it holds {quote_all(status.found())}"
-        raise status.table._error(problem, column=status.column)
+        raise status.column.error(problem)
     if absent:
         warn(f"Column {quote(status.name)} has no value {quote_all(absent)}.")
     rest = {fold(label): label for label, event in zip(labels, is_event, strict=True) if not event}
@@ -100,8 +97,8 @@ def _by_stated_values(status: _Status, wanted: list[str]) -> dict[int, int | Non
     return dict(zip(status.cells, map(int, is_event), strict=True))
 
 
-def read_censoring(table: Table, column: int) -> NDArray[np.float64]:
-    status = _Status(table, column)
+def read_censoring(column: Column) -> NDArray[np.float64]:
+    status = _Status(column)
     # ADTTE numbers the reasons for censoring, so there any positive value is one.
     has_reasons = fold(status.name) == "cnsr"
 

@@ -13,8 +13,8 @@ import numpy as np
 from ... import _progress
 from ..._inference.scan.matrix import Block
 from ..._inputs.columns import Codes
-from .. import Table
 from ..origin import Origin, quote_all, warn
+from ..survival.table import Table
 from .matrix import Matrix, open_matrix
 
 _SAMPLE_COLUMNS = ("sample", "sample_id", "id", "patient_id", "usubjid")
@@ -23,7 +23,7 @@ _SAMPLE_COLUMNS = ("sample", "sample_id", "id", "patient_id", "usubjid")
 def sample_column(table: Table, stated: str | None) -> str:
     name = stated or next((name for name in _SAMPLE_COLUMNS if name in table), None)
     if name is None:
-        raise table._error(f"name its column of samples with sample=COLUMN: {quote_all(table, 20)}")
+        raise table.error(f"name its column of samples with sample=COLUMN: {quote_all(table, 20)}")
     return name
 
 
@@ -86,10 +86,10 @@ def matched_rows(table: Table, column: str, markers: MarkerFile, repeated: str |
     if not shared:
         own_names = [*markers.samples[:2], *markers.origin.columns[1:3]]
         raise markers.origin.error(
-            f"names none of the samples in {table._origin.name}, such as {quote_all(samples, 3)}; "
+            f"names none of the samples in {table.origin.name}, such as {quote_all(samples, 3)}; "
             f"its own names include {quote_all(own_names)}"
         )
-    sides = ((table._origin, samples, "markers"), (markers.origin, markers.samples, "outcome"))
+    sides = ((table.origin, samples, "markers"), (markers.origin, markers.samples, "outcome"))
     for origin, names, lacking in sides:
         if unmatched := [name for name in names if name not in shared]:
             some = quote_all(unmatched, 5)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ..cells.cells import CellError
 from ..cells.numbers import parse_numbers
 from ..formats.grid import Block, Grid
+from ..formats.opening import open_grid
 from ..formats.source import MATRIX_LIMITS, Path
 from ..origin import Origin, warn
-from ..survival.reading import open_grid
 
 
 class MatrixChunk(NamedTuple):

@@ -6,7 +6,7 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +16,7 @@ from ..cells.cells import distinct
 from ..cells.notation import fold
 from ..formats.header import is_value
 from ..origin import FileError, quote, quote_all, warn
-
-if TYPE_CHECKING:
-    from .table import Table
+from .records import Records
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ _ENDINGS = (
 )
 
 
-def resolve(table: Table, request: Request) -> Request:
+def resolve(table: Records, request: Request) -> Request:
     """The request with every column that the layout implies filled in."""
     _check_options(request)
     _require_one_parameter(table)
@@ -104,26 +102,25 @@ def _check_options(request: Request) -> None:
         raise not_among("nan_policy", request.nan_policy, policies)
 
 
-def _not_found(table: Table, role: str) -> FileError:
+def _not_found(table: Records, role: str) -> FileError:
     problem = f"has no column called {role}; name it with {role}=COLUMN"
     if any(map(is_value, table)):
         problem = f"has no column called {role}, and the first line may not be a header"
     elif len(table) == 1:
         problem += ", or name the separator, as in separator=';'"
-    return table._error(f"{problem}. Its columns are {quote_all(table, 20)}")
+    return table.error(f"{problem}. Its columns are {quote_all(table, 20)}")
 
 
-def _require_one_parameter(table: Table) -> None:
+def _require_one_parameter(table: Records) -> None:
     """An ADTTE file stacks its endpoints, and pooling them means nothing."""
     if "PARAMCD" in table and len(codes := sorted({*table.text("PARAMCD")} - {""})) > 1:
-        raise table._error(
+        raise table.column("PARAMCD").error(
             f"holds the endpoints {quote_all(codes)}; choose one, as in "
-            f"where={quote('PARAMCD=' + codes[0])}",
-            column=table._find("PARAMCD"),
+            f"where={quote('PARAMCD=' + codes[0])}"
         )
 
 
-def _endpoints(table: Table) -> dict[str, str]:
+def _endpoints(table: Records) -> dict[str, str]:
     """The status column of each time column that has one by its name."""
     return {
         name: partner
@@ -134,10 +131,10 @@ def _endpoints(table: Table) -> dict[str, str]:
     }
 
 
-def _time_column(table: Table, request: Request) -> str:
+def _time_column(table: Records, request: Request) -> str:
     endpoints = _endpoints(table)
     if request.event:
-        table._find(request.event)
+        table.position(request.event)
         endpoints = {t: status for t, status in endpoints.items() if status == fold(request.event)}
     if "time" in table and not (request.event and endpoints):
         return "time"
@@ -147,7 +144,7 @@ def _time_column(table: Table, request: Request) -> str:
         return next(iter(endpoints))
     if endpoints:
         names = [*endpoints, *(["time"] if "time" in table else [])]
-        raise table._error(
+        raise table.error(
             f"holds the times {quote_all(names)}; choose one, as in time={quote(names[0])}"
         )
     names = list(table)
@@ -157,47 +154,46 @@ def _time_column(table: Table, request: Request) -> str:
     raise _not_found(table, "time")
 
 
-def _with_status(table: Table, request: Request) -> Request:
-    time = table._name(table._find(request.time)) if request.time else ""
+def _with_status(table: Records, request: Request) -> Request:
+    time = table.name(request.time) if request.time else ""
     partner = "cnsr" if fold(time) == "aval" and "CNSR" in table else _endpoints(table).get(time)
     if partner == "cnsr" and request.event_value is None:
         return dataclasses.replace(request, censored="CNSR")
     if partner and "event" in table:
-        names = f"{quote(table._name(table._find(partner)))} or 'event'"
-        raise table._error(f"may have the status in {names}; choose one with event=COLUMN")
+        names = f"{quote(table.name(partner))} or 'event'"
+        raise table.error(f"may have the status in {names}; choose one with event=COLUMN")
     if partner or "event" in table:
         return dataclasses.replace(request, event=partner or "event")
     return request
 
 
-def no_status(table: Table, request: Request) -> FileError | None:
+def no_status(table: Records, request: Request) -> FileError | None:
     """The error for a file without a status column or a ``12+``, unless that is in order."""
     for name in table:
         if marks_censoring(name):
-            return table._error(
+            return table.column(name).error(
                 f"may mark the censored times; if 1 or yes means censored, add "
                 f"censored={quote(name)}, and if it means an event, add event={quote(name)} "
-                "event_value=1",
-                column=table._find(name),
+                "event_value=1"
             )
     likely = [name for name in table if _STATUS_NAME.search(fold(name))]
     if not (likely or request.needs_status or request.given("event_value")):
         return None
     example = quote(likely[0]) if likely else "COLUMN"
-    return table._error(
+    return table.error(
         f"has no column called event; name it, as in event={example}, or add uncensored=True if "
         f"every time is an event. Its columns are {quote_all(table, 20)}"
     )
 
 
-def _warn_of_crossed_endpoints(table: Table, time: str, event: str) -> None:
+def _warn_of_crossed_endpoints(table: Records, time: str, event: str) -> None:
     endpoints = _endpoints(table)
-    partner = endpoints.get(table._name(table._find(time)))
+    partner = endpoints.get(table.name(time))
     if partner not in (None, fold(event)) and fold(event) in endpoints.values():
         warn(f"The time {quote(time)} and the status {quote(event)} belong to different endpoints.")
 
 
-def _as_prism(table: Table, request: Request) -> Request:
+def _as_prism(table: Records, request: Request) -> Request:
     """Prism has a time, then columns of 0 and 1 of which each row fills one."""
     names = list(table)
     other_layout = "group" in table or "dose" in table or _endpoints(table)
@@ -218,12 +214,12 @@ def _as_prism(table: Table, request: Request) -> Request:
         and time
         and not is_value(time)
         and fold(request.time or time) == fold(time)
-        and not any(table._is_numeric(table._find(title)) for title in titles)
+        and not any(table.column(title).is_numeric() for title in titles)
         and per_row.max() == 1
         and 2 * np.count_nonzero(per_row) > len(per_row)
     ):
         return dataclasses.replace(request, time=time, group_columns=list(filled))
-    raise table._error(
+    raise table.error(
         "may have one status column for each group; if so, add "
         f"group_columns=[{quote_all(filled, 64)}], and otherwise name event and group"
     )

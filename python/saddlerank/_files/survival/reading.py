@@ -1,43 +1,13 @@
-"""Opens a file of any format, as a table in memory or as a stream of blocks."""
+"""Reads a file of any format into a table in memory."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
 
-from ..._errors import InputError, show
-from ..._inputs.arguments import whole_number
-from ..cells.notation import Notation
-from ..formats.grid import Format, Grid
-from ..formats.source import TABLE_LIMITS, Limits, Path, Source, open_source
+from ..formats.opening import open_grid
+from ..formats.source import TABLE_LIMITS, Path
 from .filters import Conditions
 from .table import Table
-
-_SIGNATURES = {
-    b"PK\x03\x04": "xlsx",
-    b"PAR1": "Parquet",
-    b"$FL2": "SPSS",
-    b"$FL3": "SPSS",
-    b"<stata_dta>": "Stata",
-    b"HEADER RECORD*******LIB": "SAS transport",
-    bytes(12) + b"\xc2\xea\x81\x60": "SAS",
-}
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as xlsx or CSV",
-    b"BZh91AY": "is packed with bzip2; unpack it, or use gzip",
-    b"\xfd7zXZ": "is packed with xz; unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "is packed with zstd; unpack it, or use gzip",
-    b"%PDF": "is a PDF, not a table",
-    b"<?xml": "is XML; export the table as CSV or xlsx",
-    b"version https://git-lfs": "is only a Git LFS pointer; fetch the file with git lfs pull",
-}
-_TAKEN_BY = {
-    "sheet": ("xlsx",),
-    "header_line": ("text", "xlsx"),
-    "separator": ("text",),
-    "encoding": ("text", "SPSS", "Stata", "SAS", "SAS transport"),
-}
 
 
 def read(
@@ -90,59 +60,5 @@ def read(
         missing=missing,
         not_missing=not_missing,
     ) as grid:
-        table = Table._from_grid(grid, TABLE_LIMITS)
+        table = Table.from_grid(grid, TABLE_LIMITS)
     return table if where is None else table.where(where)
-
-
-@contextmanager
-def open_grid(
-    path: Path,
-    limits: Limits,
-    *,
-    header_line: int | None = None,
-    decimal: str | None = None,
-    missing: str | Sequence[str] = (),
-    not_missing: str | Sequence[str] = (),
-    **options: Any,
-) -> Iterator[Grid]:
-    """The options are those of :func:`read`, but for ``where``."""
-    if header_line is not None and (header_line := whole_number("header_line", header_line)) < 1:
-        raise InputError("header_line", show(header_line), "must be at least 1")
-    notation = Notation.stated(decimal, missing, not_missing)
-    stated = Format(header_line=header_line, notation=notation, **options)
-    with open_source(path, limits) as source:
-        kind = _kind(source)
-        for option, kinds in _TAKEN_BY.items():
-            if (value := getattr(stated, option)) is not None and kind not in kinds:
-                raise InputError(option, show(value), f"does not apply to {kind} files")
-        yield _grid(source, stated, kind)
-
-
-def _kind(source: Source) -> str:
-    head = source.head(64)
-    for signature, problem in _UNREADABLE.items():
-        if head.startswith(signature):
-            raise source.origin.error(problem)
-    # Before release 13, Stata wrote only a version, a byte order and the number 1.
-    if len(head) > 3 and 102 <= head[0] <= 115 and head[1:4] in (b"\1\1\0", b"\2\1\0"):
-        return "Stata"
-    kind = next((kind for start, kind in _SIGNATURES.items() if head.startswith(start)), "text")
-    # PAR1 is also a gene.
-    return "text" if kind == "Parquet" and head[4:5] != b"\x15" else kind
-
-
-def _grid(source: Source, stated: Format, kind: str) -> Grid:
-    # Each reader is imported when it is needed, which keeps `import saddlerank` light.
-    if kind == "text":
-        from ..formats.delimited import delimited_grid
-
-        return delimited_grid(source, stated)
-    if kind == "xlsx":
-        from ..formats.workbook import workbook_grid
-
-        return workbook_grid(source, stated)
-    from ..formats.typed_formats import parquet_grid, statistical_grid
-
-    if kind == "Parquet":
-        return parquet_grid(source, stated)
-    return statistical_grid(source, stated, kind)

@@ -3,259 +3,204 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError
 from ..cells.cells import distinct
+from ..cells.column import placed
 from ..cells.dates import days_between
 from ..cells.notation import as_texts, fold
 from ..cells.numbers import parse_times
 from ..cells.status import read_censoring, read_events
-from ..origin import FileError, quote, warn
+from ..origin import quote, warn
 from .layouts import Request, no_status, resolve
-
-if TYPE_CHECKING:
-    from .table import Table
+from .records import Records
+from .roles import Roles, is_missing
 
 _SUBJECT_NAMES = ("_PATIENT", "PATIENT_ID", "USUBJID")
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?")
 
 
-class Selection(dict[str, NDArray[Any]]):
-    """The columns of a test by role, from :meth:`Table.select`: pass it with ``**`` or as data.
-
-    ``table`` holds the same rows with all the file's columns, and ``n_dropped`` counts the rows
-    that ``nan_policy="omit"`` left out.
-    """
-
-    def __init__(self, table: Table) -> None:
-        super().__init__()
-        self.table = table
-        self.n_dropped = 0
-        # For each role and row, the file's column.
-        self._sources: dict[str, NDArray[np.intp]] = {}
-
-    @contextmanager
-    def located(self) -> Iterator[None]:
-        """Within this block, a test's error about these columns gets the file's line and column."""
-        try:
-            yield
-        except InputError as error:
-            if error.argument not in self:
-                raise
-            raise self._locate(
-                error.argument, error.index, error.value, error.requirement
-            ) from None
-
-    def _locate(self, role: str, row: int | None, value: str, requirement: str) -> FileError:
-        columns = self._sources[role]
-        if row is None:
-            column = int(columns[0]) if np.all(columns == columns[0]) else None
-            return self.table._error(f"{value} as the {role}: {requirement}", column=column)
-        cell = self.table._cell(row, columns[row])
-        shown = f"is {quote(cell)}" if cell else "is empty"
-        if _is_missing(self[role][row : row + 1])[0]:
-            requirement = "must not be missing; nan_policy='omit' drops such rows"
-        return self.table._error(f"the {role} {shown}, but {requirement}", row, columns[row])
-
-    def _add(self, role: str, values: NDArray[Any], column: int | NDArray[np.intp]) -> None:
-        self[role] = values
-        self._sources[role] = np.broadcast_to(column, len(values))
-
-    def _keep(self, rows: NDArray[Any]) -> None:
-        self.table = self.table.take(rows)
-        for role in self:
-            self[role], self._sources[role] = self[role][rows], self._sources[role][rows]
-
-
-def select(table: Table, request: Request) -> Selection:
+def assign_roles(table: Records, request: Request) -> Roles:
     _refuse_summary_row(table)
     request = resolve(table, request)
-    selection = Selection(table)
-    marked = _add_time(selection, request)
+    roles = Roles(table)
+    marked = _add_time(roles, request)
     for role in ("dose", "counts", "entry"):
         if (name := getattr(request, role)) is not None:
-            selection._add(role, table._numbers(column := table._find(name)), column)
+            roles.add(role, (column := table.column(name)).numbers(), column.position)
     if request.group is not None:
-        column = table._find(request.group)
-        selection._add("group", table._labels(column, request.match_case).array(), column)
+        column = table.column(request.group)
+        roles.add("group", column.labels(request.match_case).array(), column.position)
     if request.strata is not None:
-        _add_strata(selection, request)
+        _add_strata(roles, request)
     if request.group_columns is not None:
-        marked = marked[_add_group_columns(selection, request)]
+        marked = marked[_add_group_columns(roles, request)]
     else:
-        _add_event(selection, request, marked)
-    for row in np.flatnonzero(marked & (selection["event"] == 1))[:1]:
-        raise selection._locate("time", row, "", "its status says that it is an event")
+        _add_event(roles, request, marked)
+    for row in np.flatnonzero(marked & (roles.values["event"] == 1))[:1]:
+        raise roles.error("time", row, "", "its status says that it is an event")
 
-    incomplete = _incomplete_rows(selection, request.nan_policy)
+    incomplete = _incomplete_rows(roles, request.nan_policy)
     if not request.keep_repeats and request.group_columns is None:
-        incomplete = _merge_repeats(selection, request, incomplete)
+        incomplete = _merge_repeats(roles, request, incomplete)
     if request.nan_policy == "omit" and incomplete.any():
-        selection.n_dropped = int(incomplete.sum())
-        selection._keep(~incomplete)
-    if not np.isnan(selection["event"]).any():
-        selection["event"] = selection["event"].astype(np.int64)
-    table._warn_of_doubts(*["short"] * (request.group_columns is not None))
-    return selection
+        roles.n_dropped = int(incomplete.sum())
+        roles.keep(~incomplete)
+    if not np.isnan(roles.values["event"]).any():
+        roles.values["event"] = roles.values["event"].astype(np.int64)
+    table.warn_of_doubts(*["short"] * (request.group_columns is not None))
+    return roles
 
 
-def _refuse_summary_row(table: Table) -> None:
+def _refuse_summary_row(table: Records) -> None:
     """A last row that starts with Total, unless other rows do, as in total against partial."""
-    for column in range(min(len(table._origin.columns), 3)):
-        above, _, last = table._joined(column).rpartition("\0")
+    for column in map(table.column_at, range(min(len(table.origin.columns), 3))):
+        above, _, last = column.joined.rpartition("\0")
         if _SUMMARY.fullmatch(word := fold(last)) and word not in map(fold, above.split("\0")):
-            condition = quote(f"{table._name(column)}!={last.strip()}")
+            condition = quote(f"{column.name}!={last.strip()}")
             problem = (
                 f"{quote(last)} looks like a summary; delete its row, or add where={condition}"
             )
-            raise table._error(problem, -1, column)
+            raise column.error(problem, -1)
 
 
-def _add_time(selection: Selection, request: Request) -> NDArray[np.bool_]:
+def _add_time(roles: Roles, request: Request) -> NDArray[np.bool_]:
     """Returns which times are marked as censored."""
-    table = selection.table
+    table = roles.table
     if request.time is not None:
-        with table._reading(column := table._find(request.time)):
-            times, marked = parse_times(table._joined(column), table._notation)
-        labels = table._value_labels(column)
-        for code in sorted(labels.keys() & table._joined(column).split("\0") if labels else ())[:1]:
+        with placed(column := table.column(request.time)):
+            times, marked = parse_times(column.joined, column.notation)
+        labels = column.value_labels
+        for code in sorted(labels.keys() & column.joined.split("\0") if labels else ())[:1]:
             warn(
                 f"The time {code} is labelled {quote(labels[code])}. If it stands for no value, "
                 f"add missing={quote(code)}."
             )
-        selection._add("time", times, column)
+        roles.add("time", times, column.position)
         return marked
-    start, end = table._find(str(request.start)), table._find(str(request.end))
-    dates = table._joined(start), table._joined(end)
-    with table._reading(start, end):
-        times = days_between(dates, table._notation, request.date_order)
-    sources = np.full(len(times), end)
+    start, end = table.column(str(request.start)), table.column(str(request.end))
+    dates = start.joined, end.joined
+    with placed(start, end):
+        times = days_between(dates, start.notation, request.date_order)
+    sources = np.full(len(times), end.position)
     if len(gaps := np.flatnonzero(np.isnan(times))):
         starts = table.take(gaps).text(str(request.start))
-        sources[gaps[[table._notation.is_missing(cell, numeric=True) for cell in starts]]] = start
-    selection._add("time", times, sources)
+        unknown = [start.notation.is_missing(cell, numeric=True) for cell in starts]
+        sources[gaps[unknown]] = start.position
+    roles.add("time", times, sources)
     return np.zeros(len(times), bool)
 
 
-def _add_event(selection: Selection, request: Request, marked: NDArray[np.bool_]) -> None:
-    table = selection.table
+def _add_event(roles: Roles, request: Request, marked: NDArray[np.bool_]) -> None:
+    table = roles.table
     if request.event is not None:
-        column = table._find(request.event)
-        selection._add("event", read_events(table, column, request.event_value), column)
+        column = table.column(request.event)
+        roles.add("event", read_events(column, request.event_value), column.position)
     elif request.censored is not None:
-        column = table._find(request.censored)
-        selection._add("event", read_censoring(table, column), column)
+        column = table.column(request.censored)
+        roles.add("event", read_censoring(column), column.position)
     elif request.uncensored:
-        selection._add("event", np.ones(len(marked)), selection._sources["time"])
+        roles.add("event", np.ones(len(marked)), roles.sources["time"])
     elif not (marked.any() and request.event_value is None) and (
         error := no_status(table, request)
     ):
         raise error
     else:
-        selection._add("event", 1.0 - marked, selection._sources["time"])
+        roles.add("event", 1.0 - marked, roles.sources["time"])
 
 
-def _add_strata(selection: Selection, request: Request) -> None:
-    table = selection.table
-    columns = [table._find(name) for name in as_texts("strata", request.strata)]
-    parts = [table._labels(column, request.match_case).array() for column in columns]
+def _add_strata(roles: Roles, request: Request) -> None:
+    table = roles.table
+    columns = [table.position(name) for name in as_texts("strata", request.strata)]
+    parts = [table.column_at(j).labels(request.match_case).array() for j in columns]
     if len(parts) == 1:
-        selection._add("strata", parts[0], columns[0])
+        roles.add("strata", parts[0], columns[0])
     elif parts:
-        missing = np.array([_is_missing(part) for part in parts])
+        missing = np.array([is_missing(part) for part in parts])
         rows = zip(*(part.tolist() for part in parts), strict=True)
         crossed = np.array([repr(labels) for labels in rows], dtype=object)
         crossed[missing.any(axis=0)] = None
-        selection._add("strata", crossed, np.array(columns)[missing.argmax(axis=0)])
+        roles.add("strata", crossed, np.array(columns)[missing.argmax(axis=0)])
 
 
-def _add_group_columns(selection: Selection, request: Request) -> NDArray[np.intp]:
+def _add_group_columns(roles: Roles, request: Request) -> NDArray[np.intp]:
     """Each filled cell is a subject, and a row without one is incomplete. Returns their rows."""
-    table = selection.table
+    table = roles.table
     columns = np.array(
-        [table._find(name) for name in as_texts("group_columns", request.group_columns)], np.intp
+        [table.position(name) for name in as_texts("group_columns", request.group_columns)], np.intp
     )
     if len(set(columns)) < max(len(columns), 2):
         given = quote(", ".join(as_texts("group_columns", request.group_columns)))
         raise InputError("group_columns", given, "must name two or more different columns")
-    events = np.column_stack([read_events(table, j, request.event_value) for j in columns])
+    events = np.column_stack(
+        [read_events(table.column_at(j), request.event_value) for j in columns]
+    )
     filled = ~np.isnan(events)
     filled[~filled.any(axis=1), 0] = True
     rows, which = np.nonzero(filled)
-    selection._keep(rows)
-    selection._add("event", events[rows, which], columns[which])
+    roles.keep(rows)
+    roles.add("event", events[rows, which], columns[which])
     if "group" in request.exposures:
-        names = [table._name(j) for j in columns]
-        table._warn_of_encoding("".join(names))
-        selection._add("group", np.array(names, dtype=object)[which], columns[which])
+        names = [table.origin.columns[j] for j in columns]
+        table.column_at(columns[0]).warn_of_encoding("".join(names))
+        roles.add("group", np.array(names, dtype=object)[which], columns[which])
     elif request.needs_exposure:
-        raise table._error("has one column for each group, but this needs a column of doses")
+        raise table.error("has one column for each group, but this needs a column of doses")
     return rows
 
 
-def _is_missing(values: NDArray[Any]) -> NDArray[np.bool_]:
-    if values.dtype != object:
-        return np.asarray(values != values)
-    # None is false, and few labels are, so only those need a closer look.
-    missing = ~values.astype(bool)
-    missing[missing] = [value is None for value in values[missing]]
-    return missing
-
-
-def _incomplete_rows(selection: Selection, nan_policy: str) -> NDArray[np.bool_]:
-    missing = {role: _is_missing(values) for role, values in selection.items()}
+def _incomplete_rows(roles: Roles, nan_policy: str) -> NDArray[np.bool_]:
+    missing = {role: is_missing(values) for role, values in roles.values.items()}
     incomplete: NDArray[np.bool_] = np.logical_or.reduce(list(missing.values()))
     for role, rows in missing.items():
         if rows.all():
-            raise selection._locate(role, None, "no values", "the column is empty")
+            raise roles.error(role, None, "no values", "the column is empty")
     if incomplete.all() and nan_policy != "raise":
-        raise selection.table._error("has no complete row")
+        raise roles.table.error("has no complete row")
     if incomplete.any() and nan_policy == "raise":
         row = int(incomplete.argmax())
-        raise selection._locate(next(role for role in missing if missing[role][row]), row, "", "")
+        raise roles.error(next(role for role in missing if missing[role][row]), row, "", "")
     return incomplete
 
 
 def _merge_repeats(
-    selection: Selection, request: Request, incomplete: NDArray[np.bool_]
+    roles: Roles, request: Request, incomplete: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """Keeps one complete row of each subject. Returns ``incomplete`` for the rows that stay."""
-    table = selection.table
+    table = roles.table
     name = request.subject or next((name for name in _SUBJECT_NAMES if name in table), None)
     if name is None:
         return incomplete
-    column = table._find(name)
-    if column in [table._find(stratum) for stratum in as_texts("strata", request.strata or ())]:
+    column = table.column(name)
+    if column.position in [
+        table.position(stratum) for stratum in as_texts("strata", request.strata or ())
+    ]:
         return incomplete  # A paired design, such as the two eyes of each patient.
     codes, subjects = distinct("\0".join(table.text(name)))
-    known = ~np.array([table._notation.is_missing(subject) for subject in subjects])[codes]
+    known = ~np.array([column.notation.is_missing(subject) for subject in subjects])[codes]
     rows = np.flatnonzero(known & ~incomplete)
     _, first, which = np.unique(codes[rows], return_index=True, return_inverse=True)
     originals = rows[first[which]]
     repeats, originals = rows[rows != originals], originals[rows != originals]
     if len(repeats) == 0:
         return incomplete
-    for role, values in selection.items():
+    for role, values in roles.values.items():
         for i in np.flatnonzero(values[repeats] != values[originals])[:1]:
-            raise table._error(
-                f"the subject {quote(subjects[codes[repeats[i]]])} is also on {table._origin.unit} "
+            raise column.error(
+                f"the subject {quote(subjects[codes[repeats[i]]])} is also on {table.origin.unit} "
                 f"{table.lines[originals[i]]}, with another {role}; choose one row for each with "
                 "where=CONDITION, or add keep_repeats=True if they are different subjects",
                 repeats[i],
-                column,
             )
     warn(
-        f"Each subject in column {quote(table._name(column))} counts once, so {len(repeats):,} "
+        f"Each subject in column {quote(column.name)} counts once, so {len(repeats):,} "
         f"repeated row{'s were' if len(repeats) > 1 else ' was'} left out. To count every row, add "
         "keep_repeats=True."
     )
     kept = np.ones(len(incomplete), bool)
     kept[repeats] = False
-    selection._keep(kept)
+    roles.keep(kept)
     return incomplete[kept]

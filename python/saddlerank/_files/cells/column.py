@@ -1,0 +1,81 @@
+"""One column of a file, which knows its place and reads its cells in each way that is needed."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..origin import FileError, Origin, quote, warn
+from .cells import CellError
+from .labels import Labels, parse_labels
+from .notation import Notation, tidy
+from .numbers import parse_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """``joined`` holds the cells, joined by NUL, and ``lines`` the file's number of each."""
+
+    origin: Origin
+    position: int
+    joined: str
+    lines: NDArray[np.int64]
+    notation: Notation
+    value_labels: Mapping[str, str]
+    guessed_encoding: str | None
+
+    @property
+    def name(self) -> str:
+        return self.origin.columns[self.position]
+
+    def text(self) -> list[str]:
+        return [cell.strip() for cell in self.joined.split("\0")]
+
+    def cell(self, row: int) -> str:
+        return tidy(self.joined.split("\0")[row])
+
+    def error(self, problem: str, row: int | None = None) -> FileError:
+        return self.origin.error(problem, None if row is None else self.lines[row], self.position)
+
+    def is_numeric(self) -> bool:
+        if self.value_labels and set(self.joined.split("\0")) <= {"", *self.value_labels}:
+            return False
+        for decimal in ".,":
+            with suppress(CellError):
+                notation = dataclasses.replace(self.notation, decimal=decimal)
+                return not np.isnan(parse_numbers(self.joined, notation)).all()
+        return False
+
+    def numbers(self) -> NDArray[np.float64]:
+        with placed(self):
+            return parse_numbers(self.joined, self.notation)
+
+    def labels(self, match_case: bool = False) -> Labels:
+        with placed(self):
+            labels = parse_labels(self.joined, self.notation, self.value_labels, match_case)
+        if labels.doubt:
+            warn(f"In column {quote(self.name)}, {labels.doubt}")
+        self.warn_of_encoding(self.joined)
+        return labels
+
+    def warn_of_encoding(self, shown: str) -> None:
+        if self.guessed_encoding and not shown.isascii():
+            warn(
+                f"The file is not UTF-8, and was read as {self.guessed_encoding}. If labels look "
+                "wrong, name its encoding, as in encoding='cp1250'."
+            )
+
+
+@contextmanager
+def placed(*columns: Column) -> Iterator[None]:
+    """Gives a CellError, whose index runs through the columns in turn, its place in the file."""
+    try:
+        yield
+    except CellError as error:
+        which, row = divmod(error.index, len(columns[0].lines))
+        raise columns[which].error(error.problem, row) from None
