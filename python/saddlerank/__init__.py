@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-from . import _core, datasets
+from . import _core, _pickles, datasets
 from ._errors import (
     ApproximationWarning,
     BoundaryFitWarning,
@@ -136,6 +136,7 @@ __all__ = [
     "yang_prentice",
 ]
 
+_pickles.publish(__all__)
 
 if _typing.TYPE_CHECKING:
     from . import plot as plot
