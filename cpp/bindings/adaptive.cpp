@@ -6,39 +6,53 @@
 namespace saddlerank::bindings {
 namespace {
 
-py::tuple fit_fields(const YangPrenticeFit& fit) {
-  const auto [q1, q2] = fit.estimating_function;
-  return py::make_tuple(fit.short_term, fit.long_term, fit.at_bound, py::make_tuple(q1, q2));
-}
-
-/// The fields in the order of their declaration.
-py::tuple adaptive_fields(const AdaptiveResult& r) {
+py::object adaptive_fields(const AdaptiveResult& r) {
   py::tuple correlation(r.z.size());
   for (std::size_t i = 0; i < r.z.size(); ++i) {
     const double* row = &r.correlation[i * r.z.size()];
     correlation[i] = to_tuple(std::vector(row, row + r.z.size()));
   }
-  return py::make_tuple(r.statistic, r.df, r.pvalue, r.log_pvalue, r.normal_pvalue, r.method,
-                        r.mid_p, r.standard_error, r.resamples, to_tuple(r.components),
-                        to_tuple(r.z), correlation,
-                        r.fit ? py::object(fit_fields(*r.fit)) : py::none(), to_python(r.groups),
-                        to_python(r.warnings));
+  Fields fields{{"statistic", r.statistic},
+                {"df", r.df},
+                {"pvalue", r.pvalue},
+                {"log_pvalue", r.log_pvalue},
+                {"normal_pvalue", r.normal_pvalue},
+                {"method", r.method},
+                {"mid_p", r.mid_p},
+                {"standard_error", r.standard_error},
+                {"resamples", r.resamples},
+                {"components", to_tuple(r.components)},
+                {"z", to_tuple(r.z)},
+                {"correlation", correlation},
+                {"warnings", to_python(r.warnings)}};
+  if (r.fit)
+    fields.add({{"short_term", r.fit->short_term},
+                {"long_term", r.fit->long_term},
+                {"at_bound", r.fit->at_bound}});
+  return with_groups(fields, r.groups);
 }
 
 /// The options that all tests share come in a TestOptions, whose weight is ignored.
 void bind_adaptive_options(py::module_& module) {
+  bind_enum<AdaptiveTest>(module, "AdaptiveTest",
+                          {{"LRAD", AdaptiveTest::lrad},
+                           {"LRAD2", AdaptiveTest::lrad2},
+                           {"MX", AdaptiveTest::mx},
+                           {"MXAD", AdaptiveTest::mxad},
+                           {"MXB", AdaptiveTest::mxb},
+                           {"MXBAD", AdaptiveTest::mxbad},
+                           {"CHI2", AdaptiveTest::chi2},
+                           {"CH", AdaptiveTest::ch},
+                           {"CH2", AdaptiveTest::ch2},
+                           {"RENYI", AdaptiveTest::renyi},
+                           {"RENYIAD", AdaptiveTest::renyi_ad}});
   module.def("cumulative_hazard_weight", cumulative_hazard_weight);
   module.def("rank_weight", rank_weight);
   py::class_<AdaptiveOptions>(module, "AdaptiveOptions")
-      .def(py::init([](int test, const std::optional<Weight>& weight, bool trivariate,
+      .def(py::init([](AdaptiveTest test, const std::optional<Weight>& weight, bool trivariate,
                        const TestOptions& shared) {
-        return AdaptiveOptions{static_cast<AdaptiveTest>(test),
-                               weight,
-                               shared.alternative,
-                               shared.method,
-                               shared.mid_p,
-                               trivariate,
-                               shared.check_follow_up};
+        return AdaptiveOptions{test,         weight,     shared.alternative,    shared.method,
+                               shared.mid_p, trivariate, shared.check_follow_up};
       }));
   py::class_<MaxComboOptions>(module, "MaxComboOptions")
       .def(py::init([](const std::vector<Weight>& weights, const TestOptions& shared) {
@@ -69,8 +83,15 @@ void bind_adaptive(py::module_& module) {
         compute([&, sample = to_sample(columns), codes = view<int>(group)] {
           return yang_prentice(sample, codes);
         });
-    return py::make_tuple(fit_fields(r.fit), to_array(r.time), to_array(r.hazard_ratio),
-                          to_python(r.groups), to_python(r.warnings));
+    const auto [q1, q2] = r.fit.estimating_function;
+    return with_groups({{"short_term", r.fit.short_term},
+                        {"long_term", r.fit.long_term},
+                        {"at_bound", r.fit.at_bound},
+                        {"estimating_function", py::make_tuple(q1, q2)},
+                        {"time", to_array(r.time)},
+                        {"hazard_ratio", to_array(r.hazard_ratio)},
+                        {"warnings", to_python(r.warnings)}},
+                       r.groups);
   });
   // For the tests of the numerical methods.
   tests.def("log_maximum_tail", [](double t, py::handle correlation, bool two_sided) {

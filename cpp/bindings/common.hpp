@@ -8,12 +8,12 @@
 #include <span>
 #include <vector>
 
+#include "fields.hpp"
+#include "saddlerank/interval.hpp"
 #include "saddlerank/runtime.hpp"
-#include "saddlerank/test.hpp"
 
 namespace saddlerank::bindings {
 
-namespace py = pybind11;
 using namespace pybind11::literals;
 
 void bind_errors(py::module_& module);
@@ -64,12 +64,12 @@ py::tuple to_tuple(const std::vector<T>& values) {
   return tuple;
 }
 
-/// Pairs of the kind, as an integer, and the message.
+/// Pairs of the kind and the message.
 py::tuple to_python(const std::vector<Warning>& warnings);
-/// (n, observed, expected, median, dose).
-py::tuple to_python(const GroupSummary& groups);
-/// The fields in the order of their declaration.
-py::tuple to_python(const TestResult& result);
+py::object to_python(const Effect& effect);
+py::object to_python(const TestResult& result);
+/// Adds n, observed, expected and median, and the doses, if any, as "groups".
+py::object with_groups(Fields fields, const GroupSummary& groups);
 
 /// Takes the GIL, raises on Ctrl-C, and tells the progress listener.
 void report_progress(std::optional<double> fraction);

@@ -14,12 +14,18 @@ void raise(const char* name, const Arguments&... arguments) {
 py::tuple to_python(const std::vector<Warning>& warnings) {
   py::tuple pairs(warnings.size());
   for (std::size_t i = 0; i < warnings.size(); ++i) {
-    pairs[i] = py::make_tuple(static_cast<int>(warnings[i].kind), warnings[i].message);
+    pairs[i] = py::make_tuple(warnings[i].kind, warnings[i].message);
   }
   return pairs;
 }
 
-void bind_errors(py::module_&) {
+void bind_errors(py::module_& module) {
+  using enum Warning::Kind;
+  bind_enum<Warning::Kind>(module, "WarningKind",
+                           {{"no_information", no_information},
+                            {"unequal_follow_up", unequal_follow_up},
+                            {"approximation", approximation},
+                            {"boundary_fit", boundary_fit}});
   // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {

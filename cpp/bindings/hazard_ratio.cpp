@@ -12,17 +12,24 @@ void bind_hazard_ratio(py::module_& module) {
             compute([&, sample = to_sample(columns), values = view<double>(covariate)] {
               return hazard_ratio(sample, values, {test.method, level, null, test.alternative});
             });
-        const auto effect = [](const Effect& e) {
-          return py::make_tuple(e.estimate, e.low, e.high);
-        };
-        const py::dict numbers("log_standard_error"_a = r.log_standard_error,
-                               "statistic"_a = r.statistic, "information"_a = r.information,
-                               "z"_a = r.z, "skewness"_a = r.skewness, "bias"_a = r.bias,
-                               "pvalue"_a = r.pvalue, "log_pvalue"_a = r.log_pvalue,
-                               "normal_pvalue"_a = r.normal_pvalue);
-        return py::make_tuple(effect(r.ratio), effect(r.log_ratio), effect(r.normal),
-                              effect(r.wald), numbers, r.method, to_python(r.groups),
-                              to_python(r.warnings));
+        return with_groups({{"estimate", r.ratio.estimate},
+                            {"low", r.ratio.low},
+                            {"high", r.ratio.high},
+                            {"log_ratio", to_python(r.log_ratio)},
+                            {"normal", to_python(r.normal)},
+                            {"wald", to_python(r.wald)},
+                            {"log_standard_error", r.log_standard_error},
+                            {"statistic", r.statistic},
+                            {"information", r.information},
+                            {"z", r.z},
+                            {"skewness", r.skewness},
+                            {"bias", r.bias},
+                            {"pvalue", r.pvalue},
+                            {"log_pvalue", r.log_pvalue},
+                            {"normal_pvalue", r.normal_pvalue},
+                            {"method", r.method},
+                            {"warnings", to_python(r.warnings)}},
+                           r.groups);
       });
 }
 

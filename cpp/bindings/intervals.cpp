@@ -2,13 +2,6 @@
 #include "saddlerank/interval.hpp"
 
 namespace saddlerank::bindings {
-namespace {
-
-py::tuple to_triple(const Effect& effect) {
-  return py::make_tuple(effect.estimate, effect.low, effect.high);
-}
-
-}  // namespace
 
 // Of `group` and `dose`, one is None.
 void bind_intervals(py::module_& module) {
@@ -20,8 +13,15 @@ void bind_intervals(py::module_& module) {
       return by_dose ? trend_confidence_interval(sample, doses, options)
                      : confidence_interval(sample, codes, options);
     });
-    return py::make_tuple(to_triple(r.shift), to_triple(r.time_ratio), to_triple(r.percent),
-                          r.method, r.mid_p, to_python(r.groups), to_python(r.warnings));
+    return with_groups({{"estimate", r.shift.estimate},
+                        {"low", r.shift.low},
+                        {"high", r.shift.high},
+                        {"time_ratio", to_python(r.time_ratio)},
+                        {"percent", to_python(r.percent)},
+                        {"method", r.method},
+                        {"mid_p", r.mid_p},
+                        {"warnings", to_python(r.warnings)}},
+                       r.groups);
   });
   module.def(
       "pvalue_curve", [](const py::tuple& columns, py::handle group, py::handle dose,
@@ -33,8 +33,11 @@ void bind_intervals(py::module_& module) {
           return by_dose ? trend_pvalue_curve(sample, doses, grid, options)
                          : pvalue_curve(sample, codes, grid, options);
         });
-        return py::make_tuple(to_array(r.shift), to_array(r.pvalue), r.method, r.mid_p,
-                              to_python(r.warnings));
+        return py::object(Fields{{"shift", to_array(r.shift)},
+                                 {"pvalue", to_array(r.pvalue)},
+                                 {"method", r.method},
+                                 {"mid_p", r.mid_p},
+                                 {"warnings", to_python(r.warnings)}});
       });
 }
 

@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "common.hpp"
+#include "sample/weights.hpp"
 
 namespace saddlerank::bindings {
 namespace {
@@ -31,6 +32,30 @@ struct AnyMethod {
   Method method;
 };
 
+void bind_enums(py::module_& module) {
+  bind_enum<Alternative>(module, "Alternative",
+                         {{"two_sided", Alternative::two_sided},
+                          {"longer", Alternative::longer},
+                          {"shorter", Alternative::shorter}});
+  bind_enum<Ties>(module, "Ties",
+                  {{"grouped", Ties::grouped},
+                   {"average_scores", Ties::average_scores},
+                   {"hothorn_lausen", Ties::hothorn_lausen}});
+  bind_enum<TwoSided>(module, "TwoSided",
+                      {{"doubled", TwoSided::doubled}, {"distance", TwoSided::distance}});
+  bind_enum<Normal::Variance>(module, "Variance",
+                              {{"hypergeometric", Normal::Variance::hypergeometric},
+                               {"breslow", Normal::Variance::breslow},
+                               {"permutation", Normal::Variance::permutation}});
+  bind_enum<Edgeworth::Form>(module, "Form",
+                             {{"expansion", Edgeworth::Form::expansion},
+                              {"exponential", Edgeworth::Form::exponential},
+                              {"quadratic", Edgeworth::Form::quadratic}});
+  bind_enum<FollowUp::ImputedTies>(
+      module, "ImputedTies",
+      {{"grouped", FollowUp::ImputedTies::grouped}, {"split", FollowUp::ImputedTies::split}});
+}
+
 void bind_methods(py::module_& module) {
   py::class_<Exact>(module, "Budget").def(py::init<double, double, double>());
   py::class_<Resampling>(module, "Resampling")
@@ -42,17 +67,14 @@ void bind_methods(py::module_& module) {
       .def_static("risk_set", [](const Exact& budget) { return AnyMethod{RiskSet{budget}}; })
       .def_static("monte_carlo", [](const Resampling& r) { return AnyMethod{MonteCarlo{r}}; })
       .def_static("follow_up",
-                  [](const Resampling& r, int ties) {
-                    return AnyMethod{FollowUp{r, static_cast<FollowUp::ImputedTies>(ties)}};
+                  [](const Resampling& r, FollowUp::ImputedTies ties) {
+                    return AnyMethod{FollowUp{r, ties}};
                   })
       .def_static("artificial_censoring",
                   [](const Resampling& r) { return AnyMethod{ArtificialCensoring{r}}; })
-      .def_static("edgeworth",
-                  [](int form) { return AnyMethod{Edgeworth{static_cast<Edgeworth::Form>(form)}}; })
-      .def_static("normal", [](std::optional<int> variance) {
-        Normal normal;
-        if (variance) normal.variance = static_cast<Normal::Variance>(*variance);
-        return AnyMethod{normal};
+      .def_static("edgeworth", [](Edgeworth::Form form) { return AnyMethod{Edgeworth{form}}; })
+      .def_static("normal", [](std::optional<Normal::Variance> variance) {
+        return AnyMethod{Normal{variance}};
       });
 }
 
@@ -61,7 +83,10 @@ void bind_methods(py::module_& module) {
 void bind_options(py::module_& module) {
   py::class_<Weight>(module, "Weight")
       .def_property_readonly("name", &Weight::name)
-      .def_static("named", Weight::named)
+      .def_static("named",
+                  [](std::string_view name, const std::vector<std::string>& others) {
+                    return detail::named_weight(name, others);
+                  })
       .def_static("tarone_ware", Weight::tarone_ware)
       .def_static("fleming_harrington", Weight::fleming_harrington)
       .def_static("gaugler_kim_liao", Weight::gaugler_kim_liao)
@@ -69,17 +94,13 @@ void bind_options(py::module_& module) {
       .def_static("modest", Weight::modest)
       .def_static("modest_until", Weight::modest_until)
       .def_static("custom", python_weight);
+  bind_enums(module);
   bind_methods(module);
   py::class_<TestOptions>(module, "TestOptions")
-      .def(py::init([](const Weight& weight, int alternative, const AnyMethod& any, bool mid_p,
-                       int ties, int two_sided, bool check_follow_up) {
-        return TestOptions{weight,
-                           static_cast<Alternative>(alternative),
-                           any.method,
-                           mid_p,
-                           static_cast<Ties>(ties),
-                           static_cast<TwoSided>(two_sided),
-                           check_follow_up};
+      .def(py::init([](const Weight& weight, Alternative alternative, const AnyMethod& any,
+                       bool mid_p, Ties ties, TwoSided two_sided, bool check_follow_up) {
+        return TestOptions{weight, alternative, any.method,     mid_p,
+                           ties,   two_sided,   check_follow_up};
       }));
 }
 

@@ -7,15 +7,22 @@
 
 namespace saddlerank::bindings {
 
-py::tuple to_python(const GroupSummary& groups) {
-  return py::make_tuple(to_tuple(groups.n), to_tuple(groups.observed), to_tuple(groups.expected),
-                        to_tuple(groups.median), to_tuple(groups.dose));
-}
-
-py::tuple to_python(const TestResult& r) {
-  return py::make_tuple(r.statistic, r.z, r.df, r.pvalue, r.log_pvalue, r.normal_pvalue, r.method,
-                        r.mid_p, r.pvalue_bounds, r.standard_error, r.resamples, r.skewness, r.bias,
-                        to_python(r.groups), to_python(r.warnings));
+py::object to_python(const TestResult& r) {
+  return with_groups({{"statistic", r.statistic},
+                      {"z", r.z},
+                      {"df", r.df},
+                      {"pvalue", r.pvalue},
+                      {"log_pvalue", r.log_pvalue},
+                      {"normal_pvalue", r.normal_pvalue},
+                      {"method", r.method},
+                      {"mid_p", r.mid_p},
+                      {"pvalue_bounds", r.pvalue_bounds},
+                      {"standard_error", r.standard_error},
+                      {"resamples", r.resamples},
+                      {"skewness", r.skewness},
+                      {"bias", r.bias},
+                      {"warnings", to_python(r.warnings)}},
+                     r.groups);
 }
 
 namespace {
@@ -45,6 +52,14 @@ py::object logrank_of_arrays(const py::array& time, const py::array& event, cons
 }  // namespace
 
 void bind_tests(py::module_& module) {
+  bind_enum<Adjustment>(module, "Adjustment",
+                        {{"none", Adjustment::none},
+                         {"holm", Adjustment::holm},
+                         {"bonferroni", Adjustment::bonferroni},
+                         {"benjamini_hochberg", Adjustment::benjamini_hochberg}});
+  bind_enum<SymmetryOptions::Scale>(
+      module, "Scale",
+      {{"log", SymmetryOptions::Scale::log}, {"linear", SymmetryOptions::Scale::linear}});
   module.def("logrank_of_arrays", logrank_of_arrays);
   module.def("logrank", [](const py::tuple& columns, py::handle group, const TestOptions& options) {
     return to_python(compute([&, sample = to_sample(columns), codes = view<int>(group)] {
@@ -56,10 +71,9 @@ void bind_tests(py::module_& module) {
       return trend(sample, doses, options);
     }));
   });
-  module.def("scores", [](const py::tuple& columns, const Weight& weight, int ties) {
-    return to_array(compute([&, sample = to_sample(columns)] {
-      return scores(sample, weight, static_cast<Ties>(ties));
-    }));
+  module.def("scores", [](const py::tuple& columns, const Weight& weight, Ties ties) {
+    return to_array(
+        compute([&, sample = to_sample(columns)] { return scores(sample, weight, ties); }));
   });
   module.def("linear_test",
              [](py::handle scores, py::handle dose, py::handle strata, const TestOptions& options) {
@@ -68,21 +82,25 @@ void bind_tests(py::module_& module) {
                  return linear_test(values, doses, options, codes);
                }));
              });
-  module.def("symmetry", [](const py::tuple& columns, std::optional<double> center, int scale,
-                            const TestOptions& options) {
-    const SymmetryResult result = compute([&, sample = to_sample(columns)] {
-      return symmetry(sample, {center, static_cast<SymmetryOptions::Scale>(scale)}, options);
-    });
-    return py::make_tuple(to_python(result.test), result.center, result.uninformative);
+  module.def("symmetry", [](const py::tuple& columns, std::optional<double> center,
+                            SymmetryOptions::Scale scale, const TestOptions& options) {
+    const SymmetryResult result = compute(
+        [&, sample = to_sample(columns)] { return symmetry(sample, {center, scale}, options); });
+    return py::object(Fields{{"test", to_python(result.test)},
+                             {"center", result.center},
+                             {"uninformative", result.uninformative}});
   });
-  module.def("pairwise", [](const py::tuple& columns, py::handle group, int adjustment,
+  module.def("pairwise", [](const py::tuple& columns, py::handle group, Adjustment adjustment,
                             const TestOptions& options) {
     const auto comparisons = compute([&, sample = to_sample(columns), codes = view<int>(group)] {
-      return pairwise(sample, codes, static_cast<Adjustment>(adjustment), options);
+      return pairwise(sample, codes, adjustment, options);
     });
     py::list rows;
     for (const Comparison& c : comparisons) {
-      rows.append(py::make_tuple(c.control, c.treatment, to_python(c.test), c.adjusted_pvalue));
+      rows.append(py::object(Fields{{"control", c.control},
+                                    {"treatment", c.treatment},
+                                    {"adjusted_pvalue", c.adjusted_pvalue},
+                                    {"test", to_python(c.test)}}));
     }
     return rows;
   });

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable
 from types import FrameType
 
+from ._core import WarningKind
+
 
 class SaddlerankError(Exception):
     """The base of the package's exceptions."""
@@ -59,8 +61,12 @@ class BoundaryFitWarning(SaddlerankWarning):
     """A fitted model stopped at a bound, not at a root."""
 
 
-# In the order of the core's Warning::Kind.
-_KINDS = (NoInformationWarning, UnequalFollowUpWarning, ApproximationWarning, BoundaryFitWarning)
+_CATEGORIES: dict[int, type[SaddlerankWarning]] = {
+    WarningKind.no_information: NoInformationWarning,
+    WarningKind.unequal_follow_up: UnequalFollowUpWarning,
+    WarningKind.approximation: ApproximationWarning,
+    WarningKind.boundary_fit: BoundaryFitWarning,
+}
 
 
 def emit(doubts: Iterable[tuple[int, str]]) -> tuple[str, ...]:
@@ -72,7 +78,7 @@ def emit(doubts: Iterable[tuple[int, str]]) -> tuple[str, ...]:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("saddlerank."):
         frame, level = frame.f_back, level + 1
     for kind, message in doubts:
-        warnings.warn(message, _KINDS[kind], stacklevel=level)
+        warnings.warn(message, _CATEGORIES[kind], stacklevel=level)
     return messages(doubts)
 
 

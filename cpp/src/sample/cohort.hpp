@@ -44,6 +44,12 @@ struct Layout {
   std::size_t strata() const { return stratum_start.size() - 1; }
   std::size_t levels() const { return dose.size(); }
 
+  /// Of one value for each subject, those of a stratum.
+  template <class T>
+  std::span<T> part(std::vector<T>& values, std::size_t stratum) const {
+    return {values.data() + stratum_start[stratum], values.data() + stratum_start[stratum + 1]};
+  }
+
   /// Permutes one value for each subject within the strata.
   template <class T>
   void shuffle(Random& random, std::vector<T>& values) const {

@@ -1,9 +1,10 @@
+#include "sample/weights.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "numeric/check.hpp"
-#include "saddlerank/weight.hpp"
 #include "sample/cohort.hpp"
 
 namespace saddlerank {
@@ -89,16 +90,18 @@ Weight::Weight(std::string name, Function function, Shape shape)
   if (!function_) detail::reject("weight", "an empty function", "must be callable");
 }
 
-Weight Weight::named(std::string_view name) {
-  const auto decreasing = [&](Function function) {
+Weight Weight::named(std::string_view name) { return detail::named_weight(name, {}); }
+
+Weight detail::named_weight(std::string_view name, std::span<const std::string> other_names) {
+  const auto decreasing = [&](Weight::Function function) {
     return Weight(std::string(name), std::move(function), Shape::decreasing);
   };
   if (name == "logrank") return {};
-  if (name == "gehan") return decreasing(tarone_ware(1).function_);
-  if (name == "tarone-ware") return decreasing(tarone_ware().function_);
+  if (name == "gehan") return decreasing(Weight::tarone_ware(1));
+  if (name == "tarone-ware") return decreasing(Weight::tarone_ware());
   if (name == "peto-prentice" || name == "prentice-marek") return decreasing(peto_prentice);
   if (name == "fleming-harrington" || name == "peto-peto") return decreasing(kaplan_meier_before);
-  if (name == "modestly-weighted") return modest();
+  if (name == "modestly-weighted") return Weight::modest();
   if (name == "prentice") return decreasing(prentice);
   if (name == "andersen-borgan-gill-keiding") return decreasing(andersen_borgan_gill_keiding);
   const std::string quoted = "'" + std::string(name) + "'";
@@ -108,11 +111,14 @@ Weight Weight::named(std::string_view name) {
                    "risk), 'peto-prentice' (a survival estimate with n + 1), 'peto-peto' "
                    "(Kaplan-Meier, as survdiff with rho = 1) or 'prentice'");
   }
+  std::string others;
+  for (const std::string& other : other_names) others += "'" + other + "', ";
   detail::reject(
       "weight", quoted,
-      "must be 'logrank', 'gehan', 'tarone-ware', 'peto-prentice', "
-      "'fleming-harrington', 'peto-peto', 'prentice', 'prentice-marek', 'modestly-weighted' or "
-      "'andersen-borgan-gill-keiding'");
+      "must be " + others +
+          "'logrank', 'gehan', 'tarone-ware', 'peto-prentice', "
+          "'fleming-harrington', 'peto-peto', 'prentice', 'prentice-marek', 'modestly-weighted' or "
+          "'andersen-borgan-gill-keiding'");
 }
 
 Weight Weight::tarone_ware(double rho) {

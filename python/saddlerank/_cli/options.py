@@ -12,10 +12,10 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from .._inference.tests import ADJUSTMENTS, SCALES
+from .. import _core
 from .._options import weights
-from .._options.methods import FORMS, IMPUTED_TIES, METHODS, VARIANCES, MethodLike, as_method
-from .._options.options import TIES, TWO_SIDED
+from .._options.enums import names
+from .._options.methods import METHODS, MethodLike, as_method
 from .command import UsageError, flag_for
 
 
@@ -40,11 +40,11 @@ _KEYWORDS = {
     "confidence_level": _value("LEVEL", "between 0 and 1", float),
     "origin": _value("TIME", "the time from which log times are measured", float),
     "center": _value("TIME", "the center of symmetry; by default the median", float),
-    "scale": _value("NAME", " or ".join(SCALES)),
-    "adjust": _value("NAME", ", ".join(ADJUSTMENTS)),
+    "scale": _value("NAME", " or ".join(names(_core.Scale))),
+    "adjust": _value("NAME", ", ".join(names(_core.Adjustment))),
     "mid_p": _switch("count half the probability of the observed value"),
-    "ties": _value("RULE", ", ".join(TIES)),
-    "two_sided": _value("RULE", " or ".join(TWO_SIDED)),
+    "ties": _value("RULE", ", ".join(names(_core.Ties))),
+    "two_sided": _value("RULE", " or ".join(names(_core.TwoSided))),
     "cutoff": _value("TIME", "censor all follow-up at this time", float),
     "allow_negative": {"action": "store_const", "const": True, "help": "accept negative times"},
     "check_follow_up": _switch("warn when the groups are censored differently"),
@@ -54,9 +54,9 @@ _METHOD_OPTIONS = {
     "rng": _value("SEED", "makes the result repeatable", int),
     "relative_error": _value("X", "stop once the standard error is this fraction of p", float),
     "workers": _value("N", "threads; by default one a core", int),
-    "imputed_ties": _value("RULE", " or ".join(IMPUTED_TIES)),
-    "variance": _value("NAME", ", ".join(VARIANCES)),
-    "form": _value("NAME", ", ".join(FORMS)),
+    "imputed_ties": _value("RULE", " or ".join(names(_core.ImputedTies))),
+    "variance": _value("NAME", ", ".join(names(_core.Variance))),
+    "form": _value("NAME", ", ".join(names(_core.Form))),
     "relative_width": _value("X", "the widest bounds on p; 0 demands enumeration", float),
     "max_seconds": _value("X", "refuse longer work", float),
     "max_megabytes": _value("X", "refuse work that needs more memory", float),
@@ -103,8 +103,8 @@ def options_for(args: argparse.Namespace, function: Callable[..., Any]) -> dict[
 
 def add_method_flags(parser: argparse.ArgumentParser, default: str = "auto") -> None:
     section = parser.add_argument_group("method")
-    names = f"{', '.join(METHODS)} (default: {default})"
-    section.add_argument("--method", metavar="NAME", default=default, help=names)
+    listed = f"{', '.join(METHODS)} (default: {default})"
+    section.add_argument("--method", metavar="NAME", default=default, help=listed)
     for keyword, settings in _METHOD_OPTIONS.items():
         _add_flag(section, keyword, settings, _takers(keyword, METHODS))
 
@@ -126,8 +126,8 @@ def method_named(name: str, args: argparse.Namespace) -> MethodLike:
 
 def add_weight_flags(parser: argparse.ArgumentParser) -> None:
     section = parser.add_argument_group("weight")
-    names = f"logrank (the default), gehan, peto-prentice, {', '.join(_WEIGHTS)} and others"
-    section.add_argument("--weight", metavar="NAME", default="logrank", help=names)
+    listed = f"logrank (the default), gehan, peto-prentice, {', '.join(_WEIGHTS)} and others"
+    section.add_argument("--weight", metavar="NAME", default="logrank", help=listed)
     for keyword, settings in _WEIGHT_OPTIONS.items():
         _add_flag(section, keyword, settings, _takers(keyword.removeprefix("modest_"), _WEIGHTS))
 

@@ -1,4 +1,6 @@
-from . import TestOptions, _Codes, _Fields, _Floats, _Sample
+from typing import Any
+
+from . import TestOptions, _Codes, _Floats, _Sample
 
 def kaplan_meier(
     sample: _Sample, group: _Codes | None, dose: _Floats | None, /
@@ -11,4 +13,4 @@ def null_distribution(
     resamples: int,
     seed: int,
     /,
-) -> _Fields: ...
+) -> tuple[Any, ...]: ...

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
-from . import TestOptions, _Codes, _Fields, _Floats, _Sample
+from . import TestOptions, _Codes, _Floats, _Sample
 from .adaptive import AdaptiveOptions, MaxComboOptions
 
 # (hazard_ratio, allocation, R0 and R1 under control, R0 and R1 under treatment)
@@ -63,7 +63,7 @@ def score_power(
     options: PowerOptions,
     /,
 ) -> tuple[float, _Warnings]: ...
-def sample_size(design: _Design, target: float, options: PowerOptions, /) -> _Fields: ...
+def sample_size(design: _Design, target: float, options: PowerOptions, /) -> tuple[Any, ...]: ...
 def optimal_allocation(
     design: _Design, n: int, options: PowerOptions, low: float, high: float, /
 ) -> tuple[float, _Warnings]: ...

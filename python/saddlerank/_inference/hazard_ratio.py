@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core import hazard_ratio as core
-from .._errors import InputError, emit, not_among, show
+from .._errors import InputError, not_among, show
 from .._inputs.arguments import number
 from .._inputs.columns import Column, as_labels, as_text, category_order, named_column
 from .._inputs.rows import Rows
@@ -19,6 +19,7 @@ from .._options.options import build_options
 from .._reports.describe import dropped_fact, exposure, group_table, strata_text
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result
+from .fields import group_fields
 from .intervals import Effect
 
 __all__ = ["HazardRatioResult", "hazard_ratio"]
@@ -172,26 +173,12 @@ def hazard_ratio(
         sample = rows.sample(event_value, cutoff, allow_negative)
         values, labels = _covariate(rows, category_order(covariate), as_text(treatment))
         raw = core.fit(sample, values, options.native, level, tested)
-    ratio, logs, normal, wald, numbers, used, (n, observed, expected, median, levels), doubts = raw
+    effects = {name: Effect(**raw[name]) for name in ("log_ratio", "normal", "wald")}
     return HazardRatioResult._of(
-        estimate=ratio[0],
-        low=ratio[1],
-        high=ratio[2],
-        log_ratio=Effect(*logs),
-        normal=Effect(*normal),
-        wald=Effect(*wald),
+        **raw | effects | group_fields(raw, labels),
         confidence_level=level,
         null=tested,
-        **numbers,
-        method=used,
         alternative=alternative,
-        groups=labels or levels,
-        treatment=labels[1] if labels else None,
-        n=n,
-        observed=observed,
-        expected=expected,
-        median=median,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
-        warnings=emit(doubts),
     )

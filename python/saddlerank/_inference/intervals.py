@@ -26,6 +26,7 @@ from .._reports.describe import (
 )
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result, read_only
+from .fields import group_fields
 
 
 class Effect(NamedTuple):
@@ -166,29 +167,17 @@ def confidence_interval(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, doses, labels = rows.exposure(treatment)
         raw = _core.confidence_interval(sample, codes, doses, options.native, level, start)
-    shift, ratio, percent, used, used_mid_p, (n, observed, expected, median, levels), doubts = raw
     return IntervalResult._of(
-        estimate=shift[0],
-        low=shift[1],
-        high=shift[2],
-        time_ratio=Effect(*ratio),
-        percent=Effect(*percent),
+        **raw
+        | group_fields(raw, labels)
+        | {"time_ratio": Effect(**raw["time_ratio"]), "percent": Effect(**raw["percent"])},
         confidence_level=level,
         origin=start,
-        method=used,
-        mid_p=used_mid_p,
         seed=options.seed,
         weight=options.weight,
         alternative=alternative,
-        groups=labels or levels,
-        treatment=labels[1] if labels else None,
-        n=n,
-        observed=observed,
-        expected=expected,
-        median=median,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
-        warnings=emit(doubts),
     )
 
 
@@ -232,19 +221,19 @@ def pvalue_curve(
     ) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, doses, labels = rows.exposure(treatment)
-        shift, pvalue, used, used_mid_p, doubts = _core.pvalue_curve(
+        raw = _core.pvalue_curve(
             sample, codes, doses, grid, options.native, start, worker_count(workers)
         )
     return CurveResult(
-        shift=read_only(shift),
-        pvalue=read_only(pvalue),
+        shift=read_only(raw["shift"]),
+        pvalue=read_only(raw["pvalue"]),
         origin=start,
-        method=used,
-        mid_p=used_mid_p,
+        method=raw["method"],
+        mid_p=raw["mid_p"],
         seed=options.seed,
         weight=options.weight,
         treatment=labels[1] if labels else None,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
-        warnings=emit(doubts),
+        warnings=emit(raw["warnings"]),
     )

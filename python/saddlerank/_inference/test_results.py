@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from .._errors import emit, messages
@@ -110,11 +110,8 @@ class TestResult(Result):
         return Report(title, facts, group_table(self, heading), self.warnings)
 
 
-_BLANK_TEST: dict[str, Any] = dict.fromkeys(field.name for field in fields(TestResult))
-
-
 def make_test_result(
-    raw: tuple[Any, ...],
+    f: dict[str, Any],
     test: str,
     options: Options,
     labels: tuple[Any, ...] | None,
@@ -123,24 +120,16 @@ def make_test_result(
     center: float | None = None,
     quiet: bool = False,
 ) -> TestResult:
-    """From the core's tuple. Without labels the groups are the doses."""
-    # Filling a copy of a dict takes a third of the time of passing keywords, and that is a tenth of
-    # the time of a small test.
-    f = _BLANK_TEST.copy()
-    (
-        f["statistic"], f["z"], f["df"], f["pvalue"], f["log_pvalue"], f["normal_pvalue"],
-        f["method"], f["mid_p"], f["pvalue_bounds"], f["standard_error"], f["resamples"],
-        f["skewness"], f["bias"], summary, doubts,
-    ) = raw  # fmt: skip
-    f["n"], f["observed"], f["expected"], f["median"], doses = summary
+    """Completes the core's fields and takes them over. Without labels the groups are the doses."""
     f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
     f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
     if test == "linear":
         f["weight"] = None
-    f["groups"] = labels or doses
-    if labels and len(labels) == 2 and center is None:
-        f["treatment"] = labels[1]
-    f["warnings"] = (messages(doubts) if quiet else emit(doubts)) if doubts else ()
+    if labels:
+        f["groups"] = labels
+    f["treatment"] = labels[1] if labels and len(labels) == 2 and center is None else None
+    if doubts := f["warnings"]:
+        f["warnings"] = messages(doubts) if quiet else emit(doubts)
     result = object.__new__(TestResult)
     object.__setattr__(result, "__dict__", f)
     return result

@@ -9,17 +9,14 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import InputError, emit
-from .._inputs.arguments import choice, optional_number
+from .._inputs.arguments import optional_number
 from .._inputs.columns import Column
 from .._inputs.rows import Rows, group_or_dose
+from .._options.enums import member
 from .._options.methods import MethodLike
-from .._options.options import TIES, build_options
+from .._options.options import build_options
 from .._options.weights import WeightLike, native_weight
 from .test_results import PairwiseResult, TestResult, make_test_result
-
-# In the order of the core's enums.
-ADJUSTMENTS = ("none", "holm", "bonferroni", "benjamini-hochberg")
-SCALES = ("log", "linear")
 
 
 def logrank(
@@ -203,7 +200,7 @@ def pairwise(
     group of a pair is its treatment. The other options are those of :func:`logrank`.
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
-    adjustment = choice("adjust", adjust, ADJUSTMENTS)
+    adjustment = member("adjust", adjust, _core.Adjustment)
     with Rows(
         data,
         nan_policy,
@@ -218,18 +215,21 @@ def pairwise(
         codes, labels = rows.groups()
         comparisons = _core.pairwise(sample, codes, adjustment, options.native)
     tests, doubts = [], []
-    for control, treated, raw, _ in comparisons:
-        pair = labels[control], labels[treated]
+    for comparison in comparisons:
+        raw, pair = (
+            comparison["test"],
+            (labels[comparison["control"]], labels[comparison["treatment"]]),
+        )
+        doubts += [(kind, f"{pair[0]!r} and {pair[1]!r}: {text}") for kind, text in raw["warnings"]]
         tests.append(
             make_test_result(
                 raw, "logrank", options, pair, rows.n_dropped, rows.n_strata, quiet=True
             )
         )
-        doubts += [(kind, f"{pair[0]!r} and {pair[1]!r}: {text}") for kind, text in raw[-1]]
     return PairwiseResult(
         pairs=tuple(test.groups for test in tests),
         pvalue=tuple(test.pvalue for test in tests),
-        adjusted_pvalue=tuple(comparison[3] for comparison in comparisons),
+        adjusted_pvalue=tuple(comparison["adjusted_pvalue"] for comparison in comparisons),
         adjust=adjust,
         tests=tuple(tests),
         n_dropped=rows.n_dropped,
@@ -268,15 +268,15 @@ def symmetry(
     options = build_options(weight, alternative, method, mid_p, ties, two_sided)
     status = {} if event is None else {"event": event}
     with Rows(data, nan_policy, time=time, **status, strata=strata, counts=counts) as rows:
-        raw, used_center, uninformative = _core.symmetry(
+        raw = _core.symmetry(
             rows.sample(event_value, cutoff, allow_negative),
             optional_number("center", center),
-            choice("scale", scale, SCALES),
+            member("scale", scale, _core.Scale),
             options.native,
         )
-    dropped = rows.n_dropped + uninformative
+    dropped = rows.n_dropped + raw["uninformative"]
     return make_test_result(
-        raw, "symmetry", options, ("below", "above"), dropped, rows.n_strata, used_center
+        raw["test"], "symmetry", options, ("below", "above"), dropped, rows.n_strata, raw["center"]
     )
 
 
@@ -305,7 +305,7 @@ def scores(
         data, nan_policy, time=time, event=event, strata=strata, counts=counts, entry=entry
     ) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
-        values = _core.scores(sample, native_weight(weight), choice("ties", ties, TIES))
+        values = _core.scores(sample, native_weight(weight), member("ties", ties, _core.Ties))
     if rows.kept is None:
         return values
     aligned = np.full(len(values) + rows.n_dropped, np.nan)

@@ -9,13 +9,13 @@ from .. import _core
 from .._errors import not_among
 from .._inputs.arguments import (
     Rng,
-    choice,
     number,
     optional_number,
     seed_from,
     whole_number,
     worker_count,
 )
+from .enums import member
 
 
 class _Method:
@@ -60,7 +60,7 @@ class Normal(_Method):
     def _native(self) -> tuple[_core.Method, None]:
         if self.variance is None:
             return _core.Method.normal(None), None
-        return _core.Method.normal(choice("variance", self.variance, VARIANCES)), None
+        return _core.Method.normal(member("variance", self.variance, _core.Variance)), None
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Edgeworth(_Method):
     form: str = "exponential"
 
     def _native(self) -> tuple[_core.Method, None]:
-        return _core.Method.edgeworth(choice("form", self.form, FORMS)), None
+        return _core.Method.edgeworth(member("form", self.form, _core.Form)), None
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ class FollowUp(_Resampling):
 
     def _native(self) -> tuple[_core.Method, int]:
         options, seed = self._resampling()
-        ties = choice("imputed_ties", self.imputed_ties, IMPUTED_TIES)
+        ties = member("imputed_ties", self.imputed_ties, _core.ImputedTies)
         return _core.Method.follow_up(options, ties), seed
 
 
@@ -175,9 +175,6 @@ class ArtificialCensoring(_Resampling):
         return _core.Method.artificial_censoring(options), seed
 
 
-VARIANCES = ("hypergeometric", "breslow", "permutation")
-FORMS = ("expansion", "exponential", "quadratic")
-IMPUTED_TIES = ("grouped", "split")
 METHODS: dict[str, type[_Method]] = {
     method._name: method
     for method in (

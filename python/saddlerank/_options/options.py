@@ -6,14 +6,10 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .._errors import InputError, show
-from .._inputs.arguments import choice, flag
+from .._inputs.arguments import flag
+from .enums import member
 from .methods import MethodLike, as_method
 from .weights import WeightLike, native_weight
-
-# In the order of the core's enums.
-ALTERNATIVES = ("two-sided", "longer", "shorter")
-TIES = ("grouped", "average-scores", "hothorn-lausen")
-TWO_SIDED = ("doubled", "distance")
 
 
 class Options(NamedTuple):
@@ -23,7 +19,7 @@ class Options(NamedTuple):
     seed: int | None
 
 
-def alternative_code(alternative: str) -> int:
+def alternative_code(alternative: str) -> _core.Alternative:
     if isinstance(alternative, str) and alternative in ("less", "greater"):
         raise InputError(
             "alternative",
@@ -31,7 +27,7 @@ def alternative_code(alternative: str) -> int:
             "means opposite things in SciPy and coin; say 'longer' or 'shorter', for survival with "
             "the treatment or with rising dose",
         )
-    return choice("alternative", alternative, ALTERNATIVES)
+    return member("alternative", alternative, _core.Alternative)
 
 
 # Building the core's options would take longer than a small test. Only valid names get in here.
@@ -61,8 +57,8 @@ def build_options(
         alternative_code(alternative),
         core_method,
         flag("mid_p", mid_p),
-        choice("ties", ties, TIES),
-        choice("two_sided", two_sided, TWO_SIDED),
+        member("ties", ties, _core.Ties),
+        member("two_sided", two_sided, _core.TwoSided),
         flag("check_follow_up", check_follow_up),
     )
     options = Options(native, core_weight.name, alternative, seed)

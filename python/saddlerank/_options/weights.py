@@ -110,7 +110,7 @@ WeightLike: TypeAlias = str | _Weight | Callable[[RiskTable], ArrayLike]
 
 def native_weight(weight: WeightLike) -> _core.Weight:
     if isinstance(weight, str):
-        return _core.Weight.named(printable(weight))
+        return _core.Weight.named(printable(weight), ())
     if isinstance(weight, _Weight):
         return weight._native()
     if isinstance(weight, type) or not callable(weight):
@@ -132,8 +132,8 @@ def native_weight(weight: WeightLike) -> _core.Weight:
 def weight_among(argument: str, weight: WeightLike, other_names: Iterable[str]) -> _core.Weight:
     """``native_weight``, for a caller that takes other names too and wants them in the error."""
     try:
+        if isinstance(weight, str):
+            return _core.Weight.named(printable(weight), list(other_names))
         return native_weight(weight)
     except InputError as error:
-        names = "".join(f"{name!r}, " for name in other_names)
-        requirement = error.requirement.replace("be '", f"be {names}'", 1)
-        raise InputError(argument, error.value, requirement) from None
+        raise InputError(argument, error.value, error.requirement) from None

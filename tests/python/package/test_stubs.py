@@ -21,6 +21,7 @@ def declared(node):
     kinds = ast.FunctionDef | ast.ClassDef
     found = {item.name: item for item in node.body if isinstance(item, kinds)}
     found |= {item.target.id: item for item in node.body if isinstance(item, ast.AnnAssign)}
+    found |= {item.targets[0].id: item for item in node.body if isinstance(item, ast.Assign)}
     return {name: item for name, item in found.items() if name[0] != "_"}
 
 

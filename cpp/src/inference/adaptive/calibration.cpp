@@ -1,7 +1,6 @@
 #include "inference/adaptive/calibration.hpp"
 
-#include <array>
-
+#include "null/choice/dispatch.hpp"
 #include "null/follow_up/censoring_check.hpp"
 #include "null/follow_up/follow_up_model.hpp"
 #include "null/resampling/resampling.hpp"
@@ -64,16 +63,10 @@ void check_calibration(const Method& method, const Cohort& cohort) {
     }
   } else if (!std::holds_alternative<MonteCarlo>(method) &&
              !std::holds_alternative<FollowUp>(method)) {
-    constexpr std::array names = {"'auto'",        "'saddlepoint'", "'exact'",
-                                  "'monte-carlo'", "'normal'",      "'edgeworth'",
-                                  "'risk-set'",    "'follow-up'",   "'artificial-censoring'"};
-    static_assert(names.size() == std::variant_size_v<Method>);
-    reject("method", names[method.index()],
+    reject("method", "'" + std::string(traits_of(method).name) + "'",
            "must be 'normal', 'monte-carlo' or 'follow-up' for this test");
-  } else if (!cohort.entry.empty()) {
-    reject("entry", "given",
-           "needs method='normal': with delayed entry the labels are not exchangeable");
   }
+  check_method(method, cohort, true);
 }
 
 PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bool mid_p) {
@@ -109,7 +102,7 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   result.method = "normal";
   risk.weigh(Weight(), true);
   result.groups = summarize(cohort, risk);
-  if (std::holds_alternative<Normal>(method)) return result;
+  if (!traits_of(method).random) return result;
 
   const PValue p = resampled_pvalue({statistic, cohort, risk, extremity}, method, mid_p);
   // Without information every replicate may tie, and the mid-p would be a half.
@@ -120,7 +113,7 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   result.standard_error = is_informative(table) ? p.standard_error : 0.0;
   result.resamples = p.resamples;
   result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
-  if (check_follow_up && std::holds_alternative<MonteCarlo>(method)) {
+  if (check_follow_up && assumes_equal_follow_up({.method = method})) {
     if (auto warning = check_censoring(cohort)) result.warnings.push_back(std::move(*warning));
   }
   return result;

@@ -74,7 +74,7 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
 
   // Warm starts run along pieces of a fixed length, so the threads cannot affect the last digits.
   const std::size_t steps = starts.size() - 1;
-  const std::size_t piece = closed_form(options.test.method)
+  const std::size_t piece = traits_of(options.test.method).closed_form
                                 ? std::clamp<std::size_t>(20'000 / cohort.size(), 16, 512)
                                 : 2;
   std::vector<MethodLog> logs((steps + piece - 1) / piece);

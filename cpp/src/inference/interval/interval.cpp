@@ -22,9 +22,9 @@ bool provably_monotone(const ShiftProblem& problem) {
 }
 
 StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
-  const bool cheap = closed_form(method);
+  const bool cheap = traits_of(method).closed_form;
   if (provably_monotone(problem)) {
-    return {cheap ? 500.0 : follows_permutations(method) ? 0.0 : 200.0, 2, 8};
+    return {cheap ? 500.0 : traits_of(method).follows_permutations ? 0.0 : 200.0, 2, 8};
   }
   const auto affordable = std::clamp<std::size_t>(100'000 / problem.model.points(), 8, 64);
   return {cheap ? 2500.0 : 400.0, cheap ? affordable : 12, cheap ? 1.25 : 1.6};
@@ -88,12 +88,13 @@ IntervalResult invert(const ShiftProblem& problem, const Method& method, Alterna
   StepSearch search(problem.model, std::ref(verdicts), care_for(problem, method));
   const auto limit = [&](StepSearch::Side side) {
     const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
-    if (closed_form(method) || verdicts.mostly_saddlepoint() ||
+    if (traits_of(method).closed_form || verdicts.mostly_saddlepoint() ||
         problem.unshifted.cohort.levels() > max_levels) {
       return search.limit(side, guess, scale);
     }
     // A costly method starts from the limit of a cheap one.
-    const Method cheap = follows_permutations(method) ? Method{Saddlepoint{}} : Method{Normal{}};
+    const Method cheap =
+        traits_of(method).follows_permutations ? Method{Saddlepoint{}} : Method{Normal{}};
     Verdicts rough(test, cheap, alternative, alpha);
     const double start =
         StepSearch(problem.model, std::ref(rough), {0, 0, 1e6}).limit(side, guess, scale);

@@ -1,6 +1,5 @@
 #include "inference/interval/shifted_test.hpp"
 
-#include "null/choice/dispatch.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail {
@@ -11,7 +10,7 @@ Cohort untimed(Cohort cohort, const TestOptions& options) {
     reject("group", std::to_string(cohort.levels()) + " groups",
            "must hold two groups to estimate a shift; pass ordered groups as dose");
   }
-  if (std::holds_alternative<Saddlepoint>(options.method)) check_saddlepoint(cohort, options.mid_p);
+  check_method(options.method, cohort, options.mid_p);
   cohort.timed = false;
   return cohort;
 }
@@ -40,7 +39,7 @@ void check_shiftable(const Sample& sample, const TestOptions& options, double or
 ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin)
     : options(test),
       unshifted(untimed(std::move(cohort), test), test.weight, test.ties),
-      model(unshifted.cohort, origin, !closed_form(test.method) && !permutes_labels(test.method)) {}
+      model(unshifted.cohort, origin, traits_of(test.method).sees_censoring_order) {}
 
 ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const TestOptions& test,
                               double origin) {
@@ -76,6 +75,7 @@ double ShiftedTest::log_tail_bound() {
 PValue ShiftedTest::pvalue(const Method& method) {
   const Question question{Alternative::longer, problem_.options.mid_p};
   if (!std::holds_alternative<Saddlepoint>(method)) return pvalue_by(method, scored_, question);
+  require_few_levels(scored_.cohort, "saddlepoint");
   const Tails tails = skovgaard_.tails(law(), law().observed, true);
   return combine_tails(question, law().observed, tails, tails);
 }
@@ -91,11 +91,6 @@ void MethodLog::warn(const std::vector<Warning>& more) {
       warnings.push_back(warning);
     }
   }
-}
-
-bool closed_form(const Method& method) {
-  return std::holds_alternative<Saddlepoint>(method) || std::holds_alternative<Normal>(method) ||
-         std::holds_alternative<Edgeworth>(method);
 }
 
 }  // namespace saddlerank::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/interval/shift_model.hpp"
+#include "null/choice/dispatch.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 #include "saddlerank/interval.hpp"
 
@@ -60,9 +61,6 @@ struct MethodLog {
   /// Keeps one of each.
   void warn(const std::vector<Warning>& more);
 };
-
-/// Whether a test by this method takes about as long as scoring the sample.
-bool closed_form(const Method& method);
 
 void check_interval(const IntervalOptions& options);
 

@@ -16,11 +16,6 @@ double nearest(const Margins& margins) {
 
 }  // namespace
 
-bool follows_permutations(const Method& method) {
-  return std::holds_alternative<Auto>(method) || std::holds_alternative<Exact>(method) ||
-         std::holds_alternative<Saddlepoint>(method);
-}
-
 Verdicts::Verdicts(ShiftedTest& test, const Method& method, Alternative alternative, double alpha)
     : test_(test),
       method_(method),
@@ -39,7 +34,7 @@ Margins Verdicts::margins_of(const PValue& p) const {
 
 std::optional<Margins> Verdicts::rough_margins() {
   // The method itself always goes first, which lets it refuse its options.
-  if (log.method.empty() || !follows_permutations(method_)) return std::nullopt;
+  if (log.method.empty() || !traits_of(method_).follows_permutations) return std::nullopt;
   const double z = test_.z();
   if (std::abs(z) > std::abs(critical_) + 1 &&
       test_.log_tail_bound() < std::min(log_alpha_, log_complement(log_alpha_)) - log_two) {

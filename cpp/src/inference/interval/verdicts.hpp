@@ -5,9 +5,6 @@
 
 namespace saddlerank::detail {
 
-/// Whether the method gives the permutation distribution, or close to it, without randomness.
-bool follows_permutations(const Method& method);
-
 /// The margins of a test at level alpha in each of the tails that the alternative names. Only their
 /// signs decide an interval, so a cheaper calculation stands in wherever it leaves no doubt of
 /// them.

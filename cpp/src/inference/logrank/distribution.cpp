@@ -65,7 +65,7 @@ NullPicture picture_null(const ScoredCohort& scored, std::int64_t resamples, std
     reject("group", std::to_string(scored.cohort.levels()) + " groups",
            "must hold two; pass numbers as dose");
   }
-  check_saddlepoint(scored.cohort, true);
+  require_few_levels(scored.cohort, "saddlepoint");
   const PermutationLaw law = sorted_law(scored.linear());
   const double deviation =
       std::sqrt(normal_moments(scored, choose_variance(Normal{}, scored)).variance);

@@ -83,14 +83,7 @@ Warning no_information_warning() {
 
 void warn_of_unequal_follow_up(const Cohort& cohort, const TestOptions& options,
                                std::vector<Warning>& warnings) {
-  const auto* normal = std::get_if<Normal>(&options.method);
-  const bool pooled_variance =
-      normal != nullptr && (options.ties != Ties::grouped ||
-                            normal->variance.value_or(Normal::Variance::hypergeometric) !=
-                                Normal::Variance::hypergeometric);
-  const bool assumes_equal = permutes_labels(options.method) || pooled_variance ||
-                             std::holds_alternative<Edgeworth>(options.method);
-  if (!options.check_follow_up || !assumes_equal) return;
+  if (!options.check_follow_up || !assumes_equal_follow_up(options)) return;
   if (auto warning = check_censoring(cohort)) warnings.push_back(std::move(*warning));
 }
 

@@ -67,10 +67,6 @@ void require_edgeworth_theory(const ScoredCohort& scored) {
   }
   if (scored.ties != Ties::grouped) refuse("ties", "not 'grouped'", "must be 'grouped'");
   if (scored.cohort.strata() > 1) refuse("strata", "several", "must be left out");
-  if (!scored.cohort.ordered) {
-    refuse("group", std::to_string(scored.cohort.levels()) + " groups",
-           "must hold two groups or ordered doses");
-  }
 }
 
 /// Corollary 1 with the estimates of section 4. For two groups the doses' own skewness is

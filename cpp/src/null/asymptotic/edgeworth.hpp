@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -24,5 +25,12 @@ Deviate corrected_deviate(Edgeworth::Form form, const Asymmetry& asymmetry, doub
 PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double z,
                         const Question& question);
 PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Question& question);
+
+constexpr Traits traits(const Edgeworth&) {
+  return {.name = "edgeworth",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .closed_form = true,
+          .takes_unordered_groups = false};
+}
 
 }  // namespace saddlerank::detail

@@ -49,16 +49,18 @@ double breslow_variance(const Cohort& cohort, const RiskSets& risk, std::size_t 
   return doses.variance() * squared_weight_sum(risk, stratum);
 }
 
-}  // namespace
-
-double squared_weight_sum(const RiskSets& risk, std::size_t stratum) {
-  double sum = 0;
-  for (std::size_t row = risk.stratum_start[stratum]; row < risk.stratum_start[stratum + 1];
-       ++row) {
-    sum += risk.events[row] * square(risk.weight[row]);
-  }
-  return sum;
+PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance) {
+  const QuadraticForm form(variance == Normal::Variance::permutation
+                               ? permutation_covariance(scored.linear())
+                           : variance == Normal::Variance::breslow
+                               ? breslow_covariance(scored.cohort, scored.risk)
+                               : hypergeometric_covariance(scored.cohort, scored.risk));
+  const double observed = form(group_totals(scored.linear()));
+  const double log_p = log_chi_square_tail(observed, form.df());
+  return with_form({log_p, log_complement(log_p), log_p, "normal"}, form, observed);
 }
+
+}  // namespace
 
 Moments permutation_moments(const LinearStatistic& statistic) {
   const PermutationLaw law(statistic);

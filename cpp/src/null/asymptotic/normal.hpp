@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -30,7 +31,14 @@ PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Quest
 PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
                    const Question& question);
 
-/// The sum of w^2 over the events of a stratum: the factor of (4.1) in the trend paper.
-double squared_weight_sum(const RiskSets& risk, std::size_t stratum);
+/// Only the hypergeometric variance, the default with grouped ties, follows the risk sets.
+constexpr Traits traits(const Normal& method) {
+  using enum Traits::EqualFollowUp;
+  const bool pooled = method.variance && *method.variance != Normal::Variance::hypergeometric;
+  return {.name = "normal",
+          .equal_follow_up = pooled ? always : unless_ties_are_grouped,
+          .closed_form = true,
+          .takes_entry = true};
+}
 
 }  // namespace saddlerank::detail

@@ -1,9 +1,10 @@
 #include "null/choice/automatic.hpp"
 
+#include "null/counting/counted_omnibus.hpp"
 #include "null/counting/network.hpp"
 #include "null/counting/tiny_group.hpp"
 #include "null/fourier/contour.hpp"
-#include "null/law/group_totals.hpp"
+#include "null/resampling/monte_carlo.hpp"
 #include "null/saddlepoint/conditioned.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 #include "null/saddlepoint/tilted_labels.hpp"
@@ -121,9 +122,9 @@ Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, boo
 PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question& question) {
   if (!statistic.layout.ordered) {
     if (auto counted = enumerated_omnibus(statistic, question, 2 * long_count)) return *counted;
-    return resampled_omnibus(Resampling{}, statistic, question);
+    return null_pvalue(MonteCarlo{}, statistic, question);
   }
-  require_few_ordered_levels(statistic.layout, "auto");
+  require_few_levels(statistic.layout, "auto");
   PermutationLaw law(statistic);
   const double log_tie = log_tied_mass(statistic);
   return answer(question, law.observed, law.tolerance, [&](double threshold) {

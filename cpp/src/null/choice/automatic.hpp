@@ -2,6 +2,7 @@
 
 #include "null/law/law.hpp"
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 
 namespace saddlerank::detail {
 
@@ -10,5 +11,11 @@ namespace saddlerank::detail {
 Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p);
 
 PValue null_pvalue(const Auto& method, const LinearStatistic& statistic, const Question& question);
+
+constexpr Traits traits(const Auto&) {
+  return {.name = "auto",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .follows_permutations = true};
+}
 
 }  // namespace saddlerank::detail

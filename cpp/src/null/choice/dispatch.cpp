@@ -19,13 +19,42 @@ concept Takes = requires(const Options& options, const Data& data, const Questio
   null_pvalue(options, data, question);
 };
 
+void check_mid_p(const Traits& known, bool mid_p) {
+  if (!mid_p && known.only_mid_p) {
+    reject("mid_p", "false",
+           "the saddlepoint approximates the mid-p; use method 'auto', 'exact' or 'monte-carlo'");
+  }
+}
+
 }  // namespace
 
-PValue pvalue_by(const Method& method, const ScoredCohort& scored, const Question& question) {
-  if (!scored.cohort.entry.empty() && !std::holds_alternative<Normal>(method)) {
+Traits traits_of(const Method& method) {
+  return std::visit([](const auto& options) { return traits(options); }, method);
+}
+
+bool assumes_equal_follow_up(const TestOptions& options) {
+  using enum Traits::EqualFollowUp;
+  const Traits::EqualFollowUp when = traits_of(options.method).equal_follow_up;
+  return when == always || (when == unless_ties_are_grouped && options.ties != Ties::grouped);
+}
+
+void check_method(const Method& method, const Cohort& cohort, bool mid_p) {
+  const Traits known = traits_of(method);
+  if (!cohort.entry.empty() && !known.takes_entry) {
     reject("entry", "given",
            "needs method='normal': with delayed entry the labels are not exchangeable");
   }
+  if (!cohort.ordered && !known.takes_unordered_groups) {
+    reject("group", std::to_string(cohort.levels()) + " groups",
+           "method '" + std::string(known.name) +
+               "' needs two groups; compare more by 'auto', 'monte-carlo', 'follow-up' or "
+               "'normal', or with trend or pairwise");
+  }
+  check_mid_p(known, mid_p);
+}
+
+PValue pvalue_by(const Method& method, const ScoredCohort& scored, const Question& question) {
+  check_method(method, scored.cohort, question.mid_p);
   if (!scored.cohort.ordered && question.alternative != Alternative::two_sided) {
     reject("alternative", "one-sided",
            "must be 'two-sided' for three or more groups; use trend if they are ordered");
@@ -42,6 +71,7 @@ PValue pvalue_by(const Method& method, const ScoredCohort& scored, const Questio
 }
 
 PValue pvalue_by(const Method& method, const LinearStatistic& statistic, const Question& question) {
+  check_mid_p(traits_of(method), question.mid_p);
   return std::visit(
       [&]<class Options>(const Options& options) -> PValue {
         if constexpr (Takes<Options, LinearStatistic>) {
@@ -53,11 +83,6 @@ PValue pvalue_by(const Method& method, const LinearStatistic& statistic, const Q
         }
       },
       method);
-}
-
-bool permutes_labels(const Method& method) {
-  return std::visit([]<class Options>(const Options&) { return !Takes<Options, ScoredCohort>; },
-                    method);
 }
 
 }  // namespace saddlerank::detail

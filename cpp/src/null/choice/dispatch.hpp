@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 // Each alternative of Method has an overload null_pvalue(options, data, question), where the data
@@ -11,7 +12,12 @@ namespace saddlerank::detail {
 PValue pvalue_by(const Method& method, const ScoredCohort& scored, const Question& question);
 PValue pvalue_by(const Method& method, const LinearStatistic& statistic, const Question& question);
 
-/// Whether the method assumes that all groups are censored alike.
-bool permutes_labels(const Method& method);
+Traits traits_of(const Method& method);
+
+/// Whether the test, as these options make it, assumes that all groups are censored alike.
+bool assumes_equal_follow_up(const TestOptions& options);
+
+/// Refuses a sample or a kind of p-value that the method does not take.
+void check_method(const Method& method, const Cohort& cohort, bool mid_p);
 
 }  // namespace saddlerank::detail

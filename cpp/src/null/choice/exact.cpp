@@ -1,9 +1,9 @@
 #include "null/choice/exact.hpp"
 
+#include "null/counting/counted_omnibus.hpp"
 #include "null/counting/network.hpp"
 #include "null/counting/tiny_group.hpp"
 #include "null/fourier/contour.hpp"
-#include "null/law/group_totals.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 
 namespace saddlerank::detail {
@@ -51,7 +51,7 @@ PValue null_pvalue(const Exact& method, const LinearStatistic& statistic,
     if (auto counted = enumerated_omnibus(statistic, question, budget.work)) return *counted;
     refuse(method, "Counting the permutations of three or more groups", "method 'monte-carlo'");
   }
-  require_few_ordered_levels(statistic.layout, "exact");
+  require_few_levels(statistic.layout, "exact");
   const PermutationLaw law = sorted_law(statistic);
   const double log_tie = log_tied_mass(statistic);
   return answer(question, law.observed, law.tolerance, [&](double threshold) {

@@ -1,10 +1,17 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
 
 PValue null_pvalue(const Exact& method, const LinearStatistic& statistic, const Question& question);
+
+constexpr Traits traits(const Exact&) {
+  return {.name = "exact",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .follows_permutations = true};
+}
 
 }  // namespace saddlerank::detail

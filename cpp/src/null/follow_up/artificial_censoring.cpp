@@ -58,7 +58,7 @@ PValue null_pvalue(const ArtificialCensoring& method, const ScoredCohort& scored
                    const Question& question) {
   const Cohort& cohort = scored.cohort;
   if (cohort.levels() != 2) {
-    reject(cohort.ordered ? "dose" : "group", std::to_string(cohort.levels()) + " levels",
+    reject("dose", std::to_string(cohort.levels()) + " levels",
            "method 'artificial-censoring' needs two; use 'follow-up'");
   }
   Cohort thinned = cohort;

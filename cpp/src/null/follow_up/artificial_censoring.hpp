@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -9,5 +10,12 @@ namespace saddlerank::detail {
 /// The seed fixes who is censored, in the same way at every shift of an interval.
 PValue null_pvalue(const ArtificialCensoring& method, const ScoredCohort& scored,
                    const Question& question);
+
+constexpr Traits traits(const ArtificialCensoring&) {
+  return {.name = "artificial-censoring",
+          .random = true,
+          .sees_censoring_order = true,
+          .takes_unordered_groups = false};
+}
 
 }  // namespace saddlerank::detail

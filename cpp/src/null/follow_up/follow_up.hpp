@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -8,5 +9,9 @@ namespace saddlerank::detail {
 /// Section 2.2 of Heinze, Gnant and Schemper (2003). A subject gets the same random numbers at
 /// every shift of an interval.
 PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Question& question);
+
+constexpr Traits traits(const FollowUp&) {
+  return {.name = "follow-up", .random = true, .sees_censoring_order = true};
+}
 
 }  // namespace saddlerank::detail

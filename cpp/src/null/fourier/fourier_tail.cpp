@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "null/fourier/many_level_spectrum.hpp"
+#include "null/fourier/two_level_spectrum.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
@@ -12,11 +14,17 @@ namespace {
 /// What making g periodic may add to the tail, as a share of the noise.
 constexpr double alias_share = 0.02;
 
+/// Every value is good to within `noise`. Keeps a reference to the law.
+std::unique_ptr<Spectrum> spectrum_of(const PermutationLaw& law, const Tilt& tilt, double noise) {
+  if (law.binary()) return std::make_unique<TwoLevelSpectrum>(law, tilt, noise);
+  return std::make_unique<ManyLevelSpectrum>(law, tilt, noise);
+}
+
 }  // namespace
 
 FourierTail::FourierTail(const PermutationLaw& law, const Tilt& tilt, double noise, double span,
                          double low, double high)
-    : spectrum_(Spectrum::of(law, tilt, noise)),
+    : spectrum_(spectrum_of(law, tilt, noise)),
       rate_(std::abs(tilt.t)),
       direction_(std::copysign(1.0, tilt.t)),
       noise_(noise),

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <complex>
-#include <memory>
 
 #include "null/saddlepoint/cgf.hpp"
 
@@ -14,9 +13,6 @@ namespace saddlerank::detail {
 /// over an angle, done by the trapezoidal rule where a bound does not show it to be negligible.
 class Spectrum {
  public:
-  /// Every value is good to within `noise`. Keeps a reference to the law.
-  static std::unique_ptr<Spectrum> of(const PermutationLaw& law, const Tilt& tilt, double noise);
-
   explicit Spectrum(double t) : t_(t) {}
   Spectrum(const Spectrum&) = delete;
   Spectrum& operator=(const Spectrum&) = delete;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "null/law/pvalue.hpp"
 #include "numeric/quadratic_form.hpp"
 #include "sample/scores.hpp"
@@ -10,9 +8,15 @@
 
 namespace saddlerank::detail {
 
+/// Exactly 0 throughout a stratum whose scores differ only by rounding.
+std::vector<double> centred_scores(const LinearStatistic& statistic);
 /// Each group's total of the scores, centred within strata.
 std::vector<double> group_totals(const LinearStatistic& statistic);
 
+/// The sum of w^2 over the events of a stratum: the factor of (4.1) in the trend paper.
+double squared_weight_sum(const RiskSets& risk, std::size_t stratum);
+
+GroupCovariance breslow_covariance(const Cohort& cohort, const RiskSets& risk);
 GroupCovariance permutation_covariance(const LinearStatistic& statistic);
 GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& risk);
 
@@ -26,15 +30,5 @@ inline Question upper_tail(const Question& question) {
 
 /// Adds the statistic and its degrees of freedom.
 PValue with_form(PValue result, const QuadraticForm& form, double observed);
-
-PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance);
-
-/// By permutation, with the permutation covariance in the form, as in coin.
-PValue resampled_omnibus(const Resampling& options, const LinearStatistic& statistic,
-                         const Question& question);
-
-/// The same over all permutations. Empty if that would take more than `most_work` steps.
-std::optional<PValue> enumerated_omnibus(const LinearStatistic& statistic, const Question& question,
-                                         double most_work);
 
 }  // namespace saddlerank::detail

@@ -273,17 +273,11 @@ double log_tied_mass(const LinearStatistic& statistic) {
   return log_mass;
 }
 
-void require_few_ordered_levels(const Layout& layout, std::string_view method) {
-  if (layout.ordered && layout.levels() <= max_levels) return;
-  const std::string name = "method '" + std::string(method) + "'";
-  if (!layout.ordered) {
-    reject("group", std::to_string(layout.levels()) + " groups",
-           name +
-               " needs two; compare more by 'auto', 'monte-carlo' or 'normal', or with trend "
-               "or pairwise");
-  }
+void require_few_levels(const Layout& layout, std::string_view method) {
+  if (layout.levels() <= max_levels) return;
   reject("dose", std::to_string(layout.levels()) + " levels",
-         name + " takes at most 64; bin the doses, or use 'monte-carlo' or 'normal'");
+         "method '" + std::string(method) +
+             "' takes at most 64; bin the doses, or use 'monte-carlo' or 'normal'");
 }
 
 }  // namespace saddlerank::detail

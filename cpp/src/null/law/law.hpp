@@ -88,7 +88,7 @@ double log_labellings(const Layout& layout);
 /// bound on the probability of the observed value, and equals it but for coincidences.
 double log_tied_mass(const LinearStatistic& statistic);
 
-/// Refuses three or more unordered groups, or more dose levels than `max_levels`.
-void require_few_ordered_levels(const Layout& layout, std::string_view method);
+/// Refuses more dose levels than `max_levels`.
+void require_few_levels(const Layout& layout, std::string_view method);
 
 }  // namespace saddlerank::detail

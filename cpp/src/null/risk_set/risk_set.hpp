@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -8,5 +9,9 @@ namespace saddlerank::detail {
 /// Section 2.1.2 of Heinze, Gnant and Schemper (2003): given its margins, each risk table is an
 /// independent hypergeometric draw.
 PValue null_pvalue(const RiskSet& method, const ScoredCohort& scored, const Question& question);
+
+constexpr Traits traits(const RiskSet&) {
+  return {.name = "risk-set", .sees_censoring_order = true};
+}
 
 }  // namespace saddlerank::detail

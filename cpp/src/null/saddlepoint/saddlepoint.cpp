@@ -2,7 +2,6 @@
 
 #include "null/counting/network.hpp"
 #include "null/counting/tiny_group.hpp"
-#include "numeric/check.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -125,16 +124,8 @@ Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
   return repair(law, threshold, tails, solver_.cgf().objective - law.log_assignments());
 }
 
-void check_saddlepoint(const Layout& layout, bool mid_p) {
-  require_few_ordered_levels(layout, saddlepoint_name);
-  if (!mid_p) {
-    reject("mid_p", "false",
-           "the saddlepoint approximates the mid-p; use method 'auto', 'exact' or 'monte-carlo'");
-  }
-}
-
 PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question) {
-  check_saddlepoint(statistic.layout, question.mid_p);
+  require_few_levels(statistic.layout, saddlepoint_name);
   const PermutationLaw law(statistic);
   Skovgaard skovgaard;
   return answer(question, law.observed, 0.0,

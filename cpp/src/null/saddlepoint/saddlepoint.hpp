@@ -1,6 +1,7 @@
 #pragma once
 
 #include "null/law/pvalue.hpp"
+#include "null/law/traits.hpp"
 #include "null/saddlepoint/newton.hpp"
 
 namespace saddlerank::detail {
@@ -29,9 +30,15 @@ class Skovgaard {
   TiltSolver solver_;
 };
 
-/// Refuses what the saddlepoint does not cover.
-void check_saddlepoint(const Layout& layout, bool mid_p);
-
 PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question);
+
+constexpr Traits traits(const Saddlepoint&) {
+  return {.name = "saddlepoint",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .follows_permutations = true,
+          .closed_form = true,
+          .takes_unordered_groups = false,
+          .only_mid_p = true};
+}
 
 }  // namespace saddlerank::detail

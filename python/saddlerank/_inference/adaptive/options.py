@@ -10,12 +10,12 @@ from ... import _core
 from ..._core import adaptive as core
 from ..._errors import InputError, not_among, show
 from ..._inputs.arguments import flag
+from ..._options.enums import names
 from ..._options.methods import MethodLike
 from ..._options.options import build_options
 from ..._options.weights import FlemingHarrington, WeightLike, weight_among
 
-# In the order of the core's enum.
-TESTS = ("LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD")
+TESTS = names(core.AdaptiveTest)
 FOUR_WEIGHTS = tuple(FlemingHarrington(rho, gamma) for rho in (0, 1) for gamma in (0, 1))
 _MOST_WEIGHTS = 32
 SCORES = {"cumulative-hazard": core.cumulative_hazard_weight, "rank": core.rank_weight}
@@ -54,7 +54,7 @@ def adaptive_options(
         raise not_among("test", test, TESTS)
     shared = build_options("logrank", alternative, method, mid_p, check_follow_up=check_follow_up)
     native = core.AdaptiveOptions(
-        TESTS.index(name),
+        core.AdaptiveTest[name],
         None if weight is None else _weight_or_scores("weight", weight),
         flag("trivariate", trivariate),
         shared.native,

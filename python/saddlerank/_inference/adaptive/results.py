@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import emit
 from ..._inputs.rows import Rows
 from ..._reports.describe import dropped_fact, exposure, group_table, method_text, strata_text
 from ..._reports.report import Report, format_number, format_p
 from ..._reports.result import Result, read_only
+from ..fields import group_fields
 from .options import AdaptiveOptions, MaxComboOptions
 
 _TITLES = {
@@ -141,64 +141,30 @@ class YangPrenticeResult(Result):
         return Report("Yang-Prentice model", facts, group_table(self, "group"), self.warnings)
 
 
-def _group_fields(raw: tuple[Any, ...], labels: tuple[Any, ...]) -> dict[str, Any]:
-    n, observed, expected, median, _ = raw
-    return {
-        "groups": labels,
-        "treatment": labels[1],
-        "n": n,
-        "observed": observed,
-        "expected": expected,
-        "median": median,
-    }
-
-
 def make_adaptive_result(
-    raw: tuple[Any, ...],
+    raw: dict[str, Any],
     options: AdaptiveOptions | MaxComboOptions,
     labels: tuple[Any, ...],
     rows: Rows,
 ) -> AdaptiveResult:
-    fit = raw[12] or (None, None, None)
+    unfitted = dict.fromkeys(("short_term", "long_term", "at_bound"))
     return AdaptiveResult._of(
-        statistic=raw[0],
-        df=raw[1],
-        pvalue=raw[2],
-        log_pvalue=raw[3],
-        normal_pvalue=raw[4],
-        method=raw[5],
-        mid_p=raw[6],
-        standard_error=raw[7],
-        resamples=raw[8],
+        **unfitted | raw | group_fields(raw, labels),
         seed=options.seed,
         test=options.test,
         alternative=options.alternative,
-        components=raw[9],
-        z=raw[10],
-        correlation=raw[11],
-        short_term=fit[0],
-        long_term=fit[1],
-        at_bound=fit[2],
-        **_group_fields(raw[13], labels),
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
-        warnings=emit(raw[14]),
     )
 
 
 def make_fit_result(
-    raw: tuple[Any, ...], labels: tuple[Any, ...], n_dropped: int
+    raw: dict[str, Any], labels: tuple[Any, ...], n_dropped: int
 ) -> YangPrenticeResult:
-    (short_term, long_term, at_bound, estimating_function), time, ratio, groups, doubts = raw
+    read_only(raw["time"])
+    read_only(raw["hazard_ratio"])
     return YangPrenticeResult._of(
-        short_term=short_term,
-        long_term=long_term,
-        beta=(math.log(short_term), math.log(long_term)),
-        at_bound=at_bound,
-        estimating_function=estimating_function,
-        time=read_only(time),
-        hazard_ratio=read_only(ratio),
-        **_group_fields(groups, labels),
+        **raw | group_fields(raw, labels),
+        beta=(math.log(raw["short_term"]), math.log(raw["long_term"])),
         n_dropped=n_dropped,
-        warnings=emit(doubts),
     )
