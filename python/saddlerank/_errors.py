@@ -86,6 +86,14 @@ def messages(doubts: Iterable[tuple[int, str]]) -> tuple[str, ...]:
     return tuple(message for _, message in doubts)
 
 
+def printable(text: str) -> str:
+    """Spells out control characters, so that a label cannot act on a terminal."""
+    return "".join(c if c.isprintable() or c in _SPACES else repr(c)[1:-1] for c in text)
+
+
+_SPACES = "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{IDEOGRAPHIC SPACE}"
+
+
 def show(value: object) -> str:
     """A value as a message quotes it."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):

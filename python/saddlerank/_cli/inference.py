@@ -9,10 +9,10 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from .._errors import printable
 from .._inference.intervals import confidence_interval
 from .._inference.test_results import TestResult
 from .._inference.tests import logrank, pairwise, symmetry, trend
-from .._reports.report import printable
 from .._reports.result import Result
 from .command import Commands, Parser, UsageError, add_command
 from .compare import compare

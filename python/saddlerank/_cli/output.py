@@ -13,9 +13,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .. import _progress
-from .._errors import InputError, SaddlerankWarning
+from .._errors import InputError, SaddlerankWarning, printable
 from .._files import FileError
-from .._reports.report import printable
 from .._reports.result import Result
 from .command import UsageError, flag_for
 

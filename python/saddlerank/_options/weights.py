@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._errors import InputError, show
+from .._errors import InputError, printable, show
 from .._inputs.arguments import number
-from .._reports.report import printable
 
 Floats: TypeAlias = NDArray[np.float64]
 

@@ -47,6 +47,8 @@ class Report:
 
 
 # No colour of text or background is set, so that dark themes work.
+from .._errors import printable
+
 _TABLE_STYLE = 'style="margin:0 0 1em;border-collapse:collapse"'
 _WARNING_STYLE = 'style="border-left:3px solid #e69f00;padding-left:0.6em;max-width:45em"'
 
@@ -86,14 +88,6 @@ def _escape(text: str) -> str:
     from html import escape
 
     return escape(printable(text))
-
-
-def printable(text: str) -> str:
-    """Spells out control characters, so that a label cannot act on a terminal."""
-    return "".join(c if c.isprintable() or c in _SPACES else repr(c)[1:-1] for c in text)
-
-
-_SPACES = "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{IDEOGRAPHIC SPACE}"
 
 
 def format_number(value: float | None, digits: int = 4) -> str:
