@@ -33,6 +33,7 @@ from ._inference.intervals import (
 from ._inference.scan import ScanResult, scan
 from ._inference.test_results import PairwiseResult, TestResult
 from ._inference.tests import linear_test, logrank, pairwise, scores, symmetry, trend
+from ._inputs.doubts import InputWarning
 from ._options.methods import (
     ArtificialCensoring,
     Auto,
@@ -88,6 +89,7 @@ __all__ = [
     "GauglerKimLiao",
     "HazardRatioResult",
     "InputError",
+    "InputWarning",
     "IntervalResult",
     "ModestlyWeighted",
     "MonteCarlo",

@@ -13,10 +13,10 @@ from .. import datasets
 from .._errors import InputError, not_among
 from .._files import Selection, Table, read
 from .._files.cells.dates import DATE_ORDERS
-from .._files.cells.labels import matching
 from .._files.origin import quote, warn
 from .._files.survival.layouts import Request
 from .._files.survival.selection import assign_roles
+from .._inputs.text import matching
 from .command import UsageError, flag_for
 
 _ROLES = {

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import sys
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from types import FrameType
 from typing import Any
 
-from .._errors import InputError, SaddlerankWarning
+from .._errors import InputError
+from .._inputs import doubts
 
 
 class FileError(InputError):
@@ -27,7 +25,7 @@ class FileError(InputError):
         return f"{self.value}: {self.requirement}"
 
 
-class FileWarning(SaddlerankWarning):
+class FileWarning(doubts.InputWarning):
     """A file was read under an assumption that its owner should check."""
 
 
@@ -58,11 +56,7 @@ def _letters(column: int) -> str:
 
 def warn(message: str) -> None:
     """Issues a FileWarning against the user's line."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("saddlerank."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, FileWarning, stacklevel=level)
+    doubts.warn(message, FileWarning)
 
 
 def quote(value: Any) -> str:

@@ -22,8 +22,10 @@ __all__ = [
     "as_days",
     "as_labels",
     "as_numbers",
+    "as_ranks",
     "as_text",
     "category_order",
+    "crossed",
     "holds_durations",
     "is_missing",
     "named_column",
@@ -84,6 +86,9 @@ def _not_a_number(argument: str, value: Any, index: int) -> InputError:
     if isinstance(value, date | np.datetime64) and argument in ("time", "entry"):
         requirement = "must be a number or a duration, not a date; subtract the start date from it"
         return InputError(argument, str(value), requirement, index)
+    if isinstance(value, str) and argument == "dose":
+        requirement = "must be a number, or a level of an ordered categorical column"
+        return InputError(argument, show(value), requirement, index)
     return InputError(argument, show(value), "must be a number", index)
 
 
@@ -140,6 +145,28 @@ def as_labels(
     code_of = {label: code for code, label in enumerate(labels)}
     codes = np.fromiter(map(code_of.__getitem__, values), np.int32, len(values))
     return codes, tuple(as_text(v.item() if isinstance(v, np.generic) else v) for v in labels)
+
+
+def crossed(parts: Sequence[Array]) -> Array:
+    """One label for each combination, such as ``"A, female"``, and None if a part is missing."""
+    complete = ~np.logical_or.reduce([is_missing(part) for part in parts])
+    rows = list(zip(*(without_nanoseconds(part[complete]).tolist() for part in parts), strict=True))
+    label = {row: ", ".join(str(as_text(value)) for value in row) for row in set(rows)}
+    if len(set(label.values())) < len(label):  # The labels hold commas themselves.
+        label = {row: ", ".join(map(repr, row)) for row in label}
+    labels = np.full(len(complete), None)
+    labels[complete] = [label[row] for row in rows]
+    return labels
+
+
+def as_ranks(array: Array, order: Sequence[Any]) -> Array:
+    """Ordered labels as the doses 1, 2, 3 and so on. Levels that are numbers stay those numbers."""
+    if all(_is_number(type(level)) for level in order):
+        return array
+    rank = {level: place for place, level in enumerate(order, 1)}
+    return np.array(
+        [rank.get(value, np.nan) for value in without_nanoseconds(array).tolist()], float
+    )
 
 
 def _two_words(array: Array) -> tuple[Codes, tuple[str, str]] | None:

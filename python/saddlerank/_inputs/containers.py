@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,9 @@ from .._errors import InputError, show, show_all
 # A list, an array, a pandas, polars or Arrow column, or the name of a column of `data`.
 Column: TypeAlias = Any
 Array: TypeAlias = NDArray[Any]
+
+# A longer list holds one label for each row: nobody crosses so many columns.
+_MOST_CROSSED = 16
 
 
 def _library(value: Any) -> str:
@@ -26,7 +29,7 @@ def _arrow_inside(column: Column) -> Column:
     return (column.array if hasattr(column, "array") else column).__arrow_array__()
 
 
-def _column_names(data: Any) -> list[Any]:
+def column_names(data: Any) -> list[Any]:
     if hasattr(data, "collect") and not hasattr(data, "shape"):
         raise InputError("data", "a lazy table", "must be in memory; call its collect() first")
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -46,7 +49,7 @@ def named_column(argument: str, name: str, data: Any) -> Column:
         raise InputError(argument, show(name), "names a column, so data must be given")
     if type(data) is dict and name in data:
         return data[name]
-    names = _column_names(data)
+    names = column_names(data)
     if names.count(name) > 1:
         raise InputError(argument, show(name), f"names {names.count(name)} columns of data")
     if name not in names:
@@ -58,6 +61,35 @@ def named_column(argument: str, name: str, data: Any) -> Column:
         requirement = f"must be a column of data: {show_all(names, 20)}{hint}"
         raise InputError(argument, show(name), requirement)
     return data[name]
+
+
+def several_columns(column: Column, data: Any) -> list[Column] | None:
+    """The parts, if this is a data frame, or a list of columns or of their names in ``data``."""
+    if hasattr(column, "columns") and len(getattr(column, "shape", ())) == 2:
+        return [column[name] for name in column_names(column)]
+    if not (isinstance(column, list | tuple) and 0 < len(column) <= _MOST_CROSSED):
+        return None
+    if isinstance(first := column[0], str) and data is not None:
+        # As many entries as rows are the rows' own labels.
+        names = column_names(data)
+        named = (name for name in column if isinstance(name, str) and name in names)
+        if (name := next(named, None)) is None or len(data[name]) == len(column):
+            return None
+        return list(column)
+    is_column = isinstance(first, Sized) and not isinstance(first, str | bytes | Mapping)
+    return list(column) if is_column and getattr(first, "shape", None) != () else None
+
+
+def computed(column: Column) -> Column:
+    """Dask's own result keeps a mask and an index, which conversion by NumPy would lose."""
+    return column.compute() if hasattr(column, "__dask_graph__") else column
+
+
+def is_ordered(column: Column) -> bool:
+    """Whether the order of the levels is declared to be one of size."""
+    dtype = getattr(column, "dtype", None)
+    kind = getattr(_arrow_inside(column), "type", dtype)
+    return bool(getattr(kind, "ordered", False)) or type(dtype).__name__ == "Enum"
 
 
 def row_index(column: Column) -> Any:
@@ -99,7 +131,7 @@ def as_array(argument: str, column: Column) -> Array:
     """One dimension, with NaN, NaT or None for whatever the container calls missing."""
     shape = getattr(column, "shape", None)
     if shape is None or len(shape) == 1:
-        array = _unpack(column)
+        array = _unpack(computed(column))
         shape = array.shape
     if len(shape) != 1:
         found = f"shape {shape}" if shape else show(column)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from types import TracebackType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError, not_among, show
+from .._errors import InputError, not_among, show, show_all
 from .arguments import choice, flag, number
 from .columns import (
     MISSING,
@@ -20,15 +21,18 @@ from .columns import (
     as_days,
     as_labels,
     as_numbers,
+    as_ranks,
     as_text,
     category_order,
+    crossed,
     holds_durations,
     is_missing,
     named_column,
     require_complete,
 )
-from .containers import row_index, split_outcome
-from .events import as_events, refuse_censoring_column
+from .containers import computed, is_ordered, row_index, several_columns, split_outcome
+from .doubts import Loss, warn_of_labels, warn_of_repeats
+from .events import as_events, refuse_censoring_column, without_unknown
 
 _OPTIONAL = ("strata", "counts", "entry")
 _MOST_ROWS = 50_000_000  # The core's limit, applied here before any column is copied.
@@ -45,6 +49,8 @@ class Rows:
     n_strata = 1
     _indexed: tuple[str, Any] | None = None
     _event_name: Any = None
+    _event_value: Any = None
+    _dropped: tuple[Array, NDArray[np.bool_]] | None = None  # All the statuses, and which went.
 
     def __init__(self, data: Any, nan_policy: str, **columns: Column) -> None:
         arrays: dict[str, Array] = {}
@@ -64,6 +70,8 @@ class Rows:
                 if arrays or not 0 < length <= _MOST_ROWS:
                     self._check_length(name, length)
             arrays[name] = column
+        if data is not None and isinstance(time, str) and "strata" not in arrays:
+            warn_of_repeats(data, arrays["time"])
         if nan_policy != "raise":
             choice("nan_policy", nan_policy, ("raise", "omit"))
             self._drop_incomplete()
@@ -73,16 +81,32 @@ class Rows:
             raise InputError(name, "None", "must be given")
         if name == "event":
             self._event_name = column if isinstance(column, str) else getattr(column, "name", None)
+        if name in ("group", "strata") and (parts := several_columns(column, data)):
+            return self._crossed(name, parts, data)
         if isinstance(column, str):
             column = named_column(name, column, data)
             if type(column) is _ARRAY and column.ndim == 1:
                 return column
-        array = as_array(name, column)
+        if isinstance(size := getattr(column, "size", 0), int) and size > _MOST_ROWS:
+            self._check_length(name, size)
+        array = as_array(name, column := computed(column))
+        if name == "dose" and is_ordered(column):
+            array = as_ranks(array, category_order(column) or ())
         if name == "group":
             self.orders[name] = category_order(column)
         if (index := row_index(column)) is not None:
             self.check_index(name, index)
         return array
+
+    def _crossed(self, name: str, parts: list[Column], data: Any) -> Array:
+        arrays = [self._convert(name, part, data) for part in parts]
+        if len(arrays) == 1:
+            return arrays[0]
+        if len(lengths := {len(array) for array in arrays}) > 1:
+            found = f"columns of {show_all(sorted(lengths))} values"
+            raise InputError(name, found, "must all have the same length")
+        self.orders[name] = None
+        return crossed(arrays)
 
     def check_index(self, name: str, index: Any) -> None:
         """Rows are matched by position, and pandas' users expect them to be matched by label."""
@@ -105,13 +129,25 @@ class Rows:
             raise InputError(name, "no rows", "the sample must not be empty")
 
     def _drop_incomplete(self) -> None:
+        if "event" in self.arrays:
+            self.arrays["event"] = without_unknown(self.arrays["event"])
         incomplete = np.logical_or.reduce([is_missing(array) for array in self.arrays.values()])
         self.n_dropped = int(incomplete.sum())
         if self.n_dropped == len(incomplete):
             raise InputError("nan_policy", "'omit'", "leaves no rows: each has a missing value")
         if self.n_dropped:
             self.kept = np.flatnonzero(~incomplete)
+            if "event" in self.arrays:
+                self._dropped = self.arrays["event"], incomplete
             self.arrays = {name: array[self.kept] for name, array in self.arrays.items()}
+
+    def _loss(self, statuses: Array, dropped: NDArray[np.bool_]) -> Loss:
+        """A status that cannot be read counts as neither kind."""
+        event = np.full(len(statuses), np.nan)
+        known = ~is_missing(without_unknown(statuses))
+        with suppress(InputError):
+            event[known] = as_events(statuses[known], self._event_value, quiet=True)
+        return Loss.of(event, dropped)
 
     def __enter__(self) -> Rows:
         return self
@@ -123,8 +159,10 @@ class Rows:
             return
         if error.index is not None and error.argument in self.arrays:
             index = error.index if self.kept is None else int(self.kept[error.index])
-            missing = is_missing(self.arrays[error.argument][error.index : error.index + 1]).any()
-            requirement = MISSING if missing else error.requirement
+            missing, requirement = is_missing(self.arrays[error.argument]), error.requirement
+            if missing[error.index : error.index + 1].any():
+                loss = self._loss(self.arrays.get("event", np.ones(len(missing))), missing)
+                requirement = loss.refusal() if loss.is_ruinous() else MISSING
             raise InputError(error.argument, error.value, requirement, index) from None
 
     def numbers(self, name: str) -> NDArray[np.float64]:
@@ -146,6 +184,8 @@ class Rows:
             raise InputError("group", f"only {show(labels[0])}", "must hold at least two groups")
         if len(labels) > 64:
             raise InputError("group", f"{len(labels)} different values", "the limit is 64 groups")
+        if len(labels) > 2:
+            warn_of_labels("group", labels)
         if treatment is None:
             return codes, labels
         treatment = as_text(treatment)
@@ -172,6 +212,9 @@ class Rows:
         arrays = self.arrays
         if event_value is None and isinstance(self._event_name, str):
             refuse_censoring_column(self._event_name, arrays["event"])
+        self._event_value = event_value
+        if self._dropped is not None:
+            self._loss(*self._dropped).warn()
         time, entry = arrays["time"], None
         if time.dtype is _FLOAT and "entry" not in arrays:
             time = np.ascontiguousarray(time)

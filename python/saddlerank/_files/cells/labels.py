@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._inputs.text import is_genotype
 from ..origin import quote, quote_all
 from .cells import CellError, distinct, first_with
 from .notation import Notation, fold, number, tidy
@@ -61,25 +62,6 @@ def parse_labels(
         best = {key: max(found, key=uses.__getitem__) for key, found in merged.items()}
         texts = {code: best.get(keys[code], text) for code, text in texts.items()}
     return Labels(codes, [texts.get(code) for code in range(len(cells))], _doubt(merged))
-
-
-def is_genotype(text: str) -> bool:
-    """AA, Aa and aa differ in case alone, and mean to."""
-    return re.fullmatch(r"(?:([a-z])/?\1){1,9}", text.lower()) is not None
-
-
-def matching(wanted: str, cells: Sequence[str], labels: Sequence[str], mark: str) -> list[bool]:
-    """Which values the user means, by code or label. Case counts only in genotypes."""
-    wanted, value = tidy(wanted), number(wanted, ".")
-    pairs = list(zip(cells, labels, strict=True))
-    exact = [
-        wanted in pair or (value is not None and number(pair[0], mark) == value) for pair in pairs
-    ]
-    if any(exact) and is_genotype(wanted):
-        return exact
-    return [
-        same or fold(wanted) in map(fold, pair) for same, pair in zip(exact, pairs, strict=True)
-    ]
 
 
 def _as_numbers(texts: dict[int, str], notation: Notation) -> dict[int, Any] | None:

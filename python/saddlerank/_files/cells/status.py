@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._inputs.events import ANSWERS, OUTCOMES, marks_censoring, meaning
+from ..._inputs.events import (
+    ANSWERS,
+    OUTCOMES,
+    is_unknown,
+    marks_censoring,
+    meaning,
+    mixed_censoring,
+    stated_events,
+)
 from ..origin import FileError, quote, quote_all, warn
 from .cells import distinct, first_with
 from .column import Column
-from .labels import matching
 from .notation import as_texts, fold, number, tidy
 
 
@@ -26,7 +34,7 @@ class _Status:
         self.cells = {
             code: _plain(cell)
             for code, cell in enumerate(map(tidy, cells))
-            if not column.notation.is_missing(cell, numeric=cell not in ("-", "none", "None"))
+            if not column.notation.is_missing(cell, numeric=is_unknown(cell))
         }
         labels = column.value_labels
         self.labels = {code: labels.get(cell, cell) for code, cell in self.cells.items()}
@@ -78,11 +86,9 @@ def read_events(column: Column, event_value: Any) -> NDArray[np.float64]:
 
 def _by_stated_values(status: _Status, wanted: list[str]) -> dict[int, int | None]:
     cells, labels = list(status.cells.values()), list(status.labels.values())
-    # A label such as 1:DECEASED also answers to its code.
-    cells = [cell.partition(":")[0] if cell[1:2] == ":" else cell for cell in cells]
     is_event, absent = np.zeros(len(cells), bool), []
     for value in wanted:
-        found = np.array(matching(value, cells, labels, "."), bool)
+        found = np.array(stated_events(value, cells, labels), bool)
         is_event |= found
         absent += [] if found.any() else [value]
     if not is_event.any():
@@ -90,10 +96,8 @@ def _by_stated_values(status: _Status, wanted: list[str]) -> dict[int, int | Non
         raise status.column.error(problem)
     if absent:
         warn(f"Column {quote(status.name)} has no value {quote_all(absent)}.")
-    rest = {fold(label): label for label, event in zip(labels, is_event, strict=True) if not event}
-    if len(rest) > 1:
-        values = quote_all(sorted(rest.values()))
-        warn(f"In column {quote(status.name)}, all of {values} count as censored.")
+    if doubt := mixed_censoring(compress(labels, ~is_event)):
+        warn(f"In column {quote(status.name)}, {doubt}")
     return dict(zip(status.cells, map(int, is_event), strict=True))
 
 

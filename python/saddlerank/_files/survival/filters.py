@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError, show
+from ..._inputs.text import matching
 from ..cells.cells import distinct
 from ..cells.column import Column
-from ..cells.labels import matching
 from ..cells.notation import as_texts, number, tidy
 from ..origin import quote, quote_all, warn
 
