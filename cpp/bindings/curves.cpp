@@ -13,8 +13,10 @@ detail::Levels levels_to_draw(const Sample& sample, py::handle group, py::handle
   return detail::Levels::pooled(rows);
 }
 
-py::tuple from_null_curve(const detail::NullCurve& curve) {
-  return py::make_tuple(to_array(curve.density), to_array(curve.tail), curve.pvalue);
+py::object from_null_curve(const detail::NullCurve& curve) {
+  return Fields{{"density", to_array(curve.density)},
+                {"tail", to_array(curve.tail)},
+                {"pvalue", curve.pvalue}};
 }
 
 }  // namespace
@@ -26,8 +28,10 @@ void bind_curves(py::module_& module) {
     const detail::Levels levels = levels_to_draw(sample, group, dose);
     py::list result;
     for (const auto& c : compute([&] { return detail::survival_curves(sample, levels); })) {
-      result.append(py::make_tuple(to_array(c.time), to_array(c.survival), to_array(c.at_risk),
-                                   to_array(c.censored)));
+      result.append(py::object(Fields{{"time", to_array(c.time)},
+                                      {"survival", to_array(c.survival)},
+                                      {"at_risk", to_array(c.at_risk)},
+                                      {"censored", to_array(c.censored)}}));
     }
     return result;
   });
@@ -40,9 +44,15 @@ void bind_curves(py::module_& module) {
       return detail::picture_null(
           {detail::make_cohort(sample, levels), options.weight, options.ties}, resamples, seed);
     });
-    return py::make_tuple(p.observed, p.complete, p.permutations, to_array(p.edges),
-                          to_array(p.histogram), to_array(p.grid), from_null_curve(p.permutation),
-                          from_null_curve(p.saddlepoint), from_null_curve(p.normal));
+    return py::object(Fields{{"observed", p.observed},
+                             {"complete", p.complete},
+                             {"permutations", p.permutations},
+                             {"edges", to_array(p.edges)},
+                             {"histogram", to_array(p.histogram)},
+                             {"grid", to_array(p.grid)},
+                             {"permutation", from_null_curve(p.permutation)},
+                             {"saddlepoint", from_null_curve(p.saddlepoint)},
+                             {"normal", from_null_curve(p.normal)}});
   });
 }
 

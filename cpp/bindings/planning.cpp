@@ -15,63 +15,73 @@ AnyTrialTest any_trial_test(const Options& options) {
   return {trial_test(options)};
 }
 
-/// (hazard_ratio, allocation, R0 and R1 under control, R0 and R1 under treatment).
-using DesignFields = std::array<double, 6>;
+using ByGroup = std::pair<double, double>;  // Control, then treatment.
 
-Design to_design(const DesignFields& d) { return {d[0], d[1], {d[2], d[3]}, {d[4], d[5]}}; }
-
-DesignFields design_fields(const Design& d) {
-  return {d.hazard_ratio, d.allocation, d.control.r0, d.control.r1, d.treatment.r0, d.treatment.r1};
+py::object from_power(const PowerResult& r) {
+  return Fields{{"power", r.power}, {"warnings", to_python(r.warnings)}};
 }
 
 void bind_designs(py::module_& module) {
   py::class_<Trial>(module, "Trial")
       .def(py::init<double, std::vector<double>, double, double, double, std::array<double, 2>,
                     double, double, std::vector<double>>());
+  py::class_<Design>(module, "Design")
+      .def(py::init([](double hazard_ratio, double allocation, ByGroup r0, ByGroup r1) {
+        return Design{hazard_ratio, allocation, {r0.first, r1.first}, {r0.second, r1.second}};
+      }))
+      .def_readonly("hazard_ratio", &Design::hazard_ratio)
+      .def_readonly("allocation", &Design::allocation)
+      .def_property_readonly("r0",
+                             [](const Design& d) { return ByGroup{d.control.r0, d.treatment.r0}; })
+      .def_property_readonly("r1",
+                             [](const Design& d) { return ByGroup{d.control.r1, d.treatment.r1}; });
   module.def("check_trial", check_trial);
   module.def("hazard_from_median", hazard_from_median);
   module.def("hazard_from_survival", hazard_from_survival);
-  module.def("trial_design", [](const Trial& trial) { return design_fields(trial_design(trial)); });
+  module.def("trial_design", trial_design);
   module.def("pilot_design", [](const py::tuple& columns, py::handle group,
                                 std::optional<double> ratio, std::optional<double> allocation) {
-    return design_fields(compute([&, sample = to_sample(columns), codes = view<int>(group)] {
+    return compute([&, sample = to_sample(columns), codes = view<int>(group)] {
       return pilot_design(sample, codes, ratio, allocation);
-    }));
+    });
   });
 }
 
 void bind_power(py::module_& module) {
-  py::class_<PowerOptions>(module, "PowerOptions")
-      .def(py::init([](double alpha, int alternative, int method) {
-        return PowerOptions{alpha, static_cast<Alternative>(alternative),
-                            static_cast<PowerOptions::Formula>(method)};
-      }));
-  module.def("power", [](const DesignFields& design, std::int64_t n, const PowerOptions& options) {
-    const PowerResult r = power(to_design(design), n, options);
-    return py::make_tuple(r.power, to_python(r.warnings));
+  using Formula = PowerOptions::Formula;
+  bind_enum<Formula>(module, "Formula",
+                     {{"normal", Formula::normal},
+                      {"edgeworth", Formula::edgeworth},
+                      {"edgeworth_mixture", Formula::edgeworth_mixture}});
+  py::class_<PowerOptions>(module, "PowerOptions").def(py::init<double, Alternative, Formula>());
+  module.def("power", [](const Design& design, std::int64_t n, const PowerOptions& options) {
+    return from_power(power(design, n, options));
   });
   module.def("score_power", [](double information, double rho3, double rho2, std::int64_t n,
                                double ratio, double null, const PowerOptions& options) {
-    const PowerResult r = score_power({information, rho3, rho2}, n, ratio, null, options);
-    return py::make_tuple(r.power, to_python(r.warnings));
+    return from_power(score_power({information, rho3, rho2}, n, ratio, null, options));
   });
-  module.def("sample_size",
-             [](const DesignFields& design, double target, const PowerOptions& options) {
-               const SampleSizeResult r = sample_size(to_design(design), target, options);
-               return py::make_tuple(r.n, r.power, r.events, r.schoenfeld_n, r.schoenfeld_events,
-                                     to_python(r.warnings));
-             });
-  module.def("optimal_allocation", [](const DesignFields& design, std::int64_t n,
+  module.def("sample_size", [](const Design& design, double target, const PowerOptions& options) {
+    const SampleSizeResult r = sample_size(design, target, options);
+    return py::object(Fields{{"n", r.n},
+                             {"power", r.power},
+                             {"events", r.events},
+                             {"schoenfeld_n", r.schoenfeld_n},
+                             {"schoenfeld_events", r.schoenfeld_events},
+                             {"warnings", to_python(r.warnings)}});
+  });
+  module.def("optimal_allocation", [](const Design& design, std::int64_t n,
                                       const PowerOptions& options, double low, double high) {
-    const AllocationResult r = optimal_allocation(to_design(design), n, options, low, high);
-    return py::make_tuple(r.allocation, to_python(r.warnings));
+    const AllocationResult r = optimal_allocation(design, n, options, low, high);
+    return py::object(Fields{{"allocation", r.allocation}, {"warnings", to_python(r.warnings)}});
   });
-  module.def("power_trace", [](const DesignFields& design, py::handle allocations, double target,
+  module.def("power_trace", [](const Design& design, py::handle allocations, double target,
                                const PowerOptions& options) {
     const PowerTrace r = compute([&, shares = view<double>(allocations)] {
-      return power_trace(to_design(design), shares, target, options);
+      return power_trace(design, shares, target, options);
     });
-    return py::make_tuple(to_array(r.n), to_array(r.power), to_python(r.warnings));
+    return py::object(Fields{
+        {"n", to_array(r.n)}, {"power", to_array(r.power)}, {"warnings", to_python(r.warnings)}});
   });
 }
 
@@ -88,13 +98,17 @@ void bind_simulation(py::module_& module) {
     const SimulationResult r = compute([&] { return simulate(trial, n, any.test, options); });
     py::list doubts;
     for (const auto& [warning, trials] : r.doubts) {
-      doubts.append(py::make_tuple(static_cast<int>(warning.kind), warning.message, trials));
+      doubts.append(py::object(
+          Fields{{"kind", warning.kind}, {"message", warning.message}, {"trials", trials}}));
     }
-    return py::make_tuple(r.rejections, r.untestable, r.total_events, doubts);
+    return py::object(Fields{{"rejections", r.rejections},
+                             {"untestable", r.untestable},
+                             {"events", r.total_events},
+                             {"doubts", doubts}});
   });
   module.def("rejection_rate", [](std::int64_t replicates, std::int64_t rejections) {
     const SimulationResult r{replicates, rejections};
-    return py::make_tuple(r.power(), r.standard_error());
+    return py::object(Fields{{"power", r.power()}, {"standard_error", r.standard_error()}});
   });
 }
 

@@ -14,17 +14,28 @@ namespace {
 
 using Formula = PowerOptions::Formula;
 
+// Far beyond any trial, and far below 2^53, so that sizes are exact as doubles.
 constexpr double largest_planned_size = 1e12;
+constexpr double rarest_event = 1e-15;         // Even the largest trial would see none.
+constexpr double quadrature_slack = 1 + 1e-9;  // Above the error of R0 and R1.
+constexpr double largest_moment = 1e100;       // Products of three stay finite.
+constexpr double nearly_certain = 1 - 1e-6;    // Up to here, 1 - power keeps ten digits.
+constexpr double step_down = 0.9;              // Finer than the dips of power in tiny samples.
+
+// Past any of these, simulation found the formula out by several points of power.
+constexpr double largest_local_log_ratio = 1.1;  // A ratio of 3.
+constexpr double largest_local_skewness = 1;
+constexpr double largest_skewness_times_drift = 1.5;
 
 void check_design(const Design& design) {
   require_hazard_ratio(design.hazard_ratio);
   require_fraction("allocation", design.allocation);
   for (const EventMoments& group : {design.control, design.treatment}) {
-    if (!(group.r0 >= 1e-15 && group.r0 <= 1 + 1e-9)) {
+    if (!(group.r0 >= rarest_event && group.r0 <= quadrature_slack)) {
       reject("trial", "an event probability of " + to_text(group.r0, 3),
              "must give each group a chance of an event between 1e-15 and 1");
     }
-    if (!(group.r1 >= 0 && group.r1 <= group.r0 * (1 + 1e-9))) {
+    if (!(group.r1 >= 0 && group.r1 <= group.r0 * quadrature_slack)) {
       reject("trial", "R1 of " + to_text(group.r1), "must have R1 between 0 and R0");
     }
   }
@@ -67,8 +78,9 @@ class LocalLaw {
       : drift_(std::sqrt(n * moments.information) * log_ratio),
         skewness_(moments.rho3 / std::sqrt(n)),
         bias_(moments.rho2 / std::sqrt(n)),
-        poor_(sparse || std::abs(log_ratio) > 1.1 || std::abs(skewness_) > 1 ||
-              std::abs(skewness_ * drift_) > 1.5) {}
+        poor_(sparse || std::abs(log_ratio) > largest_local_log_ratio ||
+              std::abs(skewness_) > largest_local_skewness ||
+              std::abs(skewness_ * drift_) > largest_skewness_times_drift) {}
 
   double power(double critical, Alternative alternative) const {
     const double lower = alternative == Alternative::shorter ? 0 : normal_cdf(deviate(-critical));
@@ -79,7 +91,7 @@ class LocalLaw {
   /// The log of the chance of missing, which still tells designs apart when the power rounds to 1.
   double log_miss(double critical, Alternative alternative) const {
     const double plain = power(critical, alternative);
-    if (plain < 1 - 1e-6) return std::log1p(-plain);
+    if (plain < nearly_certain) return std::log1p(-plain);
     return log_normal_cdf(drift_ > 0 ? deviate(critical) : -deviate(-critical));
   }
 
@@ -151,9 +163,9 @@ double smallest_sufficient_size(double guess, Suffices&& suffices) {
     }
     enough = std::min(2 * enough, largest_planned_size);
   }
-  double lacking = std::floor(0.9 * enough);
+  double lacking = std::floor(step_down * enough);
   while (lacking >= 2 && suffices(lacking)) {
-    enough = std::exchange(lacking, std::floor(0.9 * lacking));
+    enough = std::exchange(lacking, std::floor(step_down * lacking));
   }
   while (enough - lacking > 1) {
     const double middle = std::floor(std::midpoint(lacking, enough));
@@ -166,8 +178,9 @@ double smallest_sufficient_size(double guess, Suffices&& suffices) {
 template <class Function>
 double grid_minimum(Function&& f, double low, double high) {
   constexpr int steps = 64;
+  constexpr int rounds = 4;  // They leave steps below a millionth of the range.
   double best = low;
-  for (int round = 0; round < 4; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     double least = infinity;
     for (int i = 0; i <= steps; ++i) {
       const double x = std::lerp(low, high, static_cast<double>(i) / steps);
@@ -199,7 +212,9 @@ PowerResult score_power(const ScoreMoments& moments, std::int64_t n, double haza
   for (const auto& [argument, value] : {std::pair{"information", moments.information},
                                         {"rho3", moments.rho3},
                                         {"rho2", moments.rho2}}) {
-    if (!(std::abs(value) <= 1e100)) reject(argument, value, "must be at most 1e100 in size");
+    if (!(std::abs(value) <= largest_moment)) {
+      reject(argument, value, "must be at most 1e100 in size");
+    }
   }
   require_positive("hazard_ratio", hazard_ratio);
   require_positive("null", null);

@@ -14,7 +14,12 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
-constexpr std::int64_t most_replicates = 1'000'000'000;
+constexpr std::int64_t most_replicates = 1'000'000'000;  // Hours of work, for an error of 1e-5.
+// Enough batches to even out the load of many threads, each long enough to repay its set-up.
+constexpr std::int64_t wanted_batches = 256;
+constexpr std::int64_t longest_batch = 64;
+// A counted p-value that equals alpha comes back from its logarithm with less error than this.
+constexpr double pvalue_rounding = 1e-12;
 
 std::optional<std::size_t> fixed_treated(const Trial& trial, std::int64_t n,
                                          const SimulationOptions& options) {
@@ -88,9 +93,9 @@ SimulationResult simulate(const Trial& trial, std::int64_t n, const TrialTest& t
   check_simulation(trial, n, options);
   if (!test) reject("test", "empty", "must be a function");
   const std::optional<std::size_t> treated = fixed_treated(trial, n, options);
-  // A counted p-value that equals alpha comes back from its logarithm with rounding error.
-  const double level = options.alpha * (1 + 1e-12);
-  const std::int64_t batch = std::clamp<std::int64_t>(options.replicates / 256, 1, 64);
+  const double level = options.alpha * (1 + pvalue_rounding);
+  const std::int64_t batch =
+      std::clamp<std::int64_t>(options.replicates / wanted_batches, 1, longest_batch);
   const auto batches = static_cast<std::size_t>((options.replicates + batch - 1) / batch);
 
   SimulationResult total{options.replicates};

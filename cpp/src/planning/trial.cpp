@@ -9,14 +9,22 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
-// These ranges keep every simulated time finite.
+// Within these factors of 1, every simulated time is finite.
+constexpr double widest_shape = 10;
+constexpr double widest_time_scale = 1e100;
+constexpr double widest_hazard_ratio = 1e10;
+
 void require_weibull_shape(double shape) {
-  if (!(shape >= 0.1 && shape <= 10)) reject("shape", shape, "must lie between 0.1 and 10");
+  if (!(shape >= 1 / widest_shape && shape <= widest_shape)) {
+    reject("shape", shape, "must lie between 0.1 and 10");
+  }
 }
 
 void require_time_scale(std::string_view argument, double value) {
   require_positive(argument, value);
-  if (value < 1e-100 || value > 1e100) reject(argument, value, "must lie between 1e-100 and 1e100");
+  if (value < 1 / widest_time_scale || value > widest_time_scale) {
+    reject(argument, value, "must lie between 1e-100 and 1e100");
+  }
 }
 
 void check_periods(const Trial& trial) {
@@ -51,8 +59,9 @@ EventMoments trial_event_moments(const Trial& trial, double ratio) {
   double high = std::min(ratio * control_cumulative_hazard(trial, horizon),
                          negligible / (1 + trial.koziol_green / ratio));
   // Panels shrink towards 0, where a Weibull time is not smooth in u.
+  constexpr int panels = 28;  // One ends at the kink, and 4^-27 is below the rounding error.
   EventMoments moments;
-  for (int panel = 0; panel < 28; ++panel) {
+  for (int panel = 0; panel < panels; ++panel) {
     const double low = kink < high ? std::max(kink, high / 4) : high / 4;
     moments.r0 += integrate(density, low, high);
     moments.r1 += integrate([&](double u) { return u * density(u); }, low, high);
@@ -64,7 +73,7 @@ EventMoments trial_event_moments(const Trial& trial, double ratio) {
 }  // namespace
 
 void require_hazard_ratio(double ratio) {
-  if (!(ratio >= 1e-10 && ratio <= 1e10)) {
+  if (!(ratio >= 1 / widest_hazard_ratio && ratio <= widest_hazard_ratio)) {
     reject("hazard_ratio", ratio, "must be positive, between 1e-10 and 1e10");
   }
 }

@@ -7,8 +7,9 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from .._core.planning import Formula
+from .._options.enums import names
 from .._planning import PilotResult, Trial, pilot, power, sample_size
-from .._planning.formulas import FORMULAS
 from .._planning.results import design_facts, level_fact
 from .._reports.report import Report
 from .._reports.result import Result
@@ -91,9 +92,16 @@ def _run_power(args: argparse.Namespace) -> Result:
         value = power(trial, args.n, **_test_options(args))
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
-    ratio, allocation, *_ = trial._design()
+    design = trial._design()
     doubts = tuple(str(warning.message) for warning in caught)
-    return _Power(value, args.n, ratio, allocation, **_test_options(args), warnings=doubts)
+    return _Power(
+        value,
+        args.n,
+        design.hazard_ratio,
+        design.allocation,
+        **_test_options(args),
+        warnings=doubts,
+    )
 
 
 def _run_sample_size(args: argparse.Namespace) -> Result:
@@ -108,8 +116,8 @@ def _add_design_flags(parser: Parser) -> None:
     section.add_argument("--alpha", type=float, default=0.05, help="the level (default: 0.05)")
     sides = "two-sided (the default), or longer or shorter survival with the treatment"
     section.add_argument("--alternative", metavar="SIDE", default="two-sided", help=sides)
-    names = f"{', '.join(FORMULAS)} (the default)"
-    section.add_argument("--method", metavar="NAME", default=FORMULAS[-1], help=names)
+    methods = f"{', '.join(names(Formula))} (the default)"
+    section.add_argument("--method", metavar="NAME", default="edgeworth-mixture", help=methods)
     own = len(parser._actions)
     add_input_flags(parser, "group", "counts")
     parser.set_defaults(pilot_flags=[action.dest for action in parser._actions[own:]])

@@ -1,10 +1,8 @@
-from typing import Any
-
-from . import TestOptions, _Codes, _Floats, _Sample
+from . import TestOptions, _Codes, _Fields, _Floats, _Sample
 
 def kaplan_meier(
     sample: _Sample, group: _Codes | None, dose: _Floats | None, /
-) -> list[tuple[_Floats, _Floats, _Floats, _Floats]]: ...
+) -> list[_Fields]: ...
 def null_distribution(
     sample: _Sample,
     group: _Codes | None,
@@ -13,4 +11,4 @@ def null_distribution(
     resamples: int,
     seed: int,
     /,
-) -> tuple[Any, ...]: ...
+) -> _Fields: ...

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._core import planning as core
 from .._errors import InputError, emit, show
-from .._inputs.arguments import choice, number, whole_number
+from .._inputs.arguments import number, whole_number
 from .._inputs.columns import Column, as_array, as_numbers
+from .._options.enums import member
 from .._options.options import alternative_code
 from .._reports.result import read_only
 from .pilot_study import PilotResult
 from .results import PowerTraceResult, SampleSizeResult
 from .trial import Trial, several_numbers
 
-# In the order of the core's enum.
-FORMULAS = ("normal", "edgeworth", "edgeworth-mixture")
 
-
-def _design(trial: Trial | PilotResult) -> Sequence[float]:
+def _design(trial: Trial | PilotResult) -> core.Design:
     if not isinstance(trial, Trial | PilotResult):
         raise InputError("trial", show(trial), "must be a Trial or the result of pilot")
     return trial._design()
@@ -28,8 +26,15 @@ def _design(trial: Trial | PilotResult) -> Sequence[float]:
 
 def _options(alpha: float, alternative: str, method: str) -> core.PowerOptions:
     return core.PowerOptions(
-        number("alpha", alpha), alternative_code(alternative), choice("method", method, FORMULAS)
+        number("alpha", alpha),
+        alternative_code(alternative),
+        member("method", method, core.Formula),
     )
+
+
+def _only(name: str, raw: dict[str, Any]) -> float:
+    emit(raw["warnings"])
+    return float(raw[name])
 
 
 def power(
@@ -64,9 +69,7 @@ def power(
     0.312
     """
     options = _options(alpha, alternative, method)
-    value, doubts = core.power(_design(trial), whole_number("n", n), options)
-    emit(doubts)
-    return value
+    return _only("power", core.power(_design(trial), whole_number("n", n), options))
 
 
 def score_power(
@@ -86,7 +89,7 @@ def score_power(
     belong to one subject at the null value. From the result ``r`` of :func:`hazard_ratio` on ``m``
     subjects, they are ``r.information / m``, ``r.skewness * sqrt(m)`` and ``r.bias * sqrt(m)``.
     """
-    value, doubts = core.score_power(
+    raw = core.score_power(
         number("information", information),
         number("rho3", rho3),
         number("rho2", rho2),
@@ -95,8 +98,7 @@ def score_power(
         number("null", null),
         _options(alpha, alternative, "edgeworth"),
     )
-    emit(doubts)
-    return value
+    return _only("power", raw)
 
 
 def sample_size(
@@ -112,22 +114,16 @@ def sample_size(
     ``method="normal"`` gives Schoenfeld's formula. The options are those of :func:`power`.
     """
     design, target = _design(trial), number("power", power)
-    n, reached, events, schoenfeld_n, schoenfeld_events, doubts = core.sample_size(
-        design, target, _options(alpha, alternative, method)
-    )
+    raw = core.sample_size(design, target, _options(alpha, alternative, method))
+    raw["warnings"] = emit(raw["warnings"])
     return SampleSizeResult(
-        n=n,
-        power=reached,
-        events=events,
-        schoenfeld_n=schoenfeld_n,
-        schoenfeld_events=schoenfeld_events,
+        **raw,
         target_power=target,
-        hazard_ratio=design[0],
-        allocation=design[1],
+        hazard_ratio=design.hazard_ratio,
+        allocation=design.allocation,
         alpha=float(alpha),
         alternative=alternative,
         method=method,
-        warnings=emit(doubts),
     )
 
 
@@ -150,9 +146,8 @@ def optimal_allocation(
             "bounds", show(bounds), "must be two numbers, the lowest and highest share"
         )
     options = _options(alpha, alternative, method)
-    best, doubts = core.optimal_allocation(_design(trial), whole_number("n", n), options, *limits)
-    emit(doubts)
-    return best
+    raw = core.optimal_allocation(_design(trial), whole_number("n", n), options, *limits)
+    return _only("allocation", raw)
 
 
 def power_trace(
@@ -174,17 +169,15 @@ def power_trace(
         shares = np.arange(10, 91) / 100
     else:
         shares = as_numbers("allocations", as_array("allocations", allocations)).copy()
-    n, powers, doubts = core.power_trace(
-        design, shares, target, _options(alpha, alternative, method)
-    )
+    raw = core.power_trace(design, shares, target, _options(alpha, alternative, method))
     return PowerTraceResult(
         allocation=read_only(shares),
-        n=read_only(n),
-        power=read_only(powers),
+        n=read_only(raw["n"]),
+        power=read_only(raw["power"]),
         target_power=target,
-        hazard_ratio=design[0],
+        hazard_ratio=design.hazard_ratio,
         alpha=float(alpha),
         alternative=alternative,
         method=method,
-        warnings=emit(doubts),
+        warnings=emit(raw["warnings"]),
     )

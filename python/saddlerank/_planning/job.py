@@ -20,7 +20,7 @@ class Counts(NamedTuple):
     rejections: int
     untestable: int
     events: int
-    doubts: Sequence[tuple[int, str, int]]  # The kind, its earliest message, and its trials.
+    doubts: Sequence[dict[str, Any]]  # Each kind, its earliest message, and its trials.
 
 
 class Job(NamedTuple):
@@ -39,20 +39,19 @@ class Job(NamedTuple):
 
     def run(self, first: int, count: int) -> Counts:
         options = self.options(first, count)
-        return Counts(*core.simulate(self.trial._native(), self.n, self.test.native(), options))
+        return Counts(**core.simulate(self.trial._native(), self.n, self.test.native(), options))
 
 
 def _added(parts: Sequence[Counts]) -> Counts:
-    doubts: dict[int, tuple[int, str, int]] = {}
+    doubts: dict[int, dict[str, Any]] = {}
     for part in parts:
-        for kind, message, trials in part.doubts:
-            _, earliest, so_far = doubts.get(kind, (kind, message, 0))
-            doubts[kind] = (kind, earliest, so_far + trials)
+        for doubt in part.doubts:
+            doubts.setdefault(doubt["kind"], doubt | {"trials": 0})["trials"] += doubt["trials"]
     return Counts(
         sum(part.rejections for part in parts),
         sum(part.untestable for part in parts),
         sum(part.events for part in parts),
-        sorted(doubts.values()),
+        [doubts[kind] for kind in sorted(doubts)],
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,8 +30,8 @@ class PilotResult(Result):
     treatment: Any
     n_dropped: int
 
-    def _design(self) -> Sequence[float]:
-        return self.hazard_ratio, self.allocation, self.r0[0], self.r1[0], self.r0[1], self.r1[1]
+    def _design(self) -> core.Design:
+        return core.Design(self.hazard_ratio, self.allocation, self.r0, self.r1)
 
     def _report(self) -> Report:
         names = (str(self.groups[0]), f"{self.treatment} (treatment)")
@@ -76,10 +75,10 @@ def pilot(
         codes, labels = rows.groups(treatment)
         design = core.pilot_design(sample, codes, ratio, share)
     return PilotResult(
-        hazard_ratio=design[0],
-        allocation=design[1],
-        r0=(design[2], design[4]),
-        r1=(design[3], design[5]),
+        hazard_ratio=design.hazard_ratio,
+        allocation=design.allocation,
+        r0=design.r0,
+        r1=design.r1,
         groups=labels,
         treatment=labels[1],
         n_dropped=rows.n_dropped,

@@ -67,10 +67,8 @@ def simulate(
         1 if workers is None and client is not None else worker_count(workers),
     )
     counts = job.run(0, total) if client is None else run_on_cluster(job, total, client)
-    rate, standard_error = core.rejection_rate(total, counts.rejections)
     return SimulationResult(
-        power=rate,
-        standard_error=standard_error,
+        **core.rejection_rate(total, counts.rejections),
         rejections=counts.rejections,
         replicates=total,
         untestable=counts.untestable,
@@ -84,7 +82,8 @@ def simulate(
         fixed_groups=job.fixed_groups,
         seed=job.seed,
         warnings=tuple(
-            f"In {trials:,} of the {total:,} trials, the test warned. The first time: {message}"
-            for _, message, trials in counts.doubts
+            f"In {doubt['trials']:,} of the {total:,} trials, the test warned. "
+            f"The first time: {doubt['message']}"
+            for doubt in counts.doubts
         ),
     )

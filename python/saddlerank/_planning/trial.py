@@ -120,5 +120,5 @@ class Trial:
             self.change_times,
         )
 
-    def _design(self) -> Sequence[float]:
+    def _design(self) -> core.Design:
         return core.trial_design(self._native())

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._errors import printable
+
 
 @dataclass(frozen=True)
 class Report:
@@ -47,8 +49,6 @@ class Report:
 
 
 # No colour of text or background is set, so that dark themes work.
-from .._errors import printable
-
 _TABLE_STYLE = 'style="margin:0 0 1em;border-collapse:collapse"'
 _WARNING_STYLE = 'style="border-left:3px solid #e69f00;padding-left:0.6em;max-width:45em"'
 

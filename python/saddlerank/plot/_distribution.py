@@ -62,8 +62,10 @@ def null_distribution(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, doses, labels = rows.exposure(treatment)
         raw = curves.null_distribution(sample, codes, doses, options.native, draws, seed)
-    observed, complete, count, edges, histogram, grid = raw[:6]
-    permuted, saddlepoint, normal = (_Account(*fields) for fields in raw[6:])
+    observed, edges, histogram, grid = (raw[k] for k in ("observed", "edges", "histogram", "grid"))
+    permuted, saddlepoint, normal = (
+        _Account(**raw[k]) for k in ("permutation", "saddlepoint", "normal")
+    )
 
     ax = axes(ax)
     if tails:
@@ -88,7 +90,8 @@ def null_distribution(
         for account, color in ((saddlepoint, BLUE), (normal, ORANGE)):
             ax.plot(observed, account.pvalue, "o", color=color, markersize=5)
 
-    source = f"all {count:,} permutations" if complete else f"{count:,} random permutations"
+    count = raw["permutations"]
+    source = f"all {count:,} permutations" if raw["complete"] else f"{count:,} random permutations"
     named = (
         (reference, source, permuted),
         (close, "saddlepoint", saddlepoint),

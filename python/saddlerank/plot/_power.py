@@ -47,8 +47,8 @@ def power(
     ax = axes(ax)
     entries: list[tuple[Artist, str]] = []
     for name, trace in traces.items():
-        values = np.array([value for value, _ in trace])
-        poor = np.array([bool(doubts) and name == method for _, doubts in trace])
+        values = np.array([point["power"] for point in trace])
+        poor = np.array([bool(point["warnings"]) and name == method for point in trace])
         color, width, style = (BLUE, 1.8, "-") if name == method else (ORANGE, 1.5, "--")
         (line,) = ax.plot(x, np.ma.array(values, mask=poor), color=color, lw=width, ls=style)
         entries.append((line, names[name]))

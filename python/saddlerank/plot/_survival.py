@@ -72,7 +72,7 @@ def kaplan_meier(
         if len(names) > _MOST_CURVES:
             limit = f"the limit is {_MOST_CURVES} curves in one figure"
             raise InputError(next(iter(column)), f"{len(names)} different values", limit)
-        fitted = [_Curve(*curve) for curve in curves.kaplan_meier(sample, codes, doses)]
+        fitted = [_Curve(**curve) for curve in curves.kaplan_meier(sample, codes, doses)]
 
     if not isinstance(test, TestResult | bool):
         raise InputError("test", show(test), "must be True, False or the result of a test")

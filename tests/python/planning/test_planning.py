@@ -21,6 +21,11 @@ FLAGS = "--control-median 12 --hazard-ratio 0.6 --accrual 24 --followup 12 --all
 METHODS = ("normal", "edgeworth", "edgeworth-mixture")
 
 
+def moments(trial):
+    design = trial._design()
+    return [r[group] for group in (0, 1) for r in (design.r0, design.r1)]
+
+
 def test_tables_1_to_3():
     assert len(TABLES) == 216
     for row in TABLES:
@@ -39,7 +44,7 @@ def test_fixed_interval_and_koziol_green_follow_remark_c(gamma, followup):
         for ratio in (1, 2)
         for k in (0, 1)
     ]
-    assert trial._design()[2:] == pytest.approx(expected, rel=1e-10, abs=0)
+    assert moments(trial) == pytest.approx(expected, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("shape", [0.5, 1, 3])
@@ -54,7 +59,7 @@ def test_dropout_and_weibull_survival_match_a_direct_integral(shape):
         for ratio in (1, 0.6)
         for k in (0, 1)
     ]
-    assert replace(TRIAL, shape=shape, dropout=0.02)._design()[2:] == pytest.approx(expected)
+    assert moments(replace(TRIAL, shape=shape, dropout=0.02)) == pytest.approx(expected)
 
 
 def test_control_survival_can_be_given_in_three_ways():
@@ -155,7 +160,9 @@ def test_a_large_pilot_recovers_its_trial():
     failure = rng.exponential(12 / math.log(2), 40_000) / 0.6**group
     limit = rng.uniform(12, 36, 40_000)
     sample = np.minimum(failure, limit), failure <= limit, group
-    assert sr.pilot(*sample)._design() == pytest.approx(TRIAL._design(), rel=0.03)
+    own = sr.pilot(*sample)
+    assert (own.hazard_ratio, own.allocation) == pytest.approx((0.6, 0.3), rel=0.03)
+    assert moments(own) == pytest.approx(moments(TRIAL), rel=0.03)
     planned = sr.pilot(*sample, hazard_ratio=0.6, allocation=0.3)
     assert sr.sample_size(planned).n == pytest.approx(sr.sample_size(TRIAL).n, rel=0.02)
 
