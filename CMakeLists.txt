@@ -40,8 +40,9 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(cpp/src/numeric/kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 endif()
 
-# One needs its own flags, and the other is the only user of Eigen.
-set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/saddlepoint/cgf.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# One needs its own flags, and the others are the only users of Eigen.
+set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/saddlepoint/cgf.cpp
+  cpp/src/null/covariates/cholesky.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(SADDLERANK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)

@@ -22,7 +22,8 @@ from ._inference.adaptive import (
     maxcombo,
     yang_prentice,
 )
-from ._inference.hazard_ratio import HazardRatioResult, hazard_ratio
+from ._inference.adjusted import AdjustedTestResult
+from ._inference.hazard_ratio import Coefficient, HazardRatioResult, hazard_ratio
 from ._inference.intervals import (
     CurveResult,
     Effect,
@@ -72,11 +73,13 @@ __version__ = _core.version()
 
 __all__ = [
     "AdaptiveResult",
+    "AdjustedTestResult",
     "ApproximationWarning",
     "ArtificialCensoring",
     "Auto",
     "BoundaryFitWarning",
     "BudgetError",
+    "Coefficient",
     "ConvergenceError",
     "CurveResult",
     "Edgeworth",

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "saddlerank/interval.hpp"
+#include "saddlerank/covariates.hpp"
 
 namespace saddlerank {
 
@@ -14,6 +14,8 @@ struct HazardRatioOptions {
   double confidence_level = 0.95;
   double null = 1.0;                                 ///< The hazard ratio that is tested.
   Alternative alternative = Alternative::two_sided;  ///< "Longer" gives an upper limit only.
+  CoxTies ties = CoxTies::breslow;
+  std::span<const Covariate> covariates = {};  ///< Other variables to adjust for.
 };
 
 /// Hazard ratios are per unit of the covariate. Estimates and limits may be 0 or infinite.
@@ -37,10 +39,11 @@ struct HazardRatioResult {
   std::string method;
   GroupSummary groups;
   std::vector<Warning> warnings;
+  std::vector<Coefficient> coefficients = {};  ///< Of the other covariates, at the estimate.
 };
 
-/// Cox regression on one covariate with Breslow's ties, and Strawderman's second-order score test
-/// and interval. For two groups use the values 0 and 1.
+/// Cox regression on one covariate, and Strawderman's second-order score test and interval.
+/// For two groups use the values 0 and 1.
 HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
                                const HazardRatioOptions& options = {});
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "saddlerank/adaptive.hpp"
+#include "saddlerank/covariates.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/interval.hpp"
 #include "saddlerank/pairwise.hpp"

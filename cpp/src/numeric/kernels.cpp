@@ -6,6 +6,7 @@
 
 #include "numeric/check.hpp"
 #include "numeric/lanes.hpp"
+#include "numeric/regression_kernels.hpp"
 #include "numeric/small_codes.hpp"
 #include "saddlerank/runtime.hpp"
 
@@ -199,7 +200,9 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
     #set, set##_entry<logistic_sums<lanes>>, set##_entry<exponentiate<lanes>>,          \
         set##_entry<rotate<lanes>>, set##_entry<rotate_on<lanes>>,                      \
         set##_entry<bernoulli_product<lanes>>, set##_entry<multinomial_product<lanes>>, \
-        set##_entry<power_sums<lanes>>, set##_entry<code_neighbours<double>>,           \
+        set##_entry<power_sums<lanes>>, set##_entry<combine_columns<lanes>>,            \
+        set##_entry<add_projections<lanes>>, set##_entry<add_gram<lanes>>,              \
+        set##_entry<tilt_doses<lanes>>, set##_entry<code_neighbours<double>>,           \
         set##_entry<code_neighbours<float>>, set##_entry<code_neighbours<std::uint8_t>> \
   }
 // NOLINTEND(bugprone-macro-parentheses)

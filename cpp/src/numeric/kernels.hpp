@@ -25,6 +25,24 @@ struct ComplexBatch {
 
 inline constexpr std::size_t most_power_sums = 16;
 
+/// Some columns of a tall matrix, `stride` values apart.
+struct ColumnBlock {
+  const double* data;
+  std::size_t stride, columns;
+
+  const double* operator[](std::size_t j) const { return data + j * stride; }
+};
+
+/// Where `tilt_doses` writes each subject's law. The last two have a column for each level.
+struct DoseMoments {
+  /// 8^256 is still a double.
+  static constexpr std::size_t most_levels = 8, most_subjects = 256;
+
+  double *mean, *variance;
+  double *probability, *covariance;  ///< The second is of the level's indicator with the dose.
+  std::size_t stride;
+};
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Values = std::span<const double>;
@@ -49,6 +67,15 @@ struct Kernels {
   /// Writes the sums over i of count_i (size_i (cosine_i + i sine_i))^j, for j = 1, 2, ...
   void (*power_sums)(Values size, Values count, const double* cosine, const double* sine,
                      std::span<std::complex<double>> sums);
+  /// Writes the sum of the columns times their coefficients.
+  void (*combine_columns)(ColumnBlock block, const double* coefficients, std::span<double> sums);
+  /// Adds to sums_j the sum over i of weight_i x_ij.
+  void (*add_projections)(ColumnBlock block, Values weight, double* sums);
+  /// Adds the sum over i of weight_i x_ij x_ik to the lower triangle of a square stored by rows.
+  void (*add_gram)(ColumnBlock block, Values weight, double* sums);
+  /// Gives level l a probability proportional to exp(intercept_l + dose_l eta_i), and returns the
+  /// sum of the logs of the normalisers.
+  double (*tilt_doses)(Values eta, Values dose, const double* intercept, DoseMoments out);
   /// `small_codes` of neighbouring values.
   std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);

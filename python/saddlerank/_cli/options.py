@@ -38,6 +38,7 @@ def _switch(text: str) -> dict[str, Any]:
 _KEYWORDS = {
     "alternative": _value("SIDE", "two-sided, or longer or shorter survival with the treatment"),
     "confidence_level": _value("LEVEL", "between 0 and 1", float),
+    "null": _value("RATIO", "the hazard ratio that is tested", float),
     "origin": _value("TIME", "the time from which log times are measured", float),
     "center": _value("TIME", "the center of symmetry; by default the median", float),
     "scale": _value("NAME", " or ".join(names(_core.Scale))),
@@ -77,18 +78,25 @@ _WEIGHT_OPTIONS = {
 }
 
 
-def add_option_flags(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> None:
+def add_option_flags(
+    parser: argparse.ArgumentParser,
+    function: Callable[..., Any],
+    methods: Collection[str] = METHODS,
+    **texts: str,
+) -> None:
+    """``methods`` are those that the help offers, and ``texts`` replace the help of keywords."""
     parameters = inspect.signature(function).parameters
     section = parser.add_argument_group("analysis")
     for keyword, settings in _KEYWORDS.items():
         if keyword in parameters:
             default = parameters[keyword].default
             note = f"default: {'on' if default is True else default}" if default else ""
-            _add_flag(section, keyword, settings, note)
+            text = texts.get(keyword, settings["help"])
+            _add_flag(section, keyword, settings | {"help": text}, note)
     if "weight" in parameters:
         add_weight_flags(parser)
     if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
-        add_method_flags(parser, parameters["method"].default)
+        add_method_flags(parser, parameters["method"].default, methods)
 
 
 def options_for(args: argparse.Namespace, function: Callable[..., Any]) -> dict[str, Any]:
@@ -101,12 +109,16 @@ def options_for(args: argparse.Namespace, function: Callable[..., Any]) -> dict[
     return options
 
 
-def add_method_flags(parser: argparse.ArgumentParser, default: str = "auto") -> None:
+def add_method_flags(
+    parser: argparse.ArgumentParser, default: str = "auto", offered: Collection[str] = METHODS
+) -> None:
+    kinds = {name: METHODS[name] for name in offered}
     section = parser.add_argument_group("method")
-    listed = f"{', '.join(METHODS)} (default: {default})"
+    listed = f"{', '.join(kinds)} (default: {default})"
     section.add_argument("--method", metavar="NAME", default=default, help=listed)
     for keyword, settings in _METHOD_OPTIONS.items():
-        _add_flag(section, keyword, settings, _takers(keyword, METHODS))
+        if takers := _takers(keyword, kinds):
+            _add_flag(section, keyword, settings, takers)
 
 
 def method_from(args: argparse.Namespace) -> MethodLike:

@@ -1,5 +1,26 @@
-from . import TestOptions, _Fields, _Floats, _Sample
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from . import TestOptions, _Codes, _Fields, _Floats, _Sample
+
+# The name, the values and the categories of each.
+_Covariates: TypeAlias = Sequence[tuple[str, _Floats, tuple[str, ...]]]
 
 def fit(
-    sample: _Sample, covariate: _Floats, options: TestOptions, level: float, null: float, /
+    sample: _Sample,
+    covariate: _Floats,
+    others: _Covariates,
+    options: TestOptions,
+    level: float,
+    null: float,
+    /,
 ) -> _Fields: ...
+def adjusted_test(
+    sample: _Sample,
+    group: _Codes | None,
+    dose: _Floats | None,
+    covariates: _Covariates,
+    options: TestOptions,
+    /,
+) -> _Fields: ...
+def residuals(sample: _Sample, covariates: _Covariates, options: TestOptions, /) -> _Fields: ...

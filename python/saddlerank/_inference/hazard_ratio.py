@@ -1,10 +1,10 @@
-"""The hazard ratio for one covariate, with a second-order score test and interval."""
+"""The hazard ratio of a group or a dose, with a second-order score test and interval."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,18 +13,49 @@ from .._core import hazard_ratio as core
 from .._errors import InputError, not_among, show
 from .._inputs.arguments import number
 from .._inputs.columns import Column, as_labels, as_text, category_order, named_column
+from .._inputs.covariates import Covariates, CovariatesLike
 from .._inputs.rows import Rows
 from .._options.methods import MethodLike
 from .._options.options import build_options
-from .._reports.describe import dropped_fact, exposure, group_table, strata_text
+from .._reports.describe import dropped_fact, exposure, group_table, label_text, strata_text
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result
 from .fields import group_fields
 from .intervals import Effect
 
-__all__ = ["HazardRatioResult", "hazard_ratio"]
+__all__ = ["Coefficient", "HazardRatioResult", "hazard_ratio"]
 
 _MOST_LEVELS_SHOWN = 8
+# Cox's rules for ties, and those for the log-rank scores that are their residuals.
+COX_TIES = {"breslow": "grouped", "efron": "average-scores"}
+
+
+class Coefficient(NamedTuple):
+    """A covariate's log hazard ratio: per unit, or for ``"name=category"`` against the first."""
+
+    name: str
+    estimate: float
+    standard_error: float
+
+
+def score_ties(ties: str) -> str:
+    """With covariates, ``ties`` may have either of its names."""
+    return COX_TIES.get(ties, ties) if isinstance(ties, str) else ties
+
+
+def covariate_fields(raw: dict[str, Any], covariates: Covariates) -> dict[str, Any]:
+    coefficients = tuple(Coefficient(**each) for each in raw["coefficients"])
+    return {"covariates": covariates.names, "coefficients": coefficients}
+
+
+def adjustment_fact(covariates: Sequence[str]) -> list[tuple[str, str]]:
+    return [("adjusted for", ", ".join(covariates))] * bool(covariates)
+
+
+def contrast_text(result: Any) -> str:
+    if result.treatment is None:
+        return "per unit"
+    return f"{label_text(result.treatment)} over {label_text(result.groups[0])}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +65,8 @@ class HazardRatioResult(Result):
     ``estimate``, ``low`` and ``high`` are ratios, and may be 0 or infinite; ``log_ratio`` holds
     their logarithms. ``normal`` has the limits of the first-order score test, and ``wald`` those
     that Cox regression programs print. The fields from ``statistic`` to ``normal_pvalue`` belong to
-    the test of ``null``.
+    the test of ``null``. ``coefficients`` are those of the ``covariates`` at the estimate;
+    ``expected`` and ``median`` are not adjusted for them.
     """
 
     estimate: float
@@ -65,22 +97,26 @@ class HazardRatioResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    ties: str = "breslow"
+    covariates: tuple[str, ...] = ()
+    coefficients: tuple[Coefficient, ...] = ()
 
     def _report(self) -> Report:
         def span(low: float, high: float) -> str:
             return f"{format_number(low)} to {format_number(high)}"
 
         by_unit = self.treatment is None
-        contrast = "per unit" if by_unit else f"{self.treatment} over {self.groups[0]}"
         sides = self.alternative
         if sides != "two-sided":
             sides = f"one-sided, for {sides} survival {exposure(self.treatment)}"
         facts = [
-            ("hazard ratio", f"{format_number(self.estimate)}, {contrast}"),
+            ("hazard ratio", f"{format_number(self.estimate)}, {contrast_text(self)}"),
             (f"{100 * self.confidence_level:g}% interval", span(self.low, self.high)),
             ("p-value", f"{format_p(self.pvalue, self.log_pvalue)} ({sides})"),
             ("null ratio", f"{self.null:g} (z = {format_number(self.z)})"),
             ("method", self.method),
+            ("ties", f"{self.ties.title()}'s rule"),
+            *adjustment_fact(self.covariates),
         ]
         if self.method != "normal":
             first_order = f"{span(*self.normal[1:])}, p-value {format_p(self.normal_pvalue)}"
@@ -95,20 +131,41 @@ class HazardRatioResult(Result):
         return Report(title, facts, table, self.warnings)
 
 
-def _covariate(
-    rows: Rows, order: Sequence[Any] | None, treatment: Any
+def _exposure(treatment: Any, data: Any, **given: Column | None) -> tuple[str, Column]:
+    """The one of ``covariate``, ``group`` and ``dose`` that was given, and its column."""
+    names = [name for name, column in given.items() if column is not None]
+    if len(names) != 1:
+        found = f"given with {names[1]}" if names else "None"
+        requirement = "exactly one of group, dose and covariate must be given"
+        raise InputError(names[0] if names else "group", found, requirement)
+    name, column = names[0], given[names[0]]
+    if name == "dose" and treatment is not None:
+        raise InputError("treatment", show(treatment), "applies to groups, not to doses")
+    return name, named_column(name, column, data) if isinstance(column, str) else column
+
+
+def _values(
+    rows: Rows, name: str, order: Sequence[Any] | None, treatment: Any
 ) -> tuple[NDArray[np.float64], tuple[Any, ...] | None]:
-    """Its values, and the labels of control and treatment if it names two groups."""
-    array = rows.arrays["covariate"]
+    """The doses, and the labels of control and treatment if they stand for two groups."""
+    if name == "dose":
+        return rows.numbers(name), None
+    array = rows.arrays[name]
+    if name == "group":
+        codes, labels = rows.groups(treatment)
+        if len(labels) > 2:
+            requirement = "must hold two; pairwise compares more, and numbers can be a dose"
+            raise InputError(name, f"{len(labels)} groups", requirement)
+        return codes.astype(np.float64), labels
     numeric = array.dtype.kind in "biuf" or not any(isinstance(v, str | bytes) for v in array)
     if numeric and treatment is None and order is None:
-        values = rows.numbers("covariate")
+        values = rows.numbers(name)
         if not ((values == 0) | (values == 1)).all():
             return values, None
-    codes, labels = as_labels("covariate", array, order)
+    codes, labels = as_labels(name, array, order)
     if len(labels) != 2:
         found = f"{len(labels)} labels" if len(labels) > 1 else f"only {show(labels[0])}"
-        raise InputError("covariate", found, "must hold two groups, or numbers and no treatment")
+        raise InputError(name, found, "must hold two groups, or numbers and no treatment")
     if treatment is not None and (np.ndim(treatment) > 0 or treatment not in labels):
         raise not_among("treatment", treatment, labels)
     if treatment is not None and treatment == labels[0]:
@@ -121,6 +178,10 @@ def hazard_ratio(
     event: Column | None = None,
     covariate: Column | None = None,
     *,
+    group: Column | None = None,
+    dose: Column | None = None,
+    covariates: CovariatesLike = None,
+    ties: str = "breslow",
     confidence_level: float = 0.95,
     method: MethodLike = "edgeworth",
     null: float = 1.0,
@@ -134,7 +195,7 @@ def hazard_ratio(
     allow_negative: bool = False,
     nan_policy: str = "raise",
 ) -> HazardRatioResult:
-    """Estimate the hazard ratio by Cox's model, with Breslow's handling of ties.
+    """Estimate the hazard ratio by Cox's model.
 
     The score test is corrected for skewness and bias by Theorem 1 of Strawderman (1997), and the
     interval holds the ratios that it accepts. A group without events gives an estimate and one
@@ -142,8 +203,16 @@ def hazard_ratio(
 
     Parameters
     ----------
-    covariate
-        The labels of two groups, or numbers, for the ratio per unit.
+    time, event
+        Columns, or names of columns of ``data``.
+    group, dose, covariate
+        Give one: the labels of two groups, numbers for the ratio per unit, or either of those.
+    covariates
+        Other variables to adjust for, as in :func:`logrank`.
+    ties
+        ``"breslow"``, which warns where tied events bias it, or ``"efron"``, as in R's ``coxph``.
+    confidence_level
+        Of all the intervals.
     method
         ``"edgeworth"``, ``Edgeworth(form)``, or ``"normal"`` for the first-order score test.
     null
@@ -151,9 +220,14 @@ def hazard_ratio(
     alternative
         ``"longer"`` survival is a ratio below ``null``, and gives an upper limit only.
     strata
-        Only for ``method="normal"``.
+        Each stratum has its own baseline hazard.
+    data, treatment, counts, cutoff, event_value, allow_negative, nan_policy
+        As in :func:`logrank`.
 
-    The other options are those of :func:`logrank`.
+    Returns
+    -------
+    HazardRatioResult
+        The ``estimate``, its limits ``low`` and ``high``, and the test of ``null``.
 
     Examples
     --------
@@ -163,19 +237,26 @@ def hazard_ratio(
     >>> round(result.estimate, 3)
     0.539
     """
-    options = build_options(alternative=alternative, method=method)
+    if not (isinstance(ties, str) and ties in COX_TIES):
+        raise not_among("ties", ties, COX_TIES)
+    options = build_options(alternative=alternative, method=method, ties=COX_TIES[ties])
     level, tested = number("confidence_level", confidence_level), number("null", null)
-    if isinstance(covariate, str):
-        covariate = named_column("covariate", covariate, data)
-    with Rows(
-        data, nan_policy, time=time, event=event, covariate=covariate, strata=strata, counts=counts
-    ) as rows:
+    name, column = _exposure(treatment, data, covariate=covariate, group=group, dose=dose)
+    others = Covariates(covariates, data)
+    columns = {name: column, "strata": strata, "counts": counts, **others.columns}
+    with Rows(data, nan_policy, time=time, event=event, **columns) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
-        values, labels = _covariate(rows, category_order(covariate), as_text(treatment))
-        raw = core.fit(sample, values, options.native, level, tested)
+        values, labels = _values(rows, name, category_order(column), as_text(treatment))
+        try:
+            raw = core.fit(sample, values, others.read(rows), options.native, level, tested)
+        except InputError as error:
+            if error.argument != "covariate":
+                raise
+            raise InputError(name, error.value, error.requirement, error.index) from None
     effects = {name: Effect(**raw[name]) for name in ("log_ratio", "normal", "wald")}
     return HazardRatioResult._of(
-        **raw | effects | group_fields(raw, labels),
+        **raw | effects | group_fields(raw, labels) | covariate_fields(raw, others),
+        ties=ties,
         confidence_level=level,
         null=tested,
         alternative=alternative,

@@ -122,8 +122,7 @@ def test_stratified_hazard_ratio_matches_coxph():
     result = sr.hazard_ratio("time", "event", "group", method="normal", **options)
     found = (result.log_ratio.estimate, result.log_standard_error, result.z**2)
     assert found == pytest.approx((0.6129516, 0.3987803, 2.435427), rel=1e-6)
-    with pytest.raises(sr.InputError, match="strata"):
-        sr.hazard_ratio("time", "event", "group", **options)
+    assert sr.hazard_ratio("time", "event", "group", **options).wald == result.wald
 
 
 @pytest.mark.parametrize("null", [0.7, 1, 2])

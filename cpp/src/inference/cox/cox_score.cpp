@@ -1,12 +1,16 @@
 #include "inference/cox/cox_score.hpp"
 
+#include "inference/cox/ties.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
+/// Keeps z and the second-order terms, which divide by the information, within the doubles.
 constexpr double least_information = 1e-280;
+/// On the coefficient of a dose of range 1 to 2: a few hundred times its rounding error.
+constexpr double estimate_tolerance = 1e-13;
 
 /// A weighted mean and two central moments, by Pebay's updates, which do not cancel.
 struct RunningMoments {
@@ -29,50 +33,67 @@ struct RunningMoments {
   }
 };
 
-double last_dose(const Cohort& cohort, std::size_t stratum) {
-  return cohort.dose[cohort.level[cohort.stratum_start[stratum + 1] - 1]];
-}
-
-template <class Visit>
-void for_each_failing_dose(const Cohort& cohort, const RiskSets& risk, std::size_t row,
-                           Visit&& visit) {
-  for (int k = 0; k < risk.events[row]; ++k) visit(cohort.dose[cohort.level[risk.first[row] + k]]);
+/// The moments of `kept` times the weights of one set together with `gone` times those of another.
+RunningMoments mixture(const RunningMoments& a, double kept, const RunningMoments& b, double gone) {
+  const double total = kept * a.total + gone * b.total;
+  const double p = kept * a.total / total, q = gone * b.total / total, gap = b.mean - a.mean;
+  return {
+      total, p * a.mean + q * b.mean, p * a.second + q * b.second + p * q * gap * gap,
+      p * a.third + q * b.third + p * q * gap * (gap * gap * (p - q) + 3 * (b.second - a.second))};
 }
 
 }  // namespace
 
+CoxModel::CoxModel(const Cohort& cohort, const RiskSets& risk, CoxTies rule)
+    : ties(rule), dose(cohort.size()), cohort_(cohort), risk_(risk) {
+  for (std::size_t i = 0; i < dose.size(); ++i) dose[i] = cohort.dose[cohort.level[i]];
+}
+
 CoxScore CoxModel::at(double beta, bool asymmetry) {
   if (asymmetry) rows_.resize(risk_.size());
-  double last_distance = 0, last_factor = 1;  // With two groups, one exponential serves all.
+  double last_depth = 0, last_factor = 1;  // With two groups, one exponential serves all.
   double score = 0, information = 0, third = 0, bias = 0;
   for (std::size_t stratum = 0; stratum < cohort_.strata(); ++stratum) {
-    double pivot = last_dose(cohort_, stratum);
+    std::size_t pivot = cohort_.stratum_start[stratum + 1] - 1;
     RunningMoments plain, squared;  // Weighted by the relative hazard, and by its square.
+    RunningMoments survivors;       // `plain` without the events of this row.
+    std::size_t next_row = risk_.stratum_start[stratum + 1];
     const auto join = [&](std::size_t subject, int) {
       if (subject % 65'536 == 0) checkpoint();
-      const double distance = cohort_.dose[cohort_.level[subject]] - pivot;
-      if (distance != 0 && distance != last_distance) {
-        last_distance = distance;
-        last_factor = std::exp(-std::abs(beta * distance));
+      if (ties == CoxTies::efron &&
+          subject + 1 ==
+              risk_.first[next_row - 1] + static_cast<std::size_t>(risk_.events[next_row - 1])) {
+        survivors = plain;
       }
-      const double factor = distance == 0 ? 1.0 : last_factor;
-      if (beta * distance <= 0) {
+      const double distance = dose[subject] - dose[pivot];
+      const double rise = log_ratio(beta, subject, pivot);
+      if (rise != 0 && std::abs(rise) != last_depth) {
+        last_depth = std::abs(rise);
+        last_factor = std::exp(-last_depth);
+      }
+      const double factor = rise == 0 ? 1.0 : last_factor;
+      if (rise <= 0) {
         plain.add(distance, factor);
         if (asymmetry) squared.add(distance, factor * factor);
         return;
       }
-      pivot = cohort_.dose[cohort_.level[subject]];
+      pivot = subject;
       plain.move_origin(distance, factor);
+      survivors.move_origin(distance, factor);
       squared.move_origin(distance, factor * factor);
       plain.add(0, 1);
       squared.add(0, 1);
     };
     sweep_risk_sets(cohort_, risk_, stratum, join, [&](std::size_t row) {
-      for_each_failing_dose(cohort_, risk_, row,
-                            [&](double dose) { score += (dose - pivot) - plain.mean; });
-      information += risk_.events[row] * plain.second;
+      next_row = row;
+      std::size_t failing = risk_.first[row];
+      for_each_tied_factor(ties, risk_.events[row], [&](double gone, double times) {
+        const RunningMoments set = gone == 0 ? plain : mixture(plain, 1 - gone, survivors, gone);
+        for (int k = 0; k < times; ++k) score += (dose[failing++] - dose[pivot]) - set.mean;
+        information += times * set.second;
+        third += times * set.third;
+      });
       if (!asymmetry) return;
-      third += risk_.events[row] * plain.third;
       const double share = squared.total / square(plain.total);
       const double gap = squared.mean - plain.mean;
       rows_[row] = {pivot, plain.total, plain.mean, share * (squared.second + gap * gap),
@@ -82,6 +103,7 @@ CoxScore CoxModel::at(double beta, bool asymmetry) {
   }
   information = std::max(information, least_information);
   const double root = std::sqrt(information);
+  if (!asymmetry) return {score, information};
   return {score, information, {third / information / root, bias / information / (2 * root)}};
 }
 
@@ -93,8 +115,9 @@ double CoxModel::bias_sum(std::size_t stratum, double beta) const {
   for (std::size_t row = first; row < risk_.stratum_start[stratum + 1]; ++row) {
     const Row& now = rows_[row];
     const Row& before = rows_[row == first ? row : row - 1];
-    const double step = now.pivot - before.pivot;
-    const double remaining = now.total / before.total * (step == 0 ? 1.0 : std::exp(beta * step));
+    const double step = dose[now.pivot] - dose[before.pivot];
+    const double rise = log_ratio(beta, now.pivot, before.pivot);
+    const double remaining = now.total / before.total * (rise == 0 ? 1.0 : std::exp(rise));
     drift = remaining * (drift + (step + now.mean - before.mean) * hazard);
     hazard = remaining * hazard + risk_.events[row];
     total += risk_.events[row] * (now.third * hazard + now.second * drift);
@@ -108,14 +131,14 @@ std::optional<double> CoxModel::estimate() {
   for (std::size_t stratum = 0; stratum < cohort_.strata(); ++stratum) {
     double lowest = infinity, highest = -infinity;
     const auto join = [&](std::size_t subject, int) {
-      lowest = std::min(lowest, cohort_.dose[cohort_.level[subject]]);
-      highest = std::max(highest, cohort_.dose[cohort_.level[subject]]);
+      lowest = std::min(lowest, dose[subject]);
+      highest = std::max(highest, dose[subject]);
     };
     sweep_risk_sets(cohort_, risk_, stratum, join, [&](std::size_t row) {
-      for_each_failing_dose(cohort_, risk_, row, [&](double dose) {
-        always_highest = always_highest && dose == highest;
-        always_lowest = always_lowest && dose == lowest;
-      });
+      for (int k = 0; k < risk_.events[row]; ++k) {
+        always_highest = always_highest && dose[risk_.first[row] + k] == highest;
+        always_lowest = always_lowest && dose[risk_.first[row] + k] == lowest;
+      }
     });
   }
   if (always_highest && always_lowest) return {};
@@ -124,8 +147,9 @@ std::optional<double> CoxModel::estimate() {
   const auto score = [&](double beta) { return at(beta, false).score; };
   const double side = score(0) < 0 ? -1 : 1;
   double near = 0, far = side;
-  while (std::abs(far) < 1e300 && side * score(far) > 0) near = std::exchange(far, 4 * far);
-  return find_root(score, near, far, 1e-13);
+  while (std::abs(far) < farthest_coefficient && side * score(far) > 0)
+    near = std::exchange(far, 4 * far);
+  return find_root(score, near, far, estimate_tolerance);
 }
 
 }  // namespace saddlerank::detail

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "null/asymptotic/edgeworth.hpp"
+#include "saddlerank/covariates.hpp"
 #include "sample/risk_sets.hpp"
 
 namespace saddlerank::detail {
@@ -17,27 +18,39 @@ struct CoxScore {
   double z() const { return score / std::sqrt(information); }
 };
 
-/// Cox's model for a cohort's scaled dose, with Breslow's ties and without delayed entry.
+/// Where a search gives up, short of overflow.
+inline constexpr double farthest_coefficient = 1e300;
+
+/// Cox's model for one dose, without delayed entry.
 class CoxModel {
  public:
   /// Keeps references to both.
-  CoxModel(const Cohort& cohort, const RiskSets& risk) : cohort_(cohort), risk_(risk) {}
+  CoxModel(const Cohort& cohort, const RiskSets& risk, CoxTies rule = CoxTies::breslow);
+
+  CoxTies ties;
+  std::vector<double> dose;        ///< Of each subject; at first the cohort's scaled dose.
+  std::span<const double> offset;  ///< Known parts of the log hazards, if any.
 
   /// Without `asymmetry` that field is left at 0, which halves the work.
   CoxScore at(double beta, bool asymmetry);
-  /// The root of the score, which may be infinite. Empty if the likelihood is flat.
+  /// The root of the score without an offset, which may be infinite. Empty if the likelihood is
+  /// flat.
   std::optional<double> estimate();
 
  private:
-  /// One risk set, with shares q proportional to exp(beta Z) and d = Z - sum(q Z).
+  /// One risk set, with shares q proportional to the hazards and d = Z - sum(q Z).
   struct Row {
-    double pivot;   ///< The dose with the largest hazard. Measuring from it avoids overflow.
-    double total;   ///< sum(exp(beta (Z - pivot))).
-    double mean;    ///< sum(q Z) - pivot.
-    double second;  ///< sum(q^2 d^2).
-    double third;   ///< sum(q^2 d^3).
+    std::size_t pivot;  ///< The subject with the largest hazard. Measuring from it avoids overflow.
+    double total;       ///< Of the hazards, over the pivot's.
+    double mean;        ///< sum(q Z), less the pivot's dose.
+    double second;      ///< sum(q^2 d^2).
+    double third;       ///< sum(q^2 d^3).
   };
 
+  double log_ratio(double beta, std::size_t subject, std::size_t other) const {
+    const double own = beta * (dose[subject] - dose[other]);
+    return offset.empty() ? own : own + (offset[subject] - offset[other]);
+  }
   double bias_sum(std::size_t stratum, double beta) const;
 
   const Cohort& cohort_;

@@ -1,6 +1,5 @@
-#include "saddlerank/hazard_ratio.hpp"
+#include "inference/cox/hazard_ratio.hpp"
 
-#include "inference/cox/cox_score.hpp"
 #include "inference/logrank/test.hpp"
 #include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
@@ -11,6 +10,16 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
+/// A walk to a limit ends when the information has fallen by this much: only rounding is left.
+constexpr double vanished_information = 1e-30;
+/// Limits are found to this share of a standard error, so that p at a limit is right to 9 digits.
+constexpr double limit_tolerance = 1e-10;
+/// With a bias of this many standard errors a 95% interval misses nearly twice as often as it
+/// should.
+constexpr double material_tie_bias = 0.6;
+/// A smaller bias matters if the two rules give different verdicts, unless it is as slight as this.
+constexpr double slight_tie_bias = 0.2;
+
 Levels covariate_levels(std::span<const double> covariate, std::size_t rows) {
   try {
     return Levels::of_doses(covariate, rows);
@@ -19,12 +28,17 @@ Levels covariate_levels(std::span<const double> covariate, std::size_t rows) {
   }
 }
 
+const Edgeworth* correction_of(const Method& method) {
+  static constexpr Edgeworth usual;
+  return std::holds_alternative<Auto>(method) ? &usual : std::get_if<Edgeworth>(&method);
+}
+
 void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& options) {
   require_fraction("confidence_level", options.confidence_level);
   require_positive("null", options.null);
   if (!sample.entry.empty()) reject("entry", "given", "the hazard ratio takes no delayed entry");
   const auto* normal = std::get_if<Normal>(&options.method);
-  if (normal == nullptr && !std::holds_alternative<Edgeworth>(options.method)) {
+  if (normal == nullptr && correction_of(options.method) == nullptr) {
     reject("method", "a permutation method", "must be 'edgeworth' or 'normal' for a hazard ratio");
   }
   if (normal != nullptr && normal->variance) {
@@ -35,7 +49,7 @@ void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& 
 /// The coefficient at which the test's normal deviate, which falls as the coefficient rises,
 /// reaches `target`: the first such place on a walk from the estimate. Infinite if the information
 /// gives out first. Without `correction` the test is of the first order.
-double crossing_coefficient(CoxModel& model, double estimate, double target,
+double crossing_coefficient(Profile& model, double estimate, double target,
                             const Edgeworth* correction) {
   double information = 0;
   const auto excess = [&](double beta) {
@@ -46,11 +60,11 @@ double crossing_coefficient(CoxModel& model, double estimate, double target,
   };
   double near = std::isfinite(estimate) ? estimate : 0.0;
   const double side = excess(near) > 0 ? 1 : -1;
-  const double negligible = 1e-30 * information;
+  const double negligible = vanished_information * information;
   double step = std::min(1 / std::sqrt(information), 1 + std::abs(near) / 2);
-  while (std::abs(near) < 1e300 && information >= negligible) {
+  while (std::abs(near) < model.farthest() && information >= negligible) {
     const double far = near + side * step;
-    if (side * excess(far) <= 0) return find_root(excess, near, far, 1e-10 * step);
+    if (side * excess(far) <= 0) return find_root(excess, near, far, limit_tolerance * step);
     near = far;
     step *= 1.5;
   }
@@ -59,7 +73,7 @@ double crossing_coefficient(CoxModel& model, double estimate, double target,
 
 /// Builds intervals for the coefficient of the scaled dose.
 struct ScoreInversion {
-  CoxModel& model;
+  Profile& model;
   double estimate;
   double critical;
   Alternative alternative;
@@ -91,25 +105,26 @@ Effect exponentiated(const Effect& logs) {
   return {std::exp(logs.estimate), std::exp(logs.low), std::exp(logs.high)};
 }
 
-void add_intervals(HazardRatioResult& result, CoxModel& model, double estimate, double unit,
-                   const HazardRatioOptions& options) {
+double critical_value(const HazardRatioOptions& options) {
   const double sides = options.alternative == Alternative::two_sided ? 2 : 1;
-  const ScoreInversion inversion{
-      model, estimate,
-      -normal_quantile_of_log(std::log1p(-options.confidence_level) - std::log(sides)),
-      options.alternative};
+  return -normal_quantile_of_log(std::log1p(-options.confidence_level) - std::log(sides));
+}
+
+void add_intervals(HazardRatioResult& result, Profile& model, double estimate, double unit,
+                   const HazardRatioOptions& options) {
+  const ScoreInversion inversion{model, estimate, critical_value(options), options.alternative};
   const double standard_error =
       std::isinf(estimate) ? infinity : 1 / std::sqrt(model.at(estimate, false).information);
   result.log_standard_error = standard_error / unit;
   result.wald = exponentiated(per_unit(inversion.wald(standard_error), unit));
   result.log_ratio = per_unit(inversion.of_test(nullptr), unit);
   result.normal = exponentiated(result.log_ratio);
-  if (const auto* edgeworth = std::get_if<Edgeworth>(&options.method)) {
+  if (const Edgeworth* edgeworth = correction_of(options.method)) {
     result.log_ratio = per_unit(inversion.of_test(edgeworth), unit);
   }
 }
 
-void add_score_test(HazardRatioResult& result, CoxModel& model, double unit,
+void add_score_test(HazardRatioResult& result, Profile& model, double unit,
                     const HazardRatioOptions& options) {
   const CoxScore at_null = model.at(std::log(options.null) * unit, true);
   result.statistic = at_null.score * unit;
@@ -119,7 +134,37 @@ void add_score_test(HazardRatioResult& result, CoxModel& model, double unit,
   result.bias = at_null.asymmetry.bias;
 }
 
+/// One step of Newton's method on Efron's likelihood shows how far its estimate lies.
+void warn_if_ties_matter(HazardRatioResult& result, Profile& model, double estimate,
+                         const RiskSets& risk, const HazardRatioOptions& options) {
+  if (options.ties == CoxTies::efron) return;
+  if (std::isinf(estimate) || std::ranges::max(risk.events) == 1) return;
+  const double gap = std::abs(model.by_efron(estimate).z());
+  const auto verdicts_differ = [&] {
+    const double z = model.by_efron(std::log(options.null) * model.unit()).z();
+    const double level = 1 - options.confidence_level;
+    return (normal_probability(z, options.alternative) < level) !=
+           (normal_probability(result.z, options.alternative) < level);
+  };
+  if (gap < slight_tie_bias || (gap < material_tie_bias && !verdicts_differ())) return;
+  result.warnings.push_back(
+      {Warning::Kind::approximation,
+       "So many events are tied that Breslow's rule biases the hazard ratio, by about " +
+           to_text(gap, 2) + " standard errors. Efron's rule does better: use ties='efron'."});
+}
+
 }  // namespace
+
+Effect adjusted_hazard_ratio(Profile& model) {
+  std::vector<Coefficient> coefficients;
+  std::vector<Warning> warnings;
+  const std::optional<double> estimate = model.estimate(coefficients, warnings);
+  if (!estimate) return {1, 0, infinity};
+  const HazardRatioOptions usual;
+  const ScoreInversion inversion{model, *estimate, critical_value(usual), usual.alternative};
+  return exponentiated(per_unit(inversion.of_test(correction_of(usual.method)), model.unit()));
+}
+
 }  // namespace detail
 
 HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
@@ -128,19 +173,18 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
   check_hazard_ratio_options(sample, options);
   Levels levels = covariate_levels(covariate, sample.time.size());
   const Cohort cohort = make_cohort(sample, levels);
-  const auto* edgeworth = std::get_if<Edgeworth>(&options.method);
-  if (edgeworth != nullptr && cohort.strata() > 1) {
-    reject("strata", "several", "need method='normal': the second-order theory has no strata");
-  }
+  const Edgeworth* edgeworth = correction_of(options.method);
   RiskSets risk;
   risk.count(cohort);
   risk.weigh(Weight(), true);
-  CoxModel model(cohort, risk);
+  Profile model(cohort, risk, options.ties, Basis(cohort, options.covariates, sample.time.size()),
+                "covariate");
 
   HazardRatioResult result;
-  if (const std::optional<double> estimate = model.estimate()) {
-    add_intervals(result, model, *estimate, cohort.dose_unit, options);
-    add_score_test(result, model, cohort.dose_unit, options);
+  if (const std::optional<double> estimate = model.estimate(result.coefficients, result.warnings)) {
+    add_intervals(result, model, *estimate, model.unit(), options);
+    add_score_test(result, model, model.unit(), options);
+    warn_if_ties_matter(result, model, *estimate, risk, options);
   } else {
     result.log_ratio = {0, -infinity, infinity};
     result.normal = result.wald = exponentiated(result.log_ratio);

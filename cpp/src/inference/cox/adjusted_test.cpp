@@ -1,0 +1,118 @@
+#include "inference/cox/adjusted_tester.hpp"
+#include "inference/cox/hazard_ratio.hpp"
+#include "inference/logrank/test.hpp"
+#include "numeric/check.hpp"
+#include "sample/summary.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+GroupSummary adjusted_summary(const AdjustedTester& tester) {
+  const Cohort& cohort = tester.cohort();
+  RiskSets risk = tester.model().risk;
+  risk.weigh(Weight(), true);
+  GroupSummary summary = summarize(cohort, risk);
+  std::ranges::fill(summary.expected, 0.0);
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    summary.expected[cohort.level[i]] += cohort.event[i] - tester.model().regression.residuals()[i];
+  }
+  return summary;
+}
+
+void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& warnings) {
+  if (marker.status == AdjustedMarker::Status::no_information) {
+    warnings.push_back(no_information_warning());
+  }
+  if (marker.status == AdjustedMarker::Status::approximate) {
+    warnings.push_back({Warning::Kind::approximation,
+                        "The doses are ordered almost exactly as the residuals are, and the "
+                        "p-value at that extreme is rough."});
+  }
+  if (marker.unequal_follow_up) {
+    warnings.push_back({Warning::Kind::unequal_follow_up,
+                        "Follow-up differs between the groups even at the same covariates "
+                        "(p < 0.01 for equal censoring), but this method assumes that it does "
+                        "not. The adjusted hazard ratio's interval does not assume it, nor does "
+                        "method='normal'. Turn this check off with check_follow_up=False."});
+  }
+}
+
+AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
+                                 std::string_view argument, std::span<const Covariate> covariates,
+                                 TestOptions options) {
+  // One test has no need of the cheap tail.
+  if (std::holds_alternative<Auto>(options.method)) options.method = Saddlepoint{};
+  const AdjustedTester tester(make_cohort(sample, levels), covariates, sample.time.size(), options);
+  const Cohort& cohort = tester.cohort();
+  Profile profile(cohort, tester.model().risk, tester.ties(), tester.basis(), argument);
+
+  std::vector<double> dose(cohort.size());
+  for (std::size_t i = 0; i < dose.size(); ++i) dose[i] = levels.value[cohort.level[i]];
+  AdjustedTester::Workspace workspace;
+  const AdjustedMarker marker = tester.test(dose, workspace);
+  if (marker.status == AdjustedMarker::Status::determined) {
+    std::vector<std::string> names;
+    for (const Covariate& covariate : covariates) names.push_back(covariate.name);
+    reject(argument, "determined by " + quoted_names(names) + " among those at risk",
+           "must vary among subjects with the same covariates");
+  }
+
+  AdjustedTestResult result;
+  result.statistic = marker.statistic;
+  result.z = marker.z;
+  result.pvalue = probability(marker.log_pvalue);
+  result.log_pvalue = marker.log_pvalue;
+  result.normal_pvalue = marker.normal_pvalue;
+  result.method = marker.method;
+  result.mid_p = marker.method == conditional_saddlepoint_name;
+  result.groups = adjusted_summary(tester);
+  result.warnings = tester.warnings();
+  add_marker_warnings(marker, result.warnings);
+  result.coefficients = tester.model().regression.coefficients(tester.basis().size());
+  result.hazard_ratio = adjusted_hazard_ratio(profile);
+  return result;
+}
+
+}  // namespace
+}  // namespace detail
+
+AdjustedTestResult adjusted_logrank(const Sample& sample, std::span<const int> group,
+                                    std::span<const Covariate> covariates,
+                                    const TestOptions& options) {
+  const auto levels = detail::Levels::of_groups(group, sample.time.size());
+  if (!levels.ordered) {
+    detail::reject("group", std::to_string(levels.value.size()) + " groups",
+                   "must hold two groups to take covariates; ordered doses can take them too");
+  }
+  return detail::adjusted_test(sample, levels, "group", covariates, options);
+}
+
+AdjustedTestResult adjusted_trend(const Sample& sample, std::span<const double> dose,
+                                  std::span<const Covariate> covariates,
+                                  const TestOptions& options) {
+  auto levels = detail::Levels::of_doses(dose, sample.time.size());
+  AdjustedTestResult result = detail::adjusted_test(sample, levels, "dose", covariates, options);
+  result.groups.dose = std::move(levels.value);
+  return result;
+}
+
+CoxFit cox_fit(const Sample& sample, std::span<const Covariate> covariates, CoxTies ties) {
+  using namespace detail;
+  const std::size_t rows = sample.time.size();
+  const Cohort cohort = make_cohort(sample, Levels::pooled(rows));
+  const Basis basis(cohort, covariates, rows);
+  RiskSets risk;
+  risk.count(cohort);
+  CoxRegression regression(cohort.stratum_start, risk, basis, ties);
+  regression.maximise(basis.size());
+  CoxFit fit{regression.coefficients(basis.size()), std::vector<double>(rows),
+             regression.log_likelihood()};
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    fit.residuals[cohort.row[i]] = regression.residuals()[i];
+  }
+  regression.warn_if_monotone(basis.size(), fit.warnings);
+  return fit;
+}
+
+}  // namespace saddlerank

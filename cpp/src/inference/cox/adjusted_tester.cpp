@@ -1,0 +1,265 @@
+#include "inference/cox/adjusted_tester.hpp"
+
+#include <numeric>
+
+#include "inference/cox/ties.hpp"
+#include "null/asymptotic/normal.hpp"
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+using Status = AdjustedMarker::Status;
+
+/// Information below this share of a marker's sum of squares is rounding error.
+constexpr double empty_information = 1e-11;
+/// A marker that keeps less than this share of its information is determined by the covariates.
+constexpr double determined_share = 1e-8;
+/// Subjects times (covariates + 3)^2. Below this a saddlepoint takes some tens of microseconds.
+constexpr double small_cohort_work = 40'000;
+/// The cheap tail stands where its deviate, and the normal test's, are within these bounds. They
+/// were set by benchmarks/validate_covariates.py so that hardly any p below 0.05 is missed.
+constexpr double cheap_deviate = 1.65;
+constexpr double cheap_z = 2.3;
+/// With more than this share missing, even the cheap tail would need the model fitted again.
+constexpr double most_filled_share = 0.1;
+/// That of the check without covariates.
+constexpr double adjusted_censoring_level = 0.01;
+
+CoxTies checked_ties(const TestOptions& options) {
+  const auto* normal = std::get_if<Normal>(&options.method);
+  const bool saddlepoint = std::holds_alternative<Auto>(options.method) ||
+                           std::holds_alternative<Saddlepoint>(options.method);
+  if (normal == nullptr && !saddlepoint) {
+    reject("method", "given with covariates",
+           "cannot take covariates; those that can are 'auto', 'saddlepoint' and 'normal'");
+  }
+  if (normal != nullptr && normal->variance) {
+    reject("variance", "given", "cannot take covariates: the score is scaled by the information");
+  }
+  if (saddlepoint && !options.mid_p) {
+    reject("mid_p", "false", "cannot take covariates: their saddlepoint approximates the mid-p");
+  }
+  return cox_ties(options);
+}
+
+RiskSets event_sets(const Cohort& cohort) {
+  RiskSets risk;
+  risk.count(cohort);
+  return risk;
+}
+
+/// In four parts, which the compiler can add side by side.
+double sum_of(std::span<const double> values) {
+  double part[4] = {};
+  std::size_t i = 0;
+  for (; i + 4 <= values.size(); i += 4) {
+    for (std::size_t k = 0; k < 4; ++k) part[k] += values[i + k];
+  }
+  for (; i < values.size(); ++i) part[0] += values[i];
+  return (part[0] + part[1]) + (part[2] + part[3]);
+}
+
+/// Takes each stratum's mean from its values, puts 0 for a missing one, and counts those.
+std::size_t centre_marker(std::span<const double> values, double scale,
+                          std::span<const std::size_t> stratum_start, std::span<double> centred) {
+  std::size_t missing = 0;
+  for (std::size_t s = 0; s + 1 < stratum_start.size(); ++s) {
+    const std::size_t size = stratum_start[s + 1] - stratum_start[s];
+    const auto own = values.subspan(stratum_start[s], size);
+    const auto out = centred.subspan(stratum_start[s], size);
+    const auto known = std::ranges::find_if(own, [](double x) { return !std::isnan(x); });
+    const double origin = known == own.end() ? 0.0 : *known;
+    for (std::size_t i = 0; i < size; ++i) out[i] = (own[i] - origin) * scale;
+    if (const double mean = sum_of(out) / static_cast<double>(size); !std::isnan(mean)) {
+      for (double& value : out) value -= mean;
+      continue;
+    }
+    const auto gaps = static_cast<std::size_t>(
+        std::ranges::count_if(own, [](double x) { return std::isnan(x); }));
+    for (double& value : out) value = std::isnan(value) ? 0.0 : value;
+    const double mean = sum_of(out) / static_cast<double>(std::max<std::size_t>(size - gaps, 1));
+    for (std::size_t i = 0; i < size; ++i) out[i] = std::isnan(own[i]) ? 0.0 : out[i] - mean;
+    missing += gaps;
+  }
+  return missing;
+}
+
+/// The distance between the least and the greatest of the values that are not missing.
+double marker_range(std::span<const double> values) {
+  double lowest = infinity, highest = -infinity;
+  for (const double value : values) {
+    lowest = value < lowest ? value : lowest;
+    highest = value > highest ? value : highest;
+  }
+  return highest - lowest;
+}
+
+}  // namespace
+
+struct AdjustedTester::Fitted {
+  std::span<const std::size_t> stratum_start;
+  const NullModel& model;
+};
+
+AdjustedTester::AdjustedTester(Cohort cohort, std::span<const Covariate> covariates,
+                               std::size_t rows, const TestOptions& options)
+    : question_(Question::of(options)),
+      ties_(checked_ties(options)),
+      normal_(std::holds_alternative<Normal>(options.method)),
+      cohort_(std::move(cohort)),
+      basis_(cohort_, covariates, rows),
+      model_(cohort_.stratum_start, event_sets(cohort_), basis_, ties_) {
+  const double work =
+      static_cast<double>(cohort_.size()) * square(static_cast<double>(basis_.size()) + 3);
+  if (std::holds_alternative<Auto>(options.method) && work > small_cohort_work) {
+    moments_ = local_moments(model_);
+  }
+  if (options.check_follow_up && !normal_) {
+    censoring_ = std::make_unique<NullModel>(cohort_.stratum_start, censoring_sets(cohort_), basis_,
+                                             CoxTies::efron);
+  }
+}
+
+std::vector<Warning> AdjustedTester::warnings() const {
+  std::vector<Warning> found;
+  model_.regression.warn_if_monotone(basis_.size(), found);
+  return found;
+}
+
+/// Leaves the centred marker in the workspace.
+AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const double> values,
+                                          Workspace& work) const {
+  const CoxRegression& regression = fitted.model.regression;
+  AdjustedMarker result{.method = normal_ ? "normal" : conditional_saddlepoint_name};
+  work.centred.resize(values.size());
+  work.powers.resize(values.size());
+  work.unit = 1;
+  result.n = static_cast<std::int64_t>(
+      values.size() - centre_marker(values, 1, fitted.stratum_start, work.centred));
+  for (std::size_t i = 0; i < values.size(); ++i) work.powers[i] = values[i] > 0 ? 1.0 : 0.0;
+  const double observed = dot(work.powers, regression.events());
+  result.carriers = static_cast<std::int64_t>(dot(work.powers, work.powers));
+  result.observed = static_cast<std::int64_t>(observed);
+  result.expected = std::max(observed - dot(work.powers, regression.residuals()), 0.0);
+
+  double squares = dot(work.centred, work.centred);
+  if (!(squares > 1e-100 && squares < 1e100)) {  // Cubes must stay within the doubles.
+    const double range = marker_range(values);
+    if (!(range > 0)) {
+      result.status = result.n == 0 ? Status::all_missing : Status::constant;
+      return result;
+    }
+    work.unit = std::ldexp(1.0, std::ilogb(std::max(range, 1e-300)));
+    centre_marker(values, 1 / work.unit, fitted.stratum_start, work.centred);
+    squares = dot(work.centred, work.centred);
+  }
+  const AddedScore added = regression.added_score(work.centred, work.scratch);
+  work.unexplained = added.efficient / added.information;
+  if (added.information <= empty_information * squares) {
+    result.status = Status::no_information;
+  } else if (work.unexplained < determined_share) {
+    result.status = Status::determined;
+    return result;
+  } else {
+    result.statistic = added.score * work.unit;
+    result.variance = added.efficient * square(work.unit);
+    result.z = added.score / std::sqrt(added.efficient);
+  }
+  result.normal_pvalue = normal_probability(result.z, question_.alternative);
+  if (normal_ || result.status != Status::tested) {
+    result.log_pvalue = normal_pvalue(result.z, question_).log_p;
+  }
+  return result;
+}
+
+/// A gamma law with the statistic's first three moments, by Wilson and Hilferty's cube root.
+bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) const {
+  if (std::abs(result.z) > cheap_z) return false;
+  const std::span<const double> marker = work.centred;
+  for (std::size_t i = 0; i < marker.size(); ++i) work.powers[i] = square(marker[i]);
+  const double variance = dot(work.powers, moments_[0]);
+  for (std::size_t i = 0; i < marker.size(); ++i) work.powers[i] *= marker[i];
+  const double skewness = dot(work.powers, moments_[1]) / variance / std::sqrt(variance);
+  const double z = result.statistic / work.unit / std::sqrt(variance * work.unexplained);
+  const auto deviate = [&](double at) {
+    const double root = std::cbrt(1 + skewness * at / 2);
+    return 3 * at / (1 + root + root * root) + skewness / 6;
+  };
+  if (!(std::abs(deviate(z)) < cheap_deviate)) return false;
+  result.method = "three-moment";
+  result.log_pvalue =
+      answer(question_, z, 0.0, [&](double at) {
+        return Tails::of_one_tail(log_normal_cdf(deviate(at)), false, result.method);
+      }).log_p;
+  return true;
+}
+
+void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
+                                      Workspace& work) const {
+  work.law.assign(work.centred, fitted.stratum_start);
+  const PValue p = work.saddlepoint.pvalue(fitted.model.conditional, work.law, question_);
+  result.log_pvalue = p.log_p;
+  if (!p.warnings.empty()) result.status = Status::approximate;
+}
+
+AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
+                                                Workspace& work) const {
+  Levels levels = Levels::pooled(values.size());
+  std::vector<std::size_t> kept;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (std::isnan(values[i])) {
+      levels.code[i] = -1;
+    } else {
+      kept.push_back(i);
+    }
+  }
+  const Cohort rest = relabel(cohort_, levels);
+  std::vector<double> column(kept.size());
+  const auto of_the_rest = [&](std::span<const double> all) -> std::span<const double> {
+    for (std::size_t i = 0; i < kept.size(); ++i) column[i] = all[kept[i]];
+    return column;
+  };
+  // A column that is constant or collinear among these subjects has nothing to adjust for.
+  Basis basis(rest.stratum_start);
+  for (std::size_t j = 0; j < basis_.size(); ++j) basis.add({}, of_the_rest(basis_.columns()[j]));
+  const NullModel model(rest.stratum_start, event_sets(rest), basis, ties_,
+                        model_.regression.slopes);
+  const Fitted fitted{rest.stratum_start, model};
+  AdjustedMarker result = score_test(fitted, of_the_rest(values), work);
+  if (!normal_ && result.status == Status::tested) take_saddlepoint(result, fitted, work);
+  return result;
+}
+
+/// Tests the marker in Cox's model for being censored. The normal test suspects, and the
+/// saddlepoint confirms.
+bool AdjustedTester::follow_up_differs(std::span<const double> values, Workspace& work) const {
+  if (!censoring_ || censoring_->risk.first.empty()) return false;
+  const AdjustedMarker suspect = score_test({cohort_.stratum_start, *censoring_}, values, work);
+  if (normal_probability(suspect.z, Alternative::two_sided) > adjusted_censoring_level)
+    return false;
+  work.law.assign(work.centred, cohort_.stratum_start);
+  return work.saddlepoint.pvalue(censoring_->conditional, work.law, {}).log_p <
+         std::log(adjusted_censoring_level);
+}
+
+AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& work) const {
+  const Fitted fitted{cohort_.stratum_start, model_};
+  AdjustedMarker result = score_test(fitted, values, work);
+  if (result.status == Status::constant || result.status == Status::all_missing) return result;
+  const double missing = 1 - static_cast<double>(result.n) / static_cast<double>(values.size());
+  const bool testable = result.status == Status::tested;
+  if (testable && moments_.size() > 0 && missing <= most_filled_share &&
+      take_cheap_tail(result, work)) {
+    return result;
+  }
+  if (missing > 0) {
+    result = test_on_the_rest(values, work);
+  } else if (testable && !normal_) {
+    take_saddlepoint(result, fitted, work);
+  }
+  if (result.status == Status::tested) result.unequal_follow_up = follow_up_differs(values, work);
+  return result;
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <memory>
+
+#include "inference/cox/null_model.hpp"
+#include "null/covariates/conditional_saddlepoint.hpp"
+
+namespace saddlerank::detail {
+
+/// One marker's test, adjusted for covariates. Carriers are the subjects with a value above 0.
+struct AdjustedMarker {
+  enum class Status : std::uint8_t {
+    tested,
+    constant,        ///< Not tested: only the counts are set.
+    all_missing,     ///< The same.
+    determined,      ///< The same, as the marker is a linear function of the covariates.
+    no_information,  ///< The statistic cannot vary, so it is 0.
+    approximate,     ///< Tested, but the approximation is poor.
+  };
+
+  Status status = Status::tested;
+  std::int64_t n = 0;  ///< Subjects with a value.
+  std::int64_t carriers = 0;
+  std::int64_t observed = 0;  ///< Events among the carriers.
+  double expected = 0.0;      ///< The same by the covariates alone.
+  double statistic = 0.0;     ///< The sum of marker times martingale residual.
+  double variance = 0.0;      ///< Of the statistic, as in Cox's score test.
+  double z = 0.0;
+  double log_pvalue = 0.0;
+  double normal_pvalue = 1.0;
+  /// "conditional-saddlepoint", "normal", or "three-moment" for the cheap tail. Static storage.
+  std::string_view method;
+  bool unequal_follow_up = false;  ///< Looked for only where the saddlepoint is used.
+};
+
+/// Fits Cox's model to the covariates once, and then tests any number of markers. Threads can share
+/// it, each with its own workspace, and a result depends on nothing but its marker.
+///
+/// With Saddlepoint every marker gets the conditional saddlepoint. So does every marker of a small
+/// cohort with Auto; in a large one, those with a two-sided p-value clearly above 0.05 get a cheap
+/// tail instead. A marker with missing values is tested on its other subjects: the model is fitted
+/// again unless it gets the cheap tail, for which a few gaps are filled with the stratum's mean.
+class AdjustedTester {
+ public:
+  struct Workspace {
+    std::vector<double> centred, powers;
+    double unit = 1.0, unexplained = 1.0;
+    CoxRegression::Scratch scratch;
+    DoseLaw law;
+    ConditionalSaddlepoint saddlepoint;
+  };
+
+  /// The covariates have a value for each of the sample's `rows`, and are copied. The cohort's
+  /// levels are not used. Throws InvalidArgument for bad covariates and for options that cannot
+  /// take any. Ties::grouped is Breslow's rule, and Ties::average_scores is Efron's.
+  AdjustedTester(Cohort cohort, std::span<const Covariate> covariates, std::size_t rows,
+                 const TestOptions& options);
+
+  /// `values` are in the cohort's order: 0 and 1, allele counts or any doses up to 1e300 in size,
+  /// with NaN for a missing one.
+  AdjustedMarker test(std::span<const double> values, Workspace& workspace) const;
+
+  const Cohort& cohort() const { return cohort_; }
+  const Basis& basis() const { return basis_; }
+  const NullModel& model() const { return model_; }
+  CoxTies ties() const { return ties_; }
+  /// About the fit, such as a monotone likelihood. Report them once.
+  std::vector<Warning> warnings() const;
+
+ private:
+  struct Fitted;
+
+  AdjustedMarker score_test(const Fitted& fitted, std::span<const double> values,
+                            Workspace& workspace) const;
+  bool take_cheap_tail(AdjustedMarker& result, Workspace& workspace) const;
+  void take_saddlepoint(AdjustedMarker& result, const Fitted& fitted, Workspace& workspace) const;
+  AdjustedMarker test_on_the_rest(std::span<const double> values, Workspace& workspace) const;
+  bool follow_up_differs(std::span<const double> values, Workspace& workspace) const;
+
+  Question question_;
+  CoxTies ties_;
+  bool normal_;
+  Cohort cohort_;
+  Basis basis_;
+  NullModel model_;
+  Columns moments_;  ///< Empty unless there is a cheap tail.
+  std::unique_ptr<NullModel> censoring_;
+};
+
+}  // namespace saddlerank::detail

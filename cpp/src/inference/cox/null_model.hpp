@@ -1,0 +1,29 @@
+#pragma once
+
+#include "inference/cox/regression.hpp"
+#include "null/covariates/dose_model.hpp"
+
+namespace saddlerank::detail {
+
+/// Cox's model without the marker, fitted to the events of some risk sets, and what every test of a
+/// marker needs of it. It refers to the strata and the basis.
+struct NullModel {
+  NullModel(std::span<const std::size_t> stratum_start, RiskSets sets, const Basis& basis,
+            CoxTies ties, std::span<const double> start = {});
+  NullModel(const NullModel&) = delete;
+  NullModel& operator=(const NullModel&) = delete;
+
+  RiskSets risk;
+  CoxRegression regression;
+  ConditionalDesign conditional;
+};
+
+/// Risk sets in which being censored is the event. Censoring after a stratum's last event bears on
+/// no residual, and is left out.
+RiskSets censoring_sets(const Cohort& cohort);
+
+/// For each subject, the mean square and the mean cube of the residuals of subjects with a like
+/// chance of an event: two columns.
+Columns local_moments(const NullModel& model);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,80 @@
+#include "inference/cox/profile.hpp"
+
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+/// A monotone fit stops with hazards near 1e-9 that should be 0, and so with as much information.
+constexpr double flat_profile = 1e-7;
+/// Per standard deviation of the dose. Beyond it the log hazards keep fewer than ten digits.
+constexpr double farthest_profile = 1e5;
+
+}  // namespace
+
+Profile::Profile(const Cohort& cohort, const RiskSets& risk, CoxTies ties, Basis covariates,
+                 std::string_view argument)
+    : model_(cohort, risk, ties),
+      basis_(std::move(covariates)),
+      covariates_(basis_.size()),
+      unit_(cohort.dose_unit),
+      drift_(covariates_) {
+  if (covariates_ == 0) return;
+  const auto causes = basis_.add(std::string(argument), model_.dose);
+  if (causes && !causes->empty()) {
+    reject(argument, "determined by " + quoted_names(*causes),
+           "must vary among subjects with the same covariates, or its effect cannot be told from "
+           "theirs");
+  }
+  // A dose that is constant within strata gets no column, and the profile is flat.
+  if (!causes) unit_ *= basis_.own_deviation(covariates_);
+  regression_.emplace(cohort.stratum_start, risk, basis_, ties);
+}
+
+double Profile::farthest() const { return regression_ ? farthest_profile : farthest_coefficient; }
+
+void Profile::refit(double beta) {
+  beta = std::clamp(beta, -farthest_profile, farthest_profile);
+  std::vector<double>& slopes = regression_->slopes;
+  // The slopes are carried along their tangent, as far as it can be trusted.
+  const double move = std::clamp(beta - slopes.back(), -1.0, 1.0);
+  for (std::size_t j = 0; j < covariates_; ++j) slopes[j] -= drift_[j] * move;
+  slopes.back() = beta;
+  regression_->maximise(covariates_);
+  drift_ = regression_->regression_on_free();
+  std::vector<double> weights(covariates_ + 1, 1.0);
+  for (std::size_t j = 0; j < covariates_; ++j) weights[j] = -drift_[j];
+  kernels().combine_columns(basis_.columns().block(), weights.data(), model_.dose);
+  model_.offset = regression_->log_hazards();
+}
+
+CoxScore Profile::at(double beta, bool asymmetry) {
+  if (!regression_) return model_.at(beta, asymmetry);
+  refit(beta);
+  return model_.at(0, asymmetry);
+}
+
+CoxScore Profile::by_efron(double beta) {
+  if (regression_) refit(beta);
+  const CoxTies rule = std::exchange(model_.ties, CoxTies::efron);
+  const CoxScore score = model_.at(regression_ ? 0 : beta, false);
+  model_.ties = rule;
+  return score;
+}
+
+std::optional<double> Profile::estimate(std::vector<Coefficient>& coefficients,
+                                        std::vector<Warning>& warnings) {
+  if (!regression_) return model_.estimate();
+  const bool informed = basis_.size() > covariates_ && at(0, false).information > flat_profile;
+  const std::vector<double> without_dose = regression_->slopes;
+  regression_->maximise(covariates_ + (informed ? 1 : 0));
+  coefficients = regression_->coefficients(covariates_);
+  regression_->warn_if_monotone(covariates_, warnings);
+  if (!informed) return {};
+  const int sign = regression_->divergence().back();
+  if (sign == 0) return regression_->slopes.back();
+  regression_->slopes = without_dose;
+  return sign * infinity;
+}
+
+}  // namespace saddlerank::detail

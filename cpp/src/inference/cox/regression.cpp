@@ -1,0 +1,279 @@
+#include "inference/cox/regression.hpp"
+
+#include "inference/cox/ties.hpp"
+#include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+/// The decrement is the squared distance to the maximum in standard errors.
+constexpr double maximised_decrement = 1e-20;
+/// Near a true maximum the decrement squares at each step. On a monotone likelihood it only falls
+/// by a factor of e, and is about the sum of the hazards that have yet to vanish.
+constexpr double monotone_decrement = 1e-9;
+constexpr double slow_descent = 0.01;
+/// Below this a step's gain may be lost in the rounding error of the likelihood.
+constexpr double trusted_decrement = 1e-6;
+/// A last step, of negligible gain, that still moves a log hazard by this much is a divergence,
+/// if the log hazards have come far enough apart for some to vanish.
+constexpr double divergent_move = 0.1;
+constexpr double divergent_range = 10;
+/// Columns with less than this share of such a step only follow the others.
+constexpr double divergent_share = 1e-3;
+/// Hazards start this far, in logs, below the scale of their run, which makes new runs rare.
+constexpr double hazard_headroom = 30;
+/// The first step is at most this long, in standard deviations; later ones may double the slopes.
+constexpr double first_cox_step = 2;
+constexpr int most_cox_evaluations = 500;
+
+}  // namespace
+
+CoxRegression::CoxRegression(std::span<const std::size_t> stratum_start, const RiskSets& risk,
+                             const Basis& basis, CoxTies ties)
+    : slopes(basis.size()),
+      stratum_start_(stratum_start),
+      risk_(risk),
+      basis_(basis),
+      ties_(ties),
+      events_(stratum_start.back()),
+      eta_(events_.size()),
+      hazard_(events_.size()),
+      expected_(events_.size()),
+      residuals_(events_.size()),
+      row_shift_(risk.first.size()) {
+  for (std::size_t row = 0; row < risk.first.size(); ++row) {
+    std::fill_n(&events_[risk.first[row]], static_cast<std::size_t>(risk.events[row]), 1.0);
+  }
+}
+
+void CoxRegression::set_hazards() {
+  kernels().combine_columns(basis_.columns().block(), slopes.data(), eta_);
+  runs_.clear();
+  for (std::size_t s = 0; s + 1 < stratum_start_.size(); ++s) {
+    double shift = -infinity;
+    std::size_t end = stratum_start_[s + 1];
+    for (std::size_t row = risk_.stratum_start[s + 1]; row-- > risk_.stratum_start[s];) {
+      const std::size_t begin = risk_.first[row];
+      const double highest = *std::max_element(&eta_[begin], eta_.data() + end);
+      if (highest > shift) {
+        runs_.push_back({begin, end, std::exp(shift - highest - hazard_headroom)});
+        shift = highest + hazard_headroom;
+      }
+      for (std::size_t i = begin; i < end; ++i) hazard_[i] = eta_[i] - shift;
+      row_shift_[row] = shift;
+      runs_.back().begin = end = begin;
+    }
+    // Those who leave before the first event are in no run, and their hazards are never read.
+    std::fill(&hazard_[stratum_start_[s]], hazard_.data() + end, 0.0);
+  }
+  kernels().exponentiate(hazard_);
+}
+
+/// For each subject, the sum of hazard times column over it and the later ones of its stratum.
+void CoxRegression::sum_backwards(const double* column, std::vector<double>& sums) const {
+  sums.resize(hazard_.size());
+  double sum = 0;
+  for (const Run& run : runs_) {
+    sum *= run.carried;
+    std::size_t i = run.end;
+    const auto term = [&](std::size_t k) { return column ? hazard_[k] * column[k] : hazard_[k]; };
+    // Taking two at a time halves the chain of additions.
+    for (; i >= run.begin + 2; i -= 2) {
+      const double later = term(i - 1);
+      sums[i - 1] = sum + later;
+      sums[i - 2] = sum += later + term(i - 2);
+    }
+    if (i > run.begin) sums[i - 1] = sum += term(i - 1);
+  }
+}
+
+/// Also the likelihood, and the terms from which the information follows.
+void CoxRegression::set_residuals() {
+  sum_backwards(nullptr, sums_);
+  terms_.clear();
+  log_likelihood_ = 0;
+  double product = 1;  // Of single factors, so that one logarithm serves many.
+  for (std::size_t s = 0; s + 1 < stratum_start_.size(); ++s) {
+    double cumulative = 0;
+    const std::size_t first_row = risk_.stratum_start[s], last_row = risk_.stratum_start[s + 1];
+    for (std::size_t row = first_row; row < last_row; ++row) {
+      const std::uint32_t first = risk_.first[row];
+      auto rest = static_cast<std::uint32_t>(first + risk_.events[row]);
+      const std::size_t end = row + 1 < last_row ? risk_.first[row + 1] : stratum_start_[s + 1];
+      const double fall = row + 1 < last_row ? row_shift_[row + 1] - row_shift_[row] : -infinity;
+      const double onward = fall == 0 ? 1.0 : std::exp(fall);
+      const double rest_scale = rest < end ? 1.0 : onward;
+      const std::size_t last_event = rest;
+      if (rest_scale == 0) rest = first;
+      const double all = sums_[first], others = rest_scale * sums_[rest];
+
+      // A factor's mean is (kept all + gone others) / total, and these are the sums of its square.
+      double jump = 0, own_jump = 0, all_all = 0, all_others = 0, others_others = 0;
+      for_each_tied_factor(ties_, risk_.events[row], [&](double gone, double times) {
+        const double kept = 1 - gone, total = kept * all + gone * others, inverse = 1 / total;
+        if (times == 1 && product > 1e-200 && product < 1e200) {
+          product *= total;
+        } else {
+          log_likelihood_ -= times * std::log(total) + std::log(std::exchange(product, 1.0));
+        }
+        jump += times * inverse;
+        own_jump += times * kept * inverse;
+        all_all += times * square(kept * inverse);
+        all_others += times * kept * gone * square(inverse);
+        others_others += times * square(gone * inverse);
+      });
+      const double root = std::sqrt(all_all), shared = all_others / root;
+      terms_.push_back({first, rest, root, shared * rest_scale});
+      if (others_others > 0) {
+        const double own = std::sqrt(std::max(others_others - square(shared), 0.0));
+        terms_.push_back({first, rest, 0.0, own * rest_scale});
+      }
+
+      for (std::size_t i = first; i < end; ++i) {
+        expected_[i] = hazard_[i] * (cumulative + (i < last_event ? own_jump : jump));
+        log_likelihood_ += events_[i] * (eta_[i] - row_shift_[row]);
+      }
+      cumulative = (cumulative + jump) * onward;
+    }
+  }
+  log_likelihood_ -= std::log(product);
+  for (std::size_t i = 0; i < events_.size(); ++i) residuals_[i] = events_[i] - expected_[i];
+}
+
+void CoxRegression::mean_terms(std::span<const double> column, std::vector<double>& sums,
+                               std::span<double> means) const {
+  sum_backwards(column.data(), sums);
+  for (std::size_t t = 0; t < terms_.size(); ++t) {
+    const MeanTerm& term = terms_[t];
+    means[t] = term.of_first * sums[term.first] + term.of_rest * sums[term.rest];
+  }
+}
+
+/// The sum over subjects of expected events times x x', less that over factors of mean mean'.
+void CoxRegression::set_information() {
+  const Columns& x = basis_.columns();
+  score_.assign(x.size(), 0.0);
+  kernels().add_projections(x.block(), residuals_, score_.data());
+  means_.resize(terms_.size(), x.size());
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    checkpoint();
+    mean_terms(x[j], sums_, means_[j]);
+  }
+  information_.assign(x.size() * x.size(), 0.0);
+  const auto add = [&](const Columns& columns, std::span<const double> weight) {
+    constexpr std::size_t chunk = 512;  // So that a chunk of each column stays in the cache.
+    for (std::size_t i = 0; i < weight.size(); i += chunk) {
+      if (i % (16 * chunk) == 15 * chunk) checkpoint();
+      kernels().add_gram(columns.block(x.size(), i),
+                         weight.subspan(i, std::min(chunk, weight.size() - i)),
+                         information_.data());
+    }
+  };
+  add(x, expected_);
+  sums_.assign(terms_.size(), -1.0);
+  add(means_, sums_);
+}
+
+void CoxRegression::maximise(std::size_t free) {
+  set_hazards();
+  set_residuals();
+  double previous = infinity;
+  for (int evaluations = 0; evaluations < most_cox_evaluations;) {
+    set_information();
+    factor_.factor(information_.data(), free, slopes.size());
+    step_.assign(score_.data(), score_.data() + free);
+    const double decrement = factor_.solve(step_);
+    const bool slow = decrement < monotone_decrement && decrement > slow_descent * previous;
+    if (decrement < maximised_decrement || slow) return;
+    previous = decrement;
+    const std::vector<double> origin = slopes;
+    const double start = log_likelihood_ - (decrement < trusted_decrement ? trusted_decrement : 0);
+    const double reach = first_cox_step + std::sqrt(dot(slopes, slopes));
+    for (double length = std::min(1.0, reach / std::sqrt(dot(step_, step_)));
+         evaluations < most_cox_evaluations; length /= 2) {
+      for (std::size_t j = 0; j < free; ++j) slopes[j] = origin[j] + length * step_[j];
+      set_hazards();
+      set_residuals();
+      ++evaluations;
+      if (log_likelihood_ >= start + 0.01 * length * decrement) break;  // Armijo's rule.
+    }
+  }
+  throw ConvergenceError("Cox's model for the covariates did not converge");
+}
+
+std::vector<int> CoxRegression::divergence() const {
+  std::vector<int> signs(step_.size());
+  std::vector<double> move(eta_.size());
+  kernels().combine_columns(basis_.columns().block(step_.size()), step_.data(), move);
+  const auto range = [](std::span<const double> values) {
+    const auto [lowest, highest] = std::ranges::minmax(values);
+    return highest - lowest;
+  };
+  if (range(move) < divergent_move || range(eta_) < divergent_range) return signs;
+  const std::vector<double> steps = basis_.standardised(step_);
+  const double length = std::sqrt(dot(steps, steps));
+  for (std::size_t j = 0; j < signs.size(); ++j) {
+    if (std::abs(steps[j]) > divergent_share * length) signs[j] = steps[j] > 0 ? 1 : -1;
+  }
+  return signs;
+}
+
+std::vector<Coefficient> CoxRegression::coefficients(std::size_t count) const {
+  const std::size_t free = step_.size();
+  const std::vector<double> estimates = basis_.standardised(slopes);
+  const std::vector<int> signs = divergence();
+  // The columns of the inverse of L' are independent sources of error, each of variance 1.
+  std::vector<double> variances(free);
+  for (std::size_t k = 0; k < free; ++k) {
+    std::vector<double> source(free);
+    source[k] = 1;
+    factor_.unwhiten(source);
+    source = basis_.standardised(std::move(source));
+    for (std::size_t j = 0; j < free; ++j) variances[j] += square(source[j]);
+  }
+  std::vector<Coefficient> result;
+  for (std::size_t j = 0; j < count; ++j) {
+    const double unit = basis_.deviation(j);
+    const bool informed = signs[j] == 0 && variances[j] < 1 / monotone_decrement;
+    result.push_back({basis_.name(j), signs[j] != 0 ? signs[j] * infinity : estimates[j] / unit,
+                      informed ? std::sqrt(variances[j]) / unit : infinity});
+  }
+  return result;
+}
+
+void CoxRegression::warn_if_monotone(std::size_t count, std::vector<Warning>& warnings) const {
+  const std::vector<int> signs = divergence();
+  std::vector<std::string> names;
+  for (std::size_t j = 0; j < count; ++j) {
+    if (signs[j] != 0) names.push_back(basis_.name(j));
+  }
+  if (names.empty()) return;
+  warnings.push_back({Warning::Kind::boundary_fit,
+                      "The partial likelihood is monotone in " + quoted_names(names) +
+                          ", as when a category has no events. The coefficient is infinite, and "
+                          "the other results are those of that limit."});
+}
+
+std::vector<double> CoxRegression::regression_on_free() const {
+  const double* const row = &information_[step_.size() * slopes.size()];
+  std::vector<double> regression(row, row + step_.size());
+  factor_.solve(regression);
+  return regression;
+}
+
+AddedScore CoxRegression::added_score(std::span<const double> column, Scratch& scratch) const {
+  const std::size_t free = step_.size();
+  scratch.means.resize(terms_.size());
+  mean_terms(column, scratch.sums, scratch.means);
+  scratch.weighted.resize(column.size());
+  for (std::size_t i = 0; i < column.size(); ++i) scratch.weighted[i] = expected_[i] * column[i];
+  scratch.cross.assign(free, 0.0);
+  kernels().add_projections(means_.block(free), scratch.means, scratch.cross.data());
+  for (double& value : scratch.cross) value = -value;
+  kernels().add_projections(basis_.columns().block(free), scratch.weighted, scratch.cross.data());
+  const double information = dot(scratch.weighted, column) - dot(scratch.means, scratch.means);
+  return {dot(column, residuals_), information, information - factor_.whiten(scratch.cross)};
+}
+
+}  // namespace saddlerank::detail

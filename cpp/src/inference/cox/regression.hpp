@@ -1,0 +1,84 @@
+#pragma once
+
+#include "inference/cox/basis.hpp"
+#include "null/covariates/cholesky.hpp"
+#include "sample/risk_sets.hpp"
+
+namespace saddlerank::detail {
+
+/// The score of one further column, at a fit without it.
+struct AddedScore {
+  double score = 0.0;
+  double information = 0.0;  ///< As if the other slopes were known.
+  double efficient = 0.0;    ///< Less what estimating them costs.
+};
+
+/// Cox's model for the columns of a basis.
+class CoxRegression {
+ public:
+  /// Working memory for `added_score`.
+  struct Scratch {
+    std::vector<double> sums, means, weighted, cross;
+  };
+
+  /// Keeps references. Only the `first` and `events` of the risk sets are read.
+  CoxRegression(std::span<const std::size_t> stratum_start, const RiskSets& risk,
+                const Basis& basis, CoxTies ties);
+
+  /// One for each column of the basis. They start at 0.
+  std::vector<double> slopes;
+
+  /// Maximises the partial likelihood over the first `free` slopes, by damped Newton steps. Where
+  /// it is monotone they stop once the residuals have reached their limit.
+  void maximise(std::size_t free);
+  /// For each free column as it was given, the sign of the infinity that its slope heads for, or 0.
+  std::vector<int> divergence() const;
+  /// Of the first `count` columns as they were given.
+  std::vector<Coefficient> coefficients(std::size_t count) const;
+  /// Names those of the first `count` columns whose slopes diverge.
+  void warn_if_monotone(std::size_t count, std::vector<Warning>& warnings) const;
+
+  double log_likelihood() const { return log_likelihood_; }
+  std::span<const double> log_hazards() const { return eta_; }
+  std::span<const double> events() const { return events_; }
+  std::span<const double> residuals() const { return residuals_; }
+  /// The regression of the first fixed column on the free ones, in the metric of the information.
+  std::vector<double> regression_on_free() const;
+  AddedScore added_score(std::span<const double> column, Scratch& scratch) const;
+
+ private:
+  /// Subjects whose hazards share a scale, so that none overflows. Latest first.
+  struct Run {
+    std::size_t begin, end;
+    double carried;  ///< Turns a sum over the previous run and all after it into this scale.
+  };
+  /// A multiple of the sum from `first` on and of that from `rest` on. The squares of these, for a
+  /// column, add up to those of its means over the factors of the likelihood.
+  struct MeanTerm {
+    std::uint32_t first, rest;
+    double of_first, of_rest;
+  };
+
+  void set_hazards();
+  void set_residuals();
+  void set_information();
+  void sum_backwards(const double* column, std::vector<double>& sums) const;
+  void mean_terms(std::span<const double> column, std::vector<double>& sums,
+                  std::span<double> means) const;
+
+  std::span<const std::size_t> stratum_start_;
+  const RiskSets& risk_;
+  const Basis& basis_;
+  CoxTies ties_;
+
+  std::vector<double> events_, eta_, hazard_, expected_, residuals_, sums_;
+  std::vector<double> row_shift_;
+  std::vector<Run> runs_;
+  std::vector<MeanTerm> terms_;
+  Columns means_;
+  double log_likelihood_ = 0;
+  std::vector<double> score_, information_, step_;
+  Cholesky factor_;  ///< Of the information on the free slopes.
+};
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,245 @@
+#include "null/covariates/dose_model.hpp"
+
+#include <array>
+
+#include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+#include "saddlerank/error.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+/// The decrement is the squared distance to the solution in standard deviations. This one leaves an
+/// error near 1e-5 of a tail.
+constexpr double fitted_decrement = 1e-11;
+/// Below this a Newton step is safe, and its gain may be lost in the objective's rounding error.
+constexpr double safe_decrement = 1e-5;
+/// The objective is an entropy, less a penalty for missing the totals. Below this they are missed
+/// by nine standard deviations of their noise.
+constexpr double unreachable_objective = -40;
+/// The first step changes no logit by much more than this; later ones may double the parameters.
+constexpr double first_reach = 3;
+constexpr int most_dose_evaluations = 1000;
+/// A count with less variance would have a saddlepoint probability above 1.
+constexpr double least_count_variance = 1 / two_pi;
+
+}  // namespace
+
+void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
+  design_ = &design;
+  law_ = &law;
+  width_ = design.score() + 1;
+  evaluated_ = false;
+  const std::size_t columns = design.columns.size();
+  target.assign(columns, 0.0);
+  kernels().add_projections(design.columns.block(), law.given, target.data());
+
+  // The first Newton step from even doses is known, as the covariates are orthonormal.
+  double squares = 0, spread = 0;
+  for (const DoseLaw::Block& block : law.blocks) squares += law.squares(block);
+  now_.slope.assign(columns, 0.0);
+  for (std::size_t j = 0; j < design.score(); ++j) {
+    spread += square(now_.slope[j] = target[j] / (squares + design.noise[j * (columns + 1)]));
+  }
+  if (spread > square(first_reach) / 4) {
+    std::ranges::fill(now_.slope, 0.0);
+    spread = 0;
+  }
+  now_.intercept.resize(law.dose.size());
+  for (const DoseLaw::Block& block : law.blocks) {
+    const auto doses = law.doses(block), counts = law.counts(block);
+    const double mean = dot(doses, counts) / static_cast<double>(block.subjects);
+    for (std::size_t l = 0; l < block.levels; ++l) {
+      now_.intercept[block.first_level + l] =
+          std::log(counts[l] / counts[0]) - spread * doses[l] * (doses[l] / 2 - mean);
+    }
+  }
+}
+
+void DoseModel::condition_on_events() {
+  width_ = design_->columns.size();
+  evaluated_ = false;
+}
+
+void DoseModel::restart(const Parameters& from) {
+  now_ = from;
+  evaluated_ = false;
+}
+
+void DoseModel::add_block(const DoseLaw::Block& block) {
+  constexpr std::size_t most = DoseMoments::most_subjects;
+  const Kernels& kernel = kernels();
+  const std::size_t free = block.levels - 1;
+  chunk_.resize((3 + 2 * DoseMoments::most_levels) * most);
+  double* const eta = chunk_.data();
+  const DoseMoments moments{eta + most, eta + 2 * most, eta + 3 * most,
+                            eta + (3 + block.levels) * most, most};
+  const double* const intercept = &now_.intercept[block.first_level];
+  // Row l holds the sums of p_l p_k, for every level k.
+  level_hessian_.assign(free * block.levels, 0.0);
+  for (std::size_t done = 0; done < block.subjects; done += most) {
+    if ((block.begin + done) % 65'536 >= 65'536 - most) checkpoint();
+    const std::size_t n = std::min(most, block.subjects - done);
+    const ColumnBlock z = design_->columns.block(width_, block.begin + done);
+    kernel.combine_columns(z, now_.slope.data(), {eta, n});
+    objective_ += kernel.tilt_doses({eta, n}, law_->doses(block), intercept, moments);
+    kernel.add_projections(z, {moments.mean, n}, means_.data());
+    kernel.add_gram(z, {moments.variance, n}, hessian_.data());
+    for (std::size_t l = 1; l < block.levels; ++l) {
+      kernel.add_projections({moments.probability, most, block.levels},
+                             {moments.probability + l * most, n},
+                             &level_hessian_[(l - 1) * block.levels]);
+      kernel.add_projections(z, {moments.covariance + l * most, n},
+                             &regression_[(block.first_level + l) * (width_ + 1)]);
+    }
+  }
+  for (std::size_t l = 1; l < block.levels; ++l) {
+    // The p_k add up to 1, so a row's sum is the level's expected count, and the sum without its
+    // own term is the count's variance, free of cancellation.
+    double* const row = &level_hessian_[(l - 1) * block.levels];
+    double others = 0;
+    for (std::size_t k = 0; k < block.levels; ++k) others += k == l ? 0 : row[k];
+    const double count = law_->counts(block)[l];
+    regression_[(block.first_level + l) * (width_ + 1) + width_] = others + row[l] - count;
+    objective_ -= count * intercept[l];
+    for (std::size_t k = 1; k <= l; ++k) row[k] = k == l ? others : -row[k];
+  }
+}
+
+/// Takes the Schur complement, so that the work is linear in the strata.
+void DoseModel::eliminate_intercepts(const DoseLaw::Block& block) {
+  const std::size_t free = block.levels - 1, stride = width_ + 1;
+  levels_.factor(&level_hessian_[1], free, block.levels);
+  double* const rows = &regression_[(block.first_level + 1) * stride];
+  const auto transform_columns = [&](auto&& transform) {
+    std::array<double, DoseMoments::most_levels> column{};
+    for (std::size_t j = 0; j < stride; ++j) {
+      for (std::size_t l = 0; l < free; ++l) column[l] = rows[l * stride + j];
+      transform(std::span(column.data(), free));
+      for (std::size_t l = 0; l < free; ++l) rows[l * stride + j] = column[l];
+    }
+  };
+  transform_columns([&](std::span<double> x) { levels_.whiten(x); });
+  for (std::size_t l = 0; l < free; ++l) {
+    const double* const row = rows + l * stride;
+    count_log_determinant_ += std::log(std::max(levels_.pivot(l), least_count_variance));
+    count_decrement_ += square(row[width_]);
+    for (std::size_t j = 0; j < width_; ++j) {
+      means_[j] -= row[j] * row[width_];
+      for (std::size_t k = 0; k <= j; ++k) hessian_[j * width_ + k] -= row[j] * row[k];
+    }
+  }
+  transform_columns([&](std::span<double> x) { levels_.unwhiten(x); });
+}
+
+void DoseModel::evaluate() {
+  objective_ = count_decrement_ = count_log_determinant_ = 0;
+  means_.assign(width_, 0.0);
+  hessian_.assign(width_ * width_, 0.0);
+  regression_.assign(law_->dose.size() * (width_ + 1), 0.0);
+  for (const DoseLaw::Block& block : law_->blocks) {
+    add_block(block);
+    eliminate_intercepts(block);
+  }
+  for (std::size_t j = 0; j < width_; ++j) {
+    const double* const noise = &design_->noise[j * design_->columns.size()];
+    double pull = 0;
+    for (std::size_t k = 0; k < width_; ++k) pull += noise[k] * now_.slope[k];
+    for (std::size_t k = 0; k <= j; ++k) hessian_[j * width_ + k] += noise[k];
+    means_[j] += pull;
+    objective_ += now_.slope[j] * (pull / 2 - target[j]);
+  }
+  evaluated_ = true;
+}
+
+/// The Hessian with the residuals' row and column replaced by those of the identity.
+void DoseModel::factor_nuisance() {
+  const std::size_t score = design_->score();
+  scratch_ = hessian_;
+  for (std::size_t j = 0; j < width_; ++j) {
+    scratch_[std::max(j, score) * width_ + std::min(j, score)] = j == score ? 1 : 0;
+  }
+  nuisance_.factor(scratch_.data(), width_, width_);
+}
+
+double DoseModel::newton_step(bool tilted) {
+  step_.slope.resize(width_);
+  for (std::size_t j = 0; j < width_; ++j) step_.slope[j] = target[j] - means_[j];
+  if (tilted) {
+    whole_.factor(hessian_.data(), width_, width_);
+  } else {
+    step_.slope[design_->score()] = 0;
+    factor_nuisance();
+  }
+  const double decrement = count_decrement_ + (tilted ? whole_ : nuisance_).solve(step_.slope);
+  step_.intercept.resize(law_->dose.size());
+  for (std::size_t l = 0; l < step_.intercept.size(); ++l) {
+    const double* const row = &regression_[l * (width_ + 1)];
+    double change = row[width_];
+    for (std::size_t j = 0; j < width_; ++j) change += row[j] * step_.slope[j];
+    step_.intercept[l] = -change;
+  }
+  return decrement;
+}
+
+/// Where the doses are all but certain the Hessian is all but 0, and a full step is absurd.
+double DoseModel::longest_step() const {
+  const auto size = [](const Parameters& p) {
+    double largest = 0;
+    for (const double value : p.intercept) largest = std::max(largest, std::abs(value) / 4);
+    return std::max(largest, std::sqrt(dot(p.slope, p.slope)));
+  };
+  return std::min(1.0, (first_reach + size(now_)) / size(step_));
+}
+
+bool DoseModel::fit(bool tilted) {
+  const std::size_t score = design_->score();
+  if (!tilted && now_.slope[score] != 0) {
+    now_.slope[score] = 0;
+    evaluated_ = false;
+  }
+  // A new target changes only the objective, and that only where its slope is not 0.
+  if (!evaluated_ || now_.slope[score] != 0 || now_.slope[design_->events()] != 0) evaluate();
+  double previous = infinity;
+  for (int evaluations = 0; evaluations < most_dose_evaluations;) {
+    if (objective_ < unreachable_objective) return false;
+    const double decrement = newton_step(tilted);
+    const bool safe = decrement < safe_decrement;
+    if (decrement < fitted_decrement || (safe && decrement > 0.9 * previous)) {
+      objective_ -= decrement / 2;
+      if (tilted) factor_nuisance();
+      return true;
+    }
+    previous = decrement;
+    origin_ = now_;
+    const double start = objective_;
+    for (double length = longest_step(); evaluations < most_dose_evaluations; length /= 3) {
+      for (std::size_t j = 0; j < width_; ++j) {
+        now_.slope[j] = origin_.slope[j] + length * step_.slope[j];
+      }
+      for (std::size_t l = 0; l < now_.intercept.size(); ++l) {
+        now_.intercept[l] = origin_.intercept[l] + length * step_.intercept[l];
+      }
+      evaluate();
+      ++evaluations;
+      // Armijo's rule.
+      if (objective_ <= start - 0.01 * length * decrement + (safe ? safe_decrement : 0)) break;
+    }
+  }
+  throw ConvergenceError("the conditional saddlepoint did not converge; try method='normal'");
+}
+
+double DoseModel::score_variance() {
+  whole_.factor(hessian_.data(), width_, width_);
+  scratch_.assign(width_, 0.0);
+  scratch_[design_->score()] = 1;
+  return 1 / whole_.whiten(scratch_);
+}
+
+double DoseModel::log_determinant() const {
+  double total = count_log_determinant_;
+  for (std::size_t j = 0; j < design_->score(); ++j) total += std::log(nuisance_.pivot(j));
+  return total;
+}
+
+}  // namespace saddlerank::detail

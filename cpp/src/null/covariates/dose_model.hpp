@@ -1,0 +1,87 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "null/covariates/cholesky.hpp"
+#include "null/covariates/columns.hpp"
+#include "null/covariates/dose_law.hpp"
+
+namespace saddlerank::detail {
+
+/// The subjects' side of the conditional test, which is the same for every marker.
+struct ConditionalDesign {
+  /// Covariates of variance 1, then the residuals at variance 1, then the event indicator.
+  Columns columns;
+  /// The covariance of the noise on the totals of the columns, by rows. It acts as a ridge.
+  std::vector<double> noise;
+  std::vector<double> stratum_variance;  ///< Of the residuals in each stratum.
+  /// The variance of a residual given its event indicator, over the square of the gap that an event
+  /// makes.
+  double lump_variance = 0.0;
+
+  std::size_t score() const { return columns.size() - 2; }
+  std::size_t events() const { return columns.size() - 1; }
+};
+
+/// Independent doses, with P(subject i has level l) proportional to exp(a_l + dose_l theta'z_i).
+/// Fitting it to the counts of the levels and to totals of dose times z solves the saddlepoint
+/// equations.
+class DoseModel {
+ public:
+  /// The a_l and theta.
+  struct Parameters {
+    std::vector<double> intercept, slope;
+  };
+
+  /// Keeps pointers to both, and starts from a guess for the null fit.
+  void reset(const ConditionalDesign& design, const DoseLaw& law);
+  /// Adds the number of events, weighted by dose, to the conditions.
+  void condition_on_events();
+
+  /// The totals to fit, which start as those observed.
+  std::vector<double> target;
+
+  /// Damped Newton steps from the present parameters. Without `tilted`, the residuals' slope is 0.
+  /// False if no doses reach the target.
+  bool fit(bool tilted);
+
+  const Parameters& parameters() const { return now_; }
+  void restart(const Parameters& from);
+
+  // At the fit.
+  /// The cumulant generating function less the parameters times their targets.
+  double objective() const { return objective_; }
+  double tilt() const { return now_.slope[design_->score()]; }
+  double score_mean() const { return means_[design_->score()]; }
+  /// Of the statistic, given all the conditions.
+  double score_variance();
+  /// Of the weighted number of events, given the other conditions.
+  double event_variance() const { return nuisance_.pivot(design_->events()); }
+  /// Of the Hessian of the conditions, with `event_variance` left out.
+  double log_determinant() const;
+
+ private:
+  void evaluate();
+  void add_block(const DoseLaw::Block& block);
+  void eliminate_intercepts(const DoseLaw::Block& block);
+  double newton_step(bool tilted);
+  void factor_nuisance();
+  double longest_step() const;
+
+  const ConditionalDesign* design_ = nullptr;
+  const DoseLaw* law_ = nullptr;
+  std::size_t width_ = 0;  ///< The columns in use.
+  Parameters now_, origin_, step_;
+  bool evaluated_ = false;
+
+  // With the intercepts eliminated. `means_` are the fitted totals.
+  double objective_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
+  std::vector<double> means_, hessian_;
+  /// For each level: the regression of its intercept on the slopes, then its own Newton step.
+  std::vector<double> regression_;
+  std::vector<double> level_hessian_, scratch_, chunk_;
+  Cholesky levels_, nuisance_, whole_;
+};
+
+}  // namespace saddlerank::detail

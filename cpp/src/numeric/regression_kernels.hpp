@@ -1,0 +1,144 @@
+#pragma once
+
+// The inner loops of regression on covariates. Only kernels.cpp includes this, and kernels.hpp says
+// what each computes.
+
+#include <algorithm>
+#include <cmath>
+
+#include "numeric/kernels.hpp"
+#include "numeric/lanes.hpp"
+
+namespace saddlerank::detail {
+
+template <std::size_t N>
+SADDLERANK_INLINE void combine_columns(ColumnBlock block, const double* coefficients,
+                                       std::span<double> sums) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  std::size_t i = 0;
+  // Four running sums hide the latency of the addition.
+  for (; i + 4 * N <= sums.size(); i += 4 * N) {
+    Real sum[4] = {};
+    for (std::size_t j = 0; j < block.columns; ++j) {
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < 4; ++k) {
+        sum[k] += coefficients[j] * L::load(block[j] + i + k * N, N);
+      }
+    }
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < 4; ++k) L::store(sum[k], &sums[i + k * N], N);
+  }
+  for (; i < sums.size(); ++i) {
+    double sum = 0;
+    for (std::size_t j = 0; j < block.columns; ++j) sum += coefficients[j] * block[j][i];
+    sums[i] = sum;
+  }
+}
+
+/// Adds sum(factor_a x_k) to sums[a stride + k], for the four columns k from `first` that are below
+/// `last`. With one factor it is the weight; with two, the weight times each of `by`.
+template <std::size_t N, std::size_t Factors>
+SADDLERANK_INLINE void add_products(ColumnBlock block, std::size_t first, std::size_t last,
+                                    Kernels::Values weight, const double* const* by, double* sums,
+                                    std::size_t stride) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  const double* x[4];
+  for (std::size_t k = 0; k < 4; ++k) x[k] = block[std::min(first + k, last - 1)];
+  Real sum[Factors][4] = {};
+  const std::size_t whole = weight.size() / N * N;
+  for (std::size_t i = 0; i < whole; i += N) {
+#pragma GCC unroll 2
+    for (std::size_t a = 0; a < Factors; ++a) {
+      Real factor = L::load(&weight[i], N);
+      if constexpr (Factors > 1) factor *= L::load(by[a] + i, N);
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < 4; ++k) sum[a][k] += factor * L::load(x[k] + i, N);
+    }
+  }
+  double total[Factors][4];
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < 4 * Factors; ++k) total[k / 4][k % 4] = L::sum(sum[k / 4][k % 4]);
+  for (std::size_t i = whole; i < weight.size(); ++i) {
+    for (std::size_t a = 0; a < Factors; ++a) {
+      const double factor = Factors > 1 ? weight[i] * by[a][i] : weight[i];
+      for (std::size_t k = 0; k < 4; ++k) total[a][k] += factor * x[k][i];
+    }
+  }
+  for (std::size_t a = 0; a < Factors; ++a) {
+    for (std::size_t k = first; k < std::min(first + 4, last); ++k) {
+      sums[a * stride + k] += total[a][k - first];
+    }
+  }
+}
+
+template <std::size_t N>
+SADDLERANK_INLINE void add_projections(ColumnBlock block, Kernels::Values weight, double* sums) {
+  for (std::size_t k = 0; k < block.columns; k += 4) {
+    add_products<N, 1>(block, k, block.columns, weight, nullptr, sums, 0);
+  }
+}
+
+template <std::size_t N>
+SADDLERANK_INLINE void add_gram(ColumnBlock block, Kernels::Values weight, double* sums) {
+  const std::size_t size = block.columns;
+  if (size % 2 == 1) {  // The first row holds one element, which leaves the others in pairs.
+    double sum[2] = {};
+    const double* by[2] = {block[0], block[0]};
+    add_products<N, 2>(block, 0, 1, weight, by, sum, 1);
+    sums[0] += sum[0];
+  }
+  for (std::size_t j = size % 2; j < size; j += 2) {
+    const double* by[2] = {block[j], block[j + 1]};
+    for (std::size_t k = 0; k < j + 2; k += 4) {
+      add_products<N, 2>(block, k, j + 2, weight, by, sums + j * size, size);
+    }
+  }
+}
+
+template <std::size_t N>
+SADDLERANK_INLINE double tilt_doses(Kernels::Values eta, Kernels::Values dose,
+                                    const double* intercept, DoseMoments out) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  // Each normaliser lies between 1 and the number of levels, so one logarithm serves many.
+  Real peaks{}, product = Real{} + 1.0;
+  constexpr double ones[8] = {1, 1, 1, 1, 1, 1, 1, 1};
+  for (std::size_t i = 0; i < eta.size(); i += N) {
+    const std::size_t left = eta.size() - i;
+    const Real x = L::load(&eta[i], left);
+    Real share[DoseMoments::most_levels];
+    Real peak = intercept[0] + dose[0] * x;
+    for (std::size_t l = 1; l < dose.size(); ++l) {
+      const Real logit = intercept[l] + dose[l] * x;
+      peak = L::select(L::sign_mask(peak - logit), logit, peak);
+    }
+    Real total{}, mean{}, variance{};
+    for (std::size_t l = 0; l < dose.size(); ++l) {
+      share[l] = L::exp(intercept[l] + dose[l] * x - peak);
+      total += share[l];
+      mean += dose[l] * share[l];
+    }
+    const Real inverse = 1.0 / total;
+    mean *= inverse;
+    for (std::size_t l = 0; l < dose.size(); ++l) {
+      const Real probability = share[l] * inverse;
+      const Real covariance = probability * (dose[l] - mean);
+      variance += covariance * (dose[l] - mean);
+      L::store(probability, out.probability + l * out.stride + i, left);
+      L::store(covariance, out.covariance + l * out.stride + i, left);
+    }
+    L::store(mean, out.mean + i, left);
+    L::store(variance, out.variance + i, left);
+    const Real present = L::load(ones, left);
+    peaks += present * peak;
+    product *= present * total + (1.0 - present);
+  }
+  double lanes[N], all = 1;
+  L::store(product, lanes, N);
+  for (const double lane : lanes) all *= lane;
+  return L::sum(peaks) + std::log(all);
+}
+
+}  // namespace saddlerank::detail

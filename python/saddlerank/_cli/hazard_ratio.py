@@ -1,0 +1,30 @@
+"""The command hazard-ratio."""
+
+from __future__ import annotations
+
+import argparse
+
+from .._inference.hazard_ratio import COX_TIES, hazard_ratio
+from .._reports.result import Result
+from .command import Commands, add_command
+from .inputs import add_input_flags, read_input
+from .options import add_option_flags, options_for
+
+_EXAMPLES = (
+    "hazard-ratio --example kidney --treatment percutaneous",
+    "hazard-ratio --example graft --ties efron --confidence-level 0.9",
+    "hazard-ratio trial.csv --group arm --strata centre --null 1.3 --alternative longer",
+)
+
+
+def _run(args: argparse.Namespace) -> Result:
+    options = options_for(args, hazard_ratio)
+    with read_input(args) as columns:
+        return hazard_ratio(**columns, **options)
+
+
+def register(commands: Commands) -> None:
+    summary = "estimate the hazard ratio, and its interval, by Cox's model"
+    parser = add_command(commands, "hazard-ratio", summary, _run, _EXAMPLES)
+    add_input_flags(parser, "group", "dose", "strata", "counts")
+    add_option_flags(parser, hazard_ratio, ("edgeworth", "normal"), ties=" or ".join(COX_TIES))

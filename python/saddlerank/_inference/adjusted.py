@@ -1,0 +1,49 @@
+"""The log-rank tests with covariates."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from .._core import hazard_ratio as core
+from .._inputs.covariates import Covariates
+from .._inputs.rows import Rows
+from .._options.options import Options
+from .._reports.report import Report, format_number
+from .hazard_ratio import Coefficient, adjustment_fact, contrast_text, covariate_fields
+from .intervals import Effect
+from .test_results import TestResult, make_test_result
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class AdjustedTestResult(TestResult):
+    """A test among subjects with like ``covariates``.
+
+    ``coefficients`` are those of Cox's model for the covariates alone, from which ``expected`` and
+    ``statistic`` come. ``z`` and ``normal_pvalue`` are its score test. ``hazard_ratio`` is the
+    adjusted estimate with the 95% limits of :func:`hazard_ratio`. ``median`` is not adjusted.
+    """
+
+    covariates: tuple[str, ...]
+    coefficients: tuple[Coefficient, ...]
+    hazard_ratio: Effect
+
+    def _report(self) -> Report:
+        report = super()._report()
+        estimate, low, high = map(format_number, self.hazard_ratio)
+        ratio = f"{estimate} (95% interval {low} to {high}), {contrast_text(self)}"
+        added = [*adjustment_fact(self.covariates), ("adjusted hazard ratio", ratio)]
+        return dataclasses.replace(report, facts=[*report.facts, *added])
+
+
+def adjusted_test(
+    rows: Rows, sample: tuple[Any, ...], covariates: Covariates, treatment: Any, options: Options
+) -> AdjustedTestResult:
+    """Of the group or the dose in ``rows``."""
+    codes, doses, labels = rows.exposure(treatment)
+    raw = core.adjusted_test(sample, codes, doses, covariates.read(rows), options.native)
+    added = covariate_fields(raw, covariates) | {"hazard_ratio": Effect(**raw["hazard_ratio"])}
+    test = "trend" if labels is None else "logrank"
+    plain = make_test_result(raw, test, options, labels, rows.n_dropped, rows.n_strata)
+    return AdjustedTestResult._of(**vars(plain) | added)
