@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 import os
 import sys
 from collections.abc import Sequence
@@ -37,8 +38,9 @@ def build_parser() -> Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 2 for bad input, 130 after Ctrl-C, 1 for any other failure."""
+    args = argparse.Namespace()
     try:
-        return _run(argv)
+        return _run(argv, args)
     except SystemExit as done:  # How argparse ends --help and --version.
         return int(done.code or 0)
     except KeyboardInterrupt:
@@ -49,18 +51,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (SaddlerankError, OSError, ImportError, MemoryError) as error:
-        complain(error)
+        complain(error, args)
         return 1 if isinstance(error, ConvergenceError | MemoryError) else 2
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(argv: Sequence[str] | None, args: argparse.Namespace) -> int:
     parser = build_parser()
-    args = parser.parse_args(argv)
+    parser.parse_args(argv, args)
     if args.command is None:
         parser.print_help(sys.stderr)
         return 2
-    with warnings_on_stderr(), progress_bar():
+    with warnings_on_stderr(args), progress_bar():
         result = args.run(args)
     if result is not None:
-        print_result(result, args.json)
+        print_result(result, args)
     return 0

@@ -18,12 +18,24 @@ class UsageError(SaddlerankError):
     """Flags that are unknown, incomplete or at odds. The message is printed as it is."""
 
 
+class _Store(argparse.Action):
+    """As argparse's own, but a second column does not silently replace the first."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest, None)
+        if self.metavar == "COLUMN" and earlier not in (self.default, value):
+            parser.error(f"{flag} takes one column, but was given {earlier!r} and {value!r}")
+        setattr(namespace, self.dest, value)
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation would stop working as soon as a similar flag was added.
         super().__init__(
             allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
         )
+        for name in (None, "store"):
+            self.register("action", name, _Store)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from importlib import resources
 from typing import Any
@@ -14,7 +14,7 @@ from .._errors import InputError, not_among
 from .._files import Selection, Table, read
 from .._files.cells.dates import DATE_ORDERS
 from .._files.origin import quote, warn
-from .._files.survival.layouts import Request
+from .._files.survival.request import Request
 from .._files.survival.selection import assign_roles
 from .._inputs.text import matching
 from .command import UsageError, flag_for
@@ -22,13 +22,16 @@ from .command import UsageError, flag_for
 _ROLES = {
     "time": "time to the event or to censoring; 12+ is censored at 12",
     "event": "1, yes or dead for an event; 0, no or alive if censored",
-    "group": "the groups to compare",
-    "dose": "a numeric dose or score",
+    "group": "the groups to compare; repeat the flag to cross several",
+    "dose": "a numeric dose or score, or levels with --dose-order",
     "strata": "compare only within these; repeat the flag to cross several",
     "counts": "how many subjects each row stands for",
     "entry": "time of delayed entry (with --method normal)",
 }
-_FORMAT = ("sheet", "header_line", "encoding", "separator", "decimal", "missing", "not_missing")
+_FORMAT = (
+    *("sheet", "header_line", "encoding", "separator", "decimal"),
+    *("missing", "not_missing", "keep_comments"),
+)
 
 
 def add_input_flags(parser: argparse.ArgumentParser, *roles: str) -> None:
@@ -37,7 +40,7 @@ def add_input_flags(parser: argparse.ArgumentParser, *roles: str) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help="CSV or other delimited text, xlsx, Parquet, SAS, SPSS or Stata; - is standard input",
+        help="delimited text, xlsx, Prism, Parquet, SAS, SPSS or Stata; - is standard input",
     )
     names = datasets.names()
     text = f"a published study in place of FILE: {', '.join(names)}"
@@ -53,18 +56,23 @@ def _add_column_flags(parser: argparse.ArgumentParser, roles: tuple[str, ...]) -
     note = "A column called time, event, group or dose needs no flag."
     add = parser.add_argument_group("columns", note).add_argument
     for role in ("time", "event", *roles):
-        action = "append" if role == "strata" else "store"
+        action = "append" if role in ("group", "strata") else "store"
         add(flag_for(role), metavar="COLUMN", action=action, help=_ROLES[role])
     if "group" in roles:
         add("--treatment", metavar="LABEL", help="the treatment group (default: the last, sorted)")
+    if "dose" in roles:
+        text = "the levels of --dose from the lowest up, as the doses 1, 2, 3"
+        add("--dose-order", metavar="A,B", action="append", help=text)
     add("--match-case", action="store_true", help="keep labels such as Drug and drug apart")
 
 
 def _add_layout_flags(parser: argparse.ArgumentParser, roles: tuple[str, ...]) -> None:
-    note = "Files from cBioPortal, Xena, Prism and ADTTE are recognised."
+    note = "Files from cBioPortal, the GDC, Xena, Prism, OASIS and ADTTE are recognised."
     add = parser.add_argument_group("other layouts", note).add_argument
     add("--event-value", metavar="VALUE", action="append", help="means an event; can be repeated")
-    add("--censored", metavar="COLUMN", help="in place of --event: 1 or yes if censored")
+    text = "in place of --event: 1 or yes if censored; with --event, both count subjects"
+    add("--censored", metavar="COLUMN", help=text)
+    add("--censored-time", metavar="COLUMN", help="the time, or the end date, of the censored")
     add("--uncensored", action="store_true", help="in place of --event: every time is an event")
     add("--start", metavar="COLUMN", help="in place of --time: the date when follow-up began")
     add("--end", metavar="COLUMN", help="the date of the event or of censoring")
@@ -86,13 +94,14 @@ def _add_row_flags(parser: argparse.ArgumentParser) -> None:
 def _add_format_flags(parser: argparse.ArgumentParser) -> None:
     note = "These are found from the content; a message says when one is needed."
     add = parser.add_argument_group("file format", note).add_argument
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    add("--sheet", metavar="NAME", help="a workbook's sheet or a Prism table, by name or number")
     add("--header-line", metavar="N", type=int, help="the line that names the columns")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
     add("--separator", metavar="MARK", help="such as ';', tab or space")
     add("--decimal", metavar="MARK", help="'.' or ','")
     add("--missing", metavar="CODE", action="append", help="means no value, as -99 may")
     add("--not-missing", metavar="CODE", action="append", help="is a label, as NA may be")
+    add("--keep-comments", action="store_true", help="read rows that start with # as records")
 
 
 def read_table(args: argparse.Namespace) -> Table:
@@ -111,13 +120,11 @@ def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = 
     """Incomplete rows stay, so that the test drops them and reports their number."""
     names = {field.name for field in dataclasses.fields(Request)} - {"nan_policy"}
     given = {name: value for name, value in vars(args).items() if name in names}
-    for option in ("strata", "group_columns"):
-        if given.get(option):
-            given[option] = [
-                name
-                for text in given[option]
-                for name in ([text] if text in table else text.split(","))
-            ]
+    for option in ("group", "strata", "group_columns"):
+        given[option] = _listed(given.get(option), table)
+    if given.get("dose_order"):
+        dose = given["dose"] or "dose"
+        given["dose_order"] = _listed(given["dose_order"], set(table.text(dose)))
     exposures = [role for role in ("group", "dose") if role in args.roles]
     request = Request(
         **given,
@@ -127,12 +134,24 @@ def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = 
         needs_status=needs_status,
     )
     selection = Selection(assign_roles(table, request))
+    args.time_unit = selection.time_unit
     # Columns of these names often mean something else, so they are never used unasked.
-    used = {str(value).casefold() for value in given.values()}
     for role in ("strata", "counts", "entry"):
-        if role in args.roles and role in table and role not in selection and role not in used:
+        if (
+            role in args.roles
+            and role in table
+            and role not in selection
+            and not request.uses(role)
+        ):
             warn(f"The column {role!r} is not used. To use it, add {role}={role!r}.")
     return selection
+
+
+def _listed(texts: list[str] | None, whole: Container[str]) -> list[str] | None:
+    """Commas separate the names, unless they are part of one."""
+    return texts and [
+        name for text in texts for name in ([text] if text in whole else text.split(","))
+    ]
 
 
 @contextmanager

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import argparse
+import ast
 import dataclasses
 import json
 import re
+import shlex
 import sys
 import time
 import warnings
@@ -21,18 +24,26 @@ from .command import UsageError, flag_for
 # Quoted text is matched first, so that a user's value that looks like a keyword is left alone.
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _KEYWORD = re.compile(
-    rf"(?<!\w)(?:{_QUOTED})|\b([a-z_]{{2,}})=({_QUOTED}|\[(?:{_QUOTED}|, )*]|[\w.+-]*\w)"
+    rf"(?<!\w)(?:{_QUOTED})"
+    rf"|(?<![\w./-])(?<!\w\()([a-z_]{{2,}})="
+    rf"({_QUOTED}|\[(?:{_QUOTED}|, )*]|[\w.+-]*\w)(,(?= [a-z_]+=))?"
+    r"|(?<![\w./-])([a-z]+(?:_[a-z]+)+)(?![\w/:-]|\.\w)"
 )
 _QUIET_SECONDS = 0.5
 _BAR_WIDTH = 30
 
 
-def print_result(result: Result, as_json: bool) -> None:
-    if as_json:
+def print_result(result: Result, args: argparse.Namespace) -> None:
+    unit = getattr(args, "time_unit", None)
+    if args.json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+        if unit:
+            print(f"saddlerank: times are in {unit}", file=sys.stderr)
         return
+    report = result._report()
+    facts = [*report.facts, ("time unit", unit)] if unit else report.facts
     # The warnings have gone to standard error already.
-    text = dataclasses.replace(result._report(), warnings=()).text()
+    text = dataclasses.replace(report, facts=facts, warnings=()).text()
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
@@ -49,44 +60,52 @@ def new_file(path: str, overwrite: bool) -> Path:
     return target
 
 
-def in_flags(message: str) -> str:
-    """Respells advice such as ``nan_policy='omit'`` as ``--nan-policy omit``."""
+def in_flags(message: str, args: argparse.Namespace) -> str:
+    """Respells advice such as ``nan_policy='omit'`` as ``--nan-policy omit``, fit to paste."""
 
     def respell(match: re.Match[str]) -> str:
-        keyword, value = match.groups()
+        keyword, value, _, bare = match.groups()
         if keyword is None:
-            return match[0]
+            return match[0].replace(bare, flag_for(bare)) if bare in vars(args) else match[0]
         if value in ("True", "False", "true", "false"):
             return flag_for(keyword if value.lower() == "true" else f"no_{keyword}")
-        values = re.findall(rf"{_QUOTED}|[^][, ]+", value)
-        words = [v[1:-1] if re.fullmatch(r"""['"]\w[\w.:=+-]*['"]""", v) else v for v in values]
-        return " ".join(f"{flag_for(keyword)} {word}" for word in words)
+        flag, words = flag_for(keyword), map(_word, re.findall(rf"{_QUOTED}|[^][, ]+", value))
+        # argparse would take a value that starts with a dash for another flag.
+        return " ".join(f"{flag}={w}" if re.match("'?-", w) else f"{flag} {w}" for w in words)
 
     return _KEYWORD.sub(respell, message)
 
 
-def complain(error: BaseException) -> None:
+def _word(literal: str) -> str:
+    """A Python value as one word for the shell."""
+    try:
+        return shlex.quote(ast.literal_eval(literal) if literal[0] in "'\"" else literal)
+    except (SyntaxError, ValueError):
+        return literal
+
+
+def complain(error: BaseException, args: argparse.Namespace) -> None:
     if isinstance(error, UsageError):
         message = str(error)
     elif isinstance(error, FileError):
-        message = f"{error.value}: {in_flags(error.requirement)}"
+        message = f"{error.value}: {in_flags(error.requirement, args)}"
     elif isinstance(error, InputError) and error.index is None:
-        message = f"{flag_for(error.argument)} {error.value}: {in_flags(error.requirement)}"
+        message = f"{flag_for(error.argument)} {error.value}: {in_flags(error.requirement, args)}"
     elif isinstance(error, OSError) and error.filename is not None:
         message = f"{error.filename}: {error.strerror}"
     else:
-        message = "out of memory" if isinstance(error, MemoryError) else in_flags(str(error))
+        message = "out of memory" if isinstance(error, MemoryError) else in_flags(str(error), args)
     print(f"saddlerank: error: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager
-def warnings_on_stderr() -> Iterator[None]:
+def warnings_on_stderr(args: argparse.Namespace) -> Iterator[None]:
     """Prints each warning once and without Python's file and line, unless the work fails."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SaddlerankWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"saddlerank: warning: {printable(in_flags(message))}", file=sys.stderr)
+        print(f"saddlerank: warning: {printable(in_flags(message, args))}", file=sys.stderr)
 
 
 @contextmanager

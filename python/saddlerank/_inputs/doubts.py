@@ -68,7 +68,8 @@ class Loss(NamedTuple):
 
     def is_ruinous(self) -> bool:
         """Too selective for dropping to be advised at all."""
-        return self.is_selective() and max(self._shares()) >= 0.5
+        several = self.lost_events + self.lost_censored > 1
+        return several and self.is_selective() and max(self._shares()) >= 0.5
 
     def __str__(self) -> str:
         return (

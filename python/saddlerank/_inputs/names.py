@@ -45,6 +45,8 @@ def subject_rank(name: str) -> int | None:
     if name.casefold() == "_patient":
         return 0
     joined = words(name).replace(" ", "")
+    if joined == "submitterid" and name != unqualified(name):  # Treatments have one too.
+        joined = "caseid" if re.search("cases|demographic", name.lower()) else ""
     patterns = enumerate((*_SUBJECTS, _PERHAPS_SUBJECT), 1)
     return next((rank for rank, pattern in patterns if pattern.fullmatch(joined)), None)
 

@@ -55,7 +55,7 @@ def test_what_the_csv_module_writes_is_read_back(tmp_path):
             rows.append([word(rng, pieces), rng.expovariate(1e-3), word(rng, pieces)])
             writer.writerow(rows[-1])
         encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16"])
-        table = sr.read(save(tmp_path, text.getvalue().encode(encoding)))
+        table = sr.read(save(tmp_path, text.getvalue().encode(encoding)), keep_comments=True)
         a, x, b = zip(*rows, strict=True)
         assert table.text("a") == [cell.strip() for cell in a]
         assert table.text("b") == [cell.strip() for cell in b]

@@ -6,12 +6,7 @@ import numpy as np
 import pytest
 
 import saddlerank as sr
-from reference.files import assert_is_b, b_text, save
-
-
-@pytest.fixture
-def table(tmp_path):
-    return lambda content, **options: sr.read(save(tmp_path, content), **options)
+from reference.files import assert_is_b, b_text
 
 
 def coded(name, censored, event):

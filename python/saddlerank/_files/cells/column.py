@@ -3,18 +3,33 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..origin import FileError, Origin, quote, warn
-from .cells import CellError
+from .cells import CellError, distinct
+from .durations import parse_durations
 from .labels import Labels, parse_labels
 from .notation import Notation, tidy
-from .numbers import parse_numbers
+from .numbers import parse_numbers, without_marks
+
+# So many characters rule most columns out before the rest is looked at.
+_GLANCE = 2_000
+_SPELLINGS_OF_NOTHING = 4
+
+
+class Times(NamedTuple):
+    """``marked`` are written as censored. ``unit`` is None unless the cells themselves give it."""
+
+    values: NDArray[np.float64]
+    marked: NDArray[np.bool_]
+    unit: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +64,35 @@ class Column:
             with suppress(CellError):
                 notation = dataclasses.replace(self.notation, decimal=decimal)
                 return not np.isnan(parse_numbers(self.joined, notation)).all()
-        return False
+        # Without seconds, "08:00" or "5 days" may be the label of a group.
+        timed = re.search(r"\d:\d\d:\d\d", self.joined) is not None
+        return timed and parse_durations(self.joined, self.notation) is not None
 
     def numbers(self) -> NDArray[np.float64]:
+        return self._measures(self.joined)[0]
+
+    def times(self) -> Times:
+        bare, marked = without_marks(self.joined)
+        values, unit = self._measures(bare)
+        return Times(values, np.zeros(len(values), bool) if marked is None else marked, unit)
+
+    def _measures(self, cells: str) -> tuple[NDArray[np.float64], str | None]:
         with placed(self):
-            return parse_numbers(self.joined, self.notation)
+            try:
+                return parse_numbers(cells, self.notation), None
+            except CellError:
+                if (days := parse_durations(cells, self.notation)) is None:
+                    raise
+                return days, "days"
+
+    def values(self, most: int) -> list[str] | None:
+        """The different cells that are not missing, as labelled, or None if they are too many."""
+        for cells in (self.joined[:_GLANCE].rpartition("\0")[0], self.joined):
+            if len(found := distinct(cells)[1]) > most + _SPELLINGS_OF_NOTHING:
+                return None
+        known = (cell for cell in map(tidy, found) if not self.notation.is_missing(cell, True))
+        values = list(dict.fromkeys(self.value_labels.get(cell, cell) for cell in known))
+        return values if len(values) <= most else None
 
     def labels(self, match_case: bool = False) -> Labels:
         with placed(self):

@@ -43,8 +43,11 @@ class _Date(NamedTuple):
 
 def days_between(
     columns: tuple[str, str], notation: Notation, order: str | None
-) -> NDArray[np.float64]:
-    """Both columns are read as one, so an error's index runs on into the second."""
+) -> tuple[NDArray[np.float64], str | None]:
+    """The days, and their unit, which bare numbers do not give.
+
+    Both columns are read as one, so an error's index runs on into the second.
+    """
     if order not in (None, *DATE_ORDERS):
         raise not_among("date_order", order, DATE_ORDERS)
     joined = "\0".join(columns)
@@ -67,7 +70,7 @@ def days_between(
         first, last = (quote(cells[codes[i]]) for i in (index, len(start) + index))
         raise CellError(len(start) + index, f"the end {last} comes before the start {first}")
     # Rounding, to under a millisecond, keeps equal durations equal.
-    return np.round(end - start, 8)
+    return np.round(end - start, 8), "days" if any(dates.values()) else None
 
 
 def _serial_numbers(column: str, notation: Notation) -> NDArray[np.float64]:

@@ -14,6 +14,12 @@ from .notation import Notation, number, proven_mark, tidy
 
 _OTHER = {".": ",", ",": "."}
 _COMMON_MISSING = ("", "NA", "[Not Available]")
+_CENSORING_SIGNS = "+\uff0b>\uff1e\u2265"
+_CENSORING_MARK = re.compile(r"(?<=\d)\s?[+\uff0b]$|^(?:[>\uff1e]=?|\u2265)\s*(?=[.,]?\d)")
+# Other text may stand for a time, as "alive" and "<5" do, so calling it missing is never advised.
+_PERHAPS_NO_VALUE = re.compile(
+    r"[^\w<>+\u221e]+|\D*(?:miss|unkn|unav|no data|n/d)\D*", re.IGNORECASE
+)
 
 
 def parse_numbers(column: str, notation: Notation) -> NDArray[np.float64]:
@@ -27,15 +33,13 @@ def parse_numbers(column: str, notation: Notation) -> NDArray[np.float64]:
     return values
 
 
-def parse_times(column: str, notation: Notation) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The times, and which are marked as censored, as in ``12+``."""
-    if "+" not in column and "\uff0b" not in column:
-        times = parse_numbers(column, notation)
-        return times, np.zeros(len(times), bool)
-    cells = column.split("\0")
-    bare = [re.sub(r"(?<=\d) ?[+\uff0b]$", "", cell.rstrip()) for cell in cells]
-    marked = np.array([len(new) < len(old.rstrip()) for new, old in zip(bare, cells, strict=True)])
-    return parse_numbers("\0".join(bare), notation), marked
+def without_marks(column: str) -> tuple[str, NDArray[np.bool_] | None]:
+    """The bare times, and which of them were marked as censored, as in ``12+`` and ``>12``."""
+    if not any(sign in column for sign in _CENSORING_SIGNS):
+        return column, None
+    cells = [cell.strip() for cell in column.split("\0")]
+    bare = [_CENSORING_MARK.sub("", cell) for cell in cells]
+    return "\0".join(bare), np.array([new != old for new, old in zip(bare, cells, strict=True)])
 
 
 def _plain_numbers(column: str, mark: str, notation: Notation) -> NDArray[np.float64] | None:
@@ -71,10 +75,12 @@ def _not_a_number(cell: str, mark: str) -> str:
     if number(cell, _OTHER[mark]) is not None:
         return f"{quote(cell)} is not a number with {mark!r} as the column's decimal mark"
     if re.fullmatch(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}(?:[T ].*)?", cell):
-        return f"{quote(cell)} is a date, not a number; name two columns of dates as start and end"
+        return f"{quote(cell)} is a date, not a number; give dates as start=COLUMN, end=COLUMN"
     if re.fullmatch(r"[\d.,]{1,30} ?[^\W\d]{1,20}", cell):
         return f"{quote(cell)} must be a number alone, without a unit"
-    return f"{quote(cell)} must be a number; if it means no value, add missing={quote(cell)}"
+    if _PERHAPS_NO_VALUE.fullmatch(cell):
+        return f"{quote(cell)} must be a number; if it means no value, add missing={cell!r}"
+    return f"{quote(cell)} must be a number"
 
 
 def _decimal_mark(column: str, notation: Notation) -> str:

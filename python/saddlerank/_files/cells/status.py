@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from itertools import compress
 from typing import Any
 
@@ -67,18 +68,23 @@ def _plain(cell: str) -> str:
     return str(int(value)) if value is not None and value.is_integer() else cell
 
 
-def read_events(column: Column, event_value: Any) -> NDArray[np.float64]:
+def is_clear(values: Iterable[str]) -> bool:
+    """Whether each of these is plainly an event or a censored time."""
+    return all(meaning(_plain(value)) is not None for value in values)
+
+
+def read_events(column: Column, event_value: Any, of_group: bool = False) -> NDArray[np.float64]:
+    """The name of one group's column says nothing about its codes."""
     status = _Status(column)
     if event_value is not None:
         return status.events(_by_stated_values(status, as_texts("event_value", event_value)), "")
     words = {fold(label) for label in status.labels.values()}
-    if marks_censoring(status.name, words):
+    if not of_group and marks_censoring(status.name, words):
         raise column.error(
             "by its name marks censored times, not events; if 1 or yes means censored, give it as "
-            f"censored={quote(status.name)}, and if it means an event, add event_value=1"
+            f"censored={status.name!r}, and if it means an event, add event_value=1"
         )
-    example = quote(max(status.cells.values(), default="1"))
-    advice = f"say which value is the event, as in event_value={example}"
+    advice = "say which value is the event with event_value=VALUE"
     return status.events(
         {code: meaning(fold(text)) for code, text in status.labels.items()}, advice
     )
@@ -114,5 +120,5 @@ def read_censoring(column: Column) -> NDArray[np.float64]:
             return int(cell == "0")
         return 1 - ANSWERS[word] if word in ANSWERS else None
 
-    advice = f"say which value is the event, as in event={quote(status.name)} event_value=VALUE"
+    advice = f"say which value is the event with event={status.name!r}, event_value=VALUE"
     return status.events({code: event(code) for code in status.cells}, advice)

@@ -13,10 +13,12 @@ import numpy as np
 
 from ..._errors import InputError, show
 from ..origin import Origin
+from .comments import Comments
 from .decoding import choose_encoding, count_lines, text_chunks
 from .grid import Block, Format, Grid, Row, in_blocks, is_blank
 from .header import SAMPLE_COLUMNS, SAMPLE_ROWS, find_header, is_remark, is_value
 from .regular import split_regular
+from .sections import has_sections, sections_grid
 from .source import Limits, Source
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -37,19 +39,30 @@ def delimited_grid(source: Source, stated: Format) -> Grid:
     )
 
     rows = _sample_rows(lines, first_line, separator)
+    if stated.header_line is None and has_sections(rows):
+        later = (line for chunk in chunks for line in chunk.split("\n")[:-1])
+        notation = stated.notation.in_file(separator, (c for row in rows for c in row.cells))
+        every = _lenient_rows(chain(lines, later), first_line, separator)
+        grid = sections_grid(every, source.origin, notation)
+        return dataclasses.replace(grid, guessed_encoding=encoding if guessed else None)
     header, first_record = find_header(rows, stated.header_line, source.origin)
     records = rows[first_record:]
     quoted = bool(records) and lines[records[0].line - first_line].startswith('"')
-    names = _widened(header.cells, records, separator, quoted)
+    names = _widened(
+        header.cells,
+        [r for r in records if not is_remark(r.cells[0])] or records,
+        separator,
+        quoted,
+    )
     source.limits.check_shape(source.origin, n_lines, len(names))
     origin = dataclasses.replace(source.origin, columns=names)
 
     # The sample was split leniently, so its records are read again.
     start = records[0].line if records else first_line + len(lines)
     body = "".join(line + "\n" for line in lines[start - first_line :])
-    splitter = _Splitter(
-        chain([body] if body else [], chunks), start, separator, origin, source.limits
-    )
+    comments = Comments(records, stated.keep_comments, origin)
+    rest = chain([body] if body else [], chunks)
+    splitter = _Splitter(rest, start, separator, origin, source.limits, comments)
     if names[: len(header.cells)] != header.cells:
         splitter.doubts["row names"] = (
             "The header is one cell short, so the first column was taken for R's row names."
@@ -99,7 +112,10 @@ def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Itera
 
 
 def _sample_rows(lines: list[str], first_line: int, separator: str) -> list[Row]:
-    rows: list[Row] = []
+    return list(islice(_lenient_rows(lines, first_line, separator), SAMPLE_ROWS))
+
+
+def _lenient_rows(lines: Iterable[str], first_line: int, separator: str) -> Iterator[Row]:
     numbered = enumerate(lines, first_line)
     for number, line in numbered:
         if not line:
@@ -111,10 +127,7 @@ def _sample_rows(lines: list[str], first_line: int, separator: str) -> list[Row]
         except csv.Error:
             cells = line.split(separator)
         if not is_blank(cells):
-            rows.append(Row(number, cells))
-        if len(rows) == SAMPLE_ROWS:
-            break
-    return rows
+            yield Row(number, cells)
 
 
 def _likeliest_separator(lines: list[str]) -> str:
@@ -152,14 +165,36 @@ def _widened(names: list[str], records: list[Row], separator: str, quoted: bool)
     # Unless the first cell is quoted, the extra one may be a note or the fraction of a number.
     firsts = [row.cells[0] for row in records]
     named = quoted or (separator != "," and not any(map(is_value, firsts)))
+    named = named or _are_row_numbers(names, records, separator)
     return ["", *names] if extra == 1 and named and len(set(firsts)) == len(firsts) else names
+
+
+def _are_row_numbers(names: list[str], records: list[Row], separator: str) -> bool:
+    """1, 2, 3 and so on, or any whole numbers if a status then holds 0 and 1 and not otherwise."""
+    firsts = [row.cells[0].strip() for row in records]
+    if any(len(row.cells) != len(names) + 1 for row in records) or not "".join(firsts).isdigit():
+        return False
+    if len(firsts) > 2 and firsts == [str(i) for i in range(1, len(firsts) + 1)]:
+        return True
+
+    def is_binary(j: int) -> bool:
+        return {row.cells[j].strip() for row in records} <= {"0", "1", "NA", "TRUE", "FALSE"}
+
+    statuses = [j for j, name in enumerate(names) if name.lower() in ("event", "status")]
+    return separator != "," and any(is_binary(j + 1) and not is_binary(j) for j in statuses)
 
 
 class _Splitter:
     """Splits regular chunks all at once, and the others line by line with the csv module."""
 
     def __init__(
-        self, chunks: Iterator[str], line: int, separator: str, origin: Origin, limits: Limits
+        self,
+        chunks: Iterator[str],
+        line: int,
+        separator: str,
+        origin: Origin,
+        limits: Limits,
+        comments: Comments,
     ) -> None:
         self.chunks = chunks
         self.line = line  # The number of the next one.
@@ -169,7 +204,8 @@ class _Splitter:
         self.width = len(origin.columns)
         self.named_width = max((j + 1 for j, name in enumerate(origin.columns) if name), default=0)
         self.pending: deque[str] = deque()
-        self.doubts: dict[str, str] = {}
+        self.comments = comments
+        self.doubts = comments.doubts
 
     def blocks(self) -> Iterator[Block]:
         for chunk in self.chunks:
@@ -187,11 +223,18 @@ class _Splitter:
                 continue
             if len(line) > self.limits.columns:
                 self.limits.check_shape(self.origin, 1, line.count(self.separator) + 1)
+            # A comment's quotes need not be paired.
+            if is_remark(line) and self.comments.skips(Row(number, self._remark_cells(line))):
+                continue
             simple = '"' not in line and self.separator != " "
             cells = line.split(self.separator) if simple else self._quoted_cells(line, number)
-            if is_blank(cells) or (is_remark(line) and is_blank(cells[1:]) and line[:4] != "#N/A"):
+            if is_blank(cells[1:]) and (is_blank(cells) or self.comments.skips(Row(number, cells))):
                 continue
             yield Row(number, cells if len(cells) == self.width else self._fitted(cells, number))
+
+    def _remark_cells(self, line: str) -> list[str]:
+        cells = line.split(None if self.separator == " " else self.separator)
+        return [line] if self.separator == " " and not any(map(is_value, cells)) else cells
 
     def _next_line(self) -> str:
         self.line += 1

@@ -37,6 +37,7 @@ class Format:
     header_line: int | None = None
     encoding: str | None = None
     separator: str | None = None
+    keep_comments: bool = False
     notation: Notation = field(default_factory=Notation)
 
 
@@ -50,6 +51,7 @@ class Grid:
     doubts: dict[str, str] = field(default_factory=dict)
     guessed_encoding: str | None = None
     value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    implied_options: Mapping[str, Any] | None = None
 
 
 def in_blocks(rows: Iterable[Row]) -> Iterator[Block]:
@@ -72,6 +74,11 @@ def in_blocks(rows: Iterable[Row]) -> Iterator[Block]:
 
 def is_blank(cells: list[str]) -> bool:
     return not "".join(cells).strip()
+
+
+def shortest(value: Any) -> Any:
+    """A number of single precision as the decimal that was typed: 0.1, not 0.10000000149."""
+    return float(str(np.float32(value))) if isinstance(value, float) else value
 
 
 def as_cell(value: Any, decimal: str | None) -> str:

@@ -14,6 +14,9 @@ from .source import Limits, Path, Source, open_source
 
 _SIGNATURES = {
     b"PK\x03\x04": "xlsx",
+    b"<?xml": "Prism",
+    b"\xef\xbb\xbf<?xml": "Prism",
+    b"<GraphPadPrismFile": "Prism",
     b"PAR1": "Parquet",
     b"$FL2": "SPSS",
     b"$FL3": "SPSS",
@@ -27,11 +30,10 @@ _UNREADABLE = {
     b"\xfd7zXZ": "is packed with xz; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "is packed with zstd; unpack it, or use gzip",
     b"%PDF": "is a PDF, not a table",
-    b"<?xml": "is XML; export the table as CSV or xlsx",
     b"version https://git-lfs": "is only a Git LFS pointer; fetch the file with git lfs pull",
 }
 _TAKEN_BY = {
-    "sheet": ("xlsx",),
+    "sheet": ("xlsx", "Prism"),
     "header_line": ("text", "xlsx"),
     "separator": ("text",),
     "encoding": ("text", "SPSS", "Stata", "SAS", "SAS transport"),
@@ -63,7 +65,9 @@ def open_grid(
 
 
 def _kind(source: Source) -> str:
-    head = source.head(64)
+    head = source.head(512)
+    if head[257:263] in (b"ustar\0", b"ustar "):
+        raise source.origin.error("is a tar archive; unpack it, and name the table inside")
     for signature, problem in _UNREADABLE.items():
         if head.startswith(signature):
             raise source.origin.error(problem)
@@ -85,6 +89,10 @@ def _grid(source: Source, stated: Format, kind: str) -> Grid:
         from .workbook import workbook_grid
 
         return workbook_grid(source, stated)
+    if kind == "Prism":
+        from .prism import prism_grid
+
+        return prism_grid(source, stated)
     from .typed_formats import parquet_grid, statistical_grid
 
     if kind == "Parquet":

@@ -57,6 +57,9 @@ class Source:
         self.stream.seek(0)
         return head
 
+    def size(self) -> int:
+        return self.stream.seek(0, os.SEEK_END)
+
     def pieces(self, size: int = _PIECE) -> Iterator[bytes]:
         self.stream.seek(0)
         while piece := self.stream.read(size):

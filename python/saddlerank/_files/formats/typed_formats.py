@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..cells.notation import tidy
-from ..origin import Origin
-from .grid import BLOCK_CELLS, Block, Format, Grid, as_cell
+from ..origin import Origin, quote
+from .grid import BLOCK_CELLS, Block, Format, Grid, as_cell, shortest
 from .source import Source
+from .statistical import in_own_type, spss_weight, transport_rows
 from .workbook import library_errors
-
-# The smallest IBM floating-point number, which some programs put for a transport file's zero.
-TRANSPORT_ZERO = 16.0**-65
 
 _READERS = {
     "SAS": "read_sas7bdat",
@@ -40,6 +38,11 @@ def _block(first_row: int, columns: Sequence[Sequence[Any]], stated: Format) -> 
     return Block(np.arange(len(columns[0]), dtype=np.int64) + first_row + 1, cells)
 
 
+def _python_values(column: Any) -> list[Any]:
+    values: list[Any] = column.to_pylist()
+    return list(map(shortest, values)) if str(column.type) == "float" else values
+
+
 def parquet_grid(source: Source, stated: Format) -> Grid:
     parquet = _library("pyarrow.parquet", "Parquet", source.origin)
     with library_errors(source.origin, "Parquet"):
@@ -55,7 +58,7 @@ def parquet_grid(source: Source, stated: Format) -> Grid:
         with library_errors(origin, "Parquet"):
             # Batches are short because one stored string can stand for any number of cells.
             for batch in file.iter_batches(min(BLOCK_CELLS // len(names) + 1, 128)):
-                yield _block(done, [column.to_pylist() for column in batch.columns], stated)
+                yield _block(done, list(map(_python_values, batch.columns)), stated)
                 done += batch.num_rows
 
     return Grid(origin, blocks(), stated.notation)
@@ -72,11 +75,32 @@ def statistical_grid(source: Source, stated: Format, kind: str) -> Grid:
             return read(source.stream, output_format="dict", encoding=stated.encoding, **options)
 
     layout = load(metadataonly=True)[1]
-    source.limits.check_shape(origin, layout.number_rows or 0, len(layout.column_names))
-    data, layout = load()
-    columns = [list(data[name]) for name in layout.column_names]
+    names, rows = layout.column_names, layout.number_rows
     if kind == "SAS transport":
-        columns = [[0 if v == TRANSPORT_ZERO else v for v in column] for column in columns]
+        rows = transport_rows(source, sum(layout.variable_storage_width.values()))
+    elif rows is None or rows < 0:
+        first = load(usecols=names[:1], row_limit=source.limits.lines + 1)[0]
+        rows = max(map(len, first.values()), default=0)
+    source.limits.check_shape(origin, rows, len(names))
+    # The library knows only some formats of dates, and cuts durations to the time of day.
+    data, layout = load(disable_datetime_conversion=True)
+    with library_errors(origin, f"a {kind} file"):
+        columns = [
+            in_own_type(
+                data[name],
+                kind,
+                layout.readstat_variable_types[name],
+                layout.original_variable_types.get(name) or "",
+            )
+            for name in names
+        ]
+        weight = spss_weight(source, layout.readstat_variable_types) if kind == "SPSS" else None
+    doubts = {}
+    if weight is not None:
+        doubts["counts"] = (
+            f"SPSS weights this file's rows by {quote(weight)}, but here each counts once. To "
+            f"weight them, add counts={weight!r}."
+        )
     decimal = stated.notation.decimal
     value_labels = {
         j: {as_cell(code, decimal): str(label) for code, label in labels.items()}
@@ -89,4 +113,4 @@ def statistical_grid(source: Source, stated: Format, kind: str) -> Grid:
         for start in range(0, len(columns[0]) if columns else 0, step)
     )
     origin = Origin(origin.name, "row", columns=[tidy(name) for name in layout.column_names])
-    return Grid(origin, blocks, stated.notation, value_labels=value_labels)
+    return Grid(origin, blocks, stated.notation, doubts, value_labels=value_labels)

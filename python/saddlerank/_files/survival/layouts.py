@@ -2,104 +2,55 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._errors import InputError, not_among, show
 from ..._inputs.events import marks_censoring
 from ..cells.cells import distinct
-from ..cells.notation import fold
+from ..cells.notation import fold, tidy
+from ..cells.status import is_clear
 from ..formats.header import is_value
 from ..origin import FileError, quote, quote_all, warn
+from . import recognising
+from .recognising import called, endpoints, possible_statuses
 from .records import Records
+from .request import STATUS_OPTIONS, Request
 
-
-@dataclass(frozen=True)
-class Request:
-    """The options of ``Table.select``, and what a command needs of the file."""
-
-    time: str | None = None
-    event: str | None = None
-    group: str | None = None
-    dose: str | None = None
-    strata: str | Sequence[str] | None = None
-    counts: str | None = None
-    entry: str | None = None
-    event_value: Any = None
-    censored: str | None = None
-    uncensored: bool = False
-    start: str | None = None
-    end: str | None = None
-    date_order: str | None = None
-    group_columns: Sequence[str] | None = None
-    subject: str | None = None
-    keep_repeats: bool = False
-    match_case: bool = False
-    nan_policy: str = "raise"
-    exposures: Sequence[str] = ("group", "dose")
-    needs_exposure: bool = False
-    needs_status: bool = True
-
-    def given(self, *options: str) -> list[str]:
-        return [option for option in options if not _is_unset(getattr(self, option))]
-
-
-def _is_unset(value: Any) -> bool:
-    return value is None or value is False
-
-
-_EXCLUSIVE = (
-    ("time", "start"),
-    ("event", "censored", "uncensored", "group_columns"),
-    ("event_value", "censored", "uncensored"),
-    ("group", "dose", "group_columns"),
-)
-_STATUS_NAME = re.compile(r"status|event|dea[dt]|died|outcome|fail|relaps|recur|delta")
-# The endings of a time's name and of its status's: cBioPortal, Xena, and their common variants.
-_ENDINGS = (
-    ("_months", "_status"),
-    (".time", ""),
-    ("_time", "_status"),
-    ("_time", "_event"),
-    ("_days", "_status"),
-)
+_MOST_PRISM_COLUMNS = 200
+_FLAG = re.compile(r"[01](?:[.,]0*)?")
 
 
 def resolve(table: Records, request: Request) -> Request:
     """The request with every column that the layout implies filled in."""
-    _check_options(request)
+    request.check()
     _require_one_parameter(table)
-    if not request.given("event", "censored", "uncensored", "group", "dose", "group_columns"):
+    if not request.given(*STATUS_OPTIONS):
+        if implied := table.implied_options:
+            stated = request.given(*implied) + ["time"] * bool(request.given("start"))
+            request = replace(request, **{k: v for k, v in implied.items() if k not in stated})
+            request.check()
+        elif not request.given("event_value"):
+            request = _as_tally(table, request)
+    if not request.given(*STATUS_OPTIONS, "group", "dose"):
         request = _as_prism(table, request)
     if not request.given("time", "start"):
-        request = dataclasses.replace(request, time=_time_column(table, request))
-    if not request.given("event", "censored", "uncensored", "group_columns"):
+        request = _with_time(table, request)
+    if not request.given(*STATUS_OPTIONS):
         request = _with_status(table, request)
-    elif request.time and request.event:
-        _warn_of_crossed_endpoints(table, request.time, request.event)
+    if request.time and request.event:
+        _warn_of_mismatch(table, request, table.name(request.time), table.name(request.event))
     if not request.given("group", "dose", "group_columns"):
         if found := [role for role in request.exposures if role in table]:
-            request = dataclasses.replace(request, **{found[0]: found[0]})  # type: ignore[arg-type]
+            request = replace(request, **{found[0]: found[0]})  # type: ignore[arg-type]
         elif request.needs_exposure:
             raise _not_found(table, request.exposures[0])
+    if request.given("dose_order") and not request.given("dose"):
+        raise _not_found(table, "dose")
     return request
-
-
-def _check_options(request: Request) -> None:
-    for options in _EXCLUSIVE:
-        if len(given := request.given(*options)) > 1:
-            value = show(getattr(request, given[1]))
-            raise InputError(given[1], value, f"cannot be given together with {given[0]}")
-    for option, needed in (("start", "end"), ("end", "start"), ("date_order", "start")):
-        if request.given(option) and not request.given(needed):
-            raise InputError(option, show(getattr(request, option)), f"needs {needed} as well")
-    if request.nan_policy not in (policies := ("raise", "omit", "propagate")):
-        raise not_among("nan_policy", request.nan_policy, policies)
 
 
 def _not_found(table: Records, role: str) -> FileError:
@@ -113,102 +64,160 @@ def _not_found(table: Records, role: str) -> FileError:
 
 def _require_one_parameter(table: Records) -> None:
     """An ADTTE file stacks its endpoints, and pooling them means nothing."""
-    if "PARAMCD" in table and len(codes := sorted({*table.text("PARAMCD")} - {""})) > 1:
+    if "PARAMCD" in table and len(codes := _parameters(table)) > 1:
         raise table.column("PARAMCD").error(
             f"holds the endpoints {quote_all(codes)}; choose one, as in "
-            f"where={quote('PARAMCD=' + codes[0])}"
+            f"where={'PARAMCD=' + codes[0]!r}"
         )
 
 
-def _endpoints(table: Records) -> dict[str, str]:
-    """The status column of each time column that has one by its name."""
-    return {
-        name: partner
-        for name in table
-        for time_ending, status_ending in _ENDINGS
-        if fold(name).endswith(time_ending)
-        and (partner := fold(name).removesuffix(time_ending) + status_ending) in table
-    }
+def _parameters(table: Records) -> list[str]:
+    cells = sorted(map(tidy, distinct(table.column("PARAMCD").joined)[1]), reverse=True)
+    return sorted({fold(cell): cell for cell in cells if cell}.values())
 
 
-def _time_column(table: Records, request: Request) -> str:
-    endpoints = _endpoints(table)
+def _with_time(table: Records, request: Request) -> Request:
+    pairs = endpoints(table)
     if request.event:
-        table.position(request.event)
-        endpoints = {t: status for t, status in endpoints.items() if status == fold(request.event)}
-    if "time" in table and not (request.event and endpoints):
-        return "time"
+        pairs = {t: status for t, status in pairs.items() if status == table.name(request.event)}
+    plain = ["time"] if "time" in table else called(table, recognising.TIME)
+    if len(plain) == 1 and not (request.event and pairs) and ("time" in table or not pairs):
+        return replace(request, time=plain[0])
     if "AVAL" in table and "CNSR" in table:
-        return "AVAL"
-    if "time" not in table and len(endpoints) == 1:
-        return next(iter(endpoints))
-    if endpoints:
-        names = [*endpoints, *(["time"] if "time" in table else [])]
+        return replace(request, time="AVAL")
+    # Times that share a status are one endpoint in several units.
+    if "time" not in table and len(set(pairs.values())) == 1:
+        return replace(request, time=next(iter(pairs)))
+    if pairs:
+        names = [*pairs, *plain]
         raise table.error(
-            f"holds the times {quote_all(names)}; choose one, as in time={quote(names[0])}"
+            f"holds the times {quote_all(names)}; choose one, as in time={names[0]!r}"
         )
-    names = list(table)
-    others = [name for name in names if fold(name) not in map(fold, request.group_columns or ())]
-    if (request.group_columns or len(names) == 1) and len(others) == 1 and not is_value(others[0]):
-        return others[0]
+    if (death := called(table, recognising.TIME_OF_DEATH)) and (seen := _last_seen(table)):
+        return replace(request, time=death[0], censored_time=request.censored_time or seen)
+    if request.is_tally and len(times := called(table, recognising.TIME_OF_TALLY)) == 1:
+        return replace(request, time=times[0])
+    others = [name for name in table if not request.uses(name)]
+    alone = request.group_columns or request.is_tally or len(table) == 1
+    if alone and len(others) == 1 and not is_value(others[0]):
+        return replace(request, time=others[0])
     raise _not_found(table, "time")
+
+
+def _last_seen(table: Records) -> str | None:
+    names = called(table, recognising.TIME_LAST_SEEN)
+    return next((name for name in names if table.column(name).values(0) is None), None)
 
 
 def _with_status(table: Records, request: Request) -> Request:
     time = table.name(request.time) if request.time else ""
-    partner = "cnsr" if fold(time) == "aval" and "CNSR" in table else _endpoints(table).get(time)
-    if partner == "cnsr" and request.event_value is None:
-        return dataclasses.replace(request, censored="CNSR")
+    partner = "CNSR" if fold(time) == "aval" and "CNSR" in table else endpoints(table).get(time)
+    if partner == "CNSR" and request.event_value is None:
+        return replace(request, censored="CNSR")
     if partner and "event" in table:
         names = f"{quote(table.name(partner))} or 'event'"
         raise table.error(f"may have the status in {names}; choose one with event=COLUMN")
     if partner or "event" in table:
-        return dataclasses.replace(request, event=partner or "event")
+        return replace(request, event=partner or "event")
+    vital = called(table, recognising.VITAL_STATUS)
+    if len(vital) == 1 and time in called(
+        table, f"{recognising.TIME_OF_DEATH}|{recognising.TIME_LAST_SEEN}"
+    ):
+        return replace(request, event=vital[0])
     return request
 
 
-def no_status(table: Records, request: Request) -> FileError | None:
-    """The error for a file without a status column or a ``12+``, unless that is in order."""
-    for name in table:
-        if marks_censoring(name):
-            return table.column(name).error(
-                f"may mark the censored times; if 1 or yes means censored, add "
-                f"censored={quote(name)}, and if it means an event, add event={quote(name)} "
-                "event_value=1"
-            )
-    likely = [name for name in table if _STATUS_NAME.search(fold(name))]
-    if not (likely or request.needs_status or request.given("event_value")):
-        return None
-    example = quote(likely[0]) if likely else "COLUMN"
-    return table.error(
-        f"has no column called event; name it, as in event={example}, or add uncensored=True if "
-        f"every time is an event. Its columns are {quote_all(table, 20)}"
-    )
+def check_without_status(table: Records, request: Request, marked: NDArray[np.bool_]) -> None:
+    """Refuses a file whose status column was not named, unless its times alone tell."""
+    candidates = dict(possible_statuses(table, request))
+    if marked.any() and request.event_value is None:
+        for name in candidates:
+            if _says_more(table.text(name), marked, is_clear(candidates[name])):
+                raise table.column(name).error(
+                    "may give the status, although some times are marked as censored too; "
+                    f"{_status_advice(name, candidates[name])}. If only the marks count, add "
+                    f"event={request.time!r}"
+                )
+    elif candidates or request.needs_status or request.given("event_value"):
+        if len(candidates) == 1:
+            advice = _status_advice(*next(iter(candidates.items())))
+        elif candidates:
+            advice = f"name it with event=COLUMN. It may be one of {quote_all(candidates)}"
+        else:
+            advice = "name it with event=COLUMN, or add uncensored=True if every time is an event"
+        columns = quote_all(table, 20)
+        raise table.error(f"has no column called event; {advice}. Its columns are {columns}")
 
 
-def _warn_of_crossed_endpoints(table: Records, time: str, event: str) -> None:
-    endpoints = _endpoints(table)
-    partner = endpoints.get(table.name(time))
-    if partner not in (None, fold(event)) and fold(event) in endpoints.values():
+def _says_more(cells: list[str], marked: NDArray[np.bool_], clear: bool) -> bool:
+    """Whether the column splits the rows other than the marks do, yet could be their status."""
+    values = np.array([fold(cell) for cell in cells])
+    of_marked, of_others = set(values[marked]) - {""}, set(values[~marked]) - {""}
+    differs = len(of_marked | of_others) > 1 and bool(of_marked & of_others or not of_marked)
+    return differs and (clear or len(of_marked) <= 1)
+
+
+def _status_advice(name: str, values: list[str]) -> str:
+    if marks_censoring(name, set(map(fold, values))):
+        return (
+            f"if 1 or yes in {quote(name)} means censored, add censored={name!r}, and if it means "
+            f"an event, add event={name!r}, event_value=1"
+        )
+    value = "" if is_clear(values) else ", event_value=VALUE"
+    return f"if {quote(name)}, of {quote_all(values)}, is the status, add event={name!r}{value}"
+
+
+def _warn_of_mismatch(table: Records, request: Request, time: str, event: str) -> None:
+    pairs = endpoints(table)
+    if pairs.get(time, event) != event and event in pairs.values():
         warn(f"The time {quote(time)} and the status {quote(event)} belong to different endpoints.")
+    if advice := recognising.time_of_death_advice(table, request):
+        warn(advice)
+
+
+def _as_tally(table: Records, request: Request) -> Request:
+    """Lifespan assays count the dead and the censored of each day."""
+    dead, censored = called(table, recognising.DEAD), called(table, recognising.CENSORED)
+    if not len(dead) == len(censored) == 1:
+        return request
+    try:
+        events, others = (np.nan_to_num(table.column(c).numbers()) for c in (*dead, *censored))
+    except FileError:
+        return request
+    # Codes give one column away by the other: 1 and 0, 1 and 2, or a cause of death and a flag.
+    coded = np.ptp(events + others) == 0 or np.array_equal(others, events == 0)
+    several = max(events.max(), others.max()) > 1
+    if several and not coded and not (fold(dead[0]) == "event" and events.max() == 1):
+        return replace(request, event=dead[0], censored=censored[0])
+    if np.all(events + others == 1) or (fold(dead[0]) == "event" and not several):
+        return request
+    raise table.error(
+        f"may count the events in {quote(dead[0])} and the censored in {quote(censored[0])}; if "
+        f"so, add event={dead[0]!r}, censored={censored[0]!r}. If each row is one subject, name "
+        "only its status, with event=COLUMN"
+    )
 
 
 def _as_prism(table: Records, request: Request) -> Request:
     """Prism has a time, then columns of 0 and 1 of which each row fills one."""
     names = list(table)
-    other_layout = "group" in table or "dose" in table or _endpoints(table)
-    has_status = any(marks_censoring(name) or _STATUS_NAME.search(fold(name)) for name in names)
-    if not 3 <= len(names) <= 66 or other_layout or has_status:
+    other_layout = "group" in table or "dose" in table or endpoints(table)
+    has_status = called(table, recognising.ANY_STATUS)
+    if not 3 <= len(names) <= _MOST_PRISM_COLUMNS or other_layout or has_status:
         return request
     filled = {}
     for name in names:
-        codes, cells = distinct("\0".join(table.text(name)))
-        if {"", "NA"} & set(cells) and set(cells) <= {"", "NA", "0", "1", "0.0", "1.0"}:
-            filled[name] = np.array([cell not in ("", "NA") for cell in cells])[codes]
+        codes, cells = distinct((column := table.column(name)).joined)
+        known = [not column.notation.is_missing(tidy(cell), numeric=True) for cell in cells]
+        flags = (_FLAG.fullmatch(tidy(cell)) for cell in compress(cells, known))
+        if not all(known) and all(flags):
+            filled[name] = np.array(known)[codes]
     per_row = np.sum(list(filled.values()), axis=0)
     if len(filled) < 2 or not np.any(per_row == 1):
         return request
     *titles, time = [name for name in names if name not in filled] or [""]
+    if request.start and per_row.max() == 1:
+        return replace(request, group_columns=list(filled))
     if (
         names[-len(filled) :] == list(filled)
         and time
@@ -218,8 +227,8 @@ def _as_prism(table: Records, request: Request) -> Request:
         and per_row.max() == 1
         and 2 * np.count_nonzero(per_row) > len(per_row)
     ):
-        return dataclasses.replace(request, time=time, group_columns=list(filled))
+        return replace(request, time=time, group_columns=list(filled))
     raise table.error(
         "may have one status column for each group; if so, add "
-        f"group_columns=[{quote_all(filled, 64)}], and otherwise name event and group"
+        f"group_columns={list(filled)!r}, and otherwise event=COLUMN, group=COLUMN"
     )

@@ -21,8 +21,9 @@ def read(
     decimal: str | None = None,
     missing: str | Sequence[str] = (),
     not_missing: str | Sequence[str] = (),
+    keep_comments: bool = False,
 ) -> Table:
-    """Read delimited text, xlsx, Parquet, SAS, SPSS or Stata, gzipped or not.
+    """Read delimited text, xlsx, Prism, Parquet, SAS, SPSS or Stata, gzipped or not.
 
     The table serves as ``data=``, and :meth:`Table.select` turns any usual layout into the columns
     of a test. The format is found from the content. Where that leaves a doubt, a
@@ -35,13 +36,20 @@ def read(
     where
         Conditions that rows must all meet, such as ``"PARAMCD=OS"`` or ``["age>=65", "arm!=C"]``.
     sheet
-        The name of a workbook's sheet, or its number from 1.
+        The name of a workbook's sheet or of a Prism table, or its number from 1.
     header_line
         The line or row of the column names, from 1.
     encoding, separator, decimal
         Such as ``"cp1251"``, ``";"`` and ``","``.
     missing, not_missing
         Further codes for a missing value, and usual ones, such as ``"NA"``, that are labels here.
+    keep_comments
+        Read rows that start with ``#`` below the header as records.
+
+    Returns
+    -------
+    Table
+        The file's columns by name.
 
     Examples
     --------
@@ -59,6 +67,7 @@ def read(
         decimal=decimal,
         missing=missing,
         not_missing=not_missing,
+        keep_comments=keep_comments,
     ) as grid:
         table = Table.from_grid(grid, TABLE_LIMITS)
     return table if where is None else table.where(where)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._inputs.names import unqualified
 from ..cells.column import Column
 from ..cells.notation import Notation, fold, tidy
 from ..formats.grid import Grid
@@ -40,6 +41,7 @@ class Records(Mapping[str, NDArray[Any]]):
     _guessed_encoding: str | None
     _doubts: Mapping[str, str]
     _kept: NDArray[np.intp] | None = None
+    _implied: Mapping[str, Any] | None = None
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -48,12 +50,13 @@ class Records(Mapping[str, NDArray[Any]]):
     def from_grid(cls: type[R], grid: Grid, limits: Limits) -> R:
         width = len(grid.origin.columns)
         pieces: list[list[str]] = [[] for _ in range(width)]
-        lines, size = [], 0
+        lines, size, rows = [], 0, 0
         for block in grid.blocks:
             lines.append(block.lines)
             for column, piece in zip(pieces, block.columns, strict=True):
                 column.append(piece)
             size += sum(map(len, block.columns))
+            limits.check_shape(grid.origin, rows := rows + len(block.lines), width)
             limits.check_size(grid.origin, size, ", once unpacked,")
         if not lines:
             raise grid.origin.error(
@@ -68,11 +71,17 @@ class Records(Mapping[str, NDArray[Any]]):
             grid.value_labels,
             grid.guessed_encoding,
             grid.doubts,
+            _implied=grid.implied_options,
         )
 
     @property
     def origin(self) -> Origin:
         return self._origin
+
+    @property
+    def implied_options(self) -> Mapping[str, Any]:
+        """The options of ``select`` that the file's format itself settles."""
+        return self._implied or {}
 
     @property
     def lines(self) -> NDArray[np.int64]:
@@ -131,10 +140,12 @@ class Records(Mapping[str, NDArray[Any]]):
             self._origin, position, joined, lines, self._notation, labels, self._guessed_encoding
         )
 
-    def position(self, name: str) -> int:
+    def positions(self, name: str) -> list[int]:
         found = self._positions.get(fold(str(name)), [])
-        found = [j for j in found if self._origin.columns[j] == tidy(str(name))] or found
-        if not found:
+        return [j for j in found if self._origin.columns[j] == tidy(str(name))] or found
+
+    def position(self, name: str) -> int:
+        if not (found := self.positions(name)):
             problem = f"has no column {quote(name)}; {self._suggestions(str(name))}"
             raise _NoSuchColumn(self._origin.name, problem)
         if len(found) > 1:
@@ -167,11 +178,12 @@ class Records(Mapping[str, NDArray[Any]]):
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
-        positions = defaultdict(list)
+        positions, short = defaultdict(list), defaultdict(list)
         for column, name in enumerate(self._origin.columns):
             if name:
                 positions[fold(name)].append(column)
-        return dict(positions)
+                short[fold(unqualified(name))].append(column)
+        return {name: found for name, found in short.items() if len(found) == 1} | positions
 
     def _suggestions(self, name: str) -> str:
         import difflib

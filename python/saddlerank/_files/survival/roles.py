@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._inputs.columns import MISSING
 from ..origin import FileError, quote
 from .records import Records
+
+# The role of a second column of times, until it is merged into the first.
+LAST_SEEN = "censored time"
 
 
 @dataclass
@@ -21,6 +23,7 @@ class Roles:
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
     sources: dict[str, NDArray[np.intp]] = field(default_factory=dict)
     n_dropped: int = 0
+    time_unit: str | None = None
 
     def add(self, role: str, values: NDArray[Any], source: int | NDArray[np.intp]) -> None:
         self.values[role] = values
@@ -38,8 +41,6 @@ class Roles:
             return self.table.origin.error(f"{value} as the {role}: {requirement}", None, position)
         column = self.table.column_at(sources[row])
         shown = f"is {quote(cell)}" if (cell := column.cell(row)) else "is empty"
-        if is_missing(self.values[role][row : row + 1])[0]:
-            requirement = MISSING
         return column.error(f"the {role} {shown}, but {requirement}", row)
 
 

@@ -1,25 +1,29 @@
-"""Builds the columns of a test from a table, and remembers where in the file each came from."""
+"""Builds the columns of a test from a table."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError
-from ..cells.cells import distinct
-from ..cells.column import placed
+from ..._inputs.columns import crossed
+from ..cells.column import Column, Times, placed
 from ..cells.dates import days_between
-from ..cells.notation import as_texts, fold
-from ..cells.numbers import parse_times
+from ..cells.doses import read_doses
+from ..cells.notation import fold
 from ..cells.status import read_censoring, read_events
+from ..formats.source import TABLE_LIMITS
 from ..origin import quote, warn
-from .layouts import Request, no_status, resolve
+from .incomplete import settle_incomplete
+from .layouts import check_without_status, resolve
 from .records import Records
-from .roles import Roles, is_missing
+from .request import Request
+from .roles import LAST_SEEN, Roles, is_missing
+from .subjects import merge_repeats
 
-_SUBJECT_NAMES = ("_PATIENT", "PATIENT_ID", "USUBJID")
 _SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?")
 
 
@@ -27,31 +31,36 @@ def assign_roles(table: Records, request: Request) -> Roles:
     _refuse_summary_row(table)
     request = resolve(table, request)
     roles = Roles(table)
-    marked = _add_time(roles, request)
-    for role in ("dose", "counts", "entry"):
-        if (name := getattr(request, role)) is not None:
-            roles.add(role, (column := table.column(name)).numbers(), column.position)
-    if request.group is not None:
-        column = table.column(request.group)
-        roles.add("group", column.labels(request.match_case).array(), column.position)
-    if request.strata is not None:
-        _add_strata(roles, request)
+    marked = _add_time(roles, request, "time", request.time or str(request.end))
+    if request.censored_time is not None:
+        _add_time(roles, request, LAST_SEEN, request.censored_time)
+    if request.dose is not None:
+        column, order = table.column(request.dose), request.names("dose_order")
+        roles.add("dose", read_doses(column, order or None), column.position)
+    for role in request.given("counts", "entry"):
+        column = table.column(getattr(request, role))
+        roles.add(role, column.numbers(), column.position)
+    for role in ("group", "strata"):
+        _add_labels(roles, request, role)
     if request.group_columns is not None:
         marked = marked[_add_group_columns(roles, request)]
+    elif request.is_tally:
+        marked = marked[_add_tallies(roles, request)]
     else:
         _add_event(roles, request, marked)
-    for row in np.flatnonzero(marked & (roles.values["event"] == 1))[:1]:
-        raise roles.error("time", row, "", "its status says that it is an event")
+    if "event" in roles.values:
+        for row in np.flatnonzero(marked & (roles.values["event"] == 1))[:1]:
+            raise roles.error("time", row, "", "its status says that it is an event")
 
-    incomplete = _incomplete_rows(roles, request.nan_policy)
-    if not request.keep_repeats and request.group_columns is None:
-        incomplete = _merge_repeats(roles, request, incomplete)
-    if request.nan_policy == "omit" and incomplete.any():
-        roles.n_dropped = int(incomplete.sum())
-        roles.keep(~incomplete)
+    if not (request.keep_repeats or request.group_columns is not None or request.is_tally):
+        merge_repeats(roles, request)
+    if request.censored_time is not None:
+        _join_times(roles)
+    settle_incomplete(roles, request)
     if not np.isnan(roles.values["event"]).any():
         roles.values["event"] = roles.values["event"].astype(np.int64)
-    table.warn_of_doubts(*["short"] * (request.group_columns is not None))
+    ragged = request.group_columns is not None or request.is_tally
+    table.warn_of_doubts(*["short"] * ragged, *request.given("counts"))
     return roles
 
 
@@ -60,43 +69,63 @@ def _refuse_summary_row(table: Records) -> None:
     for column in map(table.column_at, range(min(len(table.origin.columns), 3))):
         above, _, last = column.joined.rpartition("\0")
         if _SUMMARY.fullmatch(word := fold(last)) and word not in map(fold, above.split("\0")):
-            condition = quote(f"{column.name}!={last.strip()}")
+            condition = repr(f"{column.name}!={last.strip()}")
             problem = (
                 f"{quote(last)} looks like a summary; delete its row, or add where={condition}"
             )
             raise column.error(problem, -1)
 
 
-def _add_time(roles: Roles, request: Request) -> NDArray[np.bool_]:
-    """Returns which times are marked as censored."""
-    table = roles.table
-    if request.time is not None:
-        with placed(column := table.column(request.time)):
-            times, marked = parse_times(column.joined, column.notation)
-        labels = column.value_labels
-        for code in sorted(labels.keys() & column.joined.split("\0") if labels else ())[:1]:
-            warn(
-                f"The time {code} is labelled {quote(labels[code])}. If it stands for no value, "
-                f"add missing={quote(code)}."
-            )
-        roles.add("time", times, column.position)
-        return marked
-    start, end = table.column(str(request.start)), table.column(str(request.end))
-    dates = start.joined, end.joined
-    with placed(start, end):
-        times = days_between(dates, start.notation, request.date_order)
-    sources = np.full(len(times), end.position)
-    if len(gaps := np.flatnonzero(np.isnan(times))):
-        starts = table.take(gaps).text(str(request.start))
-        unknown = [start.notation.is_missing(cell, numeric=True) for cell in starts]
-        sources[gaps[unknown]] = start.position
-    roles.add("time", times, sources)
-    return np.zeros(len(times), bool)
+def _add_time(roles: Roles, request: Request, role: str, name: str) -> NDArray[np.bool_]:
+    """The column holds times, or dates if there is a start. Returns which are marked censored."""
+    column = roles.table.column(name)
+    sources = np.full(len(column.lines), column.position)
+    if request.start is None:
+        times = column.times()
+        _warn_of_labelled_times(column)
+    else:
+        start = roles.table.column(request.start)
+        with placed(start, column):
+            dates = start.joined, column.joined
+            days, unit = days_between(dates, start.notation, request.date_order)
+        if len(gaps := np.flatnonzero(np.isnan(days))):
+            starts = roles.table.take(gaps).text(request.start)
+            unknown = [start.notation.is_missing(cell, numeric=True) for cell in starts]
+            sources[gaps[unknown]] = start.position
+        times = Times(days, np.zeros(len(days), bool), unit)
+    roles.add(role, times.values, sources)
+    roles.time_unit = roles.time_unit or times.unit
+    return times.marked
+
+
+def _warn_of_labelled_times(column: Column) -> None:
+    labels = column.value_labels
+    for code in sorted(labels.keys() & column.text() if labels else ())[:1]:
+        warn(
+            f"The time {code} is labelled {quote(labels[code])}. If it stands for no value, "
+            f"add missing={code!r}."
+        )
+
+
+def _join_times(roles: Roles) -> None:
+    """Without a status, a subject has had the event if it has a time for one."""
+    if "event" not in roles.values:
+        timed, seen = (~np.isnan(roles.values[role]) for role in ("time", LAST_SEEN))
+        roles.add("event", np.where(timed | seen, timed, np.nan), roles.sources["time"])
+    event = roles.values["event"]
+    second = (event == 0) | (np.isnan(event) & np.isnan(roles.values["time"]))
+    for held in (roles.values, roles.sources):
+        held["time"] = np.where(second, held.pop(LAST_SEEN), held["time"])
 
 
 def _add_event(roles: Roles, request: Request, marked: NDArray[np.bool_]) -> None:
     table = roles.table
-    if request.event is not None:
+    by_marks = (
+        request.event and request.time and table.name(request.event) == table.name(request.time)
+    )
+    if by_marks and marked.any():
+        roles.add("event", 1.0 - marked, roles.sources["time"])
+    elif request.event is not None:
         column = table.column(request.event)
         roles.add("event", read_events(column, request.event_value), column.position)
     elif request.censored is not None:
@@ -104,39 +133,32 @@ def _add_event(roles: Roles, request: Request, marked: NDArray[np.bool_]) -> Non
         roles.add("event", read_censoring(column), column.position)
     elif request.uncensored:
         roles.add("event", np.ones(len(marked)), roles.sources["time"])
-    elif not (marked.any() and request.event_value is None) and (
-        error := no_status(table, request)
-    ):
-        raise error
-    else:
+    elif request.censored_time is None:
+        check_without_status(table, request, marked)
         roles.add("event", 1.0 - marked, roles.sources["time"])
+    else:
+        check_without_status(table, replace(request, needs_status=False), marked)
 
 
-def _add_strata(roles: Roles, request: Request) -> None:
-    table = roles.table
-    columns = [table.position(name) for name in as_texts("strata", request.strata)]
-    parts = [table.column_at(j).labels(request.match_case).array() for j in columns]
+def _add_labels(roles: Roles, request: Request, role: str) -> None:
+    columns = [roles.table.column(name) for name in dict.fromkeys(request.names(role))]
+    parts = [column.labels(request.match_case).array() for column in columns]
     if len(parts) == 1:
-        roles.add("strata", parts[0], columns[0])
+        roles.add(role, parts[0], columns[0].position)
     elif parts:
-        missing = np.array([is_missing(part) for part in parts])
-        rows = zip(*(part.tolist() for part in parts), strict=True)
-        crossed = np.array([repr(labels) for labels in rows], dtype=object)
-        crossed[missing.any(axis=0)] = None
-        roles.add("strata", crossed, np.array(columns)[missing.argmax(axis=0)])
+        first_gap = np.argmax([is_missing(part) for part in parts], axis=0)
+        roles.add(role, crossed(parts), np.array([c.position for c in columns])[first_gap])
 
 
 def _add_group_columns(roles: Roles, request: Request) -> NDArray[np.intp]:
     """Each filled cell is a subject, and a row without one is incomplete. Returns their rows."""
     table = roles.table
-    columns = np.array(
-        [table.position(name) for name in as_texts("group_columns", request.group_columns)], np.intp
-    )
+    columns = np.array([table.position(name) for name in request.names("group_columns")], np.intp)
     if len(set(columns)) < max(len(columns), 2):
-        given = quote(", ".join(as_texts("group_columns", request.group_columns)))
+        given = quote(", ".join(request.names("group_columns")))
         raise InputError("group_columns", given, "must name two or more different columns")
     events = np.column_stack(
-        [read_events(table.column_at(j), request.event_value) for j in columns]
+        [read_events(table.column_at(j), request.event_value, of_group=True) for j in columns]
     )
     filled = ~np.isnan(events)
     filled[~filled.any(axis=1), 0] = True
@@ -152,55 +174,26 @@ def _add_group_columns(roles: Roles, request: Request) -> NDArray[np.intp]:
     return rows
 
 
-def _incomplete_rows(roles: Roles, nan_policy: str) -> NDArray[np.bool_]:
-    missing = {role: is_missing(values) for role, values in roles.values.items()}
-    incomplete: NDArray[np.bool_] = np.logical_or.reduce(list(missing.values()))
-    for role, rows in missing.items():
-        if rows.all():
-            raise roles.error(role, None, "no values", "the column is empty")
-    if incomplete.all() and nan_policy != "raise":
-        raise roles.table.error("has no complete row")
-    if incomplete.any() and nan_policy == "raise":
-        row = int(incomplete.argmax())
-        raise roles.error(next(role for role in missing if missing[role][row]), row, "", "")
-    return incomplete
+def _add_tallies(roles: Roles, request: Request) -> NDArray[np.intp]:
+    """Gives each counted subject a row. Returns the rows that they come from."""
+    columns = [roles.table.column(str(name)) for name in (request.censored, request.event)]
+    if columns[0].position == columns[1].position:
+        raise InputError("censored", quote(request.censored), "must not be the column of events")
+    counts = np.column_stack([_tally(column) for column in columns]).ravel()
+    if not 0 < counts.sum() <= TABLE_LIMITS.lines:
+        limit = TABLE_LIMITS.lines
+        raise roles.table.error(
+            f"counts {counts.sum():,.0f} subjects, but may count 1 to {limit:,}"
+        )
+    rows, event = np.divmod(np.repeat(np.arange(len(counts)), counts.astype(np.intp)), 2)
+    roles.keep(rows)
+    roles.add("event", event.astype(np.float64), np.array([c.position for c in columns])[event])
+    return rows
 
 
-def _merge_repeats(
-    roles: Roles, request: Request, incomplete: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
-    """Keeps one complete row of each subject. Returns ``incomplete`` for the rows that stay."""
-    table = roles.table
-    name = request.subject or next((name for name in _SUBJECT_NAMES if name in table), None)
-    if name is None:
-        return incomplete
-    column = table.column(name)
-    if column.position in [
-        table.position(stratum) for stratum in as_texts("strata", request.strata or ())
-    ]:
-        return incomplete  # A paired design, such as the two eyes of each patient.
-    codes, subjects = distinct("\0".join(table.text(name)))
-    known = ~np.array([column.notation.is_missing(subject) for subject in subjects])[codes]
-    rows = np.flatnonzero(known & ~incomplete)
-    _, first, which = np.unique(codes[rows], return_index=True, return_inverse=True)
-    originals = rows[first[which]]
-    repeats, originals = rows[rows != originals], originals[rows != originals]
-    if len(repeats) == 0:
-        return incomplete
-    for role, values in roles.values.items():
-        for i in np.flatnonzero(values[repeats] != values[originals])[:1]:
-            raise column.error(
-                f"the subject {quote(subjects[codes[repeats[i]]])} is also on {table.origin.unit} "
-                f"{table.lines[originals[i]]}, with another {role}; choose one row for each with "
-                "where=CONDITION, or add keep_repeats=True if they are different subjects",
-                repeats[i],
-            )
-    warn(
-        f"Each subject in column {quote(column.name)} counts once, so {len(repeats):,} "
-        f"repeated row{'s were' if len(repeats) > 1 else ' was'} left out. To count every row, add "
-        "keep_repeats=True."
-    )
-    kept = np.ones(len(incomplete), bool)
-    kept[repeats] = False
-    roles.keep(kept)
-    return incomplete[kept]
+def _tally(column: Column) -> NDArray[np.float64]:
+    counts = column.numbers()
+    counts[[cell in ("", "-") for cell in column.text()]] = 0
+    for row in np.flatnonzero(~(counts >= 0) | (counts != np.floor(counts)))[:1]:
+        raise column.error(f"{quote(column.cell(row))} must be a whole number of subjects", row)
+    return counts

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..._errors import InputError
 from .filters import Conditions, parse_conditions, rows_meeting
-from .layouts import Request
 from .records import Records
+from .request import Request
 from .roles import Roles
 from .selection import assign_roles
 
@@ -36,7 +36,7 @@ class Table(Records):
         *,
         time: str | None = None,
         event: str | None = None,
-        group: str | None = None,
+        group: str | Sequence[str] | None = None,
         dose: str | None = None,
         strata: str | Sequence[str] | None = None,
         counts: str | None = None,
@@ -44,6 +44,8 @@ class Table(Records):
         event_value: Any = None,
         censored: str | None = None,
         uncensored: bool = False,
+        censored_time: str | None = None,
+        dose_order: Sequence[str] | None = None,
         start: str | None = None,
         end: str | None = None,
         date_order: str | None = None,
@@ -56,29 +58,39 @@ class Table(Records):
         """Clean columns for a test, as in ``sr.logrank(**table.select(group="arm"))``.
 
         Columns called time, event and group or dose need not be named, nor need the time and
-        status of a textbook (``12+``), cBioPortal, Xena, Prism or ADTTE file.
+        status of a textbook (``12+``), cBioPortal, GDC, Xena, Prism, OASIS or ADTTE file.
 
         Parameters
         ----------
         time, event, group, dose, strata, counts, entry
-            Names of columns. Several columns of strata are crossed.
+            Names of columns. Several columns of groups or of strata are crossed.
         event_value
             The value, or a list of the values, of ``event`` that mean an event.
         censored
-            In place of ``event``, a column that is 1 or yes for a censored time.
+            In place of ``event``, a column that is 1 or yes for a censored time. Given together,
+            the two count each row's events and its censored.
         uncensored
             In place of ``event``: every time is an event.
+        censored_time
+            A second column of times, or of end dates, that is used for the censored.
+        dose_order
+            The levels of ``dose`` from the lowest up, which become the doses 1, 2, 3 and so on.
         start, end, date_order
             In place of ``time``, columns of dates; ``"dmy"``, ``"mdy"`` or ``"ymd"``.
         group_columns
             In place of ``event`` and ``group``, one status column for each group.
         subject, keep_repeats
             Rows with one value of this column count once, unless repeats are kept. By default it
-            is ``_PATIENT``, ``PATIENT_ID`` or ``USUBJID``.
+            is one with a name such as ``PATIENT_ID``, ``case_submitter_id`` or ``USUBJID``.
         match_case
             Keep labels such as Control and control apart.
         nan_policy
             ``"raise"``, ``"omit"`` to drop incomplete rows, or ``"propagate"`` to keep them.
+
+        Returns
+        -------
+        Selection
+            The columns by role.
         """
         options = {name: value for name, value in locals().items() if name != "self"}
         return Selection(assign_roles(self, Request(**options)))
@@ -88,13 +100,16 @@ class Selection(dict[str, NDArray[Any]]):
     """The columns of a test by role, from :meth:`Table.select`: pass it with ``**`` or as data.
 
     ``table`` holds the same rows with all the file's columns, and ``n_dropped`` counts the rows
-    that ``nan_policy="omit"`` left out.
+    that ``nan_policy="omit"`` left out. ``time_unit`` is "days" for dates and durations, else None.
     """
+
+    time_unit: str | None = None
 
     def __init__(self, roles: Roles) -> None:
         super().__init__(roles.values)
         self.table = cast("Table", roles.table)
         self.n_dropped = roles.n_dropped
+        self.time_unit = roles.time_unit
         self._sources = roles.sources
 
     @contextmanager
