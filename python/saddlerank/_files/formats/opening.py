@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..._errors import InputError, show
-from ..._inputs.arguments import whole_number
+from ..._inputs.arguments import flag, whole_number
 from ..cells.notation import Notation
 from .grid import Format, Grid
 from .source import Limits, Path, Source, open_source
@@ -49,12 +49,14 @@ def open_grid(
     decimal: str | None = None,
     missing: str | Sequence[str] = (),
     not_missing: str | Sequence[str] = (),
+    keep_comments: bool = False,
     **options: Any,
 ) -> Iterator[Grid]:
     """The options are those of :func:`read`, but for ``where``."""
     if header_line is not None and (header_line := whole_number("header_line", header_line)) < 1:
         raise InputError("header_line", show(header_line), "must be at least 1")
     notation = Notation.stated(decimal, missing, not_missing)
+    options["keep_comments"] = flag("keep_comments", keep_comments)
     stated = Format(header_line=header_line, notation=notation, **options)
     with open_source(path, limits) as source:
         kind = _kind(source)
