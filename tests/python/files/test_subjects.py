@@ -105,6 +105,13 @@ def test_an_unknown_column_whose_repeats_agree_is_reported(shell, name, spelling
     assert shell.advised("test twice.csv")["pvalue"] == pytest.approx(0.190476, abs=1e-6)
 
 
+def test_repeats_far_apart_in_a_long_file(table):
+    rows = "".join(f"Proband-{i},{i % 97},{i % 2}\n" for i in range(6000))
+    table(f"who,time,event\n{rows}").select()
+    with pytest.warns(sr.FileWarning, match="subject='who'"):
+        table(f"who,time,event\n{rows}{rows}").select()
+
+
 def test_other_repeats_are_not_taken_for_subjects(table):
     tied = "weeks,cage,weight,time,event,group\n1,x,20,7,1,a\n1,x,20,7,1,a\n2,x,21,14,1,b\n"
     assert len(table(tied + "2,y,22,14,1,b\n").select()["time"]) == 4

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from ..origin import quote, warn
 from .request import Request
 from .roles import LAST_SEEN, Roles, is_missing
 
-# An identifier comes early in a file, and this many rows rule out most other columns.
+# An identifier comes early in a file. The rest keep the search to a fraction of the reading time.
 _COLUMNS_SEARCHED = 12
-_FIRST_ROWS = 2_000
+_GLANCE = 50_000  # Characters.
+_PROBES = 8
 # Fewer agreeing repeats of a number, such as an age, happen by chance among tied times.
 _FEWEST_NUMERIC_REPEATS = 3
 
@@ -67,15 +69,15 @@ def merge_repeats(roles: Roles, request: Request) -> None:
     roles.keep(first)
 
 
-def _subjects(column: Column, match_case: bool, rows: int = -1) -> NDArray[np.intp] | None:
+def _subjects(column: Column, match_case: bool) -> NDArray[np.intp] | None:
     """For each row, the first row of its subject. None if no subject has two."""
     text = column.joined if match_case else column.joined.casefold()
-    cells = list(map(str.strip, text.split("\0", rows)[: rows if rows > 0 else None]))
+    cells = list(map(str.strip, text.split("\0")))
     if len(set(cells)) == len(cells):
         return None
     codes = distinct("\0".join(cells))[0]
     first = np.unique(codes, return_index=True)[1]
-    subjects, written = first[codes], column.joined.split("\0", rows)
+    subjects, written = first[codes], column.joined.split("\0")
     repeated = first[np.bincount(codes) > 1].tolist()
     nobody = [row for row in repeated if column.notation.is_missing(tidy(written[row]), True)]
     subjects = np.where(np.isin(subjects, nobody), np.arange(len(cells)), subjects)
@@ -118,9 +120,9 @@ def _warn_of_unnamed_subjects(roles: Roles, request: Request, known: str | None)
         if name == known or request.uses(name) or is_time_name(name):
             continue
         column = roles.table.column_at(roles.table.positions(name)[0])
-        subjects = _subjects(column, request.match_case, _FIRST_ROWS)
-        if subjects is None or _conflict(roles, subjects) is None:
-            subjects = _subjects(column, request.match_case)
+        if len(column.joined) > _GLANCE and not _may_identify(column, roles):
+            continue
+        subjects = _subjects(column, request.match_case)
         if subjects is None or _conflict(roles, subjects) is not None:
             continue
         repeats = np.flatnonzero(subjects != np.arange(len(subjects)))
@@ -132,10 +134,20 @@ def _warn_of_unnamed_subjects(roles: Roles, request: Request, known: str | None)
             return
 
 
+def _may_identify(column: Column, roles: Roles) -> bool:
+    """Judges a long column by its first rows, and by whether a few of their values come again."""
+    head = replace(column, joined=column.joined[:_GLANCE].rpartition("\0")[0])
+    if (subjects := _subjects(head, match_case=True)) is not None:
+        return _conflict(roles, subjects) is None
+    cells = head.joined.split("\0")
+    probes = cells[:: len(cells) // _PROBES + 1]
+    return any(column.joined.find(f"\0{cell}\0", len(head.joined)) >= 0 for cell in probes)
+
+
 def _identifies(column: Column, repeats: NDArray[np.intp]) -> bool:
     """Notes leave most rows empty, and measurements and dates follow from the time."""
     cells = column.text()
-    if 2 * sum(map(bool, cells[:_FIRST_ROWS])) <= len(cells[:_FIRST_ROWS]):
+    if 2 * sum(map(bool, cells)) <= len(cells):
         return False
     if not is_value(example := cells[repeats[0]]):
         return True
