@@ -107,6 +107,8 @@ def test_commented_rows(shell):
     result = shell.result("test commented-row.csv")
     assert result["pvalue"] == pytest.approx(1 / 20) and "line 5" in result["said"]
     assert shell.advised("test commented-row.csv")["n"] == [4, 3]
+    quoted = Path("commented-row.csv").read_text().replace("# m4", '"# m4"')
+    assert sr.read(save(Path(), quoted)).lines.tolist() == [2, 3, 4, 6, 7, 8]
     result = shell.result("test comment-with-commas.csv")
     assert result["n"] == [2, 2] and "line 4" in result["said"]
 

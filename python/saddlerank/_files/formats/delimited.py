@@ -228,7 +228,9 @@ class _Splitter:
                 continue
             simple = '"' not in line and self.separator != " "
             cells = line.split(self.separator) if simple else self._quoted_cells(line, number)
-            if is_blank(cells[1:]) and (is_blank(cells) or self.comments.skips(Row(number, cells))):
+            # Within quotation marks "#12" is an identifier, but a comment may be saved there too.
+            remark = is_blank(cells[1:]) or cells[0].startswith("# ")
+            if is_blank(cells) or (remark and self.comments.skips(Row(number, cells))):
                 continue
             yield Row(number, cells if len(cells) == self.width else self._fitted(cells, number))
 

@@ -39,7 +39,7 @@ def _has_blank_or_remark(chunk: str, separator: str, initials: NDArray[np.uint8]
     if not (unusual | (initials == ord("`")) | (initials == ord(separator))).any():
         return False
     nothing = rf'(?:[^\S\n]|["{re.escape(separator)}])*'
-    return re.search(rf"\n(?:{nothing}\n|[^\S\n]*[#`])", "\n" + chunk) is not None
+    return re.search(rf'\n(?:{nothing}\n|[^\S\n]*(?:[#`]|"# ))', "\n" + chunk) is not None
 
 
 def _gathered(

@@ -98,8 +98,8 @@ def statistical_grid(source: Source, stated: Format, kind: str) -> Grid:
     doubts = {}
     if weight is not None:
         doubts["counts"] = (
-            f"SPSS weights this file's rows by {quote(weight)}, but here each counts once. To "
-            f"weight them, add counts={weight!r}."
+            f"SPSS weights this file's rows by {quote(weight)}. Here they are weighted only with "
+            f"counts={weight!r}."
         )
     decimal = stated.notation.decimal
     value_labels = {

@@ -57,6 +57,8 @@ def _not_found(table: Records, role: str) -> FileError:
     problem = f"has no column called {role}; name it with {role}=COLUMN"
     if any(map(is_value, table)):
         problem = f"has no column called {role}, and the first line may not be a header"
+    elif role == "time" and len(called(table, r"start|end|.*date.*")) > 1:
+        problem += ", or give dates as start=COLUMN, end=COLUMN"
     elif len(table) == 1:
         problem += ", or name the separator, as in separator=';'"
     return table.error(f"{problem}. Its columns are {quote_all(table, 20)}")
