@@ -8,8 +8,11 @@ namespace saddlerank {
 
 /// The most subjects that one call accepts, with counts added up.
 inline constexpr std::size_t max_subjects = 50'000'000;
-/// The most groups, and the most dose levels for any method but Normal and MonteCarlo.
+/// The most groups for any method but Normal, and the most dose levels for any but Normal and
+/// MonteCarlo.
 inline constexpr std::size_t max_levels = 64;
+/// The most groups for Normal, whose work at each event time grows with their square.
+inline constexpr std::size_t max_groups = 1000;
 
 /// A view of right-censored survival data, one element a row. Optional columns may be empty.
 struct Sample {

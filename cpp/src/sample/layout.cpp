@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <string>
 
@@ -43,19 +44,25 @@ void require_rows(std::string_view argument, std::size_t length, std::size_t row
 
 Levels Levels::of_groups(std::span<const int> group, std::size_t rows) {
   require_rows("group", group.size(), rows);
-  std::uint64_t seen = 0;
+  std::array<bool, max_groups> seen{};
+  int highest = 0;
   for (std::size_t i = 0; i < rows; ++i) {
-    if (group[i] < 0 || group[i] >= static_cast<int>(max_levels)) {
-      reject_element("group", i, group[i], "must be a code from 0 to 63: the limit is 64 groups");
+    if (group[i] < 0 || group[i] >= static_cast<int>(max_groups)) {
+      reject_element(
+          "group", i, group[i],
+          "must be a code from 0: the limit is 64 groups, or 1,000 with method='normal'");
     }
-    seen |= std::uint64_t{1} << group[i];
+    seen[group[i]] = true;
+    highest = std::max(highest, group[i]);
   }
-  if ((seen & (seen - 1)) == 0) reject("group", "one group only", "must hold at least two groups");
+  if (std::count(seen.begin(), seen.begin() + highest, true) == 0) {
+    reject("group", "one group only", "must hold at least two groups");
+  }
   Levels levels{{group.begin(), group.end()}, {}};
-  for (; seen != 0; seen >>= 1) {
-    const auto code = static_cast<double>(levels.value.size());
-    if ((seen & 1) == 0) {
-      reject("group", "no code " + to_text(code), "must use the codes 0, 1, ... without a gap");
+  for (int code = 0; code <= highest; ++code) {
+    if (!seen[code]) {
+      reject("group", "no code " + std::to_string(code),
+             "must use the codes 0, 1, ... without a gap");
     }
     levels.value.push_back(code);
   }

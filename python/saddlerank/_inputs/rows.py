@@ -36,6 +36,7 @@ from .events import as_events, refuse_censoring_column, without_unknown
 
 _OPTIONAL = ("strata", "counts", "entry")
 _MOST_ROWS = 50_000_000  # The core's limit, applied here before any column is copied.
+_MOST_GROUPS = 1_000  # Likewise.
 _ARRAY = np.ndarray
 _FLOAT = np.dtype(np.float64)
 
@@ -182,8 +183,9 @@ class Rows:
             return codes, labels
         if len(labels) < 2:
             raise InputError("group", f"only {show(labels[0])}", "must hold at least two groups")
-        if len(labels) > 64:
-            raise InputError("group", f"{len(labels)} different values", "the limit is 64 groups")
+        if len(labels) > _MOST_GROUPS:
+            requirement = "the limit is 64 groups, or 1,000 with method='normal'"
+            raise InputError("group", f"{len(labels)} different values", requirement)
         if len(labels) > 2:
             warn_of_labels("group", labels)
         if treatment is None:

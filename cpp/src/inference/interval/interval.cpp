@@ -61,7 +61,12 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
   const Cohort& cohort = problem.unshifted.cohort;
   result.time_ratio = transform(result.shift, [](double x) { return std::exp(x); });
   result.percent = transform(result.shift, [](double x) { return 100 * std::expm1(x); });
-  result.groups = summarize(cohort, problem.unshifted.risk);
+  if (std::ranges::min(sample.time) > options.origin) {
+    result.groups = summarize(cohort, problem.unshifted.risk);
+  } else {  // Those censored by the origin are counted, as in a test.
+    const ScoredCohort all(make_cohort(sample, levels), options.test.weight, options.test.ties);
+    result.groups = summarize(all.cohort, all.risk);
+  }
   warn_of_unequal_follow_up(cohort, options.test, result.warnings);
   return result;
 }

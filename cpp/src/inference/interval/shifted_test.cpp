@@ -1,6 +1,9 @@
 #include "inference/interval/shifted_test.hpp"
 
+#include <algorithm>
+
 #include "numeric/check.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -15,6 +18,32 @@ Cohort untimed(Cohort cohort, const TestOptions& options) {
   return cohort;
 }
 
+/// Without those censored by the origin, who are at risk at no shift.
+Cohort followed_past(Cohort cohort, double origin) {
+  if (std::ranges::min(cohort.time) > origin) return cohort;
+  std::vector<int> code(cohort.levels(), -1);
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    if (cohort.time[i] > origin) code[cohort.level[i]] = 0;
+  }
+  Levels levels;
+  for (std::size_t l = 0; l < code.size(); ++l) {
+    if (code[l] < 0) continue;
+    code[l] = static_cast<int>(levels.value.size());
+    levels.value.push_back(cohort.dose[l] * cohort.dose_unit);
+  }
+  if (levels.value.size() < 2) {  // Nothing is left to compare, as when there is no event.
+    std::ranges::fill(cohort.time, infinity);
+    std::ranges::fill(cohort.event, 0);
+    return cohort;
+  }
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    levels.code.push_back(cohort.time[i] > origin ? code[cohort.level[i]] : -1);
+  }
+  Cohort followed = relabel(cohort, levels);
+  followed.timed = false;
+  return followed;
+}
+
 }  // namespace
 
 void check_shiftable(const Sample& sample, const TestOptions& options, double origin) {
@@ -26,7 +55,8 @@ void check_shiftable(const Sample& sample, const TestOptions& options, double or
   require_finite("origin", origin);
   for (std::size_t i = 0; i < sample.time.size(); ++i) {
     const double time = sample.time[i];
-    if (time <= origin || (std::isfinite(time) && !std::isfinite(time - origin))) {
+    if (time <= origin ? sample.event[i] != 0
+                       : std::isfinite(time) && !std::isfinite(time - origin)) {
       reject_element("time", i, time,
                      "must exceed origin, " + to_text(origin) + ", to have a finite logarithm");
     }
@@ -38,7 +68,7 @@ void check_shiftable(const Sample& sample, const TestOptions& options, double or
 
 ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin)
     : options(test),
-      unshifted(untimed(std::move(cohort), test), test.weight, test.ties),
+      unshifted(followed_past(untimed(std::move(cohort), test), origin), test.weight, test.ties),
       model(unshifted.cohort, origin, traits_of(test.method).sees_censoring_order) {}
 
 ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const TestOptions& test,

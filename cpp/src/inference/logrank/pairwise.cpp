@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "inference/logrank/test.hpp"
+#include "null/choice/dispatch.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/sort.hpp"
@@ -51,6 +52,7 @@ std::vector<double> adjust_pvalues(std::span<const double> pvalues, Adjustment a
 std::vector<Comparison> pairwise(const Sample& sample, std::span<const int> group,
                                  Adjustment adjustment, const TestOptions& options) {
   const Cohort all = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
+  check_group_count(options.method, all);
   const auto groups = static_cast<int>(all.levels());
   std::vector<Comparison> comparisons;
   std::vector<double> pvalues;

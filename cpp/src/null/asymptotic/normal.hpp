@@ -38,7 +38,8 @@ constexpr Traits traits(const Normal& method) {
   return {.name = "normal",
           .equal_follow_up = pooled ? always : unless_ties_are_grouped,
           .closed_form = true,
-          .takes_entry = true};
+          .takes_entry = true,
+          .takes_many_groups = true};
 }
 
 }  // namespace saddlerank::detail

@@ -38,12 +38,20 @@ bool assumes_equal_follow_up(const TestOptions& options) {
   return when == always || (when == unless_ties_are_grouped && options.ties != Ties::grouped);
 }
 
+void check_group_count(const Method& method, const Layout& layout) {
+  if (!layout.ordered && layout.levels() > max_levels && !traits_of(method).takes_many_groups) {
+    reject("group", std::to_string(layout.levels()) + " different values",
+           "the limit is 64 groups, or 1,000 with method='normal'");
+  }
+}
+
 void check_method(const Method& method, const Cohort& cohort, bool mid_p) {
   const Traits known = traits_of(method);
   if (!cohort.entry.empty() && !known.takes_entry) {
     reject("entry", "given",
            "needs method='normal': with delayed entry the labels are not exchangeable");
   }
+  check_group_count(method, cohort);
   if (!cohort.ordered && !known.takes_unordered_groups) {
     reject("group", std::to_string(cohort.levels()) + " groups",
            "method '" + std::string(known.name) +

@@ -17,6 +17,9 @@ Traits traits_of(const Method& method);
 /// Whether the test, as these options make it, assumes that all groups are censored alike.
 bool assumes_equal_follow_up(const TestOptions& options);
 
+/// Refuses more groups than the method takes.
+void check_group_count(const Method& method, const Layout& layout);
+
 /// Refuses a sample or a kind of p-value that the method does not take.
 void check_method(const Method& method, const Cohort& cohort, bool mid_p);
 

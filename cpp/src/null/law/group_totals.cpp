@@ -78,7 +78,7 @@ PValue with_form(PValue result, const QuadraticForm& form, double observed) {
 GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& risk) {
   GroupCovariance covariance(cohort.levels());
   for_each_risk_set(cohort, risk, [&](std::size_t row, std::span<const double> at_risk, auto) {
-    if (row % 4096 == 4095) checkpoint();
+    if (row % 4096 == 4095 || at_risk.size() > max_levels) checkpoint();
     covariance.add_multinomial(
         at_risk,
         square(risk.weight[row]) * hypergeometric_factor(risk.at_risk[row], risk.events[row]));

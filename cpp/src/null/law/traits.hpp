@@ -19,6 +19,7 @@ struct Traits {
   bool sees_censoring_order = false;
   bool takes_entry = false;
   bool takes_unordered_groups = true;  ///< Three or more.
+  bool takes_many_groups = false;      ///< More than `max_levels`.
   bool only_mid_p = false;             ///< It has no ordinary p-value.
 };
 
