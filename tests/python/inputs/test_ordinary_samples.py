@@ -40,11 +40,12 @@ def test_a_group_that_is_never_at_risk_tells_nothing():
     assert limits(found) == (0, -np.inf, np.inf)
 
 
-@pytest.mark.filterwarnings("ignore::saddlerank.ApproximationWarning")
 def test_many_groups_by_the_normal_method():
     i = np.arange(400)
     sample = i * 37 % 101 + 1, i % 3 > 0, i % 100
-    result = sr.logrank(*sample, method="normal")
+    with pytest.warns(sr.ApproximationWarning) as caught:
+        result = sr.logrank(*sample, method="normal")
+    assert any("many small groups" in str(warning.message) for warning in caught)
     # R: i = 0:399; survdiff(Surv((i * 37) %% 101 + 1, i %% 3 > 0) ~ I(i %% 100))$chisq
     assert (result.statistic, result.df) == (pytest.approx(55.2173767923), 99)
     for function in (sr.logrank, sr.pairwise):

@@ -1,5 +1,7 @@
 #include "null/asymptotic/normal.hpp"
 
+#include <algorithm>
+
 #include "null/law/group_totals.hpp"
 #include "null/law/law.hpp"
 #include "numeric/check.hpp"
@@ -49,6 +51,18 @@ double breslow_variance(const Cohort& cohort, const RiskSets& risk, std::size_t 
   return doses.variance() * squared_weight_sum(risk, stratum);
 }
 
+/// Each group's term is inflated by about 2 / its events, while the sum's spread grows only with
+/// the root of the groups. At this many events a group for each unit of that root a 5% test
+/// rejects about 7%; simulated, 70 groups rejected 8% with 60 events each and 16% with 20.
+constexpr double events_per_root_of_groups = 10;
+
+bool has_many_small_groups(const Cohort& cohort) {
+  if (cohort.levels() <= max_levels) return false;
+  const auto groups = static_cast<double>(cohort.levels());
+  const auto events = static_cast<double>(std::ranges::count(cohort.event, 1));
+  return events / groups < events_per_root_of_groups * std::sqrt(groups);
+}
+
 PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance) {
   const QuadraticForm form(variance == Normal::Variance::permutation
                                ? permutation_covariance(scored.linear())
@@ -57,7 +71,13 @@ PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance) 
                                : hypergeometric_covariance(scored.cohort, scored.risk));
   const double observed = form(group_totals(scored.linear()));
   const double log_p = log_chi_square_tail(observed, form.df());
-  return with_form({log_p, log_complement(log_p), log_p, "normal"}, form, observed);
+  PValue result = with_form({log_p, log_complement(log_p), log_p, "normal"}, form, observed);
+  if (variance == Variance::hypergeometric && has_many_small_groups(scored.cohort)) {
+    result.warnings.push_back({Warning::Kind::approximation,
+                               "With so many small groups this p-value is too small; use "
+                               "variance='permutation' if they are censored alike."});
+  }
+  return result;
 }
 
 }  // namespace
