@@ -121,6 +121,12 @@ def test_other_repeats_are_not_taken_for_subjects(table):
     assert len(visits.select(entry="entry")["time"]) == 2
 
 
+def test_the_table_keeps_the_fullest_row(table):
+    data = table("sample,_PATIENT,time,event\nnormal,1,,1\ntumour,1,5,1\n")
+    with pytest.warns(sr.FileWarning, match="1 repeated row"):
+        assert data.select().table.text("sample") == ["tumour"]
+
+
 def test_numbers_that_start_again_in_each_group(table):
     data = table(b_text("subject,time,event,group", lambda t, e, g, i: f"{i % 5},{t},{e},{g}"))
     with pytest.warns(sr.FileWarning, match="Each row counts"):

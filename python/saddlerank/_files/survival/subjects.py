@@ -27,7 +27,7 @@ _FEWEST_NUMERIC_REPEATS = 3
 
 
 def merge_repeats(roles: Roles, request: Request) -> None:
-    """A value that some of a subject's rows lack comes from the others."""
+    """Keeps each subject's fullest row. A value that it lacks comes from the others."""
     ranks = {name: rank for name in roles.table if (rank := subject_rank(name)) is not None}
     name = request.subject or min(ranks, key=ranks.__getitem__, default=None)
     sure = name is not None and (request.subject is not None or ranks[name] <= SURE_SUBJECT)
@@ -52,21 +52,22 @@ def merge_repeats(roles: Roles, request: Request) -> None:
         if request.subject or (sure and role != "entry"):
             advice = "choose one row for each with where=CONDITION, or add keep_repeats=True"
             raise column.error(f"{problem}; {advice} if they are different subjects", row)
-        if role != "entry" and 2 * len(np.unique(subjects)) >= len(subjects):
+        if role != "entry" and len(np.unique(subjects)) > 2:  # Two values are a flag.
             warn(f"In column {quote(name)}, {problem}. Each row counts as a subject.")
         return
+    fullest = np.argsort(sum(map(is_missing, roles.values.values())), kind="stable")
+    kept = np.sort(fullest[np.unique(subjects[fullest], return_index=True)[1]])
     for role, values in roles.values.items():
         source = _first_known(values, subjects)
         roles.values[role] = _latest(values, subjects) if role == LAST_SEEN else values[source]
         roles.sources[role] = roles.sources[role][source]
-    first = subjects == np.arange(len(subjects))
-    repeats = np.count_nonzero(~first)
+    repeats = len(subjects) - len(kept)
     warn(
         f"Each subject in column {quote(column.name)} counts once, so {repeats:,} repeated "
-        f"row{'s were' if repeats > 1 else ' was'} left out. To count every row, add "
-        "keep_repeats=True."
+        f"row{'s were' if repeats > 1 else ' was'} left out. Only if they are different "
+        "subjects, add keep_repeats=True."
     )
-    roles.keep(first)
+    roles.keep(kept)
 
 
 def _subjects(column: Column, match_case: bool) -> NDArray[np.intp] | None:
