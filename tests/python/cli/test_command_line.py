@@ -146,12 +146,15 @@ def test_omitted_rows_are_counted(result, tmp_path):
         ("test bad.csv", "line 4, column 2 ('event'): the event is empty"),
         ("test bad.csv", "--nan-policy omit"),
         ("test bad.csv --nan-policy omit", "line 5, column 1 ('time'): the time is '-3'"),
-        ("interval bad.csv --where event=0", "line 7, column 1 ('time'): the time is '0'"),
+        (
+            "interval bad.csv --where time>=0 --where event=1",
+            "line 7, column 1 ('time'): the time is '0'",
+        ),
         ("symmetry flags.csv", "--censored censored"),
     ],
 )
 def test_bad_input_exits_2_with_one_message(run, tmp_path, line, message):
-    bad = b_text().replace("1,1,A\n3", "1,,A\n-3").replace("6,0", "0,0")
+    bad = b_text().replace("1,1,A\n3", "1,,A\n-3").replace("6,0", "0,1")
     save(tmp_path, "Title\n\n" + bad, "bad.csv")
     save(tmp_path, b_text("time,censored,group"), "flags.csv")
     status, out, err = run(line)
