@@ -19,7 +19,12 @@ Pointers typed_data(const py::array& array) {
   }
 }
 
-/// From a matrix, or from the tuple (values, starts, indices, by_marker, subjects, markers).
+template <class T>
+T entry(const py::dict& fields, const char* name) {
+  return fields[name].cast<T>();
+}
+
+/// From a matrix, or from the fields of a sparse matrix or of the body of a bed file.
 Markers to_markers(const py::object& block) {
   if (py::isinstance<py::array>(block)) {
     const auto array = block.cast<py::array>();
@@ -28,83 +33,129 @@ Markers to_markers(const py::object& block) {
         typed_data<Markers::Values>(array),
         Markers::Dense{array.strides(0) / array.itemsize(), array.strides(1) / array.itemsize()}};
   }
-  const auto parts = block.cast<py::tuple>();
-  return {parts[4].cast<std::size_t>(), parts[5].cast<std::size_t>(),
-          typed_data<Markers::Values>(parts[0]),
-          Markers::Sparse{typed_data<Markers::Indices>(parts[1]),
-                          typed_data<Markers::Indices>(parts[2]), parts[3].cast<bool>()}};
+  const auto fields = block.cast<py::dict>();
+  Markers markers{entry<std::size_t>(fields, "subjects"),
+                  entry<std::size_t>(fields, "markers"),
+                  {},
+                  Markers::Bed{}};
+  if (fields.contains("bed")) {
+    const auto bytes = view<std::uint8_t>(fields["bed"]);
+    if (bytes.size() != (markers.subjects + 3) / 4 * markers.markers)
+      throw py::value_error("wrong number of bytes");
+    markers.values = bytes.data();
+    return markers;
+  }
+  markers.values = typed_data<Markers::Values>(entry<py::array>(fields, "values"));
+  markers.storage =
+      Markers::Sparse{typed_data<Markers::Indices>(entry<py::array>(fields, "starts")),
+                      typed_data<Markers::Indices>(entry<py::array>(fields, "indices")),
+                      entry<bool>(fields, "by_marker")};
+  return markers;
 }
 
-template <class T, class Field>
-py::array_t<T> scan_column(const std::vector<MarkerTest>& tests, Field field) {
-  py::array_t<T> column(static_cast<py::ssize_t>(tests.size()));
-  std::ranges::transform(tests, column.mutable_data(), [&](const MarkerTest& test) {
-    return static_cast<T>(std::invoke(field, test));
-  });
+ScanOptions to_scan_options(const py::dict& fields) {
+  return {.test = entry<TestOptions>(fields, "test"),
+          .split = entry<std::optional<double>>(fields, "split"),
+          .family_wise = entry<std::optional<Resampling>>(fields, "family_wise"),
+          .intervals = entry<std::size_t>(fields, "intervals"),
+          .confidence_level = entry<double>(fields, "confidence_level"),
+          .origin = entry<double>(fields, "origin"),
+          .workers = entry<int>(fields, "workers"),
+          .dosage = entry<bool>(fields, "dosage"),
+          .min_carriers = entry<std::int64_t>(fields, "min_carriers"),
+          .min_allele_frequency = entry<double>(fields, "min_allele_frequency"),
+          .max_missing = entry<double>(fields, "max_missing"),
+          .hit_level = entry<double>(fields, "hit_level")};
+}
+
+template <class T, class Row, class Field>
+py::array_t<T> scan_column(const std::vector<Row>& rows, Field field) {
+  py::array_t<T> column(static_cast<py::ssize_t>(rows.size()));
+  std::ranges::transform(rows, column.mutable_data(),
+                         [&](const Row& row) { return static_cast<T>(std::invoke(field, row)); });
   return column;
 }
 
-/// One array for each field, and the names that the codes of "method" stand for.
-py::tuple finish_scan(detail::Scanner& scanner) {
-  const std::vector<MarkerTest> tests = compute([&] { return scanner.finish(); });
+/// One array for each field, and as "methods" the names that the codes of "method" stand for. The
+/// index of an error about a value is the marker's column.
+py::object test_block(detail::BlockScanner& scanner, const py::object& block) {
+  const std::vector<MarkerTest> tests = compute([&, markers = to_markers(block)] {
+    try {
+      return scanner.test(markers, 0);
+    } catch (const InvalidMarker& error) {
+      throw InvalidArgument("markers", error.found(), error.requirement(), error.column());
+    }
+  });
   std::vector<std::string_view> methods;
-  const auto method_code = [&](const MarkerTest& test) {
+  const auto method = scan_column<std::uint8_t>(tests, [&](const MarkerTest& test) {
     const auto code = std::ranges::find(methods, test.method) - methods.begin();
     if (code == std::ssize(methods)) methods.push_back(test.method);
     return code;
+  });
+  const auto count = [&](auto field) { return scan_column<std::int64_t>(tests, field); };
+  const auto number = [&](auto field) { return scan_column<double>(tests, field); };
+  const auto ratio = [&](double Effect::* part) {
+    return number([part](const MarkerTest& test) { return test.hazard_ratio.*part; });
   };
-  py::dict columns(
-      "n"_a = scan_column<std::int64_t>(tests, &MarkerTest::n),
-      "carriers"_a = scan_column<std::int64_t>(tests, &MarkerTest::carriers),
-      "observed"_a = scan_column<std::int64_t>(tests, &MarkerTest::observed),
-      "expected"_a = scan_column<double>(tests, &MarkerTest::expected),
-      "statistic"_a = scan_column<double>(tests, &MarkerTest::statistic),
-      "z"_a = scan_column<double>(tests, &MarkerTest::z),
-      "pvalue"_a = scan_column<double>(tests, &MarkerTest::pvalue),
-      "log_pvalue"_a = scan_column<double>(tests, &MarkerTest::log_pvalue),
-      "normal_pvalue"_a = scan_column<double>(tests, &MarkerTest::normal_pvalue),
-      "method"_a = scan_column<std::uint8_t>(tests, method_code),
-      "reason"_a = scan_column<std::uint8_t>(tests, &MarkerTest::status),
-      "unequal_follow_up"_a = scan_column<bool>(tests, &MarkerTest::unequal_follow_up));
-  py::object maxima = py::none();
-  if (const auto& family = scanner.family_wise()) {
-    columns["extremity"] = to_array(family->observed);
-    maxima = to_array(family->maxima);
-  }
-  return py::make_tuple(columns, methods, maxima);
+  return Fields{{"n", count(&MarkerTest::n)},
+                {"carriers", count(&MarkerTest::carriers)},
+                {"observed", count(&MarkerTest::observed)},
+                {"expected", number(&MarkerTest::expected)},
+                {"statistic", number(&MarkerTest::statistic)},
+                {"z", number(&MarkerTest::z)},
+                {"pvalue", number(&MarkerTest::pvalue)},
+                {"log_pvalue", number(&MarkerTest::log_pvalue)},
+                {"normal_pvalue", number(&MarkerTest::normal_pvalue)},
+                {"mean", number(&MarkerTest::mean)},
+                {"hazard_ratio", ratio(&Effect::estimate)},
+                {"hazard_ratio_low", ratio(&Effect::low)},
+                {"hazard_ratio_high", ratio(&Effect::high)},
+                {"method", method},
+                {"methods", methods},
+                {"status", scan_column<std::uint8_t>(tests, &MarkerTest::status)},
+                {"unequal_follow_up", scan_column<bool>(tests, &MarkerTest::unequal_follow_up)}};
 }
 
-py::array_t<double> scan_intervals(const detail::Scanner& scanner, const py::object& block,
-                                   py::handle chosen) {
+py::object family_wise_fields(const detail::BlockScanner& scanner) {
+  const auto& family = scanner.family_wise();
+  if (!family) return py::none();
+  return Fields{{"extremity", to_array(family->observed)}, {"maxima", to_array(family->maxima)}};
+}
+
+py::object scan_intervals(const detail::BlockScanner& scanner, const py::object& block,
+                          py::handle chosen) {
   const auto effects =
       compute([&, markers = to_markers(block), columns = view<std::int64_t>(chosen)] {
         return scanner.intervals(markers, columns);
       });
-  std::vector<double> flat;
-  for (const Effect& effect : effects)
-    flat.insert(flat.end(), {effect.estimate, effect.low, effect.high});
-  return to_array(flat);
+  return Fields{{"estimate", scan_column<double>(effects, &Effect::estimate)},
+                {"low", scan_column<double>(effects, &Effect::low)},
+                {"high", scan_column<double>(effects, &Effect::high)}};
 }
 
 }  // namespace
 
 void bind_scan(py::module_& module) {
   py::module_ scan = module.def_submodule("scan");
-  py::class_<detail::Scanner>(scan, "Scanner")
-      .def(py::init([](const py::tuple& columns, py::handle rows, const TestOptions& test,
-                       std::optional<double> split, const std::optional<Resampling>& family_wise,
-                       bool intervals, double level, double origin, int workers) {
-        return compute([&, sample = to_sample(columns), places = view<int>(rows)] {
-          return std::make_unique<detail::Scanner>(
-              sample, ScanOptions{test, split, family_wise, intervals, level, origin, workers},
-              places);
+  using enum MarkerTest::Status;
+  bind_enum<MarkerTest::Status>(scan, "Status",
+                                {{"tested", tested},
+                                 {"constant", constant},
+                                 {"all_missing", all_missing},
+                                 {"no_information", no_information},
+                                 {"approximate", approximate},
+                                 {"few_carriers", few_carriers},
+                                 {"rare_allele", rare_allele},
+                                 {"often_missing", often_missing}});
+  py::class_<detail::BlockScanner>(scan, "Scanner")
+      .def(py::init([](const py::tuple& columns, py::handle rows, const py::dict& fields) {
+        return compute([sample = to_sample(columns), places = view<int>(rows),
+                        options = to_scan_options(fields)] {
+          return std::make_unique<detail::BlockScanner>(sample, options, places);
         });
       }))
-      .def("add",
-           [](detail::Scanner& scanner, const py::object& block) {
-             compute([&, markers = to_markers(block)] { scanner.add(markers); });
-           })
-      .def("finish", finish_scan)
+      .def("test", test_block)
+      .def("family_wise", family_wise_fields)
       .def("intervals", scan_intervals);
   scan.def("qvalues", [](py::handle pvalues) {
     return to_array(adjust_pvalues(view<double>(pvalues), Adjustment::benjamini_hochberg));
@@ -116,6 +167,9 @@ void bind_scan(py::module_& module) {
            });
   scan.def("best_markers", [](py::handle log_pvalues, std::size_t count) {
     return to_array(detail::best_markers(view<double>(log_pvalues), count));
+  });
+  scan.def("inflation_factor", [](py::handle log_pvalues, Alternative alternative) {
+    return detail::inflation_factor(view<double>(log_pvalues), alternative);
   });
 }
 

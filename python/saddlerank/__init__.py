@@ -14,7 +14,7 @@ from ._errors import (
     SaddlerankWarning,
     UnequalFollowUpWarning,
 )
-from ._files import FileError, FileWarning, Selection, Table, read
+from ._files import FileError, FileWarning, MarkerFile, Selection, Table, read, read_markers
 from ._inference.adaptive import (
     AdaptiveResult,
     YangPrenticeResult,
@@ -94,6 +94,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "IntervalResult",
+    "MarkerFile",
     "ModestlyWeighted",
     "MonteCarlo",
     "NoInformationWarning",
@@ -131,6 +132,7 @@ __all__ = [
     "power_trace",
     "pvalue_curve",
     "read",
+    "read_markers",
     "sample_size",
     "scan",
     "score_power",

@@ -2,7 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <variant>
+
+#include "saddlerank/error.hpp"
 
 namespace saddlerank {
 
@@ -25,11 +28,31 @@ struct Markers {
     Indices indices;
     bool by_marker = true;
   };
+  /// The body of a PLINK bed file, after its first three bytes; the values must be std::uint8_t.
+  /// Each marker has (subjects + 3) / 4 bytes, low bits first: 00 is 2, 10 is 1, 11 is 0 and 01 is
+  /// missing, which counts the first allele of the bim file.
+  struct Bed {};
 
   std::size_t subjects = 0;
   std::size_t markers = 0;
   Values values;
-  std::variant<Dense, Sparse> storage;
+  std::variant<Dense, Sparse, Bed> storage;
+};
+
+/// A value that a marker may not have.
+class InvalidMarker : public InvalidArgument {
+ public:
+  InvalidMarker(std::size_t column, const std::string& found, const std::string& requirement)
+      : InvalidArgument("markers", found + " in column " + std::to_string(column), requirement),
+        column_(column),
+        found_(found) {}
+
+  std::size_t column() const noexcept { return column_; }
+  const std::string& found() const noexcept { return found_; }
+
+ private:
+  std::size_t column_;
+  std::string found_;
 };
 
 }  // namespace saddlerank

@@ -8,6 +8,7 @@
 #include "saddlerank/power.hpp"
 #include "saddlerank/runtime.hpp"
 #include "saddlerank/scan.hpp"
+#include "saddlerank/scanner.hpp"
 #include "saddlerank/simulate.hpp"
 #include "saddlerank/symmetry.hpp"
 #include "saddlerank/test.hpp"

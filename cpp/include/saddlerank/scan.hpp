@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,8 @@
 #include "saddlerank/markers.hpp"
 
 namespace saddlerank {
+
+inline constexpr double not_computed = std::numeric_limits<double>::quiet_NaN();
 
 struct ScanOptions {
   TestOptions test = {};
@@ -19,10 +22,17 @@ struct ScanOptions {
   std::size_t intervals = 0;  ///< How many markers, smallest p first, get a confidence interval.
   double confidence_level = 0.95;
   double origin = 0.0;
-  int workers = 0;  ///< Threads; 0 means one for each core. The result does not depend on it.
+  int workers = 0;      ///< Threads; 0 means one for each core. The result does not depend on it.
+  bool dosage = false;  ///< Any finite value is a dose.
+  /// Markers are left out if fewer subjects differ from the commonest of 0, 1 and 2; with other
+  /// doses, from 0.
+  std::int64_t min_carriers = 0;
+  double min_allele_frequency = 0.0;  ///< The same for the rarer allele, of two for each subject.
+  double max_missing = 1.0;           ///< The same for the share of subjects without a value.
+  double hit_level = 0.001;           ///< A marker with a p-value up to this is a hit.
 };
 
-/// One marker's test. Carriers are the subjects with a value above 0.
+/// One marker's test. Carriers are the subjects with a value other than 0.
 struct MarkerTest {
   enum class Status : std::uint8_t {
     tested,
@@ -30,6 +40,9 @@ struct MarkerTest {
     all_missing,     ///< The same.
     no_information,  ///< Tested, but the statistic cannot vary.
     approximate,     ///< Tested, but a single test would warn that the approximation is poor.
+    few_carriers,    ///< Left out by `min_carriers`, and so NaN.
+    rare_allele,     ///< Left out by `min_allele_frequency`.
+    often_missing,   ///< Left out by `max_missing`.
   };
 
   std::int64_t n = 0;  ///< Subjects with a value.
@@ -44,6 +57,8 @@ struct MarkerTest {
   std::string_view method;  ///< Refers to static storage.
   Status status = Status::tested;
   bool unequal_follow_up = false;
+  double mean = not_computed;  ///< Of the values: for allele counts, twice the frequency.
+  Effect hazard_ratio = {not_computed, not_computed, not_computed};  ///< Of a hit, per unit.
 };
 
 /// One element for each marker. What was not asked for is empty, and what was not computed is NaN.
@@ -52,6 +67,8 @@ struct ScanResult {
   std::vector<double> qvalue;  ///< Benjamini-Hochberg, among the markers tested.
   std::vector<double> family_wise_pvalue;
   std::vector<Effect> shift;  ///< On the log-time scale, per unit of the marker.
+  /// The median of the chi-squares that the p-values stand for, over its value by chance.
+  double inflation = not_computed;
 };
 
 /// Tests each marker against one outcome. The sample may have strata and a cut-off, but neither

@@ -22,20 +22,22 @@ def add_plot_flags(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace a file that exists")
 
 
-def plotter(args: argparse.Namespace) -> Callable[[Callable[[ModuleType], Any]], None]:
-    """Checks ``--plot`` before any work, and returns ``save(draw)``.
+def plotter(
+    args: argparse.Namespace, flag: str = "plot"
+) -> Callable[[Callable[[ModuleType], Any]], None]:
+    """Checks the flag's file before any work, and returns ``save(draw)``.
 
-    ``draw`` is given the module ``saddlerank.plot`` and returns axes. Without ``--plot``, ``save``
+    ``draw`` is given the module ``saddlerank.plot`` and returns axes. Without the flag, ``save``
     does nothing.
     """
-    if args.plot is None:
+    if (path := getattr(args, flag)) is None:
         return lambda draw: None
-    target = new_file(args.plot, args.overwrite)
+    target = new_file(path, args.overwrite)
     if (kind := target.suffix[1:].lower()) not in _FORMATS:
-        raise UsageError(f"--plot {args.plot}: the name must end in .{', .'.join(_FORMATS)}")
+        raise UsageError(f"--{flag} {path}: the name must end in .{', .'.join(_FORMATS)}")
     data = getattr(args, "file", None)
     if data and target.exists() and os.path.exists(data) and target.samefile(data):
-        raise UsageError(f"--plot {args.plot} is the data file")
+        raise UsageError(f"--{flag} {path} is the data file")
     from .. import plot
 
     def save(draw: Callable[[ModuleType], Any]) -> None:

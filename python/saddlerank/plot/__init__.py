@@ -14,7 +14,15 @@ from ._distribution import null_distribution
 from ._hazard_ratio import yang_prentice
 from ._interval import pvalue_curve
 from ._power import power
-from ._scan import scan
+from ._scan import manhattan, scan
 from ._survival import kaplan_meier
 
-__all__ = ["kaplan_meier", "null_distribution", "power", "pvalue_curve", "scan", "yang_prentice"]
+__all__ = [
+    "kaplan_meier",
+    "manhattan",
+    "null_distribution",
+    "power",
+    "pvalue_curve",
+    "scan",
+    "yang_prentice",
+]

@@ -1,18 +1,42 @@
-"""The quantile-quantile plot of a scan."""
+"""The quantile-quantile and Manhattan plots of a scan."""
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._errors import InputError
+from .._errors import InputError, show
+from .._inference.scan.result import FEWEST_FOR_INFLATION
+from .._inputs.arguments import number
 from .._inputs.columns import Array
-from ._style import BLUE, GREY, ORANGE, axes, headline, legend
+from ._style import BLUE, GREY, LITERAL, ORANGE, PALETTE, axes, headline, legend, short
 
 _POINTS = 2000
+# Dots that share a cell of this grid would cover one another, so one of them is drawn.
+_CELLS = (1200, 300)
+_NAMED = 5
+# As a share of the axis, the room that one chromosome's label takes for each character.
+_CHARACTER_WIDTH = 0.0125
+
+
+def _tested(result: Any) -> Array:
+    if np.ndim(getattr(result, "log_pvalue", 0.0)) != 1:
+        found = f"a value of type {type(result).__name__}"
+        raise InputError("result", found, "must be the result of scan")
+    tested: Array = ~np.isnan(result.log_pvalue)
+    if not tested.any():
+        raise InputError("result", "no p-values", "must hold a marker that varies")
+    return tested
+
+
+def _counted(tested: Array) -> str:
+    count = int(tested.sum())
+    untested = f", and {len(tested) - count:,} without a p-value" * (count < len(tested))
+    return f"{count:,} marker{'s' * (count > 1)}{untested}"
 
 
 def scan(result: Any, *, ax: Axes | None = None) -> Axes:
@@ -20,13 +44,8 @@ def scan(result: Any, *, ax: Axes | None = None) -> Axes:
 
     The normal p-values are drawn beside them. Markers without a p-value are left out and counted.
     """
-    if np.ndim(getattr(result, "log_pvalue", 0.0)) != 1:
-        found = f"a value of type {type(result).__name__}"
-        raise InputError("result", found, "must be the result of scan")
-    tested = ~np.isnan(result.log_pvalue)
+    tested = _tested(result)
     count = int(tested.sum())
-    if count == 0:
-        raise InputError("result", "no p-values", "must hold a marker that varies")
     ranks = _ranks_to_draw(count)
     expected = -np.log10((ranks + 0.5) / count)
     observed = -np.sort(result.log_pvalue[tested])[ranks] / np.log(10)
@@ -43,8 +62,10 @@ def scan(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, end), ylim=(0, None))
     ax.set(xlabel=r"Expected $-\log_{10} p$", ylabel=r"Observed $-\log_{10} p$")
     legend(ax, entries, loc="upper left")
-    constant = f", and {len(tested) - count:,} without a p-value" * (count < len(tested))
-    headline(ax, f"{count:,} marker{'s' * (count > 1)}{constant}")
+    if count >= FEWEST_FOR_INFLATION and result.inflation is not None:
+        text = f"inflation factor {result.inflation:.3f}"
+        ax.text(0.98, 0.03, text, ha="right", fontsize="small", transform=ax.transAxes)
+    headline(ax, _counted(tested))
     return ax
 
 
@@ -52,3 +73,109 @@ def _ranks_to_draw(count: int) -> Array:
     """All the smallest p-values, and of the rest, whose dots would overlap, an even spread."""
     spread = np.geomspace(1, count, _POINTS).round().astype(int) - 1
     return np.union1d(np.arange(min(count, _POINTS)), spread)
+
+
+def manhattan(result: Any, *, level: float | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the p-values of :func:`saddlerank.scan` along the genome, and name the best.
+
+    Parameters
+    ----------
+    result
+        A scan. Markers without a chromosome and a position are drawn in their own order.
+    level
+        The p-value of the dashed line; by default Bonferroni's, 0.05 over the markers tested.
+    ax
+        The axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> result = sr.scan([1, 2, 3, 4], [1, 1, 1, 1], {"A": [1, 1, 0, 0], "B": [0, 1, 0, 1]})
+    >>> sr.plot.manhattan(result).get_xlabel()
+    'Marker'
+    """
+    tested = _tested(result)
+    if level is not None and not 0 < number("level", level) < 1:
+        raise InputError("level", show(level), "must be between 0 and 1")
+    line = 0.05 / tested.sum() if level is None else level
+    x, band, labels = _along_the_genome(result)
+    end = x.max() + x.min()
+    x, band, y = x[tested], band[tested], -result.log_pvalue[tested] / np.log(10)
+    top = 1.12 * max(y.max(), -np.log10(line))
+    cells = np.rint(x / end * _CELLS[0]) * (_CELLS[1] + 1) + np.rint(y / top * _CELLS[1])
+    by_height = np.argsort(-y, kind="stable")
+    drawn = by_height[np.unique(cells[by_height], return_index=True)[1]]
+
+    ax = axes(ax, 3.6)
+    for parity, colour in enumerate((BLUE, PALETTE[5])):
+        some = drawn[band[drawn] % 2 == parity]
+        size = 2.5 if len(x) > _POINTS else 4
+        ax.plot(x[some], y[some], "o", color=colour, markersize=size, mew=0, rasterized=size < 4)
+    ax.axhline(-np.log10(line), color=ORANGE, linewidth=1, linestyle="--")
+    ax.set(xlim=(-0.01 * end, 1.01 * end), ylim=(0, top), ylabel=r"$-\log_{10} p$")
+    ax.set_xlabel("Chromosome" if labels else "Marker")
+    if labels:
+        ticks = _spaced(labels, end)
+        ax.set_xticks(list(ticks.values()), list(ticks), fontsize="x-small", **LITERAL)
+    above = by_height[y[by_height] >= -np.log10(line)][:_POINTS]
+    _name_peaks(ax, x[above] / end, y[above] / top, result.marker[tested][above], (end, top))
+    headline(ax, f"{_counted(tested)}; the line is at p = {line:.2g}")
+    return ax
+
+
+def _along_the_genome(result: Any) -> tuple[Array, Array, dict[str, float]]:
+    """Each marker's place and the rank of its chromosome, and the middle of each chromosome."""
+    if result.chromosome is None or result.position is None:
+        return np.arange(len(result)) + 0.5, np.zeros(len(result), int), {}
+    names = sorted(set(result.chromosome), key=_chromosome_order)
+    ranks = {name: rank for rank, name in enumerate(names)}
+    band = np.fromiter(map(ranks.__getitem__, result.chromosome), int, len(result))
+    position = result.position.astype(float)
+    low, high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+    np.minimum.at(low, band, position)
+    np.maximum.at(high, band, position)
+    widths = high - low + max((high - low).sum() / 200, 1)
+    middles = np.cumsum(widths) - widths / 2
+    labels = {short(_unprefixed(name), 12): at for name, at in zip(names, middles, strict=True)}
+    return position + (middles - (low + high) / 2)[band], band, labels
+
+
+def _unprefixed(chromosome: str) -> str:
+    return re.sub(r"(?i)^chr(?=.)", "", chromosome)
+
+
+def _chromosome_order(chromosome: str) -> tuple[float, str]:
+    name = _unprefixed(chromosome)
+    others = {"X": 1e6, "Y": 2e6, "XY": 3e6, "M": 4e6, "MT": 4e6}
+    return float(name) if name.isdecimal() else others.get(name.upper(), np.inf), chromosome
+
+
+def _spaced(labels: dict[str, float], end: float) -> dict[str, float]:
+    kept, free = {}, -np.inf
+    for text, at in labels.items():
+        half = (len(text) + 0.4) * _CHARACTER_WIDTH * end / 2
+        if at - half >= free:
+            kept[text], free = at, at + half
+    return kept
+
+
+def _name_peaks(ax: Axes, x: Array, y: Array, names: Array, size: tuple[float, float]) -> None:
+    """The highest markers, given first as shares of the axes, but none beside a higher one."""
+    named: list[int] = []
+    for m in range(len(x)):
+        crowded = any(abs(x[m] - x[k]) < (0.3 if abs(y[m] - y[k]) < 0.06 else 0.02) for k in named)
+        if len(named) < _NAMED and not crowded:
+            named.append(m)
+            ax.annotate(
+                short(names[m], 20),
+                (x[m] * size[0], y[m] * size[1]),
+                (0, 3),
+                textcoords="offset points",
+                ha="left" if x[m] < 0.1 else "right" if x[m] > 0.9 else "center",
+                fontsize="x-small",
+                **LITERAL,
+            )

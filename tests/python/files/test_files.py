@@ -16,7 +16,6 @@ from reference.data import B
 from reference.files import B_PVALUE, B_ROWS, assert_is_b, b_text, save
 from saddlerank._files.formats.opening import open_grid
 from saddlerank._files.formats.source import Limits
-from saddlerank._files.markers.matrix import open_matrix
 
 CLEAN = b_text()
 TABS = CLEAN.replace(",", "\t")
@@ -309,23 +308,6 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(sr.FileError, match=r"\[formats]"):
         sr.read(save(tmp_path, b"$FL2"))
-
-
-def test_a_matrix_streams_in_chunks(tmp_path):
-    values = np.random.default_rng(1).normal(size=(400, 50))
-    lines = ["\t".join(["sample", *(f"{j:03}" for j in range(50))])]
-    lines += ["\t".join([f"g{i}", *map(repr, row)]) for i, row in enumerate(values.tolist())]
-    with open_matrix(save(tmp_path, "\n".join(lines)), chunk_cells=1000) as matrix:
-        chunks = list(matrix.chunks)
-    assert len(chunks) > 1 and matrix.columns[7] == "007" and chunks[-1].labels[-1] == "g399"
-    np.testing.assert_array_equal(np.vstack([chunk.values for chunk in chunks]), values)
-
-    lines[300] = lines[300].replace(repr(values[299, 4].item()), "high")
-    with (
-        pytest.raises(sr.FileError, match=r"line 301, column 6 \('004'\)"),
-        open_matrix(save(tmp_path, "\n".join(lines))) as matrix,
-    ):
-        list(matrix.chunks)
 
 
 def test_reading_text_loads_no_heavy_library(tmp_path):

@@ -10,8 +10,11 @@
 namespace saddlerank::detail {
 namespace {
 
+// Two cache lines of permuted scores for each subject.
 constexpr std::size_t permutations_at_once = 16;
+// The rate only ranks the markers, so a coarse table serves.
 constexpr std::size_t rate_cells = 512;
+// Bounds on the working memory.
 constexpr std::size_t marker_bytes_at_once = 32 << 20;
 constexpr std::size_t permuted_bytes_at_once = 128 << 20;
 
@@ -65,16 +68,31 @@ void FamilyWise::tabulate_rate() {
   }
 }
 
-FamilyWise::Marker FamilyWise::describe(const MarkerBits& bits) const {
-  const std::array<std::int64_t, 4> counts = bits.count();
+template <class Visit>
+void FamilyWise::Member::for_each_dose(const Marker& marker, Visit&& visit) const {
+  if (marker.real()) {
+    for (std::size_t i = 0; i < marker.subjects; ++i) {
+      if (!std::isnan(marker.doses[i])) visit(i, marker.doses[i] - mean);
+    }
+    return;
+  }
+  const double dose[] = {0.0 - common, 1.0 - common, 2.0 - common, mean - common};
+  marker.for_each_unlike(common, [&](std::size_t i, int code) { visit(i, dose[code]); });
+}
+
+FamilyWise::Member FamilyWise::describe(const Marker& marker, double mean) const {
+  const CodeCounts counts = marker.count();
   const int common = commonest_code(counts);
-  const auto present = static_cast<double>(counts[0] + counts[1] + counts[2]);
-  const double mean = static_cast<double>(counts[1] + 2 * counts[2]) / std::max(present, 1.0);
-  Marker marker{common, {0.0 - common, 1.0 - common, 2.0 - common, mean - common}, 0, 0};
+  Member member{common, mean};
   double squares = 0, cubes = 0;
-  for (int code = 0; code < 3; ++code) {
-    squares += static_cast<double>(counts[code]) * square(code - mean);
-    cubes += static_cast<double>(counts[code]) * square(code - mean) * (code - mean);
+  const auto add = [&](double count, double deviation) {
+    squares += count * square(deviation);
+    cubes += count * square(deviation) * deviation;
+  };
+  if (marker.real()) {
+    member.for_each_dose(marker, [&](std::size_t, double dose) { add(1, dose); });
+  } else {
+    for (int code = 0; code < 3; ++code) add(static_cast<double>(counts[code]), code - mean);
   }
   const std::vector<std::size_t>& starts = pooled_.cohort.stratum_start;
   double variance = 0, dose_sum = 0, dose_squares = 0;
@@ -84,32 +102,32 @@ FamilyWise::Marker FamilyWise::describe(const MarkerBits& bits) const {
                 (dose_squares - square(dose_sum) / static_cast<double>(starts[s + 1] - starts[s]));
     dose_sum = dose_squares = 0;
   };
-  bits.for_each_unlike(common, [&](std::size_t i, int code) {
+  member.for_each_dose(marker, [&](std::size_t i, double dose) {
     for (; i >= starts[s + 1]; ++s) close_stratum();
-    dose_sum += marker.dose[code];
-    dose_squares += square(marker.dose[code]);
+    dose_sum += dose;
+    dose_squares += square(dose);
   });
   close_stratum();
-  if (squares == 0 || !(variance > 1e-20 * square(pooled_.risk.largest_weight))) return marker;
-  marker.skewness = std::copysign(std::max(std::abs(cubes) / std::pow(squares, 1.5), 1e-6), cubes);
-  marker.scale = marker.skewness / std::sqrt(variance);
-  return marker;
+  if (!(variance > 1e-20 * squares * square(pooled_.risk.largest_weight))) return member;
+  member.skewness = std::copysign(std::max(std::abs(cubes) / std::pow(squares, 1.5), 1e-6), cubes);
+  member.scale = member.skewness / std::sqrt(variance);
+  return member;
 }
 
-double FamilyWise::extremity(const Marker& marker, double sum) const {
-  const double x = sum * marker.scale;
+double FamilyWise::extremity(const Member& member, double sum) const {
+  const double x = sum * member.scale;
   const std::vector<double>& table = root_rate_[x > 0];
   const double place = std::abs(x) * cells_per_unit_[x > 0];
   const auto cell = static_cast<int>(std::min(place, rate_cells - 1.0));
   const double root = table[cell] + (place - cell) * (table[cell + 1] - table[cell]);
-  const double score = std::copysign(root / marker.skewness, sum);
+  const double score = std::copysign(root / member.skewness, sum);
   return alternative_ == Alternative::two_sided ? std::abs(score)
          : alternative_ == Alternative::longer  ? -score
                                                 : score;
 }
 
 void FamilyWise::permute(std::size_t first, std::span<double> batch_maxima,
-                         std::span<const MarkerTile> tiles, std::span<const Marker> markers) const {
+                         std::span<const MarkerTile> tiles, std::span<const Member> members) const {
   using Batch = std::array<double, permutations_at_once>;
   const Cohort& cohort = pooled_.cohort;
   std::vector<Batch> permuted(cohort.size());
@@ -119,28 +137,27 @@ void FamilyWise::permute(std::size_t first, std::span<double> batch_maxima,
     cohort.shuffle(random, scores);
     for (std::size_t i = 0; i < scores.size(); ++i) permuted[i][r] = scores[i];
   }
-  const Marker* marker = markers.data();
+  const Member* member = members.data();
   for (const MarkerTile& tile : tiles) {
     checkpoint();
-    for (std::size_t m = 0; m < tile.markers; ++m, ++marker) {
-      if (marker->scale == 0) continue;
+    for (std::size_t m = 0; m < tile.markers; ++m, ++member) {
+      if (member->scale == 0) continue;
       Batch sums{};
-      tile[m].for_each_unlike(marker->common, [&](std::size_t i, int code) {
-        const double dose = marker->dose[code];
+      member->for_each_dose(tile[m], [&](std::size_t i, double dose) {
         for (std::size_t r = 0; r < sums.size(); ++r) sums[r] += dose * permuted[i][r];
       });
       for (std::size_t r = 0; r < batch_maxima.size(); ++r) {
-        batch_maxima[r] = std::max(batch_maxima[r], extremity(*marker, sums[r]));
+        batch_maxima[r] = std::max(batch_maxima[r], extremity(*member, sums[r]));
       }
     }
   }
 }
 
-void FamilyWise::add(const MarkerReader& reader, int workers) {
+void FamilyWise::add(const MarkerReader& reader, std::span<const MarkerTest> tests, int workers) {
   const std::size_t n = pooled_.cohort.size();
   const std::size_t width = reader.tile_width();
-  const std::size_t tiles_at_once =
-      std::max<std::size_t>(marker_bytes_at_once / (width * (n / 4 + 80)), 1);
+  const std::size_t tiles_at_once = std::max<std::size_t>(
+      marker_bytes_at_once / (reader.tile_bytes() + width * sizeof(Member)), 1);
   const std::size_t batches = (maxima.size() + permutations_at_once - 1) / permutations_at_once;
   const auto permuting = static_cast<int>(std::clamp<std::size_t>(
       permuted_bytes_at_once / (8 * permutations_at_once * n), 1, thread_count(workers, batches)));
@@ -148,22 +165,23 @@ void FamilyWise::add(const MarkerReader& reader, int workers) {
   observed.resize(offset + reader.markers(), -infinity);
   for (std::size_t first = 0; first < reader.tiles(); first += tiles_at_once) {
     std::vector<MarkerTile> tiles(std::min(tiles_at_once, reader.tiles() - first));
-    std::vector<Marker> markers(tiles.size() * width);
+    std::vector<Member> members(tiles.size() * width);
     parallel_for(tiles.size(), workers, [&](std::size_t t, std::size_t) {
       reader.read_tile(first + t, tiles[t]);
       for (std::size_t m = 0; m < tiles[t].markers; ++m) {
-        const Marker& marker = markers[t * width + m] = describe(tiles[t][m]);
+        const MarkerTest& test = tests[(first + t) * width + m];
+        if (std::isnan(test.pvalue)) continue;
+        const Member& member = members[t * width + m] = describe(tiles[t][m], test.mean);
         double sum = 0;
-        tiles[t][m].for_each_unlike(marker.common, [&](std::size_t i, int code) {
-          sum += marker.dose[code] * pooled_.scores[i];
-        });
-        if (marker.scale != 0) observed[offset + (first + t) * width + m] = extremity(marker, sum);
+        member.for_each_dose(tiles[t][m],
+                             [&](std::size_t i, double dose) { sum += dose * pooled_.scores[i]; });
+        if (member.scale != 0) observed[offset + (first + t) * width + m] = extremity(member, sum);
       }
     });
     parallel_for(batches, permuting, [&](std::size_t batch, std::size_t) {
       const std::size_t start = batch * permutations_at_once;
       permute(start, {&maxima[start], std::min(permutations_at_once, maxima.size() - start)}, tiles,
-              markers);
+              members);
     });
   }
 }

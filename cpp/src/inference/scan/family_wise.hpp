@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/scan/marker_reader.hpp"
-#include "saddlerank/options.hpp"
+#include "saddlerank/scan.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -17,25 +17,30 @@ class FamilyWise {
   /// Keeps a reference to the pooled cohort.
   FamilyWise(const ScoredCohort& pooled, const Resampling& options, Alternative alternative);
 
-  /// Appends to `observed`, and updates `maxima`.
-  void add(const MarkerReader& reader, int workers);
+  /// Appends to `observed`, and updates `maxima`. Markers that were not tested are no part of the
+  /// family.
+  void add(const MarkerReader& reader, std::span<const MarkerTest> tests, int workers);
 
   std::vector<double> observed;  ///< Of each marker; minus infinity if it cannot vary.
   std::vector<double> maxima;    ///< Of each permutation.
 
  private:
-  struct Marker {
-    int common;
-    std::array<double, 4> dose;  ///< Of each code, from the commonest. Missing is the mean.
-    double scale;                ///< Turns a sum of scores into an argument of the rate.
-    double skewness;             ///< Of the doses, over the root of their number.
+  struct Member {
+    int common = 0;       ///< The code whose subjects add nothing.
+    double mean = 0;      ///< Which a missing value counts as.
+    double scale = 0;     ///< Turns a sum of scores into an argument of the rate.
+    double skewness = 0;  ///< Of the doses, over the root of their number.
+
+    /// Calls visit(subject, dose), in order, for each subject whose dose may not be 0.
+    template <class Visit>
+    void for_each_dose(const Marker& marker, Visit&& visit) const;
   };
 
   void tabulate_rate();
-  Marker describe(const MarkerBits& bits) const;
-  double extremity(const Marker& marker, double sum) const;
+  Member describe(const Marker& marker, double mean) const;
+  double extremity(const Member& member, double sum) const;
   void permute(std::size_t first, std::span<double> batch_maxima, std::span<const MarkerTile> tiles,
-               std::span<const Marker> markers) const;
+               std::span<const Member> members) const;
 
   const ScoredCohort& pooled_;
   std::uint64_t seed_;

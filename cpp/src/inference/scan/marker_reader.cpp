@@ -3,15 +3,19 @@
 #include <cstring>
 #include <string>
 
+#include "inference/scan/cutting.hpp"
 #include "numeric/bits.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
-#include "numeric/small_codes.hpp"
+#include "saddlerank/scan.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "bytes are packed into words");
+
+// A tile's numbers, or its bits, should stay in a cache of a few hundred kB.
+constexpr std::size_t values_in_a_tile = 1 << 15, codes_in_a_tile = 1 << 20;
 
 std::int64_t index_at(const Markers::Indices& indices, std::int64_t k) {
   const auto* narrow = std::get_if<const std::int32_t*>(&indices);
@@ -58,24 +62,13 @@ void set_code(MarkerTile& tile, std::size_t marker, std::size_t position, std::u
 
 }  // namespace
 
-std::array<std::int64_t, 4> MarkerBits::count() const {
-  std::array<std::int64_t, 4> counts{};
-  for (std::size_t w = 0; w < low.size(); ++w) {
-    counts[1] += count_bits(low[w] & ~high[w]);
-    if (high[w] == 0) continue;
-    counts[2] += count_bits(high[w] & ~low[w]);
-    counts[3] += count_bits(high[w] & low[w]);
-  }
-  counts[0] = static_cast<std::int64_t>(subjects) - counts[1] - counts[2] - counts[3];
-  return counts;
-}
-
 MarkerReader::MarkerReader(const Markers& markers, std::span<const std::uint32_t> rows,
-                           std::optional<double> split, std::size_t first)
+                           std::optional<double> split, bool dosage, std::size_t first)
     : markers_(markers),
       rows_(rows),
       position_(markers.subjects, -1),
       split_(split),
+      dosage_(dosage),
       first_(first) {
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (rows[i] >= markers.subjects) {
@@ -86,24 +79,71 @@ MarkerReader::MarkerReader(const Markers& markers, std::span<const std::uint32_t
   }
   if (const auto* sparse = std::get_if<Markers::Sparse>(&markers.storage))
     check_sparse(markers, *sparse);
-  // A tile's values, or its bits, should stay in the cache.
-  tile_width_ = split ? std::clamp<std::size_t>((1 << 17) / rows.size(), 1, 64)
-                      : std::clamp<std::size_t>((1 << 22) / rows.size(), 8, 512);
+  const bool bed = std::holds_alternative<Markers::Bed>(markers.storage);
+  if (bed && !std::holds_alternative<const std::uint8_t*>(markers.values))
+    reject("markers", "the body of a bed file", "must be given as std::uint8_t");
+  dosage_ = dosage && !bed;
+  // Fewer than eight would waste most of each cache line of a matrix stored subject by subject.
+  tile_width_ = split || dosage_ ? std::clamp<std::size_t>(values_in_a_tile / rows.size(), 8, 64)
+                                 : std::clamp<std::size_t>(codes_in_a_tile / rows.size(), 8, 512);
+  if (split || dosage_)
+    tile_width_ = std::clamp<std::size_t>((1 << 22) / rows.size(), 1, tile_width_);
+}
+
+std::size_t MarkerReader::tile_bytes() const {
+  return tile_width_ * (rows_.size() / 4 + 16 + (split_ || dosage_ ? 8 * rows_.size() : 0));
+}
+
+/// Calls visit(marker in the tile, position, code) for every code of a bed file that is not 0.
+template <class Visit>
+void MarkerReader::for_each_genotype(std::size_t first, std::size_t count, Visit&& visit) const {
+  static constexpr std::uint8_t code_of[] = {2, Marker::missing, 1, 0};
+  const std::size_t bytes = (markers_.subjects + 3) / 4;
+  for (std::size_t m = 0; m < count; ++m) {
+    const std::uint8_t* packed =
+        std::get<const std::uint8_t*>(markers_.values) + (first + m) * bytes;
+    for (std::size_t byte = 0; byte < bytes; byte += 8) {
+      std::uint64_t word = ~std::uint64_t{0};
+      if (byte + 8 <= bytes) {
+        std::memcpy(&word, packed + byte, 8);
+      } else {
+        std::memcpy(&word, packed + byte, bytes - byte);
+      }
+      for (std::uint64_t left = ~(word & word >> 1) & 0x5555555555555555; left != 0;
+           left &= left - 1) {
+        const int bit = std::countr_zero(left);
+        const std::size_t row = 4 * byte + bit / 2;
+        if (row < markers_.subjects && position_[row] >= 0)
+          visit(m, position_[row], code_of[(word >> bit) & 3]);
+      }
+    }
+  }
 }
 
 /// Calls visit(marker in the tile, position, value) for every value that is stored.
 template <class Visit>
 void MarkerReader::for_each_value(std::size_t first, std::size_t count, Visit&& visit) const {
+  if (std::holds_alternative<Markers::Bed>(markers_.storage)) {
+    return for_each_genotype(first, count, [&](std::size_t m, std::size_t position, int code) {
+      visit(m, position, code == Marker::missing ? not_computed : code);
+    });
+  }
   const auto begin = static_cast<std::int64_t>(first);
   const auto end = static_cast<std::int64_t>(first + count);
   const auto over = [&](const auto* values) {
     if (const auto* dense = std::get_if<Markers::Dense>(&markers_.storage)) {
-      for (std::size_t i = 0; i < rows_.size(); ++i) {
-        for (std::int64_t m = begin; m < end; ++m) {
-          visit(m - begin, i,
-                static_cast<double>(
-                    values[rows_[i] * dense->subject_stride + m * dense->marker_stride]));
-        }
+      const auto [down, across] = *dense;
+      const auto at = [&](std::size_t i, std::int64_t m) {
+        visit(m - begin, i, static_cast<double>(values[rows_[i] * down + m * across]));
+      };
+      const bool by_marker = std::abs(down) < std::abs(across);
+      for (std::int64_t m = begin; by_marker && m < end; ++m) {
+        for (std::size_t i = 0; i < rows_.size(); ++i) at(i, m);
+      }
+      for (std::size_t i = 0; !by_marker && i < rows_.size(); ++i) {
+        if (i + 8 < rows_.size() && across == 1)
+          prefetch(markers_.values, rows_[i + 8] * down + begin, count);
+        for (std::int64_t m = begin; m < end; ++m) at(i, m);
       }
       return;
     }
@@ -218,35 +258,45 @@ void MarkerReader::read_one_by_one(std::size_t first, MarkerTile& tile) const {
   for_each_value(first, tile.markers, [&](std::size_t m, std::size_t position, double value) {
     const std::uint8_t code = small_code(value);
     if (code == invalid_code) {
-      reject("markers", to_text(value) + " in column " + std::to_string(first_ + first + m),
-             "must be 0, 1, 2 or missing; give split to divide continuous markers at a quantile");
+      throw InvalidMarker(first_ + first + m, to_text(value),
+                          "must be 0, 1, 2 or missing; add dosage=True to take any number as a "
+                          "dose, or split=0.5 to divide each marker at its median");
     }
     set_code(tile, m, position, code);
   });
 }
 
-void MarkerReader::read_split(std::size_t first, MarkerTile& tile) const {
+void MarkerReader::read_values(std::size_t first, MarkerTile& tile) const {
   const std::size_t n = rows_.size();
-  std::vector<double> values(tile.markers * n);
-  for_each_value(first, tile.markers, [&](std::size_t m, std::size_t position, double value) {
+  if (!std::holds_alternative<Markers::Dense>(markers_.storage)) tile.values.clear();
+  tile.values.resize(tile.markers * n);
+  double* const values = tile.values.data();
+  for_each_value(first, tile.markers, [=](std::size_t m, std::size_t position, double value) {
     values[m * n + position] = value;
   });
-  std::vector<double> present;
+}
+
+void MarkerReader::split_values(MarkerTile& tile) const {
+  std::vector<double> scratch;
   for (std::size_t m = 0; m < tile.markers; ++m) {
-    const std::span<const double> marker(&values[m * n], n);
-    present.assign(marker.begin(), marker.end());
-    std::erase_if(present, [](double value) { return std::isnan(value); });
-    // Above the interpolated quantile is the same as above the order statistic just below it.
-    double cut = 0;
-    if (!present.empty()) {
-      const auto rank =
-          static_cast<std::ptrdiff_t>(*split_ * static_cast<double>(present.size() - 1) + 1e-9);
-      std::ranges::nth_element(present, present.begin() + rank);
-      cut = present[rank];
+    const std::span<const double> marker(&tile.values[m * tile.subjects], tile.subjects);
+    cut_at_quantile(marker, *split_, scratch, {tile.low(m), 2 * tile.words});
+  }
+}
+
+void MarkerReader::keep_doses(std::size_t first, MarkerTile& tile) const {
+  std::vector<std::uint8_t> codes(tile.subjects);
+  for (std::size_t m = 0; m < tile.markers; ++m) {
+    const std::span<const double> marker(&tile.values[m * tile.subjects], tile.subjects);
+    if (kernels().code_doubles(marker.data(), codes) >= invalid_code) {
+      if (const auto bad = std::ranges::find_if(marker, [](double x) { return std::isinf(x); });
+          bad != marker.end()) {
+        throw InvalidMarker(first_ + first + m, to_text(*bad), "must be finite or missing");
+      }
+      tile.real[m] = 1;
+      for (std::uint8_t& code : codes) code = code == 2 || code == invalid_code ? 1 : code;
     }
-    for (std::size_t i = 0; i < n; ++i) {
-      set_code(tile, m, i, std::isnan(marker[i]) ? MarkerBits::missing : marker[i] > cut);
-    }
+    pack_codes(codes, {tile.low(m), 2 * tile.words});
   }
 }
 
@@ -255,7 +305,16 @@ void MarkerReader::read(std::size_t first, std::size_t count, MarkerTile& tile) 
   tile.words = (rows_.size() + 63) / 64;
   tile.markers = count;
   tile.bits.assign(2 * count * tile.words, 0);
-  if (split_) return read_split(first, tile);
+  tile.real.assign(count, 0);
+  if (split_ || dosage_) {
+    read_values(first, tile);
+    return split_ ? split_values(tile) : keep_doses(first, tile);
+  }
+  if (std::holds_alternative<Markers::Bed>(markers_.storage)) {
+    return for_each_genotype(first, count, [&](std::size_t m, std::size_t position, int code) {
+      set_code(tile, m, position, code);
+    });
+  }
   if (const auto* dense = std::get_if<Markers::Dense>(&markers_.storage)) {
     const bool across =
         count > 1 && std::abs(dense->marker_stride) < std::abs(dense->subject_stride);

@@ -3,104 +3,157 @@
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
+namespace {
 
-MarkerSums::MarkerSums(const ScoredCohort& pooled)
-    : pooled_(pooled),
-      censoring_(pooled.cohort),
-      subjects_(pooled.cohort.size()),
-      run_end_(subjects_.size()),
-      run_length_(subjects_.size()) {
-  const Cohort& cohort = pooled.cohort;
-  const RiskSets& risk = pooled.risk;
+// The variance is a difference of two sums, and below this share of them it is rounding error.
+constexpr double least_variance_share = 1e-11;
+
+PowerSums code_power_sums(const std::array<int, 3>& counts) {
+  const double n = counts[0] + counts[1] + counts[2], mean = (counts[1] + 2 * counts[2]) / n;
+  PowerSums sums{n};
+  for (int code = 0; code < 3; ++code) {
+    double power = counts[code] * (code - mean);
+    for (int order = 2; order <= 6; ++order) sums[order] += power *= code - mean;
+  }
+  return sums;
+}
+
+}  // namespace
+
+/// The hypergeometric variance is the sum over subjects of dose^2 first, less that over ordered
+/// pairs in a stratum of their doses times the earlier one's second.
+struct MarkerSums::Totals {
+  double statistic = 0, censoring = 0, observed = 0, expected = 0;
+  double squares = 0, pairs = 0, earlier = 0;
+
+  [[gnu::always_inline]] void add(const Outcome& outcome, std::size_t i, double censoring_score,
+                                  double dose, double carrier) {
+    const Outcome::Row& row = outcome.row(i);
+    statistic += dose * outcome.score(i);
+    censoring += dose * censoring_score;
+    observed += carrier * outcome.event(i);
+    expected += carrier * row.expected;
+    squares += dose * dose * row.first;
+    pairs += dose * (earlier + dose * row.second / 2);
+    earlier += dose * row.second;
+  }
+};
+
+MarkerSums::MarkerSums(const Cohort& cohort, const CensoringScores& censoring)
+    : cohort_(cohort), censoring_(censoring.scores()) {
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    const std::size_t end = cohort.stratum_start[s + 1];
-    double hazard = 0, first = 0, second = 0;
-    std::size_t row = risk.stratum_start[s];
-    for (std::size_t i = cohort.stratum_start[s]; i < end; ++i) {
-      if (row < risk.stratum_start[s + 1] && risk.first[row] == i) {
-        const double n = risk.at_risk[row];
-        const double factor = square(risk.weight[row]) * hypergeometric_factor(n, risk.events[row]);
-        hazard += risk.events[row++] / n;
-        first += factor / n;
-        second += factor / (n * n);
-      }
-      subjects_[i] = {pooled.scores[i],
-                      censoring_.scores()[i],
-                      hazard,
-                      static_cast<double>(cohort.event[i]),
-                      first,
-                      second};
-      events_ += cohort.event[i];
-    }
-    for (std::size_t i = cohort.stratum_start[s], next = i; i < end; i = next) {
-      while (next < end && pooled.scores[next] == pooled.scores[i]) ++next;
-      std::fill(run_end_.data() + i, run_end_.data() + next, next);
-      std::fill(run_length_.data() + i, run_length_.data() + next, next - i);
-    }
+    const std::size_t begin = cohort.stratum_start[s], n = cohort.stratum_start[s + 1] - begin;
+    const PowerSums sums = centred_power_sums(censoring_.subspan(begin, n));
+    censoring_variance_.push_back(sums[2] / std::max(sums[0] - 1, 1.0));
   }
 }
 
-void MarkerSums::summarize(const MarkerBits& bits, const std::array<std::int64_t, 4>& counts,
-                           bool check_follow_up, MarkerTest& test) const {
+void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
+                           Totals& totals) {
   const int common = commonest_code(counts);
-  const double doses[3] = {0.0 - common, 1.0 - common, 2.0 - common};
-  const double carried[3] = {common > 0 ? -1.0 : 0.0, common > 0 ? 0.0 : 1.0,
-                             common > 0 ? 0.0 : 1.0};
-  // The hypergeometric variance is the sum over subjects of dose^2 first, less that over ordered
-  // pairs of their doses times the earlier one's second.
-  double statistic = 0, censoring = 0, observed = 0, expected = 0, squares = 0, pairs = 0,
-         earlier = 0;
-  const std::size_t* stratum_end = &pooled_.cohort.stratum_start[1];
-  const auto add = [&](const Subject& subject, double dose, double carrier) {
-    statistic += dose * subject.score;
-    censoring += dose * subject.censoring_score;
-    observed += carrier * subject.event;
-    expected += carrier * subject.expected;
-    squares += dose * dose * subject.first;
-    pairs += dose * (earlier + dose * subject.second / 2);
-    earlier += dose * subject.second;
+  Totals own;
+  std::array<int, 3> seen{};
+  double absent_censoring = 0;
+  std::size_t s = 0;
+  const auto close_stratum = [&] {
+    const StratumScores& scores = outcome.strata()[s];
+    const auto n = static_cast<int>(scores.values.size());
+    seen[common] = n - (seen[0] + seen[1] + seen[2]);
+    if (n > 0) {
+      // The missing count as the mean, so that the others' censoring scores need not add up to 0.
+      own.censoring += absent_censoring * (seen[1] + 2 * seen[2] - common * n) / n;
+    }
+    if (std::ranges::max(seen) < n) law.strata.push_back({s, &scores, code_power_sums(seen), seen});
+    seen = {};
+    own.earlier = absent_censoring = 0;
   };
-  const bool simple = counts[2] == 0 && pooled_.cohort.strata() == 1;
-  if (simple && common == 0) {
-    bits.for_each_unlike(0, [&](std::size_t i, int) { add(subjects_[i], 1, 1); });
+  if (cohort_.strata() == 1 && common == 0 && counts[2] + counts[Marker::missing] == 0) {
+    marker.for_each_unlike(0,
+                           [&](std::size_t i, int) { own.add(outcome, i, censoring_[i], 1, 1); });
+    seen[1] = static_cast<int>(counts[1]);
   } else {
-    bits.for_each_unlike(common, [&](std::size_t i, int code) {
-      for (; i >= *stratum_end; ++stratum_end) earlier = 0;
-      add(subjects_[i], doses[code], carried[code]);
+    const double dose[3] = {0.0 - common, 1.0 - common, 2.0 - common};
+    const double carrier[3] = {common > 0 ? -1.0 : 0.0, common > 0 ? 0.0 : 1.0,
+                               common > 0 ? 0.0 : 1.0};
+    const std::size_t* stratum_end = &cohort_.stratum_start[1];
+    marker.for_each_unlike(common, [&](std::size_t i, int code) {
+      if (i >= stratum_end[s]) {
+        close_stratum();
+        while (i >= stratum_end[s]) ++s;
+      }
+      if (code == Marker::missing) {
+        absent_censoring += censoring_[i];
+        return;
+      }
+      ++seen[code];
+      own.add(outcome, i, censoring_[i], dose[code], carrier[code]);
     });
   }
-  const double base = common > 0 ? events_ : 0.0;
-  test.observed = std::llround(base + observed);
-  test.expected = std::max(base + expected, 0.0);
-  test.statistic = statistic;
-  if (squares - 2 * pairs > 1e-11 * squares) {
-    test.z = statistic / std::sqrt(squares - 2 * pairs);
-  } else {
-    test.statistic = 0;
-    test.status = MarkerTest::Status::no_information;
+  close_stratum();
+  if (common > 0) {
+    own.observed += outcome.events();
+    own.expected += outcome.events();
   }
-  // Only a binary marker without strata has the quick verdict.
-  if (check_follow_up &&
-      (!simple || censoring_.suspects(censoring, static_cast<double>(counts[1])))) {
-    std::vector<double> marker(subjects_.size(), common);
-    bits.for_each_unlike(common, [&](std::size_t i, int code) { marker[i] = code; });
-    test.unequal_follow_up = censoring_.confirms(marker);
-  }
+  totals = own;
 }
 
-double MarkerSums::log_tied_ways(const MarkerBits& bits, int common) const {
-  // A multinomial coefficient for each run, built up one subject at a time.
-  double log_ways = 0;
-  double ways = 1;
-  std::uint32_t run = 0;
-  double taken[3] = {0, 0, 0};
-  bits.for_each_unlike(common, [&](std::size_t i, int code) {
-    if (std::exchange(run, run_end_[i]) != run_end_[i]) taken[0] = taken[1] = taken[2] = 0;
-    ways *= run_length_[i] - taken[0] - taken[1] - taken[2];
-    ways /= ++taken[code];
-    if (ways > 1e200) log_ways += std::log(std::exchange(ways, 1.0));
-  });
-  return log_ways + std::log(ways);
+void MarkerSums::add_doses(const Marker& marker, const Outcome& outcome, Totals& totals) {
+  double lowest = infinity, highest = -infinity;
+  for (const double dose : marker.doses) {
+    lowest = std::min(lowest, dose);
+    highest = std::max(highest, dose);
+  }
+  // A power of two, so that sixth powers stay within the doubles and nothing is rounded.
+  dose_unit = std::ldexp(1.0, std::clamp(std::ilogb(highest / 2 - lowest / 2) + 1, -1022, 1022));
+  const double scale = 1 / dose_unit;
+  centred_.resize(marker.subjects);
+  double* to = centred_.data();
+  Totals own;
+  for (std::size_t s = 0; s < cohort_.strata(); ++s) {
+    const std::size_t begin = cohort_.stratum_start[s], end = cohort_.stratum_start[s + 1];
+    const StratumScores& scores = outcome.strata()[s];
+    if (scores.values.empty()) continue;
+    // Measured from one of them, equal doses have a mean of exactly 0.
+    const double origin = scale * *std::find_if(&marker.doses[begin], marker.doses.data() + end,
+                                                [](double dose) { return !std::isnan(dose); });
+    double sum = 0;
+    for (std::size_t i = begin; i < end; ++i)
+      sum += std::isnan(marker.doses[i]) ? 0.0 : scale * marker.doses[i] - origin;
+    const double mean = sum / scores.powers[0];
+    const std::span<const double> centred(to, scores.values.size());
+    own.earlier = 0;
+    for (std::size_t i = begin; i < end; ++i) {
+      if (std::isnan(marker.doses[i])) continue;
+      *to = scale * marker.doses[i] - origin - mean;
+      own.add(outcome, i, censoring_[i], *to++, static_cast<int>(marker.doses[i] != 0));
+    }
+    const PowerSums powers = centred_power_sums(centred);
+    if (!(powers[6] > 0)) continue;
+    law.strata.push_back({s, &scores, powers, {}});
+    doses.push_back(centred);
+  }
+  totals = own;
+}
+
+void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome) {
+  law.strata.clear();
+  doses.clear();
+  dose_unit = 1;
+  Totals totals;
+  if (marker.real()) {
+    add_doses(marker, outcome, totals);
+  } else {
+    add_codes(marker, counts, outcome, totals);
+  }
+  variance = totals.squares - 2 * totals.pairs;
+  if (law.strata.empty() || !(variance > least_variance_share * totals.squares)) variance = 0;
+  law.observed = totals.statistic;
+  observed = totals.observed;
+  expected = std::max(totals.expected, 0.0);
+  double spread = 0;
+  for (const MarkerLaw::Stratum& stratum : law.strata)
+    spread += censoring_variance_[stratum.index] * stratum.powers[2];
+  censoring_square = spread > 0 ? square(totals.censoring) / spread : 0.0;
 }
 
 }  // namespace saddlerank::detail

@@ -1,41 +1,40 @@
 #pragma once
 
-#include <utility>
-
-#include "inference/scan/marker_reader.hpp"
+#include "inference/scan/marker.hpp"
+#include "inference/scan/outcome.hpp"
 #include "null/follow_up/censoring_check.hpp"
-#include "saddlerank/scan.hpp"
-#include "sample/scores.hpp"
 
 namespace saddlerank::detail {
 
-/// What a complete marker's test needs, in time linear in the number of its rarer values.
+/// What a marker's test needs: for codes in time linear in the number of the rarer ones.
 class MarkerSums {
  public:
-  /// Keeps a reference to the pooled cohort.
-  explicit MarkerSums(const ScoredCohort& pooled);
+  /// Keeps references to both.
+  MarkerSums(const Cohort& cohort, const CensoringScores& censoring);
 
-  /// Fills all but the p-values, with the statistic still in the units of the scores.
-  void summarize(const MarkerBits& bits, const std::array<std::int64_t, 4>& counts,
-                 bool check_follow_up, MarkerTest& test) const;
+  /// `outcome` has left out the marker's missing subjects.
+  void add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome);
 
-  /// The log of the number of labellings that differ from the marker only among equal scores.
-  double log_tied_ways(const MarkerBits& bits, int common) const;
+  MarkerLaw law;
+  /// Of each of the law's strata, if they are real: centred, and in units of `dose_unit`.
+  std::vector<std::span<const double>> doses;
+  double dose_unit = 1;
+  double variance = 0;  ///< The hypergeometric one; 0 if the statistic cannot vary.
+  double observed = 0, expected = 0;
+  /// The squared z of the pooled censoring scores, by their permutation variance.
+  double censoring_square = 0;
 
  private:
-  struct Subject {
-    double score, censoring_score, expected, event;
-    /// The sums, over the event times up to the subject's, of c / n and c / n^2, where
-    /// c = w^2 d (n - d) / (n - 1).
-    double first, second;
-  };
+  struct Totals;
 
-  const ScoredCohort& pooled_;
-  CensoringScores censoring_;
-  std::vector<Subject> subjects_;
-  std::vector<std::uint32_t> run_end_;  ///< Of each subject's run of equal scores.
-  std::vector<std::uint32_t> run_length_;
-  double events_ = 0;
+  void add_codes(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
+                 Totals& totals);
+  void add_doses(const Marker& marker, const Outcome& outcome, Totals& totals);
+
+  const Cohort& cohort_;
+  std::span<const double> censoring_;
+  std::vector<double> censoring_variance_;  ///< Of each stratum's scores.
+  std::vector<double> centred_;
 };
 
 }  // namespace saddlerank::detail

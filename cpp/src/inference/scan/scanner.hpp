@@ -1,44 +1,37 @@
 #pragma once
 
 #include "inference/scan/family_wise.hpp"
-#include "inference/scan/null_sharing.hpp"
+#include "inference/scan/marker_tester.hpp"
+#include "saddlerank/scanner.hpp"
 
 namespace saddlerank::detail {
 
-/// A scan that takes its markers a block at a time. The outcome is sorted and scored once, and no
-/// result depends on how the markers are cut into blocks.
-class Scanner {
+/// The working part of Scanner. A scan that is spread over several processes joins their tests
+/// and their family-wise maxima itself.
+class BlockScanner {
  public:
-  /// `rows` gives each row of the sample its row in the marker matrices; by default its own.
-  Scanner(const Sample& sample, ScanOptions options, std::span<const int> rows = {});
-  Scanner(const Scanner&) = delete;
-  Scanner& operator=(const Scanner&) = delete;
+  BlockScanner(const Sample& sample, ScanOptions options, std::span<const int> rows);
 
-  void add(const Markers& block);
-  /// The tests of all the markers added. Call it once.
-  std::vector<MarkerTest> finish();
+  /// Errors number the block's markers from `first`.
+  std::vector<MarkerTest> test(const Markers& block, std::size_t first);
+  std::vector<Effect> intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
   const std::optional<FamilyWise>& family_wise() const { return family_wise_; }
 
-  /// Intervals for the chosen columns of a block; NaN for a marker that cannot be tested.
-  std::vector<Effect> intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
-
  private:
-  /// The subjects with a value, and the levels that they have.
-  Cohort cohort_of(const MarkerBits& bits) const;
-  void test_alone(const MarkerBits& bits, MarkerTest& test) const;
-  std::optional<Claim> test_marker(const MarkerBits& bits, std::size_t marker);
+  MarkerReader reader_of(const Markers& block, std::size_t first) const;
 
-  ScanOptions options_;
-  ScoredCohort pooled_;
-  std::vector<std::uint32_t> rows_;
-  MarkerSums sums_;
-  NullSharing sharing_;
+  Study study_;
+  std::vector<std::uint32_t> rows_;  ///< Of the cohort's subjects in a block.
+  bool own_rows_;                    ///< A block has exactly the sample's rows.
   std::optional<FamilyWise> family_wise_;
-  std::vector<MarkerTest> tests_;
-  std::vector<Claim> claims_;
+  std::vector<std::unique_ptr<MarkerTester>> testers_;  ///< One for each thread.
 };
 
 /// The positions of the `count` smallest p-values that are not NaN, in rising order of position.
 std::vector<std::int64_t> best_markers(std::span<const double> log_pvalues, std::size_t count);
+
+/// The median of the chi-squares that the p-values stand for, over its value by chance. NaN is
+/// skipped.
+double inflation_factor(std::span<const double> log_pvalues, Alternative alternative);
 
 }  // namespace saddlerank::detail

@@ -10,6 +10,7 @@ namespace {
 constexpr std::size_t most_zones = 4;
 // Zones are made accurate at three points, and may fall a little short between them.
 constexpr double leeway_between = 1.2;
+// As much as a single test may spend on its last integral.
 constexpr double zone_work = 4e6;
 // With so few labellings, single values carry much of any tail, and counting is quick.
 constexpr double log_few_labellings = 10;
@@ -60,8 +61,7 @@ const Contour* SharedNull::contour_at(double threshold) {
   }
 }
 
-Tails SharedNull::tails(double value, double log_ways, bool mid_p) {
-  const double log_tie = log_ways - log_labellings_;
+Tails SharedNull::tails(double value, double log_tie, bool mid_p) {
   if (auto counted = count_tiny_group(law_, value, mid_p)) return *counted;
   if (const Contour* contour = contour_at(value)) {
     if (auto tails = contour->tails(value, log_tie, mid_p, leeway_between)) return *tails;
@@ -70,13 +70,6 @@ Tails SharedNull::tails(double value, double log_ways, bool mid_p) {
   own.observed = value;
   own.observed_at_edge = true;  // Not known, so it is checked.
   return automatic_tails(own, log_tie, value, mid_p);
-}
-
-std::optional<Tails> SharedNull::smooth_tails(double threshold) {
-  const Contour* contour = contour_at(threshold);
-  if (contour == nullptr) return std::nullopt;
-  const std::optional<Tails> tails = contour->tails(threshold, -infinity, true, leeway_between);
-  return tails && tails->smooth ? tails : std::nullopt;
 }
 
 }  // namespace saddlerank::detail

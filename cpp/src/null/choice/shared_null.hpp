@@ -14,18 +14,12 @@ namespace saddlerank::detail {
 class SharedNull {
  public:
   explicit SharedNull(const LinearStatistic& statistic)
-      : law_(sorted_law(statistic)),
-        support_(law_.support()),
-        log_labellings_(log_labellings(statistic.layout)) {}
+      : law_(sorted_law(statistic)), support_(law_.support()) {}
   SharedNull(const SharedNull&) = delete;
   SharedNull& operator=(const SharedNull&) = delete;
 
-  double deviation() const { return std::sqrt(law_.variance); }
-
-  /// At a value that the statistic takes in at least exp(log_ways) labellings.
-  Tails tails(double value, double log_ways, bool mid_p);
-  /// At any threshold, but only where the law is smooth.
-  std::optional<Tails> smooth_tails(double threshold);
+  /// At a value that the statistic takes with a probability of at least exp(log_tie).
+  Tails tails(double value, double log_tie, bool mid_p);
 
  private:
   struct Zone {
@@ -40,12 +34,12 @@ class SharedNull {
     bool ended = false;
   };
 
+  double deviation() const { return std::sqrt(law_.variance); }
   void add_zone(Ladder& ladder, double side);
   const Contour* contour_at(double threshold);
 
   PermutationLaw law_;
   Support support_;
-  double log_labellings_;
   Ladder ladders_[2];
 };
 

@@ -2,48 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ... import _progress
+from ..._core import Alternative
 from ..._core import scan as core
-from ..._errors import InputError, show
-from ..._inputs.arguments import Rng, number, optional_number, seed_from, whole_number, worker_count
+from ..._errors import InputError, show, show_all
+from ..._inputs.arguments import (
+    Rng,
+    flag,
+    number,
+    optional_number,
+    seed_from,
+    whole_number,
+    worker_count,
+)
 from ..._inputs.columns import Array, Codes, Column
 from ..._inputs.containers import row_index
 from ..._inputs.rows import Rows
+from ..._options.enums import member
 from ..._options.methods import MethodLike, Normal, as_method
 from ..._options.options import build_options
 from ..._options.weights import WeightLike
 from ..._reports.result import read_only
-from .cluster import DaskMarkers, is_dask_array
-from .job import Job, Part
-from .matrix import Block, as_matrix, blocks
+from .job import SHIFTS, Job, Part, joined, left_out
+from .matrix import DaskMatrix, as_matrix, row_indexes
 from .result import ScanResult
+from .runners import DaskRunner, LocalRunner
+from .source import MarkerSource
 
 __all__ = ["ScanResult", "scan"]
-
-
-@dataclass(frozen=True)
-class StreamedMarkers:
-    """Blocks that are read as they are needed, and each subject's row in them."""
-
-    blocks: Callable[[], Iterable[Block]]
-    rows: Codes | None = None
-
-
-@dataclass(frozen=True)
-class _LocalMarkers:
-    job: Job
-    source: StreamedMarkers
-
-    def tests(self) -> list[Part]:
-        return [self.job.run_tests(self.source.blocks())]
-
-    def intervals(self, chosen: Array) -> Array:
-        return self.job.run_intervals(self.source.blocks(), chosen)
 
 
 def scan(
@@ -69,18 +61,26 @@ def scan(
     allow_negative: bool = False,
     nan_policy: str = "raise",
     check_follow_up: bool = True,
+    dosage: bool = False,
+    min_carriers: int = 0,
+    min_allele_frequency: float = 0.0,
+    max_missing: float = 1.0,
+    hit_level: float = 0.001,
+    client: Any = None,
+    progress: Callable[[float | None], None] | None = None,
 ) -> ScanResult:
     """Test each marker against one survival outcome.
 
-    A marker with missing values is tested on its other subjects. One that is constant gets NaN and
-    a ``reason``. The options not listed here are those of :func:`logrank`; ``nan_policy`` applies
-    to the outcome.
+    A marker with missing values is tested on its other subjects. One that is constant, or that a
+    filter leaves out, gets NaN and a ``reason``. The options not listed here are those of
+    :func:`logrank`; ``nan_policy`` applies to the outcome.
 
     Parameters
     ----------
     markers
         Subjects by markers: an array, a memory map, a SciPy sparse matrix, a data frame, a Dask
-        array, or names of columns of ``data``. Values are 0 or 1, or dosages 0, 1 or 2 for a trend.
+        array, names of columns of ``data``, or a file from :func:`read_markers`. Values are 0 or 1,
+        or allele counts 0, 1 or 2 for a trend.
     workers
         Threads, by default one for each core. The result does not depend on it.
     split
@@ -91,6 +91,30 @@ def scan(
         The seed or generator of those permutations, and of a random method.
     intervals
         True for a confidence interval for every marker, or a number for that many of the best.
+    dosage
+        Take any real value as a dose: imputed alleles, copy numbers or expression.
+    min_carriers, min_allele_frequency, max_missing
+        Leave out markers in which fewer subjects differ from the commonest value, whose rarer
+        allele has a lower frequency, or which a larger share of the subjects lack.
+    hit_level
+        A marker with a p-value up to this is a hit, and gets a hazard ratio with its interval.
+    client
+        A ``dask.distributed.Client``. Its workers each read their own range of a bed or pgen file.
+    progress
+        Called now and then with the fraction done, or with None where that is not known.
+
+    Returns
+    -------
+    ScanResult
+        Arrays with an element for each marker, the inflation factor, and the numbers left out.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> markers = {"A": [1, 1, 1, 0, 0, 0], "B": [0, 0, 0, 0, 0, 0]}
+    >>> result = sr.scan([1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 1], markers)
+    >>> print(result.pvalue.round(3), result.left_out)
+    [0.05  nan] {'constant': 1}
     """
     chosen_method: Any = as_method(method)
     test = {
@@ -107,48 +131,52 @@ def scan(
         chosen_method = replace(chosen_method, rng=seed)
     options = build_options(method=chosen_method, **test)  # type: ignore[arg-type]
     permutations = _amount("family_wise", family_wise, 1000)
-    with Rows(data, nan_policy, time=time, event=event, strata=strata) as rows:
-        sample = rows.sample(event_value, cutoff, allow_negative)
-        source = markers
-        if not isinstance(markers, StreamedMarkers):
-            markers = as_matrix(markers, data, len(sample[0]) + rows.n_dropped)
-            if (index := row_index(markers)) is not None:
-                rows.check_index("markers", index)
-            source = StreamedMarkers(lambda: blocks(markers))
-        places = source.rows
-        if rows.kept is not None:
-            places = rows.kept.astype(np.int32) if places is None else places[rows.kept]
-        job = Job(
-            sample=sample,
-            rows=places,
-            test={"method": chosen_method, **test},
-            split=optional_number("split", split),
-            permutations=permutations,
-            seed=seed,
-            intervals=_amount("intervals", intervals, 2**53),
-            confidence_level=number("confidence_level", confidence_level),
-            origin=number("origin", origin),
-            workers=worker_count(workers),
+    settings: dict[str, Any] = {
+        "split": optional_number("split", split),
+        "intervals": _amount("intervals", intervals, 2**53),
+        "confidence_level": number("confidence_level", confidence_level),
+        "origin": number("origin", origin),
+        "workers": worker_count(workers),
+        "dosage": flag("dosage", dosage),
+        "min_carriers": whole_number("min_carriers", min_carriers),
+        "min_allele_frequency": number("min_allele_frequency", min_allele_frequency),
+        "max_missing": number("max_missing", max_missing),
+        "hit_level": number("hit_level", hit_level),
+    }
+    if progress is not None and not callable(progress):
+        raise InputError("progress", show(progress), "must be a function of the fraction done")
+    outcome = {"time": time, "event": event, "strata": strata}
+    if isinstance(markers, MarkerSource):
+        markers = markers._with_doses() if dosage else markers
+        settings["dosage"] |= markers._real and split is None
+        outcome["markers"] = _file_rows(
+            markers, data if isinstance(time, str) else time, nan_policy
         )
-        if is_dask_array(markers):
-            job.scanner()  # Faults in the outcome should not wait for the cluster.
-        runner = DaskMarkers(job, markers) if is_dask_array(markers) else _LocalMarkers(job, source)
-        columns = _gather(runner.tests())
-        if job.intervals:
-            chosen = core.best_markers(columns["log_pvalue"], job.intervals)
-            limits = np.full((3, len(columns["pvalue"])), np.nan)
-            limits[:, chosen] = runner.intervals(chosen).T
-            columns.update(zip(("estimate", "low", "high"), limits, strict=True))
-    absent = dict.fromkeys(("family_wise_pvalue", "estimate", "low", "high"))
+    with Rows(data, nan_policy, **outcome) as rows, _progress.listening(progress):
+        sample = rows.sample(event_value, cutoff, allow_negative)
+        markers, places = _aligned(markers, data, rows)
+        job = Job(sample, places, {"method": chosen_method, **test}, permutations, seed, settings)
+        spread = client is not None or isinstance(markers, DaskMatrix)
+        columns = _run(
+            DaskRunner(job, markers, client) if spread else LocalRunner(job, markers), job
+        )
+    mean, status = columns.pop("mean"), columns.pop("status")
+    if min_allele_frequency > 0 or ("allele" in columns and split is None):
+        columns["allele_frequency"] = mean / 2
+    side = member("alternative", alternative, Alternative)
     return ScanResult._of(
-        **absent | {name: read_only(column) for name, column in columns.items()},
+        **dict.fromkeys(("family_wise_pvalue", *SHIFTS))
+        | {name: read_only(column) for name, column in columns.items()},
         weight=options.weight,
         alternative=alternative,
         mid_p=bool(mid_p) and chosen_method._name not in (Normal._name, "edgeworth"),
-        confidence_level=job.confidence_level if job.intervals else None,
+        confidence_level=settings["confidence_level"],
         seed=job.seed if permutations else options.seed,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        hit_level=settings["hit_level"],
+        inflation=core.inflation_factor(columns["log_pvalue"], side),
+        left_out=left_out(status),
     )
 
 
@@ -160,11 +188,46 @@ def _amount(argument: str, value: Any, if_true: int) -> int:
     return amount
 
 
+def _file_rows(source: MarkerSource, outcome: Any, nan_policy: str) -> Array:
+    """Each subject's row in the file, or NaN."""
+    index = row_index(outcome) if source._in_file_order else None
+    if index is not None and index.dtype.kind not in "iu":
+        labels = tuple(map(str, index))
+        if labels != source.samples and not set(labels).isdisjoint(source.samples):
+            requirement = (
+                "must be in the outcome's order; pass its index to read_markers as samples"
+            )
+            raise InputError("markers", f"the samples {show_all(source.samples, 3)}", requirement)
+    lacking = [source.samples[i] for i in np.flatnonzero(source._rows < 0)]
+    if lacking and nan_policy == "raise":
+        requirement = "must hold every subject; add nan_policy='omit' to leave the others out"
+        raise InputError("markers", f"a file without {show_all(lacking, 5)}", requirement)
+    return np.where(source._rows < 0, np.nan, source._rows)
+
+
+def _aligned(markers: Any, data: Any, rows: Rows) -> tuple[Any, Codes | None]:
+    """The markers, and the row that each subject who is kept has in them."""
+    if isinstance(markers, MarkerSource):
+        return markers, rows.arrays["markers"].astype(np.int32)
+    matrix = as_matrix(markers, data, len(rows.arrays["time"]) + rows.n_dropped)
+    for index in row_indexes(markers if isinstance(matrix, DaskMatrix) else matrix):
+        rows.check_index("markers", index)
+    return matrix, None if rows.kept is None else rows.kept.astype(np.int32)
+
+
+def _run(runner: LocalRunner | DaskRunner, job: Job) -> dict[str, Array]:
+    columns = _gather(runner.tests())
+    if job.options["intervals"]:
+        chosen = core.best_markers(columns["log_pvalue"], job.options["intervals"])
+        columns |= {name: np.full(len(columns["pvalue"]), np.nan) for name in SHIFTS}
+        for name, found in (runner.intervals(chosen) if len(chosen) else {}).items():
+            columns[name][chosen] = found
+    return columns
+
+
 def _gather(parts: list[Part]) -> dict[str, Array]:
     """Joins the parts, and adds the p-values that depend on all markers."""
-    columns = parts[0].columns
-    if len(parts) > 1:
-        columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in columns}
+    columns = joined([part.columns for part in parts])
     columns["qvalue"] = core.qvalues(columns["pvalue"])
     if maxima := [part.maxima for part in parts if part.maxima is not None]:
         columns["family_wise_pvalue"] = core.family_wise_pvalues(

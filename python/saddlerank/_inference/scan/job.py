@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _progress
 from ..._core import Resampling, scan
 from ..._errors import InputError, show
 from ..._inputs.columns import Array, Codes
 from ..._options.options import build_options
-from .matrix import Block
+from .source import Block
 
-# In the order of the core's MarkerTest::Status.
-_REASONS = np.array(
-    ["", "constant", "all missing", "no information", "poor approximation"], dtype=object
-)
+_REASONS = {
+    scan.Status.tested: "",
+    scan.Status.constant: "constant",
+    scan.Status.all_missing: "all missing",
+    scan.Status.no_information: "no information",
+    scan.Status.approximate: "poor approximation",
+    scan.Status.few_carriers: "few carriers",
+    scan.Status.rare_allele: "rare allele",
+    scan.Status.often_missing: "often missing",
+}
+_REASON_OF_CODE = np.array([_REASONS[status] for status in sorted(scan.Status)], dtype=object)
+SHIFTS = ("estimate", "low", "high")
 
 
 class Part(NamedTuple):
@@ -28,6 +37,12 @@ class Part(NamedTuple):
     maxima: Array | None
 
 
+def joined(tables: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
+    if len(tables) == 1:
+        return dict(tables[0])
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
 @dataclass(frozen=True)
 class Job:
     """It holds no object of the core, so that it can be sent to another process."""
@@ -35,57 +50,81 @@ class Job:
     sample: tuple[Any, ...]
     rows: Codes | None  # Of each subject in the marker matrix.
     test: dict[str, Any]
-    split: float | None
     permutations: int
     seed: int
-    intervals: int
-    confidence_level: float
-    origin: float
-    workers: int
+    options: dict[str, Any]  # The other fields of the core's ScanOptions.
 
     def scanner(self) -> scan.Scanner:
-        return scan.Scanner(
-            self.sample,
-            self.rows,
-            build_options(**self.test).native,
-            self.split,
-            Resampling(self.permutations, self.seed, None, 0) if self.permutations else None,
-            self.intervals > 0,
-            self.confidence_level,
-            self.origin,
-            self.workers,
-        )
+        resampling = Resampling(self.permutations, self.seed, None, 0)
+        native = {
+            "test": build_options(**self.test).native,
+            "family_wise": resampling if self.permutations else None,
+        }
+        return scan.Scanner(self.sample, self.rows, self.options | native)
 
-    def run_tests(self, blocks: Iterable[Block], first: int = 0) -> Part:
-        """Markers without names are numbered from ``first``."""
+    def run_tests(self, blocks: Iterable[Block], first: int, width: int | None) -> Part:
+        """Markers without names are numbered from ``first``. ``width`` is their number."""
         scanner = self.scanner()
-        names: list[Array] = []
-        done = 0
+        tables, done = [], 0
         for block in blocks:
-            if block.names is None:
-                names.append(np.arange(first + done, first + done + block.width))
-            else:
-                names.append(np.fromiter(block.names, object, block.width))
-            try:
-                scanner.add(block.native)
-            except InputError as error:
-                if not (place := re.fullmatch(r"(.*) in column (\d+)", error.value)):
-                    raise
-                value = f"{place[1]} in marker {show(names[-1][int(place[2]) - done])}"
-                raise InputError("markers", value, error.requirement) from None
+            with _progress_within(done, block.width, width):
+                tables.append(_test_block(scanner, block, first + done))
             done += block.width
-        columns, methods, maxima = scanner.finish()
-        columns["marker"] = np.concatenate(names)
-        columns["method"] = np.array(methods, dtype=object)[columns["method"]]
-        columns["reason"] = _REASONS[columns["reason"]]
-        return Part(columns, maxima)
+        columns = joined(tables)
+        if (family := scanner.family_wise()) is None:
+            return Part(columns, None)
+        return Part(columns | {"extremity": family["extremity"]}, family["maxima"])
 
-    def run_intervals(self, blocks: Iterable[Block], chosen: Array) -> Array:
-        """A row of estimate, low and high for each chosen marker, in rising order of position."""
+    def run_intervals(self, blocks: Iterable[Block], chosen: Array) -> dict[str, Array]:
+        """The shifts of the chosen markers, which are in rising order of position."""
         scanner = self.scanner()
         found, first = [], 0
         for block in blocks:
             begin, end = np.searchsorted(chosen, [first, first + block.width])
-            found.append(scanner.intervals(block.native, chosen[begin:end] - first))
+            with _progress_within(int(begin), int(end - begin), len(chosen)):
+                found.append(scanner.intervals(block.native, chosen[begin:end] - first))
             first += block.width
-        return np.concatenate(found).reshape(-1, 3)
+            if end == len(chosen):
+                break
+        return joined(found)
+
+
+def _test_block(scanner: scan.Scanner, block: Block, first: int) -> dict[str, Array]:
+    names: Array = np.arange(first, first + block.width)
+    if block.names is not None:
+        names = np.fromiter(block.names, object, block.width)
+    try:
+        columns = scanner.test(block.native)
+    except InputError as error:
+        if error.argument != "markers" or error.index is None:
+            raise
+        value = f"{error.value} in marker {show(names[error.index])}"
+        raise InputError("markers", value, error.requirement) from None
+    columns["method"] = np.array(columns.pop("methods"), dtype=object)[columns["method"]]
+    return columns | {
+        "marker": names,
+        "reason": _REASON_OF_CODE[columns["status"]],
+        **(block.details or {}),
+    }
+
+
+@contextmanager
+def _progress_within(done: int, size: int, total: int | None) -> Iterator[None]:
+    """The core knows only how far it is through one block."""
+    if (listener := _progress.listener.get()) is None:
+        yield
+        return
+
+    def report(fraction: float | None) -> None:
+        listener((done + size * (fraction or 0.0)) / total if total else None)
+
+    with _progress.listening(report):
+        yield
+    report(1.0)
+
+
+def left_out(status: Array) -> dict[str, int]:
+    """How many markers were not tested, for each reason."""
+    counts = np.bincount(status, minlength=len(_REASONS))
+    tested = (scan.Status.tested, scan.Status.no_information, scan.Status.approximate)
+    return {r: int(counts[s]) for s, r in _REASONS.items() if counts[s] and s not in tested}

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._errors import InputError, show
 from ..._inputs.columns import Array, as_array, as_numbers, is_missing, named_column
+from ..._inputs.containers import row_index
+from .source import Block, MarkerSource
 
 # A piece that has to be converted takes at most this many values.
 PIECE = 2**22
 
 
-class Block(NamedTuple):
-    """Neighbouring markers in a form that the core reads, and their names if they have any."""
+class DaskMatrix(NamedTuple):
+    """A Dask array whose chunks have known sizes, and the names of its columns if it has any."""
 
-    native: Any
-    width: int
-    names: Sequence[Any] | None = None
+    array: Any
+    names: list[Any] | None
 
 
 def column_names(markers: Any) -> list[Any] | None:
@@ -29,8 +30,33 @@ def column_names(markers: Any) -> list[Any] | None:
     return None if names is None else list(names)
 
 
+def width_of(markers: Any) -> int | None:
+    if isinstance(markers, MarkerSource):
+        return markers._width
+    return len(markers) if isinstance(markers, dict) else int(markers.shape[1])
+
+
+def row_indexes(markers: Any) -> list[Any]:
+    """The pandas indexes that the markers' rows have."""
+    if hasattr(markers, "to_dask_array"):
+        return [markers.index.compute()]
+    columns = markers.values() if isinstance(markers, dict) else [markers]
+    return [index for column in columns if (index := row_index(column)) is not None]
+
+
 def as_matrix(markers: Any, data: Any, subjects: int) -> Any:
     """Anything with rows and columns, checked to have a row for each subject."""
+    if hasattr(markers, "to_dask_array"):
+        array = markers.to_dask_array(lengths=True)
+        return DaskMatrix(_checked(array, None, subjects), column_names(markers))
+    if hasattr(markers, "__dask_graph__") and hasattr(markers, "rechunk"):
+        if np.isnan(markers.shape).any():
+            markers = markers.copy().compute_chunk_sizes()
+        return DaskMatrix(_checked(markers, None, subjects), None)
+    return _checked(markers, data, subjects)
+
+
+def _checked(markers: Any, data: Any, subjects: int) -> Any:
     if isinstance(markers, list | tuple) and markers and isinstance(markers[0], str):
         if len(set(markers)) < len(markers):
             raise InputError("markers", show(markers), "must not name a column twice")
@@ -118,7 +144,7 @@ def _frame_blocks(frame: Any, names: list[Any]) -> Iterator[Block]:
         yield Block(_converted(values, first), len(some), some)
 
 
-def _sparse(matrix: Any) -> tuple[Any, ...]:
+def _sparse(matrix: Any) -> dict[str, Any]:
     if matrix.format not in ("csc", "csr"):
         matrix = matrix.tocsc()
     if not matrix.has_canonical_format:
@@ -129,5 +155,11 @@ def _sparse(matrix: Any) -> tuple[Any, ...]:
     values = matrix.data if _readable(matrix.data) else matrix.data.astype(float)
     if min(len(values), len(matrix.indices)) < matrix.indptr[-1]:
         raise InputError("markers", "a sparse matrix", "must hold as many values as it indexes")
-    parts = map(np.ascontiguousarray, (_native(values), matrix.indptr, matrix.indices))
-    return (*parts, matrix.format == "csc", *matrix.shape)
+    return {
+        "values": np.ascontiguousarray(_native(values)),
+        "starts": np.ascontiguousarray(matrix.indptr),
+        "indices": np.ascontiguousarray(matrix.indices),
+        "by_marker": matrix.format == "csc",
+        "subjects": matrix.shape[0],
+        "markers": matrix.shape[1],
+    }

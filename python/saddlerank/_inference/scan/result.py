@@ -14,6 +14,8 @@ from ..._reports.report import Report, format_number, format_p
 from ..._reports.result import Result
 
 _SHOWN = 10
+# The median of fewer chi-squares has a standard error above a quarter of its value.
+FEWEST_FOR_INFLATION = 100
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -21,9 +23,14 @@ class ScanResult(Result):
     """Arrays with one element for each marker; those that were not asked for are None.
 
     ``marker`` is the column's name, or else its position. ``n`` subjects have a value, and the
-    ``carriers`` a value above 0; ``observed`` and ``expected`` are the carriers' events. ``qvalue``
-    is Benjamini and Hochberg's. ``estimate``, ``low`` and ``high`` are the shift in log time per
-    unit of the marker. ``reason`` says why a marker has NaN, or p = 1 for lack of information.
+    ``carriers`` a value other than 0; ``observed`` and ``expected`` are the carriers' events.
+    ``qvalue`` is Benjamini and Hochberg's. ``estimate``, ``low`` and ``high`` are the shift in log
+    time per unit of the marker. ``reason`` says why a marker has NaN, or p = 1 for lack of
+    information, and ``left_out`` counts the markers with NaN by reason.
+
+    Hits, whose p-value is at most ``hit_level``, have a ``hazard_ratio`` per unit with its limits.
+    Files of genotypes give ``chromosome``, ``position``, the ``allele`` that is counted, its
+    frequency and the other allele. ``inflation`` is the median chi-square over its value by chance.
     """
 
     marker: Array
@@ -51,6 +58,17 @@ class ScanResult(Result):
     seed: int | None
     n_strata: int
     n_dropped: int
+    hazard_ratio: Array | None = None
+    hazard_ratio_low: Array | None = None
+    hazard_ratio_high: Array | None = None
+    chromosome: Array | None = None
+    position: Array | None = None
+    allele: Array | None = None
+    other_allele: Array | None = None
+    allele_frequency: Array | None = None
+    hit_level: float | None = None
+    inflation: float | None = None
+    left_out: dict[str, int] | None = None
 
     def __len__(self) -> int:
         return len(self.pvalue)
@@ -66,40 +84,64 @@ class ScanResult(Result):
         return pandas.DataFrame(self._columns())
 
     def _report(self) -> Report:
-        table = [["marker", "carriers", "events", "expected", "p-value", "normal p", "q-value"]]
-        table[0] += ["family-wise p"] * (self.family_wise_pvalue is not None)
-        table[0] += ["time ratio", "interval"] * (self.estimate is not None)
         best = scan.best_markers(self.log_pvalue, _SHOWN).tolist()
-        table += [self._row(m) for m in sorted(best, key=lambda m: self.log_pvalue[m])]
+        shown = np.array(sorted(best, key=lambda m: self.log_pvalue[m]), dtype=int)
+        columns = self._printed_columns(shown)
+        table = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+        title = "Log-rank scan" + weight_text(self.weight) + strata_text(self.n_strata)
+        return Report(title, self._facts() + dropped_fact(self.n_dropped), table)
+
+    def _facts(self) -> list[tuple[str, str]]:
         untested = int(np.isnan(self.pvalue).sum())
-        facts = [
-            (
-                "markers",
-                f"{len(self):,}" + f", of which {untested:,} could not be tested" * (untested > 0),
-            ),
-            ("q below 0.05", f"{int((self.qvalue < 0.05).sum()):,}"),
-            ("p-values", self.alternative + ", mid-p" * self.mid_p),
-        ]
+        facts = [("markers", f"{len(self):,}")]
+        if untested:
+            reasons = ", ".join(f"{n:,} {reason}" for reason, n in (self.left_out or {}).items())
+            facts.append(("left out", f"{untested:,}" + f" ({reasons})" * bool(reasons)))
+        facts.append(("q below 0.05", f"{int((self.qvalue < 0.05).sum()):,}"))
+        if self.hit_level:
+            hits = int((self.pvalue <= self.hit_level).sum())
+            facts.append((f"hits, p up to {self.hit_level:g}", f"{hits:,}"))
+        if self.inflation is not None and len(self) - untested >= FEWEST_FOR_INFLATION:
+            facts.append(("inflation factor", f"{self.inflation:.3f}"))
+        facts.append(("p-values", self.alternative + ", mid-p" * self.mid_p))
         if flagged := int(self.unequal_follow_up.sum()):
             facts.append(("follow-up differs (*)", f"{flagged:,}; chance alone flags up to 1%"))
-        title = "Log-rank scan" + weight_text(self.weight) + strata_text(self.n_strata)
-        return Report(title, facts + dropped_fact(self.n_dropped), table)
+        return facts
 
-    def _row(self, m: int) -> list[str]:
-        row = [
-            label_text(self.marker[m]) + " *" * bool(self.unequal_follow_up[m]),
-            str(self.carriers[m]),
-            str(self.observed[m]),
-            f"{self.expected[m]:.2f}",
-            format_p(self.pvalue[m], self.log_pvalue[m]),
-            format_p(self.normal_pvalue[m]),
-            format_p(self.qvalue[m]),
-        ]
+    def _printed_columns(self, shown: Array) -> dict[str, list[str]]:
+        flags = self.unequal_follow_up
+        text = {"marker": [label_text(self.marker[m]) + " *" * bool(flags[m]) for m in shown]}
+        if self.chromosome is not None and self.position is not None:
+            text["position"] = [f"{self.chromosome[m]}:{self.position[m]}" for m in shown]
+        if self.allele is not None:
+            text["allele"] = [label_text(allele) for allele in self.allele[shown]]
+        text |= {
+            "carriers": list(map(str, self.carriers[shown])),
+            "events": list(map(str, self.observed[shown])),
+            "expected": [f"{value:.2f}" for value in self.expected[shown]],
+            "p-value": [format_p(self.pvalue[m], self.log_pvalue[m]) for m in shown],
+            "normal p": list(map(format_p, self.normal_pvalue[shown])),
+            "q-value": list(map(format_p, self.qvalue[shown])),
+        }
         if self.family_wise_pvalue is not None:
-            row.append(format_p(self.family_wise_pvalue[m]))
-        if self.estimate is not None and self.low is not None and self.high is not None:
+            text["family-wise p"] = list(map(format_p, self.family_wise_pvalue[shown]))
+        ratios = _at(shown, self.hazard_ratio, self.hazard_ratio_low, self.hazard_ratio_high)
+        if not np.isnan(ratios).all():
+            text["hazard ratio"] = [_with_limits(*row) for row in ratios.T]
+        if self.estimate is not None:
             with np.errstate(over="ignore"):
-                ratios = np.exp([self.estimate[m], self.low[m], self.high[m]])
-            ratio, low, high = (format_number(value, 3) for value in ratios)
-            row += ["-", "-"] if np.isnan(ratios[0]) else [ratio, f"{low} to {high}"]
-        return row
+                ratios = np.exp(_at(shown, self.estimate, self.low, self.high))
+            text["time ratio"] = [_with_limits(*row) for row in ratios.T]
+        return text
+
+
+def _at(shown: Array, *columns: Array | None) -> Array:
+    return np.array([column[shown] for column in columns if column is not None])
+
+
+def _with_limits(*values: float) -> str:
+    return (
+        "-"
+        if np.isnan(values[0])
+        else "{} ({} to {})".format(*(format_number(v, 3) for v in values))
+    )

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import csv
 import gzip
+import io
 import math
 import os
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +18,15 @@ from .result import ScanResult
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".xlsx")
 _SHEET_ROWS = 2**20 - 1
+# The columns that hold a file's own text.
+_NAMES = ("marker", "chromosome", "allele", "other_allele")
 # What a spreadsheet would run as a formula, or turn into a date, a number or a truth value.
 _NOT_TEXT = re.compile(
     r"[\s=+\-@'#].*|[\d.,:/%eE +-]*\d[\d.,:/%eE +-]*|true|false|(\d+[ /-]?)?(jan|feb|mar|apr|may"
     r"|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[ /-]?\d*",
     re.IGNORECASE | re.DOTALL,
 )
+_HARMLESS = re.compile(r"[1-9]\d{0,2}|[0.*-]|[ACGTN]+")
 
 
 def check_ending(path: Path) -> None:
@@ -35,7 +40,7 @@ def write_table(result: ScanResult, path: Path, overwrite: bool, plain_names: bo
         if path.suffix.lower() == ".xlsx":
             _write_workbook(result, draft)
         else:
-            _write_text(result, draft, plain_names)
+            _write_text(result, draft, path.name, plain_names)
         if not overwrite and os.path.lexists(path):
             raise InputError(
                 "output", show(str(path)), "appeared during the scan; add overwrite=True"
@@ -55,18 +60,34 @@ def _rows(result: ScanResult) -> Iterator[list[Any]]:
             yield [value if value == value else None for value in row]
 
 
-def _write_text(result: ScanResult, path: Path, plain_names: bool) -> None:
-    name = path.name.lower()
-    opener: Any = gzip.open if name.endswith(".gz") else open
+def _name_places(result: ScanResult) -> list[int]:
+    return [place for place, name in enumerate(result._columns()) if name in _NAMES]
+
+
+def _as_text(name: str, place: int) -> str:
+    """A chromosome such as 7 loses nothing by becoming a number, nor an allele such as "-"."""
+    text = printable(name)
+    if place > 0 and _HARMLESS.fullmatch(text):
+        return text
+    return "'" + text if len(text) > 200 or _NOT_TEXT.fullmatch(text) else text
+
+
+def _write_text(result: ScanResult, draft: Path, name: str, plain_names: bool) -> None:
+    places = _name_places(result)
     # Excel takes a file for UTF-8 only if it has a byte-order mark, which other readers dislike.
     marked = not plain_names and not all(str(marker).isascii() for marker in result.marker)
-    with opener(path, "xt", encoding="utf-8-sig" if marked else "utf-8", newline="") as file:
-        separator = "," if name.removesuffix(".gz").endswith(".csv") else "\t"
+    with ExitStack() as stack:
+        stream: Any = stack.enter_context(draft.open("xb"))
+        if name.lower().endswith(".gz"):
+            stream = stack.enter_context(gzip.GzipFile(name[:-3], "wb", 6, stream, mtime=0))
+        encoding = "utf-8-sig" if marked else "utf-8"
+        file = stack.enter_context(io.TextIOWrapper(stream, encoding, newline=""))
+        separator = "," if name.lower().removesuffix(".gz").endswith(".csv") else "\t"
         writer = csv.writer(file, delimiter=separator, lineterminator="\n")
-        for marker, *rest in _rows(result):
-            text = str(marker) if plain_names else printable(str(marker))
-            protected = not plain_names and (len(text) > 200 or _NOT_TEXT.fullmatch(text))
-            writer.writerow(["'" + text if protected else text, *rest])
+        for row in _rows(result):
+            for place in places:
+                row[place] = str(row[place]) if plain_names else _as_text(str(row[place]), place)
+            writer.writerow(row)
 
 
 def _write_workbook(result: ScanResult, path: Path) -> None:
@@ -77,8 +98,11 @@ def _write_workbook(result: ScanResult, path: Path) -> None:
         raise InputError("output", f"{len(result):,} markers", "do not fit a sheet; write .tsv")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("scan")
-    for marker, *rest in _rows(result):
-        name = WriteOnlyCell(sheet, printable(str(marker)))
-        name.data_type = "s"  # Even if it starts with "=".
-        sheet.append([name, *(str(v) if v in (math.inf, -math.inf) else v for v in rest)])
+    places = _name_places(result)
+    for row in _rows(result):
+        cells = [str(value) if value in (math.inf, -math.inf) else value for value in row]
+        for place in places:
+            cells[place] = cell = WriteOnlyCell(sheet, printable(str(row[place])))
+            cell.data_type = "s"  # Even if it starts with "=".
+        sheet.append(cells)
     book.save(path)

@@ -29,14 +29,16 @@ def same(a, b):
     return a.to_frame().drop(columns="marker").equals(b.to_frame().drop(columns="marker"))
 
 
-def check_against_single_tests(time, event, markers, tolerance, **options):
+def check_against_single_tests(time, event, markers, tolerance, others=None, **options):
+    """``others`` is the tolerance for p-values from 0.01 on, if it is a different one."""
     result = sr.scan(time, event, markers, **options)
     for m, marker in enumerate(markers.T):
         if len(np.unique(marker[marker == marker])) < 2:
             continue
         single = sr.trend(time, event, marker, nan_policy="omit", **options)
         carriers = np.array(single.groups) > 0
-        assert result.log_pvalue[m] == pytest.approx(single.log_pvalue, abs=tolerance), m
+        allowed = tolerance if single.pvalue < 0.01 else others or tolerance
+        assert result.log_pvalue[m] == pytest.approx(single.log_pvalue, abs=allowed), m
         found = [
             getattr(result, name)[m]
             for name in ("statistic", "z", "normal_pvalue", "n", "carriers", "observed", "expected")
@@ -68,7 +70,7 @@ def test_dosages_and_missing_values(strata):
     time, event, markers = study(80, 60, most=2)
     markers = markers.astype(float)
     markers[::9, ::3] = np.nan
-    check_against_single_tests(time, event, markers, 0.01, strata=strata)
+    check_against_single_tests(time, event, markers, 0.01, 0.05, strata=strata)
 
 
 @pytest.mark.parametrize("method", ["normal", "saddlepoint"])

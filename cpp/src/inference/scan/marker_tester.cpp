@@ -1,0 +1,146 @@
+#include "inference/scan/marker_tester.hpp"
+
+#include "inference/scan/hits.hpp"
+#include "null/asymptotic/normal.hpp"
+#include "null/choice/dispatch.hpp"
+#include "numeric/parallel.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+using Status = MarkerTest::Status;
+
+// The censoring check cannot reject below a squared z of 6.63. With missing values the pooled
+// censoring scores are only near the marker's own, so the screen leaves room.
+constexpr double suspect_square = 6.6, suspect_square_with_gaps = 5;
+
+bool is_plain_normal(const Method& method) {
+  const auto* normal = std::get_if<Normal>(&method);
+  return normal != nullptr && normal->variance.value_or(Normal::Variance::hypergeometric) ==
+                                  Normal::Variance::hypergeometric;
+}
+
+}  // namespace
+
+MarkerTester::MarkerTester(const Study& study)
+    : study_(study), sums_(study.pooled.cohort, study.censoring) {
+  if (study.traits) quick_.emplace(study.pooled, *study.traits, Question::of(study.options.test));
+}
+
+std::span<const double> MarkerTester::values(const Marker& marker) {
+  if (marker.real()) return marker.doses;
+  if (values_.empty()) marker.unpack(values_);
+  return values_;
+}
+
+void MarkerTester::screen(const Marker& marker, const CodeCounts& counts, MarkerTest& test) const {
+  const ScanOptions& options = study_.options;
+  test.carriers = counts[1] + counts[2];
+  test.n = counts[0] + test.carriers;
+  auto total = static_cast<double>(counts[1] + 2 * counts[2]);
+  std::int64_t unlike = test.n - counts[commonest_code(counts)];
+  if (marker.real()) {
+    double lowest = infinity, highest = -infinity;
+    total = 0;
+    for (const double dose : marker.doses) {
+      total += std::isnan(dose) ? 0.0 : dose;
+      lowest = std::min(lowest, dose);
+      highest = std::max(highest, dose);
+    }
+    unlike = lowest < highest ? test.carriers : 0;
+  }
+  test.mean = test.n > 0 ? total / static_cast<double>(test.n) : not_computed;
+  // Each side is one rounded quotient, so that a marker exactly at a limit stays.
+  const auto alleles = static_cast<double>(2 * test.n);
+  const double minor = std::min(total, alleles - total) / alleles;
+  const double gaps = static_cast<double>(counts[3]) / static_cast<double>(marker.subjects);
+  if (test.n == 0) {
+    test.status = Status::all_missing;
+  } else if (unlike == 0) {
+    test.status = Status::constant;
+  } else if (gaps > options.max_missing) {
+    test.status = Status::often_missing;
+  } else if (unlike < options.min_carriers) {
+    test.status = Status::few_carriers;
+  } else if (options.min_allele_frequency > 0 && minor < options.min_allele_frequency) {
+    test.status = Status::rare_allele;
+  }
+}
+
+const Outcome& MarkerTester::outcome_of(const Marker& marker, const CodeCounts& counts) {
+  if (counts[Marker::missing] == 0) return study_.outcome;
+  if (!reduced_) reduced_.emplace(study_.pooled);
+  marker.find_missing(absent_);
+  // Markers from one assay often lack the same subjects.
+  if (absent_ != scored_without_) {
+    scored_without_.clear();
+    reduced_->leave_out(absent_);
+    scored_without_.swap(absent_);
+  }
+  return *reduced_;
+}
+
+bool MarkerTester::censored_differently(const Marker& marker, bool complete) {
+  if (sums_.censoring_square < (complete ? suspect_square : suspect_square_with_gaps)) return false;
+  if (complete && !marker.real()) return study_.censoring.confirms(values(marker));
+  const Cohort cohort = study_.cohort_of(values(marker));
+  std::vector<double> doses;
+  for (const int level : cohort.level) doses.push_back(cohort.dose[level]);
+  return CensoringScores(cohort).confirms(doses);
+}
+
+void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts, MarkerTest& test) {
+  const TestOptions& options = study_.options.test;
+  const Question question = Question::of(options);
+  const Outcome& outcome = outcome_of(marker, counts);
+  sums_.add_up(marker, counts, outcome);
+  test.observed = std::llround(sums_.observed);
+  test.expected = sums_.expected;
+  if (sums_.variance > 0) {
+    test.statistic = sums_.law.observed * outcome.unit() * sums_.dose_unit;
+    test.z = sums_.law.observed / std::sqrt(sums_.variance);
+  }
+  test.normal_pvalue = normal_probability(test.z, question.alternative);
+  test.unequal_follow_up =
+      options.check_follow_up && censored_differently(marker, counts[Marker::missing] == 0);
+
+  std::optional<Tails> tails;
+  if (quick_ && sums_.variance > 0) tails = quick_->tails(marker, counts, outcome, sums_);
+  PValue p;
+  if (tails) {
+    p = combine_tails(question, 0, *tails, *tails);
+  } else if (is_plain_normal(options.method) && sums_.variance > 0) {
+    p = normal_pvalue(test.z, question);
+  } else {
+    checkpoint();
+    const ScoredCohort scored(study_.cohort_of(values(marker)), options.weight);
+    p = pvalue_by(options.method, scored, question);
+  }
+  test.log_pvalue = p.log_p;
+  test.pvalue = probability(p.log_p);
+  test.method = p.method;
+  if (!p.warnings.empty()) test.status = Status::approximate;
+  if (sums_.variance == 0) test.status = Status::no_information;
+}
+
+MarkerTest MarkerTester::test(const Marker& marker) {
+  values_.clear();
+  MarkerTest test;
+  const CodeCounts counts = marker.count();
+  screen(marker, counts, test);
+  if (test.status != Status::tested) {
+    marker.for_each_unlike(0, [&](std::size_t i, int code) {
+      if (code != Marker::missing) test.observed += study_.pooled.cohort.event[i];
+    });
+    const bool filtered = test.status != Status::constant && test.status != Status::all_missing;
+    test.expected = filtered ? not_computed : static_cast<double>(test.observed);
+    test.statistic = test.z = test.pvalue = test.log_pvalue = test.normal_pvalue = not_computed;
+    return test;
+  }
+  test_by_ranks(marker, counts, test);
+  if (test.status != Status::no_information && test.pvalue <= study_.options.hit_level)
+    describe_hit(study_, values(marker), test);
+  return test;
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,196 @@
+#include "inference/scan/quick_tails.hpp"
+
+#include "inference/scan/tails/dose_series.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// A scan promises 1% of the single test for p below 0.01 and for complete binary markers, and 5%
+// otherwise. The estimated errors may use half of that, as the single test has an error too.
+constexpr double strict_error = 0.005, loose_error = 0.025;
+constexpr double strict_pvalue = 0.0106;
+// The single test of a smooth trend is a saddlepoint, which errs by up to about 0.2 / carriers and
+// by more in small strata. Below these sizes a small p-value is left to it, so that the two agree.
+constexpr double fewest_trend_carriers = 50, least_trend_stratum = 60;
+// A series that misses by more than this is reported as a poor approximation.
+constexpr double doubtful_error = 0.1;
+// Below this tail an untilted series drowns in its own errors, and few markers share a zone.
+constexpr double least_series_tail = 5e-5;
+// A single test counts or screens a trend of up to this many doses, and so is the better tail.
+constexpr std::size_t most_discrete_doses = 12;
+// The dose series' term for pairs errs by about k^3 / n^2 with k carriers in a stratum of n. It
+// stands in for a single test only in strata of at least this size, and with more than 2 carriers.
+constexpr double least_series_stratum = 60, fewest_series_carriers = 2.5;
+// A shared law takes about 300 bytes a subject, so this keeps them within 80 MB for each thread.
+constexpr std::size_t most_shared_subjects = 1 << 18;
+
+constexpr std::string_view expansion_name = "cornish-fisher", series_name = "fourier-series";
+
+bool few_doses(std::span<const double> doses) {
+  std::vector<double> seen;
+  for (const double dose : doses) {
+    if (!std::isnan(dose) && std::ranges::find(seen, dose) == seen.end()) seen.push_back(dose);
+    if (seen.size() > most_discrete_doses) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+ScoreTraits::ScoreTraits(const ScoredCohort& pooled, const Outcome& outcome)
+    : lumps(outcome.strata()) {
+  for (const double score : pooled.scores) largest_score = std::max(largest_score, std::abs(score));
+  Layout layout{std::vector<int>(pooled.cohort.size()), pooled.cohort.stratum_start, {0.0, 1.0}};
+  for (std::size_t s = 0; s < layout.strata(); ++s) layout.level[layout.stratum_start[s]] = 1;
+  lattice_span = PermutationLaw({layout, pooled.scores, pooled.risk.largest_weight}).lattice_span();
+}
+
+struct QuickTails::Case {
+  const Marker& marker;
+  const CodeCounts& counts;
+  const Outcome& outcome;
+  const MarkerSums& sums;
+  LawShape shape;
+  Lumps::Revivals revivals;
+  double log_strict_tail;
+  double log_tie = -infinity;
+
+  bool complete_binary() const {
+    return !marker.real() && counts[Marker::missing] == 0 && std::ranges::count(counts, 0) == 2;
+  }
+  double allowed_error(double log_tail) const {
+    return complete_binary() || log_tail < log_strict_tail ? strict_error : loose_error;
+  }
+  bool has_stratum_below(double subjects) const {
+    return std::ranges::any_of(sums.law.strata,
+                               [=](const auto& own) { return own.powers[0] < subjects; });
+  }
+  bool defers(double log_tail) const {
+    if (!(log_tail < log_strict_tail)) return false;
+    if (shape.carriers >= fewest_trend_carriers && !has_stratum_below(least_trend_stratum))
+      return false;
+    return marker.real() ? few_doses(marker.doses)
+                         : counts[0] > 0 && counts[1] > 0 && counts[2] > 0;
+  }
+  double depth() const { return std::abs(sums.law.observed) / shape.deviation; }
+};
+
+QuickTails::QuickTails(const ScoredCohort& pooled, const ScoreTraits& traits,
+                       const Question& question)
+    : pooled_(pooled),
+      traits_(traits),
+      mid_p_(question.mid_p),
+      log_strict_tail_(
+          std::log(strict_pvalue / (question.alternative == Alternative::two_sided ? 2 : 1))),
+      few_carriers_(pooled.cohort.strata()) {}
+
+/// The chance that the codes move only among neighbouring equal scores: a multinomial coefficient
+/// for each run of those, built up one subject at a time, over one for each stratum.
+double QuickTails::log_tie(const Case& own) const {
+  const std::vector<std::size_t>& starts = pooled_.cohort.stratum_start;
+  const int common = commonest_code(own.counts);
+  double log_chance = 0, chance = 1;
+  std::size_t s = 0, absent = 0, run_end = 0, run_length = 0;
+  std::array<double, 2> taken{};  // In the run and in the stratum.
+  std::array<std::array<double, 2>, 3> alike{};
+  own.marker.for_each_unlike(common, [&](std::size_t i, int code) {
+    for (; i >= starts[s + 1]; ++s) taken = {}, alike = {}, absent = run_end = 0;
+    if (code == Marker::missing) return void(++absent);
+    const std::span<const double> scores = own.outcome.strata()[s].values;
+    if (const std::size_t place = i - starts[s] - absent; place >= run_end) {
+      std::size_t begin = place;
+      while (begin > 0 && scores[begin - 1] == scores[place]) --begin;
+      for (run_end = place; run_end < scores.size() && scores[run_end] == scores[place];) ++run_end;
+      run_length = run_end - begin;
+      taken[0] = alike[0][0] = alike[1][0] = alike[2][0] = 0;
+    }
+    chance *= (static_cast<double>(run_length) - taken[0]++) * ++alike[code][1] /
+              ((static_cast<double>(scores.size()) - taken[1]++) * ++alike[code][0]);
+    if (chance < 1e-200) log_chance += std::log(std::exchange(chance, 1.0));
+  });
+  return log_chance + std::log(chance);
+}
+
+std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& estimate,
+                                        std::string_view method) const {
+  // On a lattice, half of a point's probability lies between the mid-p and the ordinary p.
+  const double lattice =
+      mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * (own.depth() + 0.8) / 2;
+  if (!(estimate.error + lattice <= own.allowed_error(estimate.log_p))) return std::nullopt;
+  Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, method);
+  if (mid_p_) return tails;
+  for (Tail* tail : {&tails.lower, &tails.upper})
+    *tail = {std::min(log_add(tail->log_p, own.log_tie - log_two), 0.0)};
+  return tails;
+}
+
+Tails QuickTails::of_shared_law(const Case& own) {
+  const std::array<int, 3>& counts = own.sums.law.strata[0].counts;
+  const std::size_t n = pooled_.cohort.size();
+  Layout layout{std::vector<int>(n), pooled_.cohort.stratum_start, {0.0, 1.0, 2.0}};
+  std::fill_n(std::fill_n(layout.level.begin(), counts[1], 1), counts[2], 2);
+  if (!shared_.contains(counts)) {
+    if (shared_.size() * n > most_shared_subjects) shared_.clear();
+    shared_[counts] = std::make_unique<SharedNull>(
+        LinearStatistic{layout, pooled_.scores, pooled_.risk.largest_weight});
+  }
+  return shared_[counts]->tails(own.sums.law.observed, own.log_tie, mid_p_);
+}
+
+std::optional<Tails> QuickTails::of_codes(Case& own) {
+  if (mid_p_) own.log_tie = log_tie(own);
+  const CountSeries::Request request{own.sums.law, own.shape, own.revivals, traits_.largest_score,
+                                     std::exp(own.log_tie)};
+  for (std::size_t terms = CountSeries::first_terms(request, own.allowed_error(0));; terms *= 2) {
+    const std::optional<TailEstimate> estimate = count_series_.tail(request, terms);
+    if (!estimate) break;
+    if (auto tails = accept(own, *estimate, series_name))
+      return own.defers(estimate->log_p) ? std::nullopt : tails;
+    if (std::exp(estimate->log_p) * (1 + estimate->error) < least_series_tail) return std::nullopt;
+  }
+  if (own.complete_binary() && pooled_.cohort.strata() == 1) return of_shared_law(own);
+  return std::nullopt;
+}
+
+std::optional<Tails> QuickTails::of_doses(const Case& own) const {
+  const MarkerLaw& law = own.sums.law;
+  const bool discrete = few_doses(own.marker.doses);
+  if (discrete && (!mid_p_ || own.shape.carriers < fewest_series_carriers ||
+                   own.has_stratum_below(least_series_stratum))) {
+    return std::nullopt;
+  }
+  TailEstimate estimate =
+      dose_series_tail(law, own.sums.doses, own.shape, own.revivals, loose_error);
+  if (estimate.log_p < own.log_strict_tail) {
+    if (discrete) return std::nullopt;
+    if (estimate.error > strict_error)
+      estimate = dose_series_tail(law, own.sums.doses, own.shape, own.revivals, strict_error);
+  }
+  if (discrete) return accept(own, estimate, series_name);
+  Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, series_name);
+  tails.doubtful = estimate.error > doubtful_error;
+  return tails;
+}
+
+std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& counts,
+                                       const Outcome& outcome, const MarkerSums& sums) {
+  if (!marker.real()) {
+    // Two scores, each a sum of up to n rounded terms, at a dose of 2.
+    const double tolerance = 4 * epsilon *
+                             std::max(traits_.largest_score, outcome.largest_weight()) *
+                             (8 + std::sqrt(static_cast<double>(marker.subjects)));
+    if (auto counted = few_carriers_.tails(sums.law, tolerance, mid_p_)) return counted;
+  }
+  Case own{marker, counts, outcome, sums, LawShape(sums.law), {}, log_strict_tail_};
+  // Sixth powers of scores so small or large would leave the doubles.
+  if (!(own.shape.deviation > 1e-40) || outcome.unit() != pooled_.score_unit) return std::nullopt;
+  own.revivals = traits_.lumps.of(sums.law, own.shape);
+  if (!mid_p_ && !marker.real()) own.log_tie = log_tie(own);
+  TailEstimate expanded = cornish_fisher_tail(own.shape, sums.law.observed);
+  expanded.error += own.revivals.error(own.depth());
+  if (auto tails = accept(own, expanded, expansion_name))
+    return own.defers(expanded.log_p) ? std::nullopt : tails;
+  return marker.real() ? of_doses(own) : of_codes(own);
+}
+
+}  // namespace saddlerank::detail

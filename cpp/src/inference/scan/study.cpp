@@ -1,0 +1,66 @@
+#include "inference/scan/study.hpp"
+
+#include "inference/interval/shifted_test.hpp"
+#include "numeric/check.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+void require_share(std::string_view argument, double value, double most) {
+  if (!(value >= 0 && value <= most)) reject(argument, value, "must be from 0 to " + to_text(most));
+}
+
+Cohort pooled_cohort(const Sample& sample, const ScanOptions& options) {
+  if (!sample.counts.empty()) reject("counts", "given", "a scan takes one row for each subject");
+  if (!sample.entry.empty()) reject("entry", "given", "a scan takes no delayed entry");
+  if (options.test.ties != Ties::grouped)
+    reject("ties", "not 'grouped'", "must be 'grouped' in a scan");
+  if (options.split) require_fraction("split", *options.split);
+  if (options.split && options.dosage)
+    reject("split", *options.split, "makes two groups, so it cannot go with dosage=True");
+  require_non_negative("min_carriers", static_cast<double>(options.min_carriers));
+  require_share("min_allele_frequency", options.min_allele_frequency, 0.5);
+  require_share("max_missing", options.max_missing, 1);
+  require_share("hit_level", options.hit_level, 1);
+  require_fraction("confidence_level", options.confidence_level);
+  if (options.split && options.min_allele_frequency > 0) {
+    reject("min_allele_frequency", options.min_allele_frequency,
+           "applies to allele counts, not to markers that are split");
+  }
+  Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
+  if (options.intervals > 0) {
+    check_interval({options.test, options.confidence_level, options.origin});
+    check_shiftable(sample, options.test, options.origin);
+  }
+  return cohort;
+}
+
+Levels levels_of(std::span<const double> values) {
+  std::vector<double> present;
+  std::ranges::remove_copy_if(values, std::back_inserter(present),
+                              [](double value) { return std::isnan(value); });
+  Levels levels = Levels::of_doses(present, present.size());
+  levels.code.resize(values.size());
+  for (std::size_t i = values.size(), from = present.size(); i-- > 0;)
+    levels.code[i] = std::isnan(values[i]) ? -1 : levels.code[--from];
+  return levels;
+}
+
+}  // namespace
+
+Study::Study(const Sample& sample, ScanOptions chosen)
+    : options(std::move(chosen)),
+      pooled(pooled_cohort(sample, options), options.test.weight),
+      censoring(pooled.cohort),
+      outcome(pooled) {
+  if (std::holds_alternative<Auto>(options.test.method) &&
+      !Question::of(options.test).by_distance()) {
+    traits.emplace(pooled, outcome);
+  }
+}
+
+Cohort Study::cohort_of(std::span<const double> values) const {
+  return relabel(pooled.cohort, levels_of(values));
+}
+
+}  // namespace saddlerank::detail
