@@ -1,6 +1,6 @@
 #include "inference/adaptive/components.hpp"
 
-#include "inference/logrank/test.hpp"
+#include "null/law/pvalue.hpp"
 #include "numeric/normal_maximum.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"

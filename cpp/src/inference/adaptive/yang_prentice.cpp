@@ -1,6 +1,6 @@
 #include "inference/adaptive/yang_prentice.hpp"
 
-#include "inference/logrank/test.hpp"
+#include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"

@@ -1,7 +1,7 @@
 #include "inference/cox/hazard_ratio.hpp"
 
-#include "inference/logrank/test.hpp"
 #include "null/asymptotic/normal.hpp"
+#include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
 #include "sample/summary.hpp"

@@ -75,12 +75,6 @@ struct FixedScores {
 
 }  // namespace
 
-Warning no_information_warning() {
-  return {Warning::Kind::no_information,
-          "The data hold no information on a difference: for example, there are no events, all "
-          "fail at once, or the groups are never at risk together."};
-}
-
 void warn_of_unequal_follow_up(const Cohort& cohort, const TestOptions& options,
                                std::vector<Warning>& warnings) {
   if (!options.check_follow_up || !assumes_equal_follow_up(options)) return;

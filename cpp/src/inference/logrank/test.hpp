@@ -12,6 +12,4 @@ TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options);
 void warn_of_unequal_follow_up(const Cohort& cohort, const TestOptions& options,
                                std::vector<Warning>& warnings);
 
-Warning no_information_warning();
-
 }  // namespace saddlerank::detail

@@ -52,4 +52,10 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   return result;
 }
 
+Warning no_information_warning() {
+  return {Warning::Kind::no_information,
+          "The data hold no information on a difference: for example, there are no events, all "
+          "fail at once, or the groups are never at risk together."};
+}
+
 }  // namespace saddlerank::detail

@@ -65,6 +65,8 @@ struct PValue {
   bool smooth = false;
 };
 
+Warning no_information_warning();
+
 /// `mirrored` are the tails at minus the observed value, needed only when `question.by_distance()`.
 PValue combine_tails(const Question& question, double observed, const Tails& tails,
                      const Tails& mirrored);
