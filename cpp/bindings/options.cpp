@@ -62,6 +62,7 @@ void bind_methods(py::module_& module) {
       .def(py::init<std::int64_t, std::uint64_t, std::optional<double>, int>());
   py::class_<AnyMethod>(module, "Method")
       .def_static("auto", [] { return AnyMethod{Auto{}}; })
+      .def_static("permutation", [] { return AnyMethod{Permutation{}}; })
       .def_static("saddlepoint", [] { return AnyMethod{Saddlepoint{}}; })
       .def_static("exact", [](const Exact& budget) { return AnyMethod{budget}; })
       .def_static("risk_set", [](const Exact& budget) { return AnyMethod{RiskSet{budget}}; })

@@ -43,6 +43,7 @@ from ._options.methods import (
     FollowUp,
     MonteCarlo,
     Normal,
+    Permutation,
     RiskSet,
     Saddlepoint,
 )
@@ -100,6 +101,7 @@ __all__ = [
     "NoInformationWarning",
     "Normal",
     "PairwiseResult",
+    "Permutation",
     "PilotResult",
     "PowerTraceResult",
     "RiskSet",

@@ -6,8 +6,11 @@
 
 namespace saddlerank {
 
-/// The permutation p-value, by whichever deterministic method gets close to it soonest.
+/// The default.
 struct Auto {};
+
+/// The permutation p-value, by whichever deterministic method gets close to it soonest.
+struct Permutation {};
 
 /// Skovgaard's double saddlepoint approximation to the permutation mid-p.
 struct Saddlepoint {};
@@ -72,6 +75,6 @@ struct ArtificialCensoring {
 
 /// How the null distribution is obtained. Later releases may add alternatives.
 using Method = std::variant<Auto, Saddlepoint, Exact, MonteCarlo, Normal, Edgeworth, RiskSet,
-                            FollowUp, ArtificialCensoring>;
+                            FollowUp, ArtificialCensoring, Permutation>;
 
 }  // namespace saddlerank

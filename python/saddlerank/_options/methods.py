@@ -28,12 +28,22 @@ class _Method:
 
 @dataclass(frozen=True)
 class Auto(_Method):
-    """The permutation p-value, by whichever method gets close to it soonest."""
+    """The default."""
 
     _name = "auto"
 
     def _native(self) -> tuple[_core.Method, None]:
         return _core.Method.auto(), None
+
+
+@dataclass(frozen=True)
+class Permutation(_Method):
+    """The permutation p-value, by whichever method gets close to it soonest."""
+
+    _name = "permutation"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.permutation(), None
 
 
 @dataclass(frozen=True)
@@ -179,6 +189,7 @@ METHODS: dict[str, type[_Method]] = {
     method._name: method
     for method in (
         Auto,
+        Permutation,
         Saddlepoint,
         Exact,
         MonteCarlo,

@@ -119,7 +119,7 @@ Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, boo
   return AutomaticChoice(law, log_tie, threshold, mid_p).tails();
 }
 
-PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question& question) {
+PValue null_pvalue(const Permutation&, const LinearStatistic& statistic, const Question& question) {
   if (!statistic.layout.ordered) {
     if (auto counted = enumerated_omnibus(statistic, question, 2 * long_count)) return *counted;
     return null_pvalue(MonteCarlo{}, statistic, question);
@@ -130,6 +130,10 @@ PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question
   return answer(question, law.observed, law.tolerance, [&](double threshold) {
     return automatic_tails(law, log_tie, threshold, question.mid_p);
   });
+}
+
+PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question& question) {
+  return null_pvalue(Permutation{}, statistic, question);
 }
 
 }  // namespace saddlerank::detail

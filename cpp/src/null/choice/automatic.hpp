@@ -10,7 +10,15 @@ namespace saddlerank::detail {
 /// of a lower bound on the probability of the law's observed value.
 Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p);
 
+PValue null_pvalue(const Permutation& method, const LinearStatistic& statistic,
+                   const Question& question);
 PValue null_pvalue(const Auto& method, const LinearStatistic& statistic, const Question& question);
+
+constexpr Traits traits(const Permutation&) {
+  return {.name = "permutation",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .follows_permutations = true};
+}
 
 constexpr Traits traits(const Auto&) {
   return {.name = "auto",
