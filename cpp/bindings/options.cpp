@@ -63,6 +63,7 @@ void bind_methods(py::module_& module) {
   py::class_<AnyMethod>(module, "Method")
       .def_static("auto", [] { return AnyMethod{Auto{}}; })
       .def_static("permutation", [] { return AnyMethod{Permutation{}}; })
+      .def_static("follow_up_saddlepoint", [] { return AnyMethod{FollowUpSaddlepoint{}}; })
       .def_static("saddlepoint", [] { return AnyMethod{Saddlepoint{}}; })
       .def_static("exact", [](const Exact& budget) { return AnyMethod{budget}; })
       .def_static("risk_set", [](const Exact& budget) { return AnyMethod{RiskSet{budget}}; })

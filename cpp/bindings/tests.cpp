@@ -14,6 +14,7 @@ py::object to_python(const TestResult& r) {
                       {"pvalue", r.pvalue},
                       {"log_pvalue", r.log_pvalue},
                       {"normal_pvalue", r.normal_pvalue},
+                      {"follow_up_pvalue", r.follow_up_pvalue},
                       {"method", r.method},
                       {"mid_p", r.mid_p},
                       {"pvalue_bounds", r.pvalue_bounds},

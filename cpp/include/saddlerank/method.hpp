@@ -6,7 +6,9 @@
 
 namespace saddlerank {
 
-/// The default.
+/// The default. A test is by Permutation, and says when its conclusion rests on equal follow-up. An
+/// interval or a curve is by Permutation with little censoring, and otherwise by
+/// FollowUpSaddlepoint.
 struct Auto {};
 
 /// The permutation p-value, by whichever deterministic method gets close to it soonest.
@@ -68,6 +70,9 @@ struct FollowUp {
   ImputedTies imputed_ties = ImputedTies::grouped;
 };
 
+/// A saddlepoint approximation to a test conditional on each group's follow-up.
+struct FollowUpSaddlepoint {};
+
 /// Jennrich's permutation test after artificial censoring.
 struct ArtificialCensoring {
   Resampling resampling;
@@ -75,6 +80,6 @@ struct ArtificialCensoring {
 
 /// How the null distribution is obtained. Later releases may add alternatives.
 using Method = std::variant<Auto, Saddlepoint, Exact, MonteCarlo, Normal, Edgeworth, RiskSet,
-                            FollowUp, ArtificialCensoring, Permutation>;
+                            FollowUp, ArtificialCensoring, Permutation, FollowUpSaddlepoint>;
 
 }  // namespace saddlerank

@@ -28,7 +28,7 @@ struct TestOptions {
   bool mid_p = true;  ///< Count only half of the probability of the observed value.
   Ties ties = Ties::grouped;
   TwoSided two_sided = TwoSided::doubled;
-  bool check_follow_up = true;  ///< Warn when labels are permuted but censoring clearly differs.
+  bool check_follow_up = true;  ///< Warn when the result rests on equal follow-up, and it differs.
 };
 
 }  // namespace saddlerank

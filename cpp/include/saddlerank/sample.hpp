@@ -20,7 +20,7 @@ struct Sample {
   std::span<const int> event;           ///< 1 for an event, 0 for a censored time.
   std::span<const int> strata = {};     ///< Any codes. Scores and permutations stay within them.
   std::span<const double> counts = {};  ///< The whole number of subjects that each row stands for.
-  std::span<const double> entry = {};   ///< A subject is at risk on (entry, time]. Normal only.
+  std::span<const double> entry = {};   ///< At risk on (entry, time]. Few methods take it.
   std::optional<double> cutoff = {};    ///< Times beyond it are censored at it.
   bool allow_negative = false;          ///< Negative times are usually slips or codes.
 };

@@ -40,6 +40,8 @@ struct TestResult {
   std::optional<double> bias;                              ///< Edgeworth: rho2 / sqrt(n).
   GroupSummary groups;
   std::vector<Warning> warnings;
+  /// By FollowUpSaddlepoint, where a default test's p-value is small or censoring clearly differs.
+  std::optional<double> follow_up_pvalue = {};
 };
 
 /// Compares groups coded 0, 1, ... With two, 1 is the treatment; with more, the test is omnibus.

@@ -46,6 +46,42 @@ SADDLERANK_INLINE LogisticSums logistic_sums(Values score, Values count, double 
 }
 
 template <std::size_t N>
+SADDLERANK_INLINE LogisticSums mixture_sums(Values count,
+                                            const std::array<LabelOutcomes, 2>& labels,
+                                            double intercept, double slope) {
+  using L = Lanes<N>;
+  using Real = typename L::Real;
+  const double odds[2] = {1.0, std::exp(intercept)};
+  Real logs{}, sum_p{}, sum_px{}, sum_v{}, sum_vx{}, sum_vxx{};
+  for (std::size_t i = 0; i < count.size(); i += N) {
+    Real mass[2], first[2], second{};
+#pragma GCC unroll 2
+    for (std::size_t l = 0; l < 2; ++l) {
+      const auto shared = [&](std::size_t lane) {
+        return labels[l].running_sums[labels[l].shared[i + lane]].data();
+      };
+      const Real x = L::load(labels[l].value + i, N);
+      const Real own = L::load(labels[l].probability + i, N) * L::exp(slope * x);
+      mass[l] = odds[l] * (own + L::gather(shared, 0));
+      first[l] = odds[l] * (own * x + L::gather(shared, 1));
+      second += odds[l] * (own * x * x + L::gather(shared, 2));
+    }
+    const Real m = L::load(&count[i], N);
+    const Real inverse = 1.0 / (mass[0] + mass[1]);
+    const Real p = mass[1] * inverse;
+    const Real mean = (first[0] + first[1]) * inverse;
+    logs += m * L::log(mass[0] + mass[1]);
+    sum_p += m * p;
+    sum_px += m * mean;
+    sum_v += m * p * mass[0] * inverse;
+    sum_vx += m * (first[1] * inverse - p * mean);
+    sum_vxx += m * (second * inverse - mean * mean);
+  }
+  return {L::sum(logs),  L::sum(sum_p),  L::sum(sum_px),
+          L::sum(sum_v), L::sum(sum_vx), L::sum(sum_vxx)};
+}
+
+template <std::size_t N>
 SADDLERANK_INLINE void exponentiate(std::span<double> values) {
   using L = Lanes<N>;
   for (std::size_t i = 0; i < values.size(); i += N) {
@@ -191,19 +227,20 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
 
 // Each entry point has the kernel inlined into it, and so compiled for the entry point's target.
 // NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot be parenthesised.
-#define SADDLERANK_KERNELS(set, lanes, target)                                          \
-  template <auto Kernel, class Result, class... Arguments>                              \
-  target Result set##_entry(Arguments... arguments) {                                   \
-    return Kernel(arguments...);                                                        \
-  }                                                                                     \
-  constexpr Kernels set {                                                               \
-    #set, set##_entry<logistic_sums<lanes>>, set##_entry<exponentiate<lanes>>,          \
-        set##_entry<rotate<lanes>>, set##_entry<rotate_on<lanes>>,                      \
-        set##_entry<bernoulli_product<lanes>>, set##_entry<multinomial_product<lanes>>, \
-        set##_entry<power_sums<lanes>>, set##_entry<combine_columns<lanes>>,            \
-        set##_entry<add_projections<lanes>>, set##_entry<add_gram<lanes>>,              \
-        set##_entry<tilt_doses<lanes>>, set##_entry<code_neighbours<double>>,           \
-        set##_entry<code_neighbours<float>>, set##_entry<code_neighbours<std::uint8_t>> \
+#define SADDLERANK_KERNELS(set, lanes, target)                                     \
+  template <auto Kernel, class Result, class... Arguments>                         \
+  target Result set##_entry(Arguments... arguments) {                              \
+    return Kernel(arguments...);                                                   \
+  }                                                                                \
+  constexpr Kernels set {                                                          \
+    #set, set##_entry<logistic_sums<lanes>>, set##_entry<mixture_sums<lanes>>,     \
+        set##_entry<exponentiate<lanes>>, set##_entry<rotate<lanes>>,              \
+        set##_entry<rotate_on<lanes>>, set##_entry<bernoulli_product<lanes>>,      \
+        set##_entry<multinomial_product<lanes>>, set##_entry<power_sums<lanes>>,   \
+        set##_entry<combine_columns<lanes>>, set##_entry<add_projections<lanes>>,  \
+        set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,              \
+        set##_entry<code_neighbours<double>>, set##_entry<code_neighbours<float>>, \
+        set##_entry<code_neighbours<std::uint8_t>>                                 \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

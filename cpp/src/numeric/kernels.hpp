@@ -17,12 +17,25 @@ struct LogisticSums {
   double v, vx, vxx;
 };
 
+/// What becomes of each class of subjects under one of two labels: either one outcome of its own,
+/// or one of the first `shared` of a list that all classes have in common.
+struct LabelOutcomes {
+  /// The sums of q exp(t x), q x exp(t x) and q x^2 exp(t x) over outcomes x of probability q.
+  using Sums = std::array<double, 3>;
+
+  const double* probability;
+  const double* value;
+  const std::uint32_t* shared;
+  const Sums* running_sums;  ///< Over none of the list, over its first, its first two, and so on.
+};
+
 /// Eight complex numbers, laid out for vector arithmetic.
 struct ComplexBatch {
   static constexpr std::size_t size = 8;
   std::array<double, size> real, imag;
 };
 
+inline constexpr std::size_t widest_lanes = 8;
 inline constexpr std::size_t most_power_sums = 16;
 
 /// Some columns of a tall matrix, `stride` values apart.
@@ -50,7 +63,11 @@ struct Kernels {
   std::string_view name;
   LogisticSums (*logistic_sums)(Values score, Values count, double centre, double intercept,
                                 double slope);
-  /// Replaces each x <= 0 by exp(max(x, -300)).
+  /// The same sums where x is random: log E exp(intercept label + slope x) and its derivatives.
+  /// The classes must fill whole vectors of `widest_lanes`.
+  LogisticSums (*mixture_sums)(Values count, const std::array<LabelOutcomes, 2>& labels,
+                               double intercept, double slope);
+  /// Replaces each x <= 300 by exp(max(x, -300)).
   void (*exponentiate)(std::span<double> values);
   /// Writes the cos and sin of 2 pi frequency x_i, and returns their sum with the given weights.
   std::complex<double> (*rotate)(Values x, Values weight, double frequency, double* cosine,

@@ -71,6 +71,19 @@ struct Lanes {
     return result;
   }
 
+  /// Element `offset` of the array that row(lane) points to, for each lane.
+  template <class Row>
+  SADDLERANK_INLINE static Real gather(const Row& row, std::size_t offset) {
+    if constexpr (N == 1) {
+      return row(0)[offset];
+    } else {
+      Real result{};
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < N; ++i) result[i] = row(i)[offset];
+      return result;
+    }
+  }
+
   SADDLERANK_INLINE static void store(const Real& x, double* values, std::size_t available) {
     if (available >= N) [[likely]] {
       std::memcpy(values, &x, sizeof x);
@@ -116,7 +129,7 @@ struct Lanes {
     return even + x * odd;
   }
 
-  /// exp(max(x, -300)) for x <= 0. The floor keeps products of two results from being subnormal.
+  /// exp(max(x, -300)) for x <= 300. The floor keeps products of two results from being subnormal.
   SADDLERANK_INLINE static Real exp(const Real& argument) {
     static constexpr auto series = taylor_coefficients<14>(0, 1, 1.0);
     const Real x = select(sign_mask(argument + 300.0), Real{} - 300.0, argument);
@@ -134,6 +147,14 @@ struct Lanes {
       return c;
     }();
     return z * polynomial(z * z, series);
+  }
+
+  /// log x for a positive normal number, with an absolute error of about 1e-16.
+  SADDLERANK_INLINE static Real log(const Real& x) {
+    const Bits bits = cast<Bits>(x);
+    const Real fraction = cast<Real>((bits & 0x000fffffffffffff) | 0x3ff0000000000000);
+    const Real exponent = cast<Real>((bits >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
+    return exponent * 0.6931471805599453 + twice_atanh((fraction - 1.0) / (fraction + 1.0));
   }
 
   /// cos and sin of 2 pi turns, from those of half the angle.

@@ -35,6 +35,8 @@ class TestResult(Result):
     ``statistic`` is weighted observed minus expected events in the treatment group, or times dose,
     so it is negative when survival is longer; for three or more groups it is a quadratic form with
     ``df`` degrees of freedom. ``n``, ``observed``, ``expected`` and ``median`` follow ``groups``.
+    ``follow_up_pvalue`` is that of ``method="follow-up-saddlepoint"``, which a default test adds
+    when its own is at most 0.1 or the groups are clearly censored differently.
     """
 
     __test__ = False  # pytest would collect it from users' test modules.
@@ -66,6 +68,7 @@ class TestResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    follow_up_pvalue: float | None = None
 
     def _direction(self, longer: bool) -> str:
         if self.test == "symmetry":
@@ -91,6 +94,9 @@ class TestResult(Result):
             error = format_number(self.standard_error, 2)
             facts.append(("standard error", f"{error}, from {self.resamples:,} resamples"))
         facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
+        if self.follow_up_pvalue is not None:
+            text = f"{format_p(self.follow_up_pvalue)} (without assuming equal follow-up)"
+            facts.append(("follow-up p-value", text))
         if self.method != "normal":
             facts.append(("normal p-value", self._normal_text()))
         scale = f"z = {format_number(self.z)}" if self.df is None else f"{self.df} df"

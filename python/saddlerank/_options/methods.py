@@ -28,7 +28,12 @@ class _Method:
 
 @dataclass(frozen=True)
 class Auto(_Method):
-    """The default."""
+    """The default.
+
+    A test is by :class:`Permutation`, and says when its conclusion rests on equal follow-up. An
+    interval or a curve is by that too where there is little censoring, and otherwise by
+    :class:`FollowUpSaddlepoint`.
+    """
 
     _name = "auto"
 
@@ -44,6 +49,19 @@ class Permutation(_Method):
 
     def _native(self) -> tuple[_core.Method, None]:
         return _core.Method.permutation(), None
+
+
+@dataclass(frozen=True)
+class FollowUpSaddlepoint(_Method):
+    """A saddlepoint test conditional on each group's follow-up, valid when that differs.
+
+    It is deterministic, has no floor on p, and takes two groups or doses, and delayed entry.
+    """
+
+    _name = "follow-up-saddlepoint"
+
+    def _native(self) -> tuple[_core.Method, None]:
+        return _core.Method.follow_up_saddlepoint(), None
 
 
 @dataclass(frozen=True)
@@ -190,6 +208,7 @@ METHODS: dict[str, type[_Method]] = {
     for method in (
         Auto,
         Permutation,
+        FollowUpSaddlepoint,
         Saddlepoint,
         Exact,
         MonteCarlo,

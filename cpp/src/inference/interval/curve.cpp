@@ -2,7 +2,6 @@
 #include <numeric>
 
 #include "inference/interval/shifted_test.hpp"
-#include "inference/logrank/test.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "saddlerank/interval.hpp"
@@ -74,7 +73,7 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
 
   // Warm starts run along pieces of a fixed length, so the threads cannot affect the last digits.
   const std::size_t steps = starts.size() - 1;
-  const std::size_t piece = traits_of(options.test.method).closed_form
+  const std::size_t piece = traits_of(problem.method).closed_form
                                 ? std::clamp<std::size_t>(20'000 / cohort.size(), 16, 512)
                                 : 2;
   std::vector<MethodLog> logs((steps + piece - 1) / piece);
@@ -82,7 +81,7 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
     ShiftedTest test(problem);
     for (std::size_t step = task * piece; step < std::min(steps, (task + 1) * piece); ++step) {
       test.move_to(rising[starts[step]], tie_tolerance);
-      const PValue p = test.pvalue(options.test.method);
+      const PValue p = test.pvalue(problem.method);
       const double value = probability(p.log_lower);
       for (std::size_t i = starts[step]; i < starts[step + 1]; ++i) result.pvalue[order[i]] = value;
       logs[task].note(p.method, p.mid_p);
@@ -99,7 +98,7 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
   result.mid_p = all.mid_p;
   result.warnings = std::move(all.warnings);
   if (problem.unshifted.risk.size() == 0) result.warnings.push_back(no_information_warning());
-  warn_of_unequal_follow_up(cohort, options.test, result.warnings);
+  check_shifted_censoring(problem, std::nullopt, result.warnings);
   return result;
 }
 

@@ -5,7 +5,7 @@
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 #include "inference/interval/verdicts.hpp"
-#include "inference/logrank/test.hpp"
+#include "null/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
 
@@ -57,7 +57,7 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
   check_interval(options);
   const auto problem = ShiftProblem::of(sample, levels, options.test, options.origin);
   IntervalResult result =
-      invert(problem, options.test.method, options.test.alternative, options.confidence_level);
+      invert(problem, problem.method, options.test.alternative, options.confidence_level);
   const Cohort& cohort = problem.unshifted.cohort;
   result.time_ratio = transform(result.shift, [](double x) { return std::exp(x); });
   result.percent = transform(result.shift, [](double x) { return 100 * std::expm1(x); });
@@ -67,11 +67,25 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
     const ScoredCohort all(make_cohort(sample, levels), options.test.weight, options.test.ties);
     result.groups = summarize(all.cohort, all.risk);
   }
-  warn_of_unequal_follow_up(cohort, options.test, result.warnings);
+  check_shifted_censoring(problem, result.shift.estimate * cohort.dose_unit, result.warnings);
   return result;
 }
 
 }  // namespace
+
+void check_shifted_censoring(const ShiftProblem& problem, std::optional<double> estimate,
+                             std::vector<Warning>& warnings) {
+  if (!problem.options.check_follow_up ||
+      !assumes_equal_follow_up({.method = problem.method, .ties = problem.options.ties}) ||
+      std::ranges::count(problem.unshifted.cohort.event, 0) == 0) {
+    return;
+  }
+  ShiftedTest test(problem);
+  if (!estimate) estimate = estimate_shift(problem, test);
+  test.move_to(estimate && std::isfinite(*estimate) ? *estimate : 0.0, tie_tolerance);
+  if (auto warning = check_censoring(test.cohort(), " once the estimated shift is removed"))
+    warnings.push_back(std::move(*warning));
+}
 
 void check_interval(const IntervalOptions& options) {
   require_fraction("confidence_level", options.confidence_level);
@@ -80,8 +94,9 @@ void check_interval(const IntervalOptions& options) {
   }
 }
 
-IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
+IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternative alternative,
                       double confidence_level) {
+  const Method& method = std::holds_alternative<Auto>(asked) ? problem.method : asked;
   const double alpha = (1 - confidence_level) / (alternative == Alternative::two_sided ? 2 : 1);
   ShiftedTest test(problem);
   const std::optional<double> estimate = estimate_shift(problem, test);

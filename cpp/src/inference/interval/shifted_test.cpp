@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "null/choice/follow_up_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 
@@ -69,6 +70,8 @@ void check_shiftable(const Sample& sample, const TestOptions& options, double or
 ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin)
     : options(test),
       unshifted(followed_past(untimed(std::move(cohort), test), origin), test.weight, test.ties),
+      method(inverted_method(test, cohort)),
+      unshifted(untimed(std::move(cohort), test), test.weight, test.ties),
       model(unshifted.cohort, origin, traits_of(test.method).sees_censoring_order) {}
 
 ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const TestOptions& test,
@@ -104,6 +107,10 @@ double ShiftedTest::log_tail_bound() {
 
 PValue ShiftedTest::pvalue(const Method& method) {
   const Question question{Alternative::longer, problem_.options.mid_p};
+  if (std::holds_alternative<FollowUpSaddlepoint>(method)) {
+    follow_up_.assign(scored_);
+    return follow_up_.pvalue(question, true);
+  }
   if (!std::holds_alternative<Saddlepoint>(method)) return pvalue_by(method, scored_, question);
   require_few_levels(scored_.cohort, "saddlepoint");
   const Tails tails = skovgaard_.tails(law(), law().observed, true);

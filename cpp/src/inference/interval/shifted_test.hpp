@@ -2,6 +2,7 @@
 
 #include "inference/interval/shift_model.hpp"
 #include "null/choice/dispatch.hpp"
+#include "null/follow_up/follow_up_saddlepoint.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 #include "saddlerank/interval.hpp"
 
@@ -18,6 +19,7 @@ struct ShiftProblem {
                          double origin);
 
   const TestOptions& options;
+  Method method;  ///< What the options' method stands for with this sample.
   ScoredCohort unshifted;
   ShiftModel model;
 };
@@ -36,6 +38,7 @@ class ShiftedTest {
   /// A cheap upper bound on the log of the permutation tail that z points to.
   double log_tail_bound();
   PValue pvalue(const Method& method);
+  const Cohort& cohort() const { return scored_.cohort; }
   bool binary() { return law().binary(); }
 
  private:
@@ -47,6 +50,7 @@ class ShiftedTest {
   PermutationLaw law_;
   bool law_is_current_ = false;
   Skovgaard skovgaard_;
+  FollowUpTest follow_up_;
   Cgf cgf_;
   Tilt tilt_;
 };
@@ -61,6 +65,10 @@ struct MethodLog {
   /// Keeps one of each.
   void warn(const std::vector<Warning>& more);
 };
+
+/// Warns, if the method assumes that it does not, where censoring differs at the estimated shift.
+void check_shifted_censoring(const ShiftProblem& problem, std::optional<double> estimate,
+                             std::vector<Warning>& warnings);
 
 void check_interval(const IntervalOptions& options);
 

@@ -42,7 +42,7 @@ std::optional<Margins> Verdicts::rough_margins() {
   }
   const bool exact = std::holds_alternative<Exact>(method_);
   if (!(exact ? test_.binary() : mostly_saddlepoint())) return std::nullopt;
-  const PValue rough = test_.pvalue(exact ? Method{Auto{}} : Method{Saddlepoint{}});
+  const PValue rough = test_.pvalue(exact ? Method{Permutation{}} : Method{Saddlepoint{}});
   return rough.warnings.empty() ? std::optional(margins_of(rough)) : std::nullopt;
 }
 

@@ -15,7 +15,9 @@ class Verdicts {
   Margins operator()(double shift);
 
   /// Whether the plain saddlepoint is standing in, except next to the limits.
-  bool mostly_saddlepoint() const { return smooth_ && std::holds_alternative<Auto>(method_); }
+  bool mostly_saddlepoint() const {
+    return smooth_ && std::holds_alternative<Permutation>(method_);
+  }
 
   MethodLog log;
 

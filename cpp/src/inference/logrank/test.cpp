@@ -5,6 +5,7 @@
 
 #include "null/asymptotic/normal.hpp"
 #include "null/choice/dispatch.hpp"
+#include "null/choice/follow_up_check.hpp"
 #include "null/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
@@ -36,6 +37,21 @@ void add_moments(TestResult& result, const Moments& moments, double unit,
   result.z = moments.z();
   result.normal_pvalue = normal_probability(moments.z(), question.alternative);
   if (moments.variance == 0) result.warnings.push_back(no_information_warning());
+}
+
+void check_equal_follow_up(const ScoredCohort& scored, const TestOptions& options,
+                           TestResult& result) {
+  if (!options.check_follow_up || !assumes_equal_follow_up(options)) return;
+  std::optional<Warning> warning = check_censoring(scored.cohort);
+  if (std::holds_alternative<Auto>(options.method) &&
+      (warning || result.pvalue <= checked_pvalue)) {
+    if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), result.log_pvalue)) {
+      result.follow_up_pvalue = probability(*log_p);
+      if (rests_on_equal_follow_up(result.log_pvalue, *log_p))
+        warning = disagreement_warning(result.log_pvalue, *log_p);
+    }
+  }
+  if (warning) result.warnings.push_back(std::move(*warning));
 }
 
 /// Scores scaled by a power of two, and sorted within strata so that equal ones are neighbours.
@@ -75,12 +91,6 @@ struct FixedScores {
 
 }  // namespace
 
-void warn_of_unequal_follow_up(const Cohort& cohort, const TestOptions& options,
-                               std::vector<Warning>& warnings) {
-  if (!options.check_follow_up || !assumes_equal_follow_up(options)) return;
-  if (auto warning = check_censoring(cohort)) warnings.push_back(std::move(*warning));
-}
-
 TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
   const Question question = Question::of(options);
   TestResult result = to_result(pvalue_by(options.method, scored, question));
@@ -95,7 +105,7 @@ TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
     if (chi_square.df == 0) result.warnings.push_back(no_information_warning());
   }
   result.groups = summarize(scored.cohort, scored.risk);
-  warn_of_unequal_follow_up(scored.cohort, options, result.warnings);
+  check_equal_follow_up(scored, options, result);
   return result;
 }
 

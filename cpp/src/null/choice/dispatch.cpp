@@ -6,6 +6,7 @@
 #include "null/choice/exact.hpp"
 #include "null/follow_up/artificial_censoring.hpp"
 #include "null/follow_up/follow_up.hpp"
+#include "null/follow_up/follow_up_saddlepoint.hpp"
 #include "null/resampling/monte_carlo.hpp"
 #include "null/risk_set/risk_set.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
@@ -49,7 +50,8 @@ void check_method(const Method& method, const Cohort& cohort, bool mid_p) {
   const Traits known = traits_of(method);
   if (!cohort.entry.empty() && !known.takes_entry) {
     reject("entry", "given",
-           "needs method='normal': with delayed entry the labels are not exchangeable");
+           "needs method='follow-up-saddlepoint' or method='normal': with delayed entry the labels "
+           "are not exchangeable");
   }
   check_group_count(method, cohort);
   if (!cohort.ordered && !known.takes_unordered_groups) {
@@ -85,9 +87,9 @@ PValue pvalue_by(const Method& method, const LinearStatistic& statistic, const Q
         if constexpr (Takes<Options, LinearStatistic>) {
           return null_pvalue(options, statistic, question);
         } else {
-          reject(
-              "method", "one that needs survival times",
-              "must be 'auto', 'saddlepoint', 'exact', 'monte-carlo' or 'normal' for fixed scores");
+          reject("method", "one that needs survival times",
+                 "must be 'auto', 'permutation', 'saddlepoint', 'exact', 'monte-carlo' or 'normal' "
+                 "for fixed scores");
         }
       },
       method);

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "saddlerank/error.hpp"
@@ -54,6 +55,6 @@ class CensoringScores {
 };
 
 /// A warning if the levels are clearly censored differently.
-std::optional<Warning> check_censoring(const Cohort& cohort);
+std::optional<Warning> check_censoring(const Cohort& cohort, std::string_view when = "");
 
 }  // namespace saddlerank::detail

@@ -15,14 +15,6 @@ using Eigen::Index;
 
 constexpr Index classes_at_once = 256;
 
-/// 1 / sqrt(2 pi v) stands for the probability that a count of variance v has its observed value.
-/// Near the edge of the support v can vanish, and this floor keeps that probability at most 1.
-constexpr double least_count_variance = 1 / two_pi;
-
-/// Added to K''_ss, this bounds the step in s where the Hessian is almost singular, and it vanishes
-/// with the gradient, so that convergence stays quadratic.
-double ridge(double gradient, double s) { return gradient / (8 + s) + 1e-13; }
-
 /// log |K''_ss| with the floor applied in the basis of cumulative counts, where the Hessian becomes
 /// diagonal as the tilt grows, and which is the same for rising and falling doses.
 double floored_log_determinant(Eigen::MatrixXd hessian) {
@@ -38,6 +30,21 @@ double floored_log_determinant(Eigen::MatrixXd hessian) {
 }
 
 }  // namespace
+
+double count_log_determinant(std::span<const double> hessian, std::size_t size) {
+  const auto free = static_cast<Index>(size);
+  return floored_log_determinant(Eigen::Map<const Eigen::MatrixXd>(hessian.data(), free, free));
+}
+
+void solve_counts(std::span<const double> hessian, std::size_t size, std::span<double> sides) {
+  const auto free = static_cast<Index>(size);
+  Eigen::LLT<Eigen::MatrixXd> cholesky;
+  cholesky.compute(Eigen::Map<const Eigen::MatrixXd>(hessian.data(), free, free));
+  for (std::size_t first = 0; first < sides.size(); first += size) {
+    Eigen::Map<Eigen::VectorXd> side(&sides[first], free);
+    cholesky.solveInPlace(side);
+  }
+}
 
 struct Cgf::Matrices {
   Eigen::ArrayXXd probability, deviation;  // A class in each row and a level in each column.
@@ -100,7 +107,7 @@ void Cgf::add_two_levels(const PermutationLaw& law, const Block& block, const Ti
   const LogisticSums sums = kernels().logistic_sums(law.scores(block), law.counts(block),
                                                     tilt.centre[level], tilt.s[level], tilt.t);
   const double gradient = sums.p - law.sizes(block)[1];
-  const double inverse = 1 / (sums.v + ridge(std::abs(gradient), std::abs(tilt.s[level])));
+  const double inverse = 1 / (sums.v + count_ridge(std::abs(gradient), std::abs(tilt.s[level])));
   count_step[level] = gradient * inverse;
   regression[level] = sums.vx * inverse;
   objective += sums.softplus;
@@ -166,8 +173,8 @@ void Cgf::add_many_levels(const PermutationLaw& law, const Block& block, const T
   for (Index l = 0; l < free; ++l) {
     hessians_.insert(hessians_.end(), reduced.col(l).begin(), reduced.col(l).end());
   }
-  reduced.diagonal().array() +=
-      ridge(gradient.cwiseAbs().maxCoeff(), s.abs().maxCoeff()) + 64 * epsilon * reduced.trace();
+  reduced.diagonal().array() += count_ridge(gradient.cwiseAbs().maxCoeff(), s.abs().maxCoeff()) +
+                                64 * epsilon * reduced.trace();
   cholesky.compute(reduced);
   Eigen::Map<Eigen::VectorXd> step(&count_step[block.first_level + 1], free);
   Eigen::Map<Eigen::VectorXd> coefficient(&regression[block.first_level + 1], free);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "null/law/law.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail {
 
@@ -56,6 +57,19 @@ class Cgf {
   std::vector<double> hessians_;  ///< K''_ss of each block in turn.
   std::unique_ptr<Matrices> matrices_;
 };
+
+/// 1 / sqrt(2 pi v) stands for the probability that a count of variance v has its observed value.
+/// Near the edge of the support v can vanish, and this floor keeps that probability at most 1.
+inline constexpr double least_count_variance = 1 / two_pi;
+
+/// Added to K''_ss, this bounds the step in s where the Hessian is almost singular, and it vanishes
+/// with the gradient, so that convergence stays quadratic.
+inline double count_ridge(double gradient, double s) { return gradient / (8 + s) + 1e-13; }
+
+/// For the K''_ss of a block of more than two levels: its log determinant with that floor, and
+/// the solutions, in place, of the systems whose right sides stand one after another in `sides`.
+double count_log_determinant(std::span<const double> hessian, std::size_t size);
+void solve_counts(std::span<const double> hessian, std::size_t size, std::span<double> sides);
 
 /// The objective at t = 0: the entropy of the labels.
 double label_entropy(const PermutationLaw& law);
