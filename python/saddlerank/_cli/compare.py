@@ -18,6 +18,8 @@ from .options import method_named
 
 _SECONDS_EACH = 5.0
 _ASSUMPTIONS = {
+    "permutation": "equal follow-up",
+    "follow-up-saddlepoint": "each group's follow-up",
     "saddlepoint": "equal follow-up",
     "exact": "equal follow-up",
     "monte-carlo": "equal follow-up",

@@ -33,7 +33,15 @@ def case(seed, designs):
 
 
 @pytest.mark.parametrize(
-    "method", ["saddlepoint", "normal", "exact", "auto", sr.MonteCarlo(500, rng=1)]
+    "method",
+    [
+        "saddlepoint",
+        "normal",
+        "exact",
+        "permutation",
+        "follow-up-saddlepoint",
+        sr.MonteCarlo(500, rng=1),
+    ],
 )
 @pytest.mark.parametrize("seed", range(20))
 def test_small_samples_equal_a_sweep(seed, method):
@@ -63,12 +71,24 @@ def test_larger_samples_equal_a_sweep(seed):
     )
 
 
-@pytest.mark.parametrize("censoring", [0.2, 0.85])
-def test_the_default_interval_inverts_the_default_test(censoring):
+@pytest.mark.parametrize(
+    ("censoring", "asked", "inverted"),
+    [
+        (0, "auto", "permutation"),
+        (0.02, "auto", "permutation"),
+        (0.2, "auto", "follow-up-saddlepoint"),
+        (0.85, "auto", "follow-up-saddlepoint"),
+        (0.2, "permutation", "permutation"),
+        (0.85, "permutation", "permutation"),
+    ],
+)
+def test_which_test_an_interval_inverts(censoring, asked, inverted):
     time, event, group = random_sample(np.random.default_rng(3), (100, 80), censoring, effect=0.3)
-    result = sr.confidence_interval(time, event, group)
+    result = sr.confidence_interval(time, event, group, method=asked)
+    assert (result.method == "follow-up-saddlepoint") == (inverted != "permutation")
     around = [result.low - 1e-9, result.low + 1e-9, result.high - 1e-9, result.high + 1e-9]
-    assert list(inversion.verdicts(lower_tails(time, event, group, around), 0.025)) == [-1, 0, 0, 1]
+    tails = lower_tails(time, event, group, around, method=inverted)
+    assert list(inversion.verdicts(tails, 0.025)) == [-1, 0, 0, 1]
 
 
 def test_the_hull_covers_a_curve_that_falls():

@@ -103,7 +103,7 @@ def test_chondrite_symmetry(method, value, scale):
     [
         ("breast", "logrank", "saddlepoint", -2.112964, -0.194156),
         ("breast", "logrank", "exact", -2.112964, -0.212561),
-        ("breast", "logrank", "auto", -2.112964, -0.212561),
+        ("breast", "logrank", "permutation", -2.112964, -0.212561),
         ("breast", "logrank", "normal", -2.068512, -0.278948),
         ("breast", "peto-prentice", "saddlepoint", -1.939395, 0.034289),
         ("breast", "peto-prentice", "exact", -1.939395, 0.034289),

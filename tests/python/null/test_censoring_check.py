@@ -22,8 +22,20 @@ def simulate(rng, sizes, hazards, losses):
     return np.minimum(death, limit), death <= limit, level
 
 
-@pytest.mark.parametrize("call", [sr.logrank, sr.confidence_interval, sr.pvalue_curve])
-def test_kidney_data_warn_and_keep_their_method(call):
+@pytest.mark.parametrize("call", [sr.confidence_interval, sr.pvalue_curve])
+@pytest.mark.parametrize("method", ["saddlepoint", "permutation"])
+def test_intervals_compare_censoring_at_the_estimated_shift(call, method):
+    rng = np.random.default_rng(5)
+    common = simulate(rng, (100, 100), (1, 5), (1.5, 1.5))
+    stretched = simulate(rng, (100, 100), (1, 5), (1, 5))
+    assert fires(call, *common, method=method) and not fires(sr.logrank, *common)
+    assert fires(sr.logrank, *stretched) and not fires(call, *stretched, method=method)
+    assert not fires(call, *common, method=method, check_follow_up=False)
+    assert not fires(call, *common, method="auto")
+
+
+def test_kidney_data_warn_and_keep_their_method():
+    call = sr.logrank
     # survdiff(Surv(time, 1 - event) ~ group) gives p = 0.005.
     with pytest.warns(sr.UnequalFollowUpWarning, match='method="follow-up"'):
         result = call(**KIDNEY, method="saddlepoint")

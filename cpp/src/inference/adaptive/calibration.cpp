@@ -66,7 +66,10 @@ void check_calibration(const Method& method, const Cohort& cohort) {
     reject("method", "'" + std::string(traits_of(method).name) + "'",
            "must be 'normal', 'monte-carlo' or 'follow-up' for this test");
   }
-  check_method(method, cohort, true);
+  if (!cohort.entry.empty() && !traits_of(method).takes_entry) {
+    reject("entry", "given",
+           "needs method='normal': with delayed entry the labels are not exchangeable");
+  }
 }
 
 PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bool mid_p) {
@@ -114,7 +117,8 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   result.resamples = p.resamples;
   result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
   if (check_follow_up && assumes_equal_follow_up({.method = method})) {
-    if (auto warning = check_censoring(cohort)) result.warnings.push_back(std::move(*warning));
+    if (auto warning = check_censoring(cohort, {.offers_saddlepoint = false}))
+      result.warnings.push_back(std::move(*warning));
   }
   return result;
 }

@@ -83,7 +83,7 @@ void check_shifted_censoring(const ShiftProblem& problem, std::optional<double> 
   ShiftedTest test(problem);
   if (!estimate) estimate = estimate_shift(problem, test);
   test.move_to(estimate && std::isfinite(*estimate) ? *estimate : 0.0, tie_tolerance);
-  if (auto warning = check_censoring(test.cohort(), " once the estimated shift is removed"))
+  if (auto warning = check_censoring(test.cohort(), {" once the estimated shift is removed"}))
     warnings.push_back(std::move(*warning));
 }
 

@@ -166,16 +166,17 @@ std::optional<double> CensoringScores::pvalue_of_levels() const {
   return std::nullopt;
 }
 
-std::optional<Warning> check_censoring(const Cohort& cohort, std::string_view when) {
+std::optional<Warning> check_censoring(const Cohort& cohort, const CheckWording& wording) {
   const std::optional<double> p = CensoringScores(cohort).pvalue_of_levels();
   if (!p) return std::nullopt;
-  return Warning{
-      Warning::Kind::unequal_follow_up,
-      "Follow-up differs between the groups" + std::string(when) + " (p " +
-          (*p < 1e-4 ? "< 0.0001" : "= " + to_text(*p, 2)) +
-          " for equal censoring), but this method assumes that it does not. Use " +
-          (cohort.ordered ? "method=\"follow-up-saddlepoint\"" : "method=\"follow-up\"") +
-          ", or turn this check off with check_follow_up=False."};
+  const bool offered =
+      wording.offers_saddlepoint && cohort.ordered && cohort.levels() <= max_levels;
+  return Warning{Warning::Kind::unequal_follow_up,
+                 "Follow-up differs between the groups" + std::string(wording.when) + " (p " +
+                     (*p < 1e-4 ? "< 0.0001" : "= " + to_text(*p, 2)) +
+                     " for equal censoring), but this method assumes that it does not. Use " +
+                     (offered ? "method=\"follow-up-saddlepoint\" or " : "") +
+                     "method=\"follow-up\", or turn this check off with check_follow_up=False."};
 }
 
 }  // namespace saddlerank::detail

@@ -54,7 +54,12 @@ class CensoringScores {
   std::vector<Stratum> strata_;
 };
 
+struct CheckWording {
+  std::string_view when = "";      ///< Reads on from "Follow-up differs between the groups".
+  bool offers_saddlepoint = true;  ///< Whether the caller takes the follow-up saddlepoint.
+};
+
 /// A warning if the levels are clearly censored differently.
-std::optional<Warning> check_censoring(const Cohort& cohort, std::string_view when = "");
+std::optional<Warning> check_censoring(const Cohort& cohort, const CheckWording& wording = {});
 
 }  // namespace saddlerank::detail
