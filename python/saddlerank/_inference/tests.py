@@ -259,11 +259,14 @@ def symmetry(
 ) -> TestResult:
     """Test whether log times (``scale="log"``) or times (``"linear"``) are symmetric.
 
-    The distances from ``center`` of the times above it are compared with those of the times at or
-    below it, by a weighted log-rank test; ``alternative="longer"`` is a longer right tail.
-    ``center`` is on the time scale, and by default the median of all recorded times. Times censored
-    at or below it say nothing about the distance, and are counted in ``n_dropped``. Without
-    ``event``, nothing is censored. The other options are those of :func:`logrank`.
+    The distances from ``center`` of the times above it are compared with those of the times below
+    it, by a weighted log-rank test; ``alternative="longer"`` is a longer right tail. ``center`` is
+    on the time scale, and by default the median. Without ``event``, nothing is censored.
+
+    Any ``method`` but the default gives the test of Abd-Elfattah and Butler (2007, section 7). It
+    leaves out times censored at or below the center, counting them in ``n_dropped``, and holds its
+    level only for a given center without censoring. Elsewhere the default takes a test that allows
+    for both, and names it ``"kaplan-meier"``. The other options are those of :func:`logrank`.
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided)
     status = {} if event is None else {"event": event}

@@ -3,13 +3,22 @@
 #include <algorithm>
 #include <numeric>
 
+#include "inference/logrank/censored_symmetry.hpp"
 #include "inference/logrank/test.hpp"
+#include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
+#include "sample/summary.hpp"
 
 namespace saddlerank {
 namespace {
 
 using namespace detail;
+
+// Rounding moves the sides' balance by up to the largest tie. Past this many of its standard
+// deviations, symmetric laws that were rounded are rejected too often in validate_symmetry.py.
+constexpr double largest_harmless_tie = 1.5;
+// With fewer events on a side, the normal approximation is not shown to hold there.
+constexpr std::int64_t fewest_events_a_side = 5;
 
 double median_time(const Cohort& cohort) {
   std::vector<double> times = cohort.time;
@@ -17,23 +26,31 @@ double median_time(const Cohort& cohort) {
   return std::midpoint(times[(times.size() - 1) / 2], times[times.size() / 2]);
 }
 
-}  // namespace
+std::optional<double> kaplan_meier_median(const Cohort& cohort) {
+  RiskSets risk;
+  risk.count(cohort);
+  risk.weigh(Weight(), true);
+  return summarize(cohort, risk).median[0];
+}
 
-SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
-                        const TestOptions& options) {
-  if (!sample.entry.empty()) reject("entry", "given", "the symmetry test takes no delayed entry");
-  const bool logs = about.scale == SymmetryOptions::Scale::log;
-  const Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
-  for (std::size_t i = 0; logs && i < sample.time.size(); ++i) {
-    if (sample.time[i] <= 0) {
-      reject_element("time", i, sample.time[i],
-                     "must be positive on the log scale; use scale='linear'");
-    }
+double largest_tie(const Cohort& cohort) {
+  std::vector<double> times;
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    if (cohort.event[i] != 0) times.push_back(cohort.time[i]);
   }
-  SymmetryResult result;
-  const double center = result.center = about.center ? *about.center : median_time(cohort);
-  (logs ? require_positive : require_finite)("center", center);
+  std::ranges::sort(times);
+  std::size_t largest = 0;
+  for (std::size_t i = 0, run = 0; i < times.size(); ++i) {
+    run = i > 0 && tied(times[i - 1], times[i]) ? run + 1 : 1;
+    largest = std::max(largest, run);
+  }
+  return static_cast<double>(largest);
+}
 
+/// Section 7 of the two-sample paper: the two-sample test of the distances from the centre.
+SymmetryResult published_test(const Cohort& cohort, double center, bool logs, TestOptions options) {
+  SymmetryResult result;
+  result.center = center;
   std::vector<double> distance;
   std::vector<int> event, above, strata;
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
@@ -57,9 +74,92 @@ SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
     reject("center", center, "must have a time above it and an event at or below it");
   }
   // Only the right side can be censored, by construction, so the check would always object.
-  TestOptions unchecked = options;
-  unchecked.check_follow_up = false;
-  result.test = logrank({distance, event, strata}, above, unchecked);
+  options.check_follow_up = false;
+  result.test = logrank({distance, event, strata}, above, options);
+  return result;
+}
+
+/// Why the published test does not hold its level here, or nothing if it does.
+std::string_view flaw_of_published_test(const Cohort& cohort, const std::optional<double>& center) {
+  if (!center) return "the center is estimated";
+  if (std::ranges::count(cohort.event, 0) > 0) return "times are censored";
+  const auto central = [&](double time) { return tied(*center, time) && tied(time, *center); };
+  return std::ranges::count_if(cohort.time, central) > 1 ? "several times equal the center" : "";
+}
+
+SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estimated, bool logs,
+                                 const TestOptions& options) {
+  double (*const scale)(double) =
+      logs ? +[](double t) { return std::log(t); } : +[](double t) { return t; };
+  // The published test supplies the table of the two sides.
+  SymmetryResult result =
+      published_test(cohort, center, logs, {.weight = options.weight, .method = Normal{}});
+  TestResult& test = result.test;
+  const CensoredSymmetry sides(cohort, scale, options.weight);
+  const CensoredSymmetry::Contrasts contrasts = sides.about(scale(center));
+  double z = contrasts.z();
+  if (estimated && z != 0) z = std::copysign(std::sqrt(sides.least_chi_square(scale(center))), z);
+  const PValue p = normal_pvalue(z, Question::of(options));
+  test.statistic = contrasts.shape;
+  test.z = z;
+  test.pvalue = test.normal_pvalue = probability(test.log_pvalue = p.log_p);
+  test.method = "kaplan-meier";
+  test.groups.n[0] += std::exchange(result.uninformative, 0);
+  test.groups.expected = {static_cast<double>(test.groups.observed[0]) + contrasts.unweighted,
+                          static_cast<double>(test.groups.observed[1]) - contrasts.unweighted};
+  test.warnings.clear();
+  if (contrasts.shape_variance == 0) {
+    test.warnings.push_back(no_information_warning());
+  } else if (p.log_p < std::log(0.1) &&
+             std::ranges::min(test.groups.observed) < fewest_events_a_side) {
+    test.warnings.push_back(
+        {Warning::Kind::approximation,
+         "With fewer than five events on one side of the center, the p-value is rough."});
+  }
+  return result;
+}
+
+}  // namespace
+
+SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
+                        const TestOptions& options) {
+  if (!sample.entry.empty()) reject("entry", "given", "the symmetry test takes no delayed entry");
+  const bool logs = about.scale == SymmetryOptions::Scale::log;
+  const Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
+  for (std::size_t i = 0; logs && i < sample.time.size(); ++i) {
+    if (sample.time[i] <= 0) {
+      reject_element("time", i, sample.time[i],
+                     "must be positive on the log scale; use scale='linear'");
+    }
+  }
+  const std::string_view flaw = flaw_of_published_test(cohort, about.center);
+  const bool free_choice = std::holds_alternative<Auto>(options.method) && !flaw.empty();
+  std::optional<double> center = about.center;
+  if (!center && free_choice) center = kaplan_meier_median(cohort);
+  // The median must have a time above it, which it lacks where the curve ends on it.
+  if (!about.center && center && tied(*center, std::ranges::max(cohort.time))) center.reset();
+  const bool mended = free_choice && center;
+  if (!center) center = median_time(cohort);
+  (logs ? require_positive : require_finite)("center", *center);
+
+  SymmetryResult result = mended ? kaplan_meier_test(cohort, *center, !about.center, logs, options)
+                                 : published_test(cohort, *center, logs, options);
+  std::vector<Warning>& warnings = result.test.warnings;
+  if (!mended && !flaw.empty()) {
+    warnings.push_back(
+        {Warning::Kind::approximation,
+         free_choice
+             ? "Too few events are seen to estimate the median, so no valid test of symmetry is to "
+               "be had: this p-value is not to be trusted. Give center if it is known."
+             : "The published test of symmetry rejects too often when " + std::string(flaw) +
+                   ". The default method allows for that."});
+  } else if (const double tie = largest_tie(cohort);
+             tie > 2 && tie > largest_harmless_tie * std::sqrt(cohort.size()) / 2) {
+    warnings.push_back(
+        {Warning::Kind::approximation, "As many as " + to_text(tie) +
+                                           " events share a time. If the times were rounded, the "
+                                           "rounding alone can pass for asymmetry."});
+  }
   return result;
 }
 
