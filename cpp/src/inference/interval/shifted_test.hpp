@@ -19,8 +19,8 @@ struct ShiftProblem {
                          double origin);
 
   const TestOptions& options;
-  Method method;  ///< What the options' method stands for with this sample.
   ScoredCohort unshifted;
+  Method method;  ///< What the options' method stands for with this sample.
   ShiftModel model;
 };
 
