@@ -239,6 +239,7 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
         set##_entry<multinomial_product<lanes>>, set##_entry<power_sums<lanes>>,   \
         set##_entry<combine_columns<lanes>>, set##_entry<add_projections<lanes>>,  \
         set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,              \
+        set##_entry<centre_values<lanes>>, set##_entry<marker_moments<lanes>>,     \
         set##_entry<code_neighbours<double>>, set##_entry<code_neighbours<float>>, \
         set##_entry<code_neighbours<std::uint8_t>>                                 \
   }

@@ -56,6 +56,13 @@ struct DoseMoments {
   std::size_t stride;
 };
 
+/// Sums over subjects, with x a marker's value, d its centred value, and four columns c_1 to c_4.
+struct MarkerMoments {
+  double carriers, first, second;                      ///< Of 1, c_1 and c_2 where x > 0.
+  double squares;                                      ///< Of d^2.
+  double second_squares, third_squares, fourth_cubes;  ///< Of c_2 d^2, c_3 d^2 and c_4 d^3.
+};
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Values = std::span<const double>;
@@ -93,6 +100,10 @@ struct Kernels {
   /// Gives level l a probability proportional to exp(intercept_l + dose_l eta_i), and returns the
   /// sum of the logs of the normalisers.
   double (*tilt_doses)(Values eta, Values dose, const double* intercept, DoseMoments out);
+  /// Writes (value - mean) scale, or 0 for NaN, and returns the number of NaNs. `origin` is one of
+  /// the values, so that equal values all give 0 exactly.
+  double (*centre_values)(Values values, double origin, double scale, double* centred);
+  MarkerMoments (*marker_moments)(Values values, const double* centred, ColumnBlock block);
   /// `small_codes` of neighbouring values.
   std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);

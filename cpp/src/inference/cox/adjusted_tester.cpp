@@ -1,7 +1,5 @@
 #include "inference/cox/adjusted_tester.hpp"
 
-#include <numeric>
-
 #include "inference/cox/ties.hpp"
 #include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
@@ -19,8 +17,8 @@ constexpr double determined_share = 1e-8;
 constexpr double small_cohort_work = 40'000;
 /// The cheap tail stands where its deviate, and the normal test's, are within these bounds. They
 /// were set by benchmarks/validate_covariates.py so that hardly any p below 0.05 is missed.
-constexpr double cheap_deviate = 1.65;
-constexpr double cheap_z = 2.3;
+constexpr double cheap_deviate = 1.8;
+constexpr double cheap_z = 2.6;
 /// With more than this share missing, even the cheap tail would need the model fitted again.
 constexpr double most_filled_share = 0.1;
 /// That of the check without covariates.
@@ -49,17 +47,6 @@ RiskSets event_sets(const Cohort& cohort) {
   return risk;
 }
 
-/// In four parts, which the compiler can add side by side.
-double sum_of(std::span<const double> values) {
-  double part[4] = {};
-  std::size_t i = 0;
-  for (; i + 4 <= values.size(); i += 4) {
-    for (std::size_t k = 0; k < 4; ++k) part[k] += values[i + k];
-  }
-  for (; i < values.size(); ++i) part[0] += values[i];
-  return (part[0] + part[1]) + (part[2] + part[3]);
-}
-
 /// Takes each stratum's mean from its values, puts 0 for a missing one, and counts those.
 std::size_t centre_marker(std::span<const double> values, double scale,
                           std::span<const std::size_t> stratum_start, std::span<double> centred) {
@@ -67,20 +54,9 @@ std::size_t centre_marker(std::span<const double> values, double scale,
   for (std::size_t s = 0; s + 1 < stratum_start.size(); ++s) {
     const std::size_t size = stratum_start[s + 1] - stratum_start[s];
     const auto own = values.subspan(stratum_start[s], size);
-    const auto out = centred.subspan(stratum_start[s], size);
     const auto known = std::ranges::find_if(own, [](double x) { return !std::isnan(x); });
-    const double origin = known == own.end() ? 0.0 : *known;
-    for (std::size_t i = 0; i < size; ++i) out[i] = (own[i] - origin) * scale;
-    if (const double mean = sum_of(out) / static_cast<double>(size); !std::isnan(mean)) {
-      for (double& value : out) value -= mean;
-      continue;
-    }
-    const auto gaps = static_cast<std::size_t>(
-        std::ranges::count_if(own, [](double x) { return std::isnan(x); }));
-    for (double& value : out) value = std::isnan(value) ? 0.0 : value;
-    const double mean = sum_of(out) / static_cast<double>(std::max<std::size_t>(size - gaps, 1));
-    for (std::size_t i = 0; i < size; ++i) out[i] = std::isnan(own[i]) ? 0.0 : out[i] - mean;
-    missing += gaps;
+    missing += static_cast<std::size_t>(kernels().centre_values(
+        own, known == own.end() ? 0.0 : *known, scale, &centred[stratum_start[s]]));
   }
   return missing;
 }
@@ -112,9 +88,8 @@ AdjustedTester::AdjustedTester(Cohort cohort, std::span<const Covariate> covaria
       model_(cohort_.stratum_start, event_sets(cohort_), basis_, ties_) {
   const double work =
       static_cast<double>(cohort_.size()) * square(static_cast<double>(basis_.size()) + 3);
-  if (std::holds_alternative<Auto>(options.method) && work > small_cohort_work) {
-    moments_ = local_moments(model_);
-  }
+  screened_ = std::holds_alternative<Auto>(options.method) && work > small_cohort_work;
+  if (screened_) model_.set_local_moments();
   if (options.check_follow_up && !normal_) {
     censoring_ = std::make_unique<NullModel>(cohort_.stratum_start, censoring_sets(cohort_), basis_,
                                              CoxTies::efron);
@@ -130,41 +105,46 @@ std::vector<Warning> AdjustedTester::warnings() const {
 /// Leaves the centred marker in the workspace.
 AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const double> values,
                                           Workspace& work) const {
-  const CoxRegression& regression = fitted.model.regression;
+  const NullModel& model = fitted.model;
   AdjustedMarker result{.method = normal_ ? "normal" : conditional_saddlepoint_name};
   work.centred.resize(values.size());
-  work.powers.resize(values.size());
-  work.unit = 1;
-  result.n = static_cast<std::int64_t>(
-      values.size() - centre_marker(values, 1, fitted.stratum_start, work.centred));
-  for (std::size_t i = 0; i < values.size(); ++i) work.powers[i] = values[i] > 0 ? 1.0 : 0.0;
-  const double observed = dot(work.powers, regression.events());
-  result.carriers = static_cast<std::int64_t>(dot(work.powers, work.powers));
-  result.observed = static_cast<std::int64_t>(observed);
-  result.expected = std::max(observed - dot(work.powers, regression.residuals()), 0.0);
-
-  double squares = dot(work.centred, work.centred);
-  if (!(squares > 1e-100 && squares < 1e100)) {  // Cubes must stay within the doubles.
+  const MarkerMoments& sums = work.moments;
+  const auto centre = [&](double unit) {
+    const std::size_t missing = centre_marker(values, 1 / unit, fitted.stratum_start, work.centred);
+    result.n = static_cast<std::int64_t>(values.size() - missing);
+    work.moments = kernels().marker_moments(values, work.centred.data(), model.moments.block());
+    work.unit = unit;
+  };
+  centre(1);
+  result.carriers = static_cast<std::int64_t>(sums.carriers);
+  result.observed = static_cast<std::int64_t>(sums.first);
+  result.expected = sums.second;
+  if (!(sums.squares > 1e-100 && sums.squares < 1e100)) {  // Cubes must stay within the doubles.
     const double range = marker_range(values);
     if (!(range > 0)) {
       result.status = result.n == 0 ? Status::all_missing : Status::constant;
       return result;
     }
-    work.unit = std::ldexp(1.0, std::ilogb(std::max(range, 1e-300)));
-    centre_marker(values, 1 / work.unit, fitted.stratum_start, work.centred);
-    squares = dot(work.centred, work.centred);
+    centre(std::ldexp(1.0, std::ilogb(std::max(range, 1e-300))));
   }
-  const AddedScore added = regression.added_score(work.centred, work.scratch);
-  work.unexplained = added.efficient / added.information;
-  if (added.information <= empty_information * squares) {
+
+  const double information =
+      sums.second_squares - model.regression.squared_means(work.centred, work.scratch);
+  work.projections.assign(model.linear.size(), 0.0);
+  kernels().add_projections(model.linear.block(), work.centred, work.projections.data());
+  const double score = work.projections.back();
+  work.projections.pop_back();
+  const double efficient = information - dot(work.projections, work.projections);
+  work.unexplained = efficient / information;
+  if (information <= empty_information * sums.squares) {
     result.status = Status::no_information;
   } else if (work.unexplained < determined_share) {
     result.status = Status::determined;
     return result;
   } else {
-    result.statistic = added.score * work.unit;
-    result.variance = added.efficient * square(work.unit);
-    result.z = added.score / std::sqrt(added.efficient);
+    result.statistic = score * work.unit;
+    result.variance = efficient * square(work.unit);
+    result.z = score / std::sqrt(efficient);
   }
   result.normal_pvalue = normal_probability(result.z, question_.alternative);
   if (normal_ || result.status != Status::tested) {
@@ -176,11 +156,8 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
 /// A gamma law with the statistic's first three moments, by Wilson and Hilferty's cube root.
 bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) const {
   if (std::abs(result.z) > cheap_z) return false;
-  const std::span<const double> marker = work.centred;
-  for (std::size_t i = 0; i < marker.size(); ++i) work.powers[i] = square(marker[i]);
-  const double variance = dot(work.powers, moments_[0]);
-  for (std::size_t i = 0; i < marker.size(); ++i) work.powers[i] *= marker[i];
-  const double skewness = dot(work.powers, moments_[1]) / variance / std::sqrt(variance);
+  const double variance = work.moments.third_squares;
+  const double skewness = work.moments.fourth_cubes / variance / std::sqrt(variance);
   const double z = result.statistic / work.unit / std::sqrt(variance * work.unexplained);
   const auto deviate = [&](double at) {
     const double root = std::cbrt(1 + skewness * at / 2);
@@ -249,8 +226,7 @@ AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& w
   if (result.status == Status::constant || result.status == Status::all_missing) return result;
   const double missing = 1 - static_cast<double>(result.n) / static_cast<double>(values.size());
   const bool testable = result.status == Status::tested;
-  if (testable && moments_.size() > 0 && missing <= most_filled_share &&
-      take_cheap_tail(result, work)) {
+  if (testable && screened_ && missing <= most_filled_share && take_cheap_tail(result, work)) {
     return result;
   }
   if (missing > 0) {

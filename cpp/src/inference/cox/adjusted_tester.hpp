@@ -43,9 +43,9 @@ struct AdjustedMarker {
 class AdjustedTester {
  public:
   struct Workspace {
-    std::vector<double> centred, powers;
+    std::vector<double> centred, projections, scratch;
+    MarkerMoments moments{};
     double unit = 1.0, unexplained = 1.0;
-    CoxRegression::Scratch scratch;
     DoseLaw law;
     ConditionalSaddlepoint saddlepoint;
   };
@@ -79,11 +79,10 @@ class AdjustedTester {
 
   Question question_;
   CoxTies ties_;
-  bool normal_;
+  bool normal_, screened_ = false;
   Cohort cohort_;
   Basis basis_;
   NullModel model_;
-  Columns moments_;  ///< Empty unless there is a cheap tail.
   std::unique_ptr<NullModel> censoring_;
 };
 

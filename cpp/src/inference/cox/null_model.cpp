@@ -1,7 +1,7 @@
 #include "inference/cox/null_model.hpp"
 
-#include "null/covariates/conditional_saddlepoint.hpp"
 #include "numeric/sort.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -17,8 +17,13 @@ NullModel::NullModel(std::span<const std::size_t> stratum_start, RiskSets sets, 
     : risk(std::move(sets)), regression(stratum_start, risk, basis, ties) {
   if (start.size() == basis.size()) std::ranges::copy(start, regression.slopes.begin());
   regression.maximise(basis.size());
-  conditional = make_conditional_design(basis.columns(), regression.residuals(),
-                                        regression.events(), regression.slopes, stratum_start);
+  conditional = ConditionalDesign(basis.columns(), regression.residuals(), regression.events(),
+                                  regression.slopes, stratum_start);
+  linear = regression.nuisance_columns();
+  linear.append(regression.residuals());
+  moments.resize(linear.rows(), 4);
+  std::ranges::copy(regression.events(), moments[0].begin());
+  std::ranges::copy(regression.expected(), moments[1].begin());
 }
 
 RiskSets censoring_sets(const Cohort& cohort) {
@@ -39,19 +44,14 @@ RiskSets censoring_sets(const Cohort& cohort) {
   return sets;
 }
 
-Columns local_moments(const NullModel& model) {
-  const auto events = model.regression.events(), residuals = model.regression.residuals();
-  const ColumnBlock covariates = model.conditional.columns.block(model.conditional.score());
-  std::vector<double> slopes(covariates.columns), chance(events.size());
-  kernels().add_projections(covariates, events, slopes.data());
-  kernels().combine_columns(covariates, slopes.data(), chance);
+void NullModel::set_local_moments() {
+  const auto events = regression.events(), residuals = regression.residuals();
   std::vector<Keyed> order(events.size());
-  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {chance[i], i};
+  for (std::size_t i = 0; i < order.size(); ++i) order[i] = {conditional.prognosis()[i], i};
   sort_by_key(order);
 
   const auto bands =
       static_cast<std::size_t>(std::clamp(dot(events, events) / events_in_a_band, 2.0, most_bands));
-  Columns moments(events.size(), 2);
   for (std::size_t b = 0; b < bands; ++b) {
     const std::span band(order.data() + order.size() * b / bands,
                          order.data() + order.size() * (b + 1) / bands);
@@ -61,11 +61,10 @@ Columns local_moments(const NullModel& model) {
       third += square(residuals[subject.value]) * residuals[subject.value];
     }
     for (const Keyed& subject : band) {
-      moments[0][subject.value] = second / static_cast<double>(band.size());
-      moments[1][subject.value] = third / static_cast<double>(band.size());
+      moments[2][subject.value] = second / static_cast<double>(band.size());
+      moments[3][subject.value] = third / static_cast<double>(band.size());
     }
   }
-  return moments;
 }
 
 }  // namespace saddlerank::detail

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/cox/regression.hpp"
-#include "null/covariates/dose_model.hpp"
+#include "null/covariates/design.hpp"
 
 namespace saddlerank::detail {
 
@@ -16,14 +16,17 @@ struct NullModel {
   RiskSets risk;
   CoxRegression regression;
   ConditionalDesign conditional;
+  /// The regression's nuisance columns, and then its residuals.
+  Columns linear;
+  /// Events, expected events, and two columns that are 0 until `set_local_moments`.
+  Columns moments;
+
+  /// For each subject, the mean square and cube of the residuals of those with a like prognosis.
+  void set_local_moments();
 };
 
 /// Risk sets in which being censored is the event. Censoring after a stratum's last event bears on
 /// no residual, and is left out.
 RiskSets censoring_sets(const Cohort& cohort);
-
-/// For each subject, the mean square and the mean cube of the residuals of subjects with a like
-/// chance of an event: two columns.
-Columns local_moments(const NullModel& model);
 
 }  // namespace saddlerank::detail

@@ -41,6 +41,7 @@ CoxRegression::CoxRegression(std::span<const std::size_t> stratum_start, const R
       hazard_(events_.size()),
       expected_(events_.size()),
       residuals_(events_.size()),
+      sums_(events_.size()),
       row_shift_(risk.first.size()) {
   for (std::size_t row = 0; row < risk.first.size(); ++row) {
     std::fill_n(&events_[risk.first[row]], static_cast<std::size_t>(risk.events[row]), 1.0);
@@ -71,8 +72,7 @@ void CoxRegression::set_hazards() {
 }
 
 /// For each subject, the sum of hazard times column over it and the later ones of its stratum.
-void CoxRegression::sum_backwards(const double* column, std::vector<double>& sums) const {
-  sums.resize(hazard_.size());
+void CoxRegression::sum_backwards(const double* column, double* sums) const {
   double sum = 0;
   for (const Run& run : runs_) {
     sum *= run.carried;
@@ -90,7 +90,7 @@ void CoxRegression::sum_backwards(const double* column, std::vector<double>& sum
 
 /// Also the likelihood, and the terms from which the information follows.
 void CoxRegression::set_residuals() {
-  sum_backwards(nullptr, sums_);
+  sum_backwards(nullptr, sums_.data());
   terms_.clear();
   log_likelihood_ = 0;
   double product = 1;  // Of single factors, so that one logarithm serves many.
@@ -141,7 +141,7 @@ void CoxRegression::set_residuals() {
   for (std::size_t i = 0; i < events_.size(); ++i) residuals_[i] = events_[i] - expected_[i];
 }
 
-void CoxRegression::mean_terms(std::span<const double> column, std::vector<double>& sums,
+void CoxRegression::mean_terms(std::span<const double> column, double* sums,
                                std::span<double> means) const {
   sum_backwards(column.data(), sums);
   for (std::size_t t = 0; t < terms_.size(); ++t) {
@@ -158,7 +158,7 @@ void CoxRegression::set_information() {
   means_.resize(terms_.size(), x.size());
   for (std::size_t j = 0; j < x.size(); ++j) {
     checkpoint();
-    mean_terms(x[j], sums_, means_[j]);
+    mean_terms(x[j], sums_.data(), means_[j]);
   }
   information_.assign(x.size() * x.size(), 0.0);
   const auto add = [&](const Columns& columns, std::span<const double> weight) {
@@ -171,8 +171,7 @@ void CoxRegression::set_information() {
     }
   };
   add(x, expected_);
-  sums_.assign(terms_.size(), -1.0);
-  add(means_, sums_);
+  add(means_, std::vector<double>(terms_.size(), -1.0));
 }
 
 void CoxRegression::maximise(std::size_t free) {
@@ -262,18 +261,43 @@ std::vector<double> CoxRegression::regression_on_free() const {
   return regression;
 }
 
-AddedScore CoxRegression::added_score(std::span<const double> column, Scratch& scratch) const {
+double CoxRegression::squared_means(std::span<const double> column,
+                                    std::vector<double>& scratch) const {
+  scratch.resize(column.size() + terms_.size());
+  const std::span<double> means = std::span(scratch).last(terms_.size());
+  mean_terms(column, scratch.data(), means);
+  return dot(means, means);
+}
+
+/// `mean_terms` is linear in its column, and this applies its transpose.
+Columns CoxRegression::nuisance_columns() const {
   const std::size_t free = step_.size();
-  scratch.means.resize(terms_.size());
-  mean_terms(column, scratch.sums, scratch.means);
-  scratch.weighted.resize(column.size());
-  for (std::size_t i = 0; i < column.size(); ++i) scratch.weighted[i] = expected_[i] * column[i];
-  scratch.cross.assign(free, 0.0);
-  kernels().add_projections(means_.block(free), scratch.means, scratch.cross.data());
-  for (double& value : scratch.cross) value = -value;
-  kernels().add_projections(basis_.columns().block(free), scratch.weighted, scratch.cross.data());
-  const double information = dot(scratch.weighted, column) - dot(scratch.means, scratch.means);
-  return {dot(column, residuals_), information, information - factor_.whiten(scratch.cross)};
+  Columns cross(events_.size(), free), whitened(events_.size(), free);
+  for (std::size_t j = 0; j < free; ++j) {
+    checkpoint();
+    const std::span<double> column = cross[j];
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      column[terms_[t].first] += terms_[t].of_first * means_[j][t];
+      column[terms_[t].rest] += terms_[t].of_rest * means_[j][t];
+    }
+    double sum = 0;
+    for (auto run = runs_.rbegin(); run != runs_.rend(); ++run) {
+      for (std::size_t i = run->begin; i < run->end; ++i) {
+        sum += column[i];
+        column[i] = expected_[i] * basis_.columns()[j][i] - hazard_[i] * sum;
+      }
+      sum *= run->carried;
+    }
+  }
+  std::vector<double> row(free);
+  for (std::size_t j = 0; j < free; ++j) {
+    checkpoint();
+    std::ranges::fill(row, 0.0);
+    row[j] = 1;
+    factor_.unwhiten(row);
+    kernels().combine_columns(cross.block(j + 1), row.data(), whitened[j]);
+  }
+  return whitened;
 }
 
 }  // namespace saddlerank::detail

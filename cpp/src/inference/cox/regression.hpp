@@ -6,21 +6,9 @@
 
 namespace saddlerank::detail {
 
-/// The score of one further column, at a fit without it.
-struct AddedScore {
-  double score = 0.0;
-  double information = 0.0;  ///< As if the other slopes were known.
-  double efficient = 0.0;    ///< Less what estimating them costs.
-};
-
 /// Cox's model for the columns of a basis.
 class CoxRegression {
  public:
-  /// Working memory for `added_score`.
-  struct Scratch {
-    std::vector<double> sums, means, weighted, cross;
-  };
-
   /// Keeps references. Only the `first` and `events` of the risk sets are read.
   CoxRegression(std::span<const std::size_t> stratum_start, const RiskSets& risk,
                 const Basis& basis, CoxTies ties);
@@ -44,7 +32,13 @@ class CoxRegression {
   std::span<const double> residuals() const { return residuals_; }
   /// The regression of the first fixed column on the free ones, in the metric of the information.
   std::vector<double> regression_on_free() const;
-  AddedScore added_score(std::span<const double> column, Scratch& scratch) const;
+  std::span<const double> expected() const { return expected_; }
+
+  // The information on a further column g is sum(expected g^2) less `squared_means`.
+  /// The sum over the likelihood's factors of the square of the risk set's mean.
+  double squared_means(std::span<const double> column, std::vector<double>& scratch) const;
+  /// Columns h such that estimating the slopes costs g the sum of (h'g)^2 of its information.
+  Columns nuisance_columns() const;
 
  private:
   /// Subjects whose hazards share a scale, so that none overflows. Latest first.
@@ -62,9 +56,8 @@ class CoxRegression {
   void set_hazards();
   void set_residuals();
   void set_information();
-  void sum_backwards(const double* column, std::vector<double>& sums) const;
-  void mean_terms(std::span<const double> column, std::vector<double>& sums,
-                  std::span<double> means) const;
+  void sum_backwards(const double* column, double* sums) const;
+  void mean_terms(std::span<const double> column, double* sums, std::span<double> means) const;
 
   std::span<const std::size_t> stratum_start_;
   const RiskSets& risk_;

@@ -7,14 +7,6 @@ namespace saddlerank::detail {
 
 inline constexpr std::string_view conditional_saddlepoint_name = "conditional-saddlepoint";
 
-/// From covariates that are orthonormal and residuals that sum to 0 within each stratum. `risk` is
-/// the direction, in those covariates, of the fitted hazard.
-ConditionalDesign make_conditional_design(const Columns& covariates,
-                                          std::span<const double> residuals,
-                                          std::span<const double> events,
-                                          std::span<const double> risk,
-                                          std::span<const std::size_t> stratum_start);
-
 /// Skovgaard's approximation to the mid-p of sum(dose residual), given each stratum's doses and
 /// the totals of dose times covariate. docs/covariates.md derives it. It holds only working memory.
 class ConditionalSaddlepoint {
@@ -29,10 +21,10 @@ class ConditionalSaddlepoint {
     double objective = 0, log_determinant = 0, mean = 0, deviation = 0;
   };
 
-  void fit_null(NullFit& fit);
+  void fit_null(NullFit& fit, double threshold, bool close);
   double log_determinant() const;
-  double adjusted_root(const NullFit& null, double threshold);
-  double deviate(const NullFit& null, double threshold);
+  double adjusted_root(const NullFit& null, double threshold, double depth);
+  double deviate(const NullFit& null, double threshold, double depth);
   bool is_lumpy() const;
   Tails lumped_tails(double threshold);
   Tails tails(double threshold);

@@ -3,15 +3,15 @@
 #include <array>
 
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
 #include "saddlerank/error.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-/// The decrement is the squared distance to the solution in standard deviations. This one leaves an
-/// error near 1e-5 of a tail.
-constexpr double fitted_decrement = 1e-11;
+/// The decrement is the squared distance to the solution in standard deviations, and so the
+/// marker's sum of squares times the mean squared error of the logits. A fit ends when those are
+/// right to 2e-3, which leaves about 1e-3 of a tail; a close fit goes on to 1e-11.
+constexpr double logit_error = 2e-3, most_decrement = 1e-3, close_decrement = 1e-11;
 /// Below this a Newton step is safe, and its gain may be lost in the objective's rounding error.
 constexpr double safe_decrement = 1e-5;
 /// The objective is an entropy, less a penalty for missing the totals. Below this they are missed
@@ -30,34 +30,43 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
   law_ = &law;
   width_ = design.score() + 1;
   evaluated_ = false;
-  const std::size_t columns = design.columns.size();
+  const std::size_t columns = design.columns().size();
   target.assign(columns, 0.0);
-  kernels().add_projections(design.columns.block(), law.given, target.data());
+  kernels().add_projections(design.columns().block(), law.given, target.data());
 
   // The first Newton step from even doses is known, as the covariates are orthonormal.
   double squares = 0, spread = 0;
   for (const DoseLaw::Block& block : law.blocks) squares += law.squares(block);
+  rough_decrement_ = std::min(squares * square(logit_error), most_decrement);
+  close = false;
+  design.set_noise(squares, noise_);
   now_.slope.assign(columns, 0.0);
   for (std::size_t j = 0; j < design.score(); ++j) {
-    spread += square(now_.slope[j] = target[j] / (squares + design.noise[j * (columns + 1)]));
+    spread += square(now_.slope[j] = target[j] / (squares + noise_[j * (columns + 1)]));
   }
   if (spread > square(first_reach) / 4) {
     std::ranges::fill(now_.slope, 0.0);
     spread = 0;
   }
   now_.intercept.resize(law.dose.size());
+  bend_.resize(law.dose.size());
+  double cubes = 0;
   for (const DoseLaw::Block& block : law.blocks) {
     const auto doses = law.doses(block), counts = law.counts(block);
     const double mean = dot(doses, counts) / static_cast<double>(block.subjects);
     for (std::size_t l = 0; l < block.levels; ++l) {
+      const double bend = bend_[block.first_level + l] =
+          -doses[l] * (doses[l] / 2 - mean) / squares;
       now_.intercept[block.first_level + l] =
-          std::log(counts[l] / counts[0]) - spread * doses[l] * (doses[l] / 2 - mean);
+          std::log(counts[l] / counts[0]) + spread * squares * bend;
+      cubes += counts[l] * square(doses[l] - mean) * (doses[l] - mean);
     }
   }
+  skewness_ = design.skewness() * cubes / squares / std::sqrt(squares);
 }
 
 void DoseModel::condition_on_events() {
-  width_ = design_->columns.size();
+  width_ = design_->columns().size();
   evaluated_ = false;
 }
 
@@ -70,8 +79,8 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
   constexpr std::size_t most = DoseMoments::most_subjects;
   const Kernels& kernel = kernels();
   const std::size_t free = block.levels - 1;
-  chunk_.resize((3 + 2 * DoseMoments::most_levels) * most);
-  double* const eta = chunk_.data();
+  chunk_.resize(most, 3 + 2 * DoseMoments::most_levels);
+  double* const eta = chunk_[0].data();
   const DoseMoments moments{eta + most, eta + 2 * most, eta + 3 * most,
                             eta + (3 + block.levels) * most, most};
   const double* const intercept = &now_.intercept[block.first_level];
@@ -80,9 +89,9 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
   for (std::size_t done = 0; done < block.subjects; done += most) {
     if ((block.begin + done) % 65'536 >= 65'536 - most) checkpoint();
     const std::size_t n = std::min(most, block.subjects - done);
-    const ColumnBlock z = design_->columns.block(width_, block.begin + done);
+    const ColumnBlock z = design_->columns().block(width_, block.begin + done);
     kernel.combine_columns(z, now_.slope.data(), {eta, n});
-    objective_ += kernel.tilt_doses({eta, n}, law_->doses(block), intercept, moments);
+    cumulant_ += kernel.tilt_doses({eta, n}, law_->doses(block), intercept, moments);
     kernel.add_projections(z, {moments.mean, n}, means_.data());
     kernel.add_gram(z, {moments.variance, n}, hessian_.data());
     for (std::size_t l = 1; l < block.levels; ++l) {
@@ -101,7 +110,7 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
     for (std::size_t k = 0; k < block.levels; ++k) others += k == l ? 0 : row[k];
     const double count = law_->counts(block)[l];
     regression_[(block.first_level + l) * (width_ + 1) + width_] = others + row[l] - count;
-    objective_ -= count * intercept[l];
+    cumulant_ -= count * intercept[l];
     for (std::size_t k = 1; k <= l; ++k) row[k] = k == l ? others : -row[k];
   }
 }
@@ -133,7 +142,7 @@ void DoseModel::eliminate_intercepts(const DoseLaw::Block& block) {
 }
 
 void DoseModel::evaluate() {
-  objective_ = count_decrement_ = count_log_determinant_ = 0;
+  cumulant_ = count_decrement_ = count_log_determinant_ = 0;
   means_.assign(width_, 0.0);
   hessian_.assign(width_ * width_, 0.0);
   regression_.assign(law_->dose.size() * (width_ + 1), 0.0);
@@ -142,12 +151,12 @@ void DoseModel::evaluate() {
     eliminate_intercepts(block);
   }
   for (std::size_t j = 0; j < width_; ++j) {
-    const double* const noise = &design_->noise[j * design_->columns.size()];
+    const double* const noise = &noise_[j * design_->columns().size()];
     double pull = 0;
     for (std::size_t k = 0; k < width_; ++k) pull += noise[k] * now_.slope[k];
     for (std::size_t k = 0; k <= j; ++k) hessian_[j * width_ + k] += noise[k];
     means_[j] += pull;
-    objective_ += now_.slope[j] * (pull / 2 - target[j]);
+    cumulant_ += now_.slope[j] * pull / 2;
   }
   evaluated_ = true;
 }
@@ -189,41 +198,56 @@ double DoseModel::longest_step() const {
     for (const double value : p.intercept) largest = std::max(largest, std::abs(value) / 4);
     return std::max(largest, std::sqrt(dot(p.slope, p.slope)));
   };
-  return std::min(1.0, (first_reach + size(now_)) / size(step_));
+  return (first_reach + size(now_)) / size(step_);
 }
 
-bool DoseModel::fit(bool tilted) {
+double DoseModel::objective() const {
+  return cumulant_ - dot(std::span(now_.slope).first(width_), std::span(target).first(width_)) -
+         remaining_;
+}
+
+bool DoseModel::fit(bool tilted, double floor) {
   const std::size_t score = design_->score();
   if (!tilted && now_.slope[score] != 0) {
     now_.slope[score] = 0;
     evaluated_ = false;
   }
-  // A new target changes only the objective, and that only where its slope is not 0.
-  if (!evaluated_ || now_.slope[score] != 0 || now_.slope[design_->events()] != 0) evaluate();
+  if (!evaluated_) evaluate();
+  remaining_ = 0;
   double previous = infinity;
   for (int evaluations = 0; evaluations < most_dose_evaluations;) {
-    if (objective_ < unreachable_objective) return false;
+    if (objective() < std::max(floor, unreachable_objective)) return false;
     const double decrement = newton_step(tilted);
     const bool safe = decrement < safe_decrement;
-    if (decrement < fitted_decrement || (safe && decrement > 0.9 * previous)) {
-      objective_ -= decrement / 2;
+    if (decrement < (close ? close_decrement : rough_decrement_) ||
+        (safe && decrement > 0.9 * previous)) {
+      remaining_ = decrement / 2;
       if (tilted) factor_nuisance();
       return true;
     }
     previous = decrement;
     origin_ = now_;
-    const double start = objective_;
-    for (double length = longest_step(); evaluations < most_dose_evaluations; length /= 3) {
+    const double start = objective();
+    const double moved = decrement - count_decrement_;
+    double length = 1;
+    if (tilted && now_.slope[score] == 0 && width_ == score + 1) {
+      // The saddlepoint of a gamma law with about this skewness.
+      length /=
+          std::max(1 + skewness_ * std::copysign(std::sqrt(moved), step_.slope[score]) / 2, 0.7);
+    }
+    for (length = std::min(length, longest_step()); evaluations < most_dose_evaluations;
+         length /= 3) {
       for (std::size_t j = 0; j < width_; ++j) {
         now_.slope[j] = origin_.slope[j] + length * step_.slope[j];
       }
       for (std::size_t l = 0; l < now_.intercept.size(); ++l) {
-        now_.intercept[l] = origin_.intercept[l] + length * step_.intercept[l];
+        now_.intercept[l] =
+            origin_.intercept[l] + length * (step_.intercept[l] + length * moved * bend_[l]);
       }
       evaluate();
       ++evaluations;
       // Armijo's rule.
-      if (objective_ <= start - 0.01 * length * decrement + (safe ? safe_decrement : 0)) break;
+      if (objective() <= start - 0.01 * length * decrement + (safe ? safe_decrement : 0)) break;
     }
   }
   throw ConvergenceError("the conditional saddlepoint did not converge; try method='normal'");

@@ -1,28 +1,13 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "null/covariates/cholesky.hpp"
-#include "null/covariates/columns.hpp"
+#include "null/covariates/design.hpp"
 #include "null/covariates/dose_law.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail {
-
-/// The subjects' side of the conditional test, which is the same for every marker.
-struct ConditionalDesign {
-  /// Covariates of variance 1, then the residuals at variance 1, then the event indicator.
-  Columns columns;
-  /// The covariance of the noise on the totals of the columns, by rows. It acts as a ridge.
-  std::vector<double> noise;
-  std::vector<double> stratum_variance;  ///< Of the residuals in each stratum.
-  /// The variance of a residual given its event indicator, over the square of the gap that an event
-  /// makes.
-  double lump_variance = 0.0;
-
-  std::size_t score() const { return columns.size() - 2; }
-  std::size_t events() const { return columns.size() - 1; }
-};
 
 /// Independent doses, with P(subject i has level l) proportional to exp(a_l + dose_l theta'z_i).
 /// Fitting it to the counts of the levels and to totals of dose times z solves the saddlepoint
@@ -41,18 +26,21 @@ class DoseModel {
 
   /// The totals to fit, which start as those observed.
   std::vector<double> target;
+  /// Whether fits go on until only rounding error is left.
+  bool close = false;
 
   /// Damped Newton steps from the present parameters. Without `tilted`, the residuals' slope is 0.
-  /// False if no doses reach the target.
-  bool fit(bool tilted);
+  /// Gives up, with false, once the objective is below `floor` or shows that no doses reach the
+  /// target.
+  bool fit(bool tilted, double floor = -infinity);
 
   const Parameters& parameters() const { return now_; }
   void restart(const Parameters& from);
 
   // At the fit.
   /// The cumulant generating function less the parameters times their targets.
-  double objective() const { return objective_; }
-  double tilt() const { return now_.slope[design_->score()]; }
+  double objective() const;
+  double tilt() const { return now_.slope[design_->score()] + step_.slope[design_->score()]; }
   double score_mean() const { return means_[design_->score()]; }
   /// Of the statistic, given all the conditions.
   double score_variance();
@@ -74,13 +62,20 @@ class DoseModel {
   std::size_t width_ = 0;  ///< The columns in use.
   Parameters now_, origin_, step_;
   bool evaluated_ = false;
+  /// Spreading the logits raises the expected counts of outlying levels. To second order, each
+  /// intercept undoes that by this much for a step of one standard deviation.
+  std::vector<double> bend_;
+  double skewness_ = 0;  ///< Of the statistic, roughly.
 
   // With the intercepts eliminated. `means_` are the fitted totals.
-  double objective_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
-  std::vector<double> means_, hessian_;
+  double rough_decrement_ = 0;
+  double remaining_ = 0;  ///< What one more step would gain.
+  double cumulant_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
+  std::vector<double> noise_, means_, hessian_;
   /// For each level: the regression of its intercept on the slopes, then its own Newton step.
   std::vector<double> regression_;
-  std::vector<double> level_hessian_, scratch_, chunk_;
+  std::vector<double> level_hessian_, scratch_;
+  Columns chunk_;
   Cholesky levels_, nuisance_, whole_;
 };
 
