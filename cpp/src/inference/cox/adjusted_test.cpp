@@ -1,6 +1,5 @@
 #include "inference/cox/adjusted_tester.hpp"
 #include "inference/cox/hazard_ratio.hpp"
-#include "inference/logrank/test.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
 

@@ -1,14 +1,7 @@
 #include "null/covariates/conditional_saddlepoint.hpp"
 
-#include <cstdlib>
-
 namespace saddlerank::detail {
 namespace {
-
-double knob2(const char* name, double value) {
-  const char* t = std::getenv(name);
-  return t ? std::atof(t) : value;
-}
 
 /// log(u / w) / w is 0 / 0 at the mean. Within this many standard deviations it is interpolated.
 constexpr double near_conditional_mean = 0.05;
@@ -118,8 +111,7 @@ double ConditionalSaddlepoint::deviate(const NullFit& null, double threshold, do
 
 /// With few events the residuals lie near 0 or 1, and their sum near a whole number.
 bool ConditionalSaddlepoint::is_lumpy() const {
-  const double on = knob2("KL", 1);
-  if (!law_->whole || on == 0) return false;
+  if (!law_->whole) return false;
   double squares = 0;
   for (const DoseLaw::Block& block : law_->blocks) squares += law_->squares(block);
   const auto events = design_->columns()[design_->events()];
