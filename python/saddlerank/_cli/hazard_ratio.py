@@ -13,7 +13,7 @@ from .options import add_option_flags, options_for
 _EXAMPLES = (
     "hazard-ratio --example kidney --treatment percutaneous",
     "hazard-ratio --example graft --ties efron --confidence-level 0.9",
-    "hazard-ratio trial.csv --group arm --strata centre --null 1.3 --alternative longer",
+    "hazard-ratio trial.csv --group arm --covariates age,stage --strata centre",
 )
 
 
@@ -26,5 +26,5 @@ def _run(args: argparse.Namespace) -> Result:
 def register(commands: Commands) -> None:
     summary = "estimate the hazard ratio, and its interval, by Cox's model"
     parser = add_command(commands, "hazard-ratio", summary, _run, _EXAMPLES)
-    add_input_flags(parser, "group", "dose", "strata", "counts")
+    add_input_flags(parser, "group", "dose", "strata", "covariates", "counts")
     add_option_flags(parser, hazard_ratio, ("edgeworth", "normal"), ties=" or ".join(COX_TIES))

@@ -25,6 +25,7 @@ _ROLES = {
     "group": "the groups to compare; repeat the flag to cross several",
     "dose": "a numeric dose or score, or levels with --dose-order",
     "strata": "compare only within these; repeat the flag to cross several",
+    "covariates": "adjust for these columns: numbers, or else categories",
     "counts": "how many subjects each row stands for",
     "entry": "time of delayed entry (with --method normal)",
 }
@@ -56,8 +57,13 @@ def _add_column_flags(parser: argparse.ArgumentParser, roles: tuple[str, ...]) -
     note = "A column called time, event, group or dose needs no flag."
     add = parser.add_argument_group("columns", note).add_argument
     for role in ("time", "event", *roles):
-        action = "append" if role in ("group", "strata") else "store"
-        add(flag_for(role), metavar="COLUMN", action=action, help=_ROLES[role])
+        action = "append" if role in ("group", "strata", "covariates") else "store"
+        add(
+            flag_for(role),
+            metavar="A,B" if role == "covariates" else "COLUMN",
+            action=action,
+            help=_ROLES[role],
+        )
     if "group" in roles:
         add("--treatment", metavar="LABEL", help="the treatment group (default: the last, sorted)")
     if "dose" in roles:
@@ -120,7 +126,7 @@ def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = 
     """Incomplete rows stay, so that the test drops them and reports their number."""
     names = {field.name for field in dataclasses.fields(Request)} - {"nan_policy"}
     given = {name: value for name, value in vars(args).items() if name in names}
-    for option in ("group", "strata", "group_columns"):
+    for option in ("group", "strata", "group_columns", "covariates"):
         given[option] = _listed(given.get(option), table)
     if given.get("dose_order"):
         dose = given["dose"] or "dose"

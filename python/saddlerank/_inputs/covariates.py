@@ -152,25 +152,24 @@ def _read(
             raise InputError(key, show(values[index]), "must be finite", int(index))
         return values, ()
     codes, labels = as_labels(key, array, order)
-    if order is None:
-        _refuse_numbers_as_text(key, codes, labels)
+    if order is None and is_measurement(labels):
+        index = int(np.argmin(np.array(list(map(_is_numeral, labels)))[codes]))
+        requirement = (
+            "is text, in a column of many different numbers; make the column numeric, or "
+            "categorical if each is a category"
+        )
+        raise InputError(key, show(labels[codes[index]]), requirement, index)
     return codes.astype(np.float64), tuple(map(str, labels))
 
 
-def _refuse_numbers_as_text(key: str, codes: Array, labels: tuple[Any, ...]) -> None:
-    numeral = np.array([_is_numeral(label) for label in labels])
-    if numeral.sum() > max(_MOST_NUMERAL_CATEGORIES, len(labels) / 2):
-        index = int(np.argmin(numeral[codes]))
-        requirement = (
-            f"is text, in a column of {numeral.sum()} different numbers; make the column numeric, "
-            "or categorical if each is a category"
-        )
-        raise InputError(key, show(labels[codes[index]]), requirement, index)
+def is_measurement(labels: Sequence[Any]) -> bool:
+    """Whether these different labels are mostly numbers, and too many to be categories."""
+    return sum(map(_is_numeral, labels)) > max(_MOST_NUMERAL_CATEGORIES, len(labels) / 2)
 
 
 def _is_numeral(label: Any) -> bool:
     try:
-        float(label)
-    except (TypeError, ValueError):
+        float(str(label).replace(",", "."))
+    except ValueError:
         return False
     return True

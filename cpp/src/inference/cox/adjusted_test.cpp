@@ -53,8 +53,8 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   if (marker.status == AdjustedMarker::Status::determined) {
     std::vector<std::string> names;
     for (const Covariate& covariate : covariates) names.push_back(covariate.name);
-    reject(argument, "determined by " + quoted_names(names) + " among those at risk",
-           "must vary among subjects with the same covariates");
+    reject(argument, "a function of " + quoted_names(names) + " among those at risk",
+           "is determined by the covariates, so its effect cannot be told from theirs");
   }
 
   AdjustedTestResult result;

@@ -16,6 +16,8 @@ constexpr double collinear_share = 1e-6;
 constexpr double constant_share = 1e-13;
 /// A column with less than this share of the largest slope is not named as a cause.
 constexpr double named_share = 1e-4;
+/// With more categories than this, and fewer than two subjects in each, a column is an identifier.
+constexpr std::size_t few_categories = 8;
 /// Subjects times columns. The fit holds about five such matrices, 8 GB at the limit.
 constexpr double most_basis_values = 2e8;
 
@@ -57,7 +59,7 @@ void check_width(const Cohort& cohort, std::span<const Covariate> covariates) {
   for (const Covariate& covariate : covariates) {
     const std::size_t own =
         covariate.categories.empty() ? 1 : categories_in_use(cohort, covariate).size() - 1;
-    if (own > max_covariate_columns || (own > 2 && own + 1 == cohort.size())) {
+    if (own > max_covariate_columns || (own > few_categories && 2 * own > cohort.size())) {
       reject("covariates",
              quoted_name(covariate.name) + " with " + std::to_string(own + 1) + " categories",
              "has too many to fit; a measurement must hold numbers only, and strata can take any "

@@ -22,9 +22,8 @@ Profile::Profile(const Cohort& cohort, const RiskSets& risk, CoxTies ties, Basis
   if (covariates_ == 0) return;
   const auto causes = basis_.add(std::string(argument), model_.dose);
   if (causes && !causes->empty()) {
-    reject(argument, "determined by " + quoted_names(*causes),
-           "must vary among subjects with the same covariates, or its effect cannot be told from "
-           "theirs");
+    reject(argument, "a function of " + quoted_names(*causes),
+           "is determined by the covariates, so its effect cannot be told from theirs");
   }
   // A dose that is constant within strata gets no column, and the profile is flat.
   if (!causes) unit_ *= basis_.own_deviation(covariates_);

@@ -23,8 +23,9 @@ _EXCLUSIVE = (
 _NEEDED = (("start", "end"), ("end", "start"), ("date_order", "start"))
 _COLUMN_OPTIONS = (
     *("time", "event", "group", "dose", "strata", "counts", "entry"),
-    *("censored", "censored_time", "start", "end", "group_columns"),
+    *("censored", "censored_time", "start", "end", "group_columns", "covariates"),
 )
+_SEVERAL = {"group", "strata", "group_columns", "covariates"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Request:
     group: str | Sequence[str] | None = None
     dose: str | None = None
     strata: str | Sequence[str] | None = None
+    covariates: str | Sequence[str] | None = None
     counts: str | None = None
     entry: str | None = None
     event_value: Any = None
@@ -77,7 +79,7 @@ class Request:
         for option, needed in _NEEDED:
             if self.given(option) and not self.given(needed):
                 raise self._error(option, f"needs {_spelt(needed)} as well")
-        for option in {*_COLUMN_OPTIONS, "subject"} - {"group", "strata", "group_columns"}:
+        for option in {*_COLUMN_OPTIONS, "subject"} - _SEVERAL:
             if isinstance(getattr(self, option), list | tuple):
                 raise self._error(option, "must name one column")
         if self.nan_policy not in (policies := ("raise", "omit", "propagate")):

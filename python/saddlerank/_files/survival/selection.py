@@ -17,6 +17,7 @@ from ..cells.notation import fold
 from ..cells.status import read_censoring, read_events
 from ..formats.source import TABLE_LIMITS
 from ..origin import quote, warn
+from .covariates import add_covariates
 from .incomplete import settle_incomplete
 from .layouts import check_without_status, resolve
 from .records import Records
@@ -42,6 +43,7 @@ def assign_roles(table: Records, request: Request) -> Roles:
         roles.add(role, column.numbers(), column.position)
     for role in ("group", "strata"):
         _add_labels(roles, request, role)
+    add_covariates(roles, request)
     if request.group_columns is not None:
         marked = marked[_add_group_columns(roles, request)]
     elif request.is_tally:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError
+from .covariates import gathered, role_of
 from .filters import Conditions, parse_conditions, rows_meeting
 from .records import Records
 from .request import Request
@@ -39,6 +40,7 @@ class Table(Records):
         group: str | Sequence[str] | None = None,
         dose: str | None = None,
         strata: str | Sequence[str] | None = None,
+        covariates: str | Sequence[str] | None = None,
         counts: str | None = None,
         entry: str | None = None,
         event_value: Any = None,
@@ -64,6 +66,8 @@ class Table(Records):
         ----------
         time, event, group, dose, strata, counts, entry
             Names of columns. Several columns of groups or of strata are crossed.
+        covariates
+            Names of columns to adjust for: numbers, or else categories.
         event_value
             The value, or a list of the values, of ``event`` that mean an event.
         censored
@@ -106,7 +110,7 @@ class Selection(dict[str, NDArray[Any]]):
     time_unit: str | None = None
 
     def __init__(self, roles: Roles) -> None:
-        super().__init__(roles.values)
+        super().__init__(gathered(roles.values))
         self.table = cast("Table", roles.table)
         self.n_dropped = roles.n_dropped
         self.time_unit = roles.time_unit
@@ -118,7 +122,7 @@ class Selection(dict[str, NDArray[Any]]):
         try:
             yield
         except InputError as error:
-            if error.argument not in self:
+            if (role := role_of(error.argument, self)) not in self._sources:
                 raise
             roles = Roles(self.table, self, self._sources)
-            raise roles.error(error.argument, error.index, error.value, error.requirement) from None
+            raise roles.error(role, error.index, error.value, error.requirement) from None
