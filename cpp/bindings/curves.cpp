@@ -5,12 +5,47 @@
 namespace saddlerank::bindings {
 namespace {
 
-/// Of `group` and `dose`, one is None, or both for a single curve.
-detail::Levels levels_to_draw(const Sample& sample, py::handle group, py::handle dose) {
-  const std::size_t rows = sample.time.size();
-  if (!group.is_none()) return detail::Levels::of_groups(view<int>(group), rows);
-  if (!dose.is_none()) return detail::Levels::of_doses(view<double>(dose), rows);
-  return detail::Levels::pooled(rows);
+py::object from_table(const SurvivalTable& t) {
+  return Fields{{"time", to_array(t.time)},
+                {"at_risk", to_array(t.at_risk)},
+                {"events", to_array(t.events)},
+                {"censored", to_array(t.censored)},
+                {"expected", to_array(t.expected)},
+                {"survival", to_array(t.survival)},
+                {"standard_error", to_array(t.standard_error)},
+                {"low", to_array(t.low)},
+                {"high", to_array(t.high)}};
+}
+
+/// Without `times` the tables are at the event times.
+py::object estimate_curves(const py::tuple& columns, py::handle group, py::handle dose,
+                           double level, KaplanMeierOptions::Limits limits, py::handle times) {
+  const Sample sample = to_sample(columns);
+  const auto chosen = view<double>(times);
+  const KaplanMeierOptions options{level, limits, {chosen.begin(), chosen.end()}, times.is_none()};
+  const auto codes = view<int>(group);
+  const auto doses = view<double>(dose);
+  std::vector<double> levels;
+  KaplanMeierResult result = compute([&] {
+    if (doses.empty()) return kaplan_meier(sample, codes, options);
+    const auto by_dose = detail::Levels::of_doses(doses, sample.time.size());
+    levels = by_dose.value;
+    return detail::survival_by_level(sample, by_dose, options);
+  });
+  py::list groups;
+  for (GroupSurvival& each : result.groups) {
+    const GroupSurvival g = std::move(each);  // Frees each curve once it is copied.
+    groups.append(py::object(Fields{{"n", g.n},
+                                    {"observed", g.observed},
+                                    {"expected", g.expected},
+                                    {"median", g.median},
+                                    {"median_low", g.median_low},
+                                    {"median_high", g.median_high},
+                                    {"curve", from_table(g.curve)},
+                                    {"table", from_table(g.table)}}));
+  }
+  return Fields{
+      {"groups", groups}, {"doses", to_tuple(levels)}, {"warnings", to_python(result.warnings)}};
 }
 
 py::object from_null_curve(const detail::NullCurve& curve) {
@@ -23,23 +58,17 @@ py::object from_null_curve(const detail::NullCurve& curve) {
 
 void bind_curves(py::module_& module) {
   py::module_ curves = module.def_submodule("curves");
-  curves.def("kaplan_meier", [](const py::tuple& columns, py::handle group, py::handle dose) {
-    const Sample sample = to_sample(columns);
-    const detail::Levels levels = levels_to_draw(sample, group, dose);
-    py::list result;
-    for (const auto& c : compute([&] { return detail::survival_curves(sample, levels); })) {
-      result.append(py::object(Fields{{"time", to_array(c.time)},
-                                      {"survival", to_array(c.survival)},
-                                      {"at_risk", to_array(c.at_risk)},
-                                      {"censored", to_array(c.censored)}}));
-    }
-    return result;
-  });
+  using Limits = KaplanMeierOptions::Limits;
+  bind_enum<Limits>(curves, "Limits",
+                    {{"log", Limits::log}, {"log_log", Limits::log_log}, {"plain", Limits::plain}});
+  curves.def("kaplan_meier", estimate_curves);
   curves.def("null_distribution", [](const py::tuple& columns, py::handle group, py::handle dose,
                                      const TestOptions& options, std::int64_t resamples,
                                      std::uint64_t seed) {
     const Sample sample = to_sample(columns);
-    const detail::Levels levels = levels_to_draw(sample, group, dose);
+    const std::size_t rows = sample.time.size();
+    const auto levels = group.is_none() ? detail::Levels::of_doses(view<double>(dose), rows)
+                                        : detail::Levels::of_groups(view<int>(group), rows);
     const detail::NullPicture p = compute([&] {
       return detail::picture_null(
           {detail::make_cohort(sample, levels), options.weight, options.ties}, resamples, seed);

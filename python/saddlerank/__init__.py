@@ -31,6 +31,7 @@ from ._inference.intervals import (
     confidence_interval,
     pvalue_curve,
 )
+from ._inference.kaplan_meier import KaplanMeierResult, SurvivalTable, kaplan_meier
 from ._inference.scan import ScanResult, scan
 from ._inference.test_results import PairwiseResult, TestResult
 from ._inference.tests import linear_test, logrank, pairwise, scores, symmetry, trend
@@ -62,6 +63,7 @@ from ._planning import (
     SampleSizeResult,
     SimulationResult,
     Trial,
+    detectable_hazard_ratio,
     optimal_allocation,
     pilot,
     power,
@@ -97,6 +99,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "IntervalResult",
+    "KaplanMeierResult",
     "MarkerFile",
     "ModestlyWeighted",
     "MonteCarlo",
@@ -116,6 +119,7 @@ __all__ = [
     "Selection",
     "Self",
     "SimulationResult",
+    "SurvivalTable",
     "Table",
     "TaroneWare",
     "TestResult",
@@ -125,7 +129,9 @@ __all__ = [
     "adaptive",
     "confidence_interval",
     "datasets",
+    "detectable_hazard_ratio",
     "hazard_ratio",
+    "kaplan_meier",
     "linear_test",
     "logrank",
     "maxcombo",

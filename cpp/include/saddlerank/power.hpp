@@ -21,11 +21,21 @@ struct EventMoments {
   double r1 = 0.0;
 };
 
-/// All that the formulas need to know of a trial.
+/// One event time of a pilot study.
+struct PilotStep {
+  double cumulative_hazard = 0.0;  ///< Of the control group, up to and including that time.
+  double followed = 0.0;           ///< The chance of not being censored before it.
+};
+
+/// All that planning needs to know of a trial.
 struct Design {
   double hazard_ratio = 1.0;
   double allocation = 0.5;
   EventMoments control, treatment;
+  // Where control survival and censoring come from. Simulation and `detectable_hazard_ratio` need
+  // one of the two. The trial's own hazard ratio and allocation are not read.
+  std::optional<Trial> trial = {};
+  std::vector<PilotStep> pilot = {};
 };
 
 /// The trial must have proportional hazards and equal drop-out.
@@ -41,15 +51,22 @@ struct PowerOptions {
     normal,             ///< First order, with the control group's events.
     edgeworth,          ///< Second order, with the control group's events: the paper's Edg1.
     edgeworth_mixture,  ///< Second order, with both groups' events: the paper's Edg2.
+    simulation,         ///< Of trials, with a fixed seed, to a standard error of 0.002.
+    automatic,          ///< The mixture where it is accurate, and simulation elsewhere.
   };
   double alpha = 0.05;
   Alternative alternative = Alternative::two_sided;
-  Formula method = Formula::edgeworth_mixture;
+  Formula method = Formula::automatic;
+  /// For non-inferiority: the hazard ratio to rule out, by Cox's score test. Two-sided, a trial
+  /// succeeds if the upper limit of its 1 - alpha interval is below the margin.
+  std::optional<double> margin = {};
 };
 
 struct PowerResult {
   double power = 0.0;
   std::vector<Warning> warnings;
+  PowerOptions::Formula method = PowerOptions::Formula::edgeworth;  ///< The one used.
+  std::optional<double> standard_error = {};                        ///< Of a simulated power.
 };
 
 /// With `n` subjects in all.
@@ -63,7 +80,7 @@ struct ScoreMoments {
 };
 
 /// Theorem 2: the power of the score test of the ratio `null` when the truth is `hazard_ratio`.
-/// The options' method does not apply.
+/// The options' method and margin do not apply.
 PowerResult score_power(const ScoreMoments& moments, std::int64_t n, double hazard_ratio,
                         double null = 1.0, const PowerOptions& options = {});
 
@@ -74,18 +91,35 @@ struct SampleSizeResult {
   std::int64_t schoenfeld_n = 0;   ///< The events below over the control group's chance of one.
   double schoenfeld_events = 0.0;  ///< (z_alpha + z_power)^2 / (p (1 - p) log(hazard ratio)^2).
   std::vector<Warning> warnings;
+  // Each group's share of n, rounded up. Their sum may be n + 1.
+  std::int64_t n_control = 0;
+  std::int64_t n_treatment = 0;
+  PowerOptions::Formula method = PowerOptions::Formula::edgeworth_mixture;  ///< The one used.
+  std::optional<double> standard_error = {};  ///< Of a simulated power.
 };
 
 /// The smallest n from which on the power reaches `target`.
 SampleSizeResult sample_size(const Design& design, double target = 0.9,
                              const PowerOptions& options = {});
 
+struct DetectableResult {
+  double hazard_ratio = 1.0;
+  PowerOptions::Formula method = PowerOptions::Formula::edgeworth_mixture;  ///< The one used.
+  std::vector<Warning> warnings = {};
+};
+
+/// The hazard ratio nearest to 1, or to the margin, at which `n` subjects have the power `target`.
+/// Two-sided and without a margin, it lies above 1 only if the design's own ratio does.
+DetectableResult detectable_hazard_ratio(const Design& design, std::int64_t n, double target = 0.9,
+                                         const PowerOptions& options = {});
+
 struct AllocationResult {
   double allocation = 0.5;
   std::vector<Warning> warnings;
 };
 
-/// The share of treated subjects, between `low` and `high`, with the most power.
+/// The share of treated subjects, between `low` and `high`, with the most power. This and
+/// `power_trace` never simulate.
 AllocationResult optimal_allocation(const Design& design, std::int64_t n,
                                     const PowerOptions& options = {}, double low = 0.1,
                                     double high = 0.9);

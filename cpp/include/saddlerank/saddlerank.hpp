@@ -4,6 +4,7 @@
 #include "saddlerank/covariates.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/interval.hpp"
+#include "saddlerank/kaplan_meier.hpp"
 #include "saddlerank/pairwise.hpp"
 #include "saddlerank/power.hpp"
 #include "saddlerank/runtime.hpp"

@@ -27,6 +27,11 @@ TrialTest trial_test(const TestOptions& options);
 TrialTest trial_test(const AdaptiveOptions& options);
 TrialTest trial_test(const MaxComboOptions& options);
 
+/// For non-inferiority: Cox's score test of the hazard ratio `margin`, by Normal or Edgeworth.
+/// Two-sided, only a ratio below the margin counts, with twice its one-sided p-value.
+TrialTest margin_trial_test(double margin, Alternative alternative,
+                            const Method& method = Normal{});
+
 struct SimulationOptions {
   std::int64_t replicates = 10'000;
   std::uint64_t seed = 0;

@@ -1,9 +1,6 @@
 #include "planning/trial.hpp"
 
 #include "numeric/check.hpp"
-#include "numeric/quadrature.hpp"
-#include "numeric/special.hpp"
-#include "saddlerank/power.hpp"
 
 namespace saddlerank {
 namespace detail {
@@ -12,7 +9,6 @@ namespace {
 // Within these factors of 1, every simulated time is finite.
 constexpr double widest_shape = 10;
 constexpr double widest_time_scale = 1e100;
-constexpr double widest_hazard_ratio = 1e10;
 
 void require_weibull_shape(double shape) {
   if (!(shape >= 1 / widest_shape && shape <= widest_shape)) {
@@ -43,38 +39,11 @@ void check_periods(const Trial& trial) {
   }
 }
 
-/// R_k is the integral of u^k exp(-u) P(still followed), with u the group's cumulative hazard.
-EventMoments trial_event_moments(const Trial& trial, double ratio) {
-  const double end = trial.accrual + trial.followup;
-  const auto density = [&](double u) {
-    const double time = control_time(trial, u / ratio);
-    const double enrolled = time <= trial.followup || trial.accrual == 0
-                                ? 1.0
-                                : std::clamp((end - time) / trial.accrual, 0.0, 1.0);
-    return enrolled * std::exp(-u - trial.dropout[0] * time - trial.koziol_green * u / ratio);
-  };
-  constexpr double negligible = 45;  // exp(-45) is below the rounding error.
-  const double horizon = std::min(end, negligible / (trial.dropout[0] + 0.0));
-  const double kink = ratio * control_cumulative_hazard(trial, trial.followup);
-  double high = std::min(ratio * control_cumulative_hazard(trial, horizon),
-                         negligible / (1 + trial.koziol_green / ratio));
-  // Panels shrink towards 0, where a Weibull time is not smooth in u.
-  constexpr int panels = 28;  // One ends at the kink, and 4^-27 is below the rounding error.
-  EventMoments moments;
-  for (int panel = 0; panel < panels; ++panel) {
-    const double low = kink < high ? std::max(kink, high / 4) : high / 4;
-    moments.r0 += integrate(density, low, high);
-    moments.r1 += integrate([&](double u) { return u * density(u); }, low, high);
-    high = low;
-  }
-  return moments;
-}
-
 }  // namespace
 
-void require_hazard_ratio(double ratio) {
+void require_hazard_ratio(double ratio, std::string_view argument) {
   if (!(ratio >= 1 / widest_hazard_ratio && ratio <= widest_hazard_ratio)) {
-    reject("hazard_ratio", ratio, "must be positive, between 1e-10 and 1e10");
+    reject(argument, ratio, "must be positive, between 1e-10 and 1e10");
   }
 }
 
@@ -105,22 +74,6 @@ double hazard_from_survival(double proportion, double time, double shape) {
 double hazard_from_median(double median, double shape) {
   detail::require_time_scale("control_median", median);
   return hazard_from_survival(0.5, median, shape);
-}
-
-Design trial_design(const Trial& trial) {
-  using namespace detail;
-  check_trial(trial);
-  if (!trial.change_times.empty()) {
-    reject("hazard_ratio", "changing over time",
-           "must be constant for the power formulas; use simulate");
-  }
-  if (trial.dropout[0] != trial.dropout[1]) {
-    reject("dropout", "different in the two groups",
-           "must be equal for the power formulas; use simulate");
-  }
-  const double ratio = trial.hazard_ratio.front();
-  return {ratio, trial.allocation, trial_event_moments(trial, 1),
-          trial_event_moments(trial, ratio)};
 }
 
 }  // namespace saddlerank

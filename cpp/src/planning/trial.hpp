@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <string_view>
 
 #include "saddlerank/trial.hpp"
 
@@ -16,6 +17,9 @@ inline double control_time(const Trial& trial, double hazard) {
   return (trial.shape == 1 ? hazard : std::pow(hazard, 1 / trial.shape)) / trial.control_hazard;
 }
 
-void require_hazard_ratio(double ratio);
+/// Far past any real effect, and near enough to 1 for its products with a hazard to stay finite.
+inline constexpr double widest_hazard_ratio = 1e10;
+
+void require_hazard_ratio(double ratio, std::string_view argument = "hazard_ratio");
 
 }  // namespace saddlerank::detail

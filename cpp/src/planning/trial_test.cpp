@@ -1,4 +1,6 @@
+#include "planning/trial.hpp"
 #include "null/choice/dispatch.hpp"
+#include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/simulate.hpp"
 
 namespace saddlerank {
@@ -39,6 +41,21 @@ TrialTest trial_test(const TestOptions& options) {
                               options.weight, options.ties);
     PValue p = pvalue_by(reseeded(options.method, seed), scored, Question::of(options));
     return TrialOutcome{probability(p.log_p), std::move(p.warnings)};
+  };
+}
+
+TrialTest margin_trial_test(double margin, Alternative alternative, const Method& method) {
+  detail::require_hazard_ratio(margin, "margin");
+  const bool doubled = alternative == Alternative::two_sided;
+  HazardRatioOptions options;
+  options.method = method;
+  options.null = margin;
+  options.alternative = doubled ? Alternative::longer : alternative;
+  return [=](const Sample& sample, std::span<const int> group, std::uint64_t) {
+    HazardRatioResult result =
+        hazard_ratio(sample, std::vector<double>(group.begin(), group.end()), options);
+    return TrialOutcome{std::min(result.pvalue * (doubled ? 2 : 1), 1.0),
+                        std::move(result.warnings)};
   };
 }
 

@@ -1,20 +1,40 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "saddlerank/kaplan_meier.hpp"
 #include "sample/cohort.hpp"
 
 namespace saddlerank::detail {
 
-/// One level's Kaplan-Meier estimate, at each distinct time when a subject leaves or enters.
-struct SurvivalCurve {
-  std::vector<double> time;
-  std::vector<double> survival;  ///< From this time on.
-  std::vector<double> at_risk;   ///< Since the previous time, up to and including this one.
-  std::vector<double> censored;
+/// Follows a falling curve down to a half. Where the curve rests at a half, the median is midway to
+/// its next drop, as in R's survival.
+class MedianSearch {
+ public:
+  /// Call it at each event time, in order. NaN reaches nothing.
+  void pass(double time, double survival) {
+    constexpr double rounding = 1e-9;  // Above the error of a product of a million factors.
+    if (settled_ || !(survival <= 0.5 + rounding)) return;
+    const bool below = survival < 0.5 - rounding;
+    if (!median_) {
+      median_ = time;
+    } else if (below) {
+      median_ = *median_ / 2 + time / 2;
+    }
+    settled_ = below;
+  }
+
+  bool settled() const { return settled_; }
+  std::optional<double> median() const { return median_; }
+
+ private:
+  std::optional<double> median_;
+  bool settled_ = false;
 };
 
-/// The curve of each level, with the strata pooled.
-std::vector<SurvivalCurve> survival_curves(const Sample& sample, const Levels& levels);
+/// The public function, for groups or doses.
+KaplanMeierResult survival_by_level(const Sample& sample, const Levels& levels,
+                                    const KaplanMeierOptions& options);
 
 }  // namespace saddlerank::detail

@@ -1,41 +1,32 @@
 #include "sample/summary.hpp"
 
-#include <numeric>
-
 #include "numeric/sort.hpp"
+#include "sample/kaplan_meier.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-/// Follows one level's Kaplan-Meier curve down to a half. Where the curve rests at a half, the
-/// median is midway to its next drop, as in R's survival.
-struct MedianSearch {
+/// One level's Kaplan-Meier curve as far as its median, which costs a test less than the whole.
+struct CurveToMedian {
   double at_risk = 0;
   double survival = 1;
-  std::optional<double> median;
-  bool settled = false;
-
-  void fail(double time) {
-    constexpr double rounding = 1e-9;
-    survival *= 1 - 1 / at_risk;
-    if (settled || survival > 0.5 + rounding) return;
-    settled = median || survival < 0.5 - rounding;
-    median = median ? std::midpoint(*median, time) : time;
-  }
+  MedianSearch search;
 };
 
 std::vector<std::optional<double>> medians(const Cohort& cohort,
                                            const std::vector<std::int64_t>& sizes) {
-  std::vector<MedianSearch> searches(cohort.levels());
+  std::vector<CurveToMedian> curves(cohort.levels());
   const auto leave = [&](std::size_t i) {
-    MedianSearch& search = searches[cohort.level[i]];
-    if (!search.settled && cohort.event[i] != 0) search.fail(cohort.time[i]);
-    --search.at_risk;
+    auto& [at_risk, survival, search] = curves[cohort.level[i]];
+    if (!search.settled() && cohort.event[i] != 0) {
+      search.pass(cohort.time[i], survival *= 1 - 1 / at_risk);
+    }
+    --at_risk;
   };
   if (cohort.entry.empty()) {
     for (std::size_t l = 0; l < sizes.size(); ++l)
-      searches[l].at_risk = static_cast<double>(sizes[l]);
+      curves[l].at_risk = static_cast<double>(sizes[l]);
   }
   if (cohort.strata() == 1 && cohort.entry.empty()) {
     for (std::size_t i = 0; i < cohort.size(); ++i) leave(i);
@@ -52,15 +43,15 @@ std::vector<std::optional<double>> medians(const Cohort& cohort,
     for (const Keyed& change : changes) {
       const auto i = static_cast<std::uint32_t>(change.value);
       if (change.value >> 32 == 2) {
-        ++searches[cohort.level[i]].at_risk;
+        ++curves[cohort.level[i]].at_risk;
       } else {
         leave(i);
       }
     }
   }
   std::vector<std::optional<double>> result;
-  result.reserve(searches.size());
-  for (const MedianSearch& search : searches) result.push_back(search.median);
+  result.reserve(curves.size());
+  for (const CurveToMedian& curve : curves) result.push_back(curve.search.median());
   return result;
 }
 

@@ -12,8 +12,9 @@ from .._inference.adaptive import adaptive, maxcombo, yang_prentice
 from .._inference.adaptive.options import SCORES, TESTS
 from .._options.weights import FlemingHarrington, WeightLike
 from .._reports.result import Result
-from .command import Commands, UsageError, add_command, flag_for
-from .figures import add_plot_flags, plotter
+from .command import Commands, UsageError, add_command, flag_for, reword
+from .curves import add_survival_flags, survival_figure
+from .figures import curve_options, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for, weight_from
 
@@ -68,7 +69,11 @@ def _run(args: argparse.Namespace) -> Result:
     if args.fit:
         del options["method"]
     options = {keyword: value for keyword, value in options.items() if value is not None}
-    for keyword in (*options, *(role for role in ("strata", "entry") if getattr(args, role))):
+    for keyword in (
+        *options,
+        *(curve_options(args) if args.fit else ()),
+        *(role for role in ("strata", "entry") if getattr(args, role)),
+    ):
         if keyword not in parameters:
             raise UsageError(f"{flag_for(keyword)} does not go with {chooser}")
     args.roles = tuple(role for role in args.roles if role in parameters)
@@ -78,8 +83,7 @@ def _run(args: argparse.Namespace) -> Result:
         if args.fit:
             save(lambda plot: plot.yang_prentice(result))
         else:
-            shared = {key: options[key] for key in ("cutoff", "allow_negative") if key in options}
-            save(lambda plot: plot.kaplan_meier(**columns, **shared, test=False))
+            save(survival_figure(args, columns | options))
     return result
 
 
@@ -99,7 +103,6 @@ def register(commands: Commands) -> None:
     add("--fit", action="store_true", help="in place of a test, fit the hazard ratio over time")
     add_input_flags(parser, "group", "strata", "counts", "entry")
     add_option_flags(parser, adaptive)
-    add_plot_flags(parser, "the Kaplan-Meier curves, or with --fit the hazard ratio")
+    add_survival_flags(parser, "the Kaplan-Meier curves, or with --fit the hazard ratio")
     parser.set_defaults(weight=None)
-    for action in parser._actions:
-        action.help = _HELP.get(action.dest, action.help)
+    reword(parser, **_HELP)

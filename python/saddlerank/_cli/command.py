@@ -82,3 +82,14 @@ def add_command(
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=run, parser=parser)
     return parser
+
+
+def numbers(text: str) -> list[float]:
+    """A flag's value such as 6,12,24."""
+    return [float(item) for item in text.split(",")]
+
+
+def reword(parser: argparse.ArgumentParser, **texts: str) -> None:
+    """Replaces the help of shared flags that mean something else in this command."""
+    for action in parser._actions:
+        action.help = texts.get(action.dest, action.help)

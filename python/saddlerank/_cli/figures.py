@@ -1,4 +1,4 @@
-"""``--plot FILE``."""
+"""``--plot FILE``, and the flags that shape the survival curves."""
 
 from __future__ import annotations
 
@@ -7,14 +7,28 @@ import io
 import os
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from .._errors import SaddlerankWarning
-from .command import UsageError
+from .command import UsageError, flag_for, numbers
 from .output import new_file
 
+# It is given the module saddlerank.plot, and returns axes.
+Draw = Callable[[ModuleType], Any]
+
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
+_SWITCH = {"action": "store_const", "const": True}
+_CURVE_FLAGS: dict[str, dict[str, Any]] = {
+    "bands": {**_SWITCH, "help": "shade the pointwise confidence limits"},
+    "incidence": {**_SWITCH, "help": "draw 1 - S, rising from 0"},
+    "time_range": {"type": numbers, "metavar": "[FROM,]TO", "help": "the times to show"},
+    "ticks": {"type": numbers, "metavar": "STEP", "help": "or the times to mark, as in 0,6,24"},
+    "probability_range": {"type": numbers, "metavar": "LOW,HIGH", "help": "of the vertical axis"},
+    "time_label": {"metavar": "TEXT", "help": "of the time axis (default: the column's name)"},
+    "at_risk": {"action": argparse.BooleanOptionalAction, "help": "show the numbers at risk"},
+}
 
 
 def add_plot_flags(parser: argparse.ArgumentParser, what: str) -> None:
@@ -22,37 +36,71 @@ def add_plot_flags(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace a file that exists")
 
 
-def plotter(
-    args: argparse.Namespace, flag: str = "plot"
-) -> Callable[[Callable[[ModuleType], Any]], None]:
-    """Checks the flag's file before any work, and returns ``save(draw)``.
+def add_curve_flags(parser: argparse.ArgumentParser) -> None:
+    section = parser.add_argument_group("curves", "For --plot and --report.")
+    for keyword, settings in _CURVE_FLAGS.items():
+        section.add_argument(flag_for(keyword), **settings)
 
-    ``draw`` is given the module ``saddlerank.plot`` and returns axes. Without the flag, ``save``
-    does nothing.
-    """
-    if (path := getattr(args, flag)) is None:
-        return lambda draw: None
-    target = new_file(path, args.overwrite)
-    if (kind := target.suffix[1:].lower()) not in _FORMATS:
-        raise UsageError(f"--{flag} {path}: the name must end in .{', .'.join(_FORMATS)}")
+
+def curve_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of ``plot.kaplan_meier`` that were given."""
+    given = {key: value for key in _CURVE_FLAGS if (value := getattr(args, key, None)) is not None}
+    if len(given.get("ticks", ())) == 1:
+        given["ticks"] = given["ticks"][0]
+    return given
+
+
+def output_file(args: argparse.Namespace, keyword: str, endings: tuple[str, ...]) -> Path:
+    """Where the flag of this name is to write. Call it before the work."""
+    name = getattr(args, keyword)
+    target = new_file(name, args.overwrite)
+    if target.suffix[1:].lower() not in endings:
+        raise UsageError(f"--{keyword} {name}: the name must end in .{', .'.join(endings)}")
     data = getattr(args, "file", None)
     if data and target.exists() and os.path.exists(data) and target.samefile(data):
-        raise UsageError(f"--{flag} {path} is the data file")
-    from .. import plot
+        raise UsageError(f"--{keyword} {name} is the data file")
+    return target
 
-    def save(draw: Callable[[ModuleType], Any]) -> None:
-        from matplotlib import pyplot
 
-        pyplot.switch_backend("agg")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SaddlerankWarning)  # The analysis has given them.
-            figure = draw(plot).figure
-        image = io.BytesIO()
-        try:
+def write(target: Path, content: bytes, overwrite: bool) -> None:
+    with target.open("wb" if overwrite else "xb") as file:
+        file.write(content)
+
+
+def render(draw: Draw, kind: str, for_browser: bool = False) -> bytes:
+    """A browser sets the text itself, in fonts that matplotlib may lack."""
+    from .. import plot  # noqa: I001 - Its error says how to install matplotlib.
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SaddlerankWarning)  # The analysis has given them.
+        warnings.simplefilter("ignore" if for_browser else "always", plot.FontWarning)
+        figure = draw(plot).figure
+    image = io.BytesIO()
+    try:
+        with pyplot.rc_context({"svg.fonttype": "none"} if for_browser else {}):
             figure.savefig(image, format=kind, dpi=200)
-        finally:
-            pyplot.close(figure)
-        with target.open("wb" if args.overwrite else "xb") as file:
-            file.write(image.getvalue())
+    finally:
+        pyplot.close(figure)
+    return image.getvalue()
+
+
+def plotter(args: argparse.Namespace, flag: str = "plot") -> Callable[[Draw], None]:
+    """Checks the flag's file before any work, and returns ``save(draw)``.
+
+    That writes the file, if one was asked for, and keeps ``draw`` for ``--report``.
+    """
+    target = None if getattr(args, flag) is None else output_file(args, flag, _FORMATS)
+    if target is not None:
+        from .. import plot  # noqa: F401 - Without matplotlib, fail now.
+    elif getattr(args, "report", None) is None:
+        for keyword in curve_options(args):
+            raise UsageError(f"{flag_for(keyword)} goes with --plot or --report")
+
+    def save(draw: Draw) -> None:
+        args.draw = draw
+        if target is not None:
+            write(target, render(draw, target.suffix[1:].lower()), args.overwrite)
 
     return save

@@ -7,6 +7,8 @@ import argparse
 from .._inference.hazard_ratio import COX_TIES, hazard_ratio
 from .._reports.result import Result
 from .command import Commands, add_command
+from .curves import add_survival_flags, survival_figure
+from .figures import plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for
 
@@ -18,9 +20,11 @@ _EXAMPLES = (
 
 
 def _run(args: argparse.Namespace) -> Result:
-    options = options_for(args, hazard_ratio)
+    options, save = options_for(args, hazard_ratio), plotter(args)
     with read_input(args) as columns:
-        return hazard_ratio(**columns, **options)
+        result = hazard_ratio(**columns, **options)
+        save(survival_figure(args, columns | options))
+    return result
 
 
 def register(commands: Commands) -> None:
@@ -28,3 +32,4 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "hazard-ratio", summary, _run, _EXAMPLES)
     add_input_flags(parser, "group", "dose", "strata", "covariates", "counts")
     add_option_flags(parser, hazard_ratio, ("edgeworth", "normal"), ties=" or ".join(COX_TIES))
+    add_survival_flags(parser)

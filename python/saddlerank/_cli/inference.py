@@ -6,21 +6,21 @@ import argparse
 import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
-from types import ModuleType
-from typing import Any
 
-from .._errors import printable
+from .._inference.hazard_ratio import COX_TIES
 from .._inference.intervals import confidence_interval
 from .._inference.test_results import TestResult
 from .._inference.tests import logrank, pairwise, symmetry, trend
 from .._reports.result import Result
+from . import curves
+from .beside import TestReport, with_hazard_ratio
 from .command import Commands, Parser, UsageError, add_command
 from .compare import compare
+from .curves import add_survival_flags, survival_figure
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for
-
-_CURVE_OPTIONS = ("cutoff", "allow_negative")
+from .page import add_report_flag
 
 
 def _run_test(function: Callable[..., TestResult], args: argparse.Namespace) -> Result:
@@ -28,9 +28,13 @@ def _run_test(function: Callable[..., TestResult], args: argparse.Namespace) -> 
     with read_input(args) as columns:
         comparison = compare(function, columns | options, args) if args.compare else None
         result = comparison.result if comparison else function(**columns, **options)
-        shared = {name: options[name] for name in _CURVE_OPTIONS if name in options}
-        save(lambda plot: _survival_figure(plot, args, test=result, **columns, **shared))
-    return comparison or result
+        report = TestReport(result, comparison or result)
+        lacks_ratio = result.treatment is not None and not hasattr(result, "hazard_ratio")
+        if lacks_ratio and (args.report or not args.json):
+            cox = {"confidence_level": args.confidence_level, "ties": args.cox_ties}
+            report = with_hazard_ratio(report, columns | options, **cox)
+        save(survival_figure(args, columns | options, result))
+    return report
 
 
 def _run_pairwise(args: argparse.Namespace) -> Result:
@@ -39,16 +43,8 @@ def _run_pairwise(args: argparse.Namespace) -> Result:
     options, save = options_for(args, pairwise), plotter(args)
     with read_input(args) as columns:
         result = pairwise(**columns, **options)
-        shared = {name: options[name] for name in _CURVE_OPTIONS if name in options}
-        save(lambda plot: _survival_figure(plot, args, test=False, **columns, **shared))
+        save(survival_figure(args, columns | options))
     return result
-
-
-def _survival_figure(plot: ModuleType, args: argparse.Namespace, **arguments: Any) -> Any:
-    axes = plot.kaplan_meier(**arguments)
-    if label := "Days" if args.start else args.time:
-        axes.xaxis.label.set_text(printable(label))
-    return axes
 
 
 def _run_interval(args: argparse.Namespace) -> Result:
@@ -131,5 +127,12 @@ def register(commands: Commands) -> None:
         text = "show every method that applies, side by side"
         parser.add_argument("--compare", action="store_true", help=text)
     for parser in (test, pairs, doses):
-        add_plot_flags(parser, "the Kaplan-Meier curves")
+        add_survival_flags(parser)
     add_plot_flags(interval, "the p-value curve and the interval")
+    add_report_flag(interval)
+    section = test.add_argument_group("hazard ratio", "The report of two groups gives it.")
+    text = "of its interval, and of the curves' bands (default: 0.95)"
+    section.add_argument("--confidence-level", metavar="LEVEL", type=float, default=0.95, help=text)
+    text = "the rule for tied events (default: breslow)"
+    section.add_argument("--cox-ties", choices=COX_TIES, default="breslow", help=text)
+    curves.register(commands)

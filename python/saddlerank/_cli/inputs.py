@@ -122,7 +122,9 @@ def read_table(args: argparse.Namespace) -> Table:
     return table.renamed(f"example {args.example}").where(args.where or ())
 
 
-def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = True) -> Selection:
+def select_columns(
+    args: argparse.Namespace, table: Table, needs_status: bool = True, needs_exposure: bool = True
+) -> Selection:
     """Incomplete rows stay, so that the test drops them and reports their number."""
     names = {field.name for field in dataclasses.fields(Request)} - {"nan_policy"}
     given = {name: value for name, value in vars(args).items() if name in names}
@@ -136,11 +138,11 @@ def select_columns(args: argparse.Namespace, table: Table, needs_status: bool = 
         **given,
         nan_policy="propagate" if args.nan_policy == "omit" else "raise",
         exposures=exposures,
-        needs_exposure=bool(exposures),
+        needs_exposure=needs_exposure and bool(exposures),
         needs_status=needs_status,
     )
     selection = Selection(assign_roles(table, request))
-    args.time_unit = selection.time_unit
+    args.table, args.selection, args.time_unit = table, selection, selection.time_unit
     # Columns of these names often mean something else, so they are never used unasked.
     for role in ("strata", "counts", "entry"):
         if (
@@ -161,12 +163,14 @@ def _listed(texts: list[str] | None, whole: Container[str]) -> list[str] | None:
 
 
 @contextmanager
-def read_input(args: argparse.Namespace, needs_status: bool = True) -> Iterator[dict[str, Any]]:
+def read_input(
+    args: argparse.Namespace, needs_status: bool = True, needs_exposure: bool = True
+) -> Iterator[dict[str, Any]]:
     """The keyword arguments that carry the data: columns, ``treatment`` and ``nan_policy``.
 
     Within the block, an error about a row gets the file's line and column.
     """
-    selection = select_columns(args, read_table(args), needs_status)
+    selection = select_columns(args, read_table(args), needs_status, needs_exposure)
     columns: dict[str, Any] = dict(selection)
     if getattr(args, "treatment", None) is not None:
         columns["treatment"] = _treatment(args.treatment, selection)

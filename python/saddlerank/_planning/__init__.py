@@ -1,6 +1,13 @@
 """Planning a study: power, sample size, allocation and simulated trials."""
 
-from .formulas import optimal_allocation, power, power_trace, sample_size, score_power
+from .formulas import (
+    detectable_hazard_ratio,
+    optimal_allocation,
+    power,
+    power_trace,
+    sample_size,
+    score_power,
+)
 from .pilot_study import PilotResult, pilot
 from .results import PowerTraceResult, SampleSizeResult, SimulationResult
 from .simulation import simulate
@@ -12,6 +19,7 @@ __all__ = [
     "SampleSizeResult",
     "SimulationResult",
     "Trial",
+    "detectable_hazard_ratio",
     "optimal_allocation",
     "pilot",
     "power",

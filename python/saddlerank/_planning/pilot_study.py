@@ -19,7 +19,8 @@ class PilotResult(Result):
     """Stands in for a :class:`Trial` in the power formulas.
 
     ``r0`` and ``r1`` are Strawderman's R0 and R1 under control and under treatment. R0 is the
-    chance that a subject's event is observed.
+    chance that a subject's event is observed. ``steps`` has, at each of the pilot's event times,
+    the control group's cumulative hazard and the chance of not being censored before.
     """
 
     hazard_ratio: float
@@ -29,9 +30,10 @@ class PilotResult(Result):
     groups: tuple[Any, ...]
     treatment: Any
     n_dropped: int
+    steps: tuple[tuple[float, float], ...] = ()
 
     def _design(self) -> core.Design:
-        return core.Design(self.hazard_ratio, self.allocation, self.r0, self.r1)
+        return core.Design(self.hazard_ratio, self.allocation, self.r0, self.r1, self.steps)
 
     def _report(self) -> Report:
         names = (str(self.groups[0]), f"{self.treatment} (treatment)")
@@ -64,9 +66,26 @@ def pilot(
     """A design with the control survival and the censoring seen in a pilot study.
 
     Control survival is Breslow's estimate under Cox's model, and censoring is the Kaplan-Meier
-    estimate from both groups, as in section 5 of Strawderman (1997). ``hazard_ratio`` and
-    ``allocation`` are those of the planned trial, and by default the pilot's own. The other options
-    are those of :func:`logrank`.
+    estimate from both groups, as in section 5 of Strawderman (1997).
+
+    Parameters
+    ----------
+    hazard_ratio, allocation
+        Those of the planned trial, and by default the pilot's own.
+
+    The other options are those of :func:`logrank`.
+
+    Returns
+    -------
+    PilotResult
+        It stands in for a :class:`Trial` in :func:`power` and :func:`sample_size`.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> design = sr.pilot(**sr.datasets.load("ovarian"), hazard_ratio=0.6)
+    >>> design.hazard_ratio, design.allocation
+    (0.6, 0.5)
     """
     ratio = optional_number("hazard_ratio", hazard_ratio)
     share = optional_number("allocation", allocation)
@@ -82,4 +101,5 @@ def pilot(
         groups=labels,
         treatment=labels[1],
         n_dropped=rows.n_dropped,
+        steps=tuple(design.pilot),
     )

@@ -30,6 +30,7 @@ class TestRecipe(NamedTuple):
 
     name: str
     keywords: dict[str, Any]
+    margin: float | None = None
 
     def options(self) -> Any:
         return _BUILDERS[self.name](**self.keywords)
@@ -43,7 +44,18 @@ class TestRecipe(NamedTuple):
         return weight if weight is None or isinstance(weight, str) else native_weight(weight).name
 
     def native(self) -> core.TrialTest:
+        if self.margin is not None:
+            return core.TrialTest.of_margin(self.options().native, self.margin)
         return core.TrialTest(self.options().native)
+
+
+def margin_recipe(test: str, keywords: dict[str, Any], margin: float) -> TestRecipe:
+    """Cox's score test, which at a margin of 1 is the unweighted log-rank test."""
+    if test != "logrank":
+        raise InputError("test", show(test), "does not go with a margin")
+    for key in keywords.keys() - {"alternative", "method"}:
+        raise InputError(key, show(keywords[key]), "does not go with a margin")
+    return recipe_for(test, {"method": "normal", **keywords})._replace(margin=margin)
 
 
 def recipe_for(test: str, keywords: dict[str, Any]) -> TestRecipe:

@@ -12,16 +12,35 @@ from .._reports.report import Report, format_number
 from .._reports.result import Result
 
 
-def level_fact(alpha: float, alternative: str) -> tuple[str, str]:
-    sides = alternative if alternative == "two-sided" else f"one-sided, for {alternative} survival"
+def level_fact(alpha: float, alternative: str, margin: float | None = None) -> tuple[str, str]:
+    if alternative == "two-sided":
+        sides = alternative + f", so {alpha / 2:g} on the side that counts" * (margin is not None)
+    else:
+        sides = "one-sided" + f", for {alternative} survival" * (margin is None)
     return "level", f"{alpha:g} ({sides})"
 
 
+def margin_fact(margin: float | None, alternative: str) -> list[tuple[str, str]]:
+    side = "above" if alternative == "shorter" else "below"
+    return [] if margin is None else [("margin", f"to show a hazard ratio {side} {margin:g}")]
+
+
 def design_facts(hazard_ratio: float, allocation: float) -> list[tuple[str, str]]:
-    return [
-        ("hazard ratio", format_number(hazard_ratio)),
-        ("allocation", f"{100 * allocation:.4g}% treated"),
-    ]
+    return [("hazard ratio", format_number(hazard_ratio)), allocation_fact(allocation)]
+
+
+def allocation_fact(allocation: float) -> tuple[str, str]:
+    return "allocation", f"{100 * allocation:.4g}% treated"
+
+
+def method_fact(method: str, standard_error: float | None) -> tuple[str, str]:
+    return "method", method + (
+        "" if standard_error is None else f" (standard error {standard_error:.2g})"
+    )
+
+
+def planned_test(margin: float | None) -> str:
+    return "the log-rank test" if margin is None else "the score test of a margin"
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,7 +48,9 @@ class SampleSizeResult(Result):
     """``n`` subjects in all reach ``power``, with ``events`` expected among them.
 
     ``schoenfeld_events`` is the number of events that Schoenfeld's first-order formula asks for,
-    and ``schoenfeld_n`` is that over the control group's chance of an event.
+    and ``schoenfeld_n`` is that over the control group's chance of an event. ``n_control``
+    and ``n_treatment`` are each group's share of ``n``, rounded up. ``method`` is the one used, and
+    ``standard_error`` is that of a simulated ``power``.
     """
 
     n: int
@@ -44,22 +65,37 @@ class SampleSizeResult(Result):
     alternative: str
     method: str
     warnings: tuple[str, ...]
+    n_control: int | None = None
+    n_treatment: int | None = None
+    margin: float | None = None
+    standard_error: float | None = None
+
+    def _group_facts(self) -> list[tuple[str, str]]:
+        if self.n_control is None or self.n_treatment is None:
+            return []
+        total = self.n_control + self.n_treatment
+        rounded = f" ({total:,}, with each rounded up)" * (total != self.n)
+        return [
+            ("in each group", f"{self.n_control:,} control, {self.n_treatment:,} treated{rounded}")
+        ]
 
     def _report(self) -> Report:
         facts = [
             ("subjects", f"{self.n:,} in all"),
+            *self._group_facts(),
             ("expected events", f"{self.events:,.1f}"),
             ("power", f"{self.power:.4f} (target {self.target_power:g})"),
-            level_fact(self.alpha, self.alternative),
+            level_fact(self.alpha, self.alternative, self.margin),
+            *margin_fact(self.margin, self.alternative),
             *design_facts(self.hazard_ratio, self.allocation),
-            ("method", self.method),
+            method_fact(self.method, self.standard_error),
             (
                 "Schoenfeld",
                 f"{self.schoenfeld_events:,.1f} events; {self.schoenfeld_n:,} subjects"
                 " at the control group's risk",
             ),
         ]
-        return Report("Sample size for the log-rank test", facts, warnings=self.warnings)
+        return Report(f"Sample size for {planned_test(self.margin)}", facts, warnings=self.warnings)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -115,13 +151,15 @@ class SimulationResult(Result):
     fixed_groups: bool
     seed: int
     warnings: tuple[str, ...]
+    margin: float | None = None
 
     def _report(self) -> Report:
         weight = weight_text(self.weight)
         groups = "groups of fixed sizes" if self.fixed_groups else "each assigned by chance"
         facts = [
             ("rejection rate", f"{self.power:.4f} (standard error {self.standard_error:.2g})"),
-            level_fact(self.alpha, self.alternative),
+            level_fact(self.alpha, self.alternative, self.margin),
+            *margin_fact(self.margin, self.alternative),
             ("test", f"{self.test}{weight}, method {self.method}"),
             ("subjects", f"{self.n:,}, {groups}"),
             ("mean events", f"{self.events:,.1f}"),

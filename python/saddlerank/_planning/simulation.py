@@ -8,7 +8,7 @@ from .._core import planning as core
 from .._errors import InputError, show
 from .._inputs.arguments import Rng, flag, number, seed_from, whole_number, worker_count
 from .job import Job, run_on_cluster
-from .recipe import recipe_for
+from .recipe import margin_recipe, recipe_for
 from .results import SimulationResult
 from .trial import Trial
 
@@ -20,6 +20,7 @@ def simulate(
     test: str = "logrank",
     alpha: float = 0.05,
     alternative: str = "two-sided",
+    margin: float | None = None,
     replicates: int = 10_000,
     fixed_groups: bool = False,
     rng: Rng = None,
@@ -35,6 +36,9 @@ def simulate(
     ----------
     test
         ``"logrank"``, ``"maxcombo"``, or a test of :func:`adaptive` such as ``"LRAD2"``.
+    margin
+        For non-inferiority, as in :func:`power`. The test is then that of :func:`hazard_ratio`,
+        with ``method="normal"`` unless ``"edgeworth"`` is given.
     fixed_groups
         Treat exactly ``n * allocation`` subjects, rounded, instead of assigning each by chance.
     workers
@@ -45,6 +49,11 @@ def simulate(
         The test's own, such as ``method`` and ``weight``, with the same defaults. A resampling
         method gets a new seed in each trial.
 
+    Returns
+    -------
+    SimulationResult
+        ``power`` is the share of trials that rejected, with its ``standard_error``.
+
     Examples
     --------
     >>> import saddlerank as sr
@@ -54,7 +63,11 @@ def simulate(
     """
     if not isinstance(trial, Trial):
         raise InputError("trial", show(trial), "must be a Trial")
-    recipe = recipe_for(test, {"alternative": alternative, **options})
+    options["alternative"] = alternative
+    if margin is None:
+        recipe = recipe_for(test, options)
+    else:
+        recipe = margin_recipe(test, options, number("margin", margin))
     weight = recipe.weight_name()
     total = whole_number("replicates", replicates)
     job = Job(
@@ -81,6 +94,7 @@ def simulate(
         method=recipe.keywords["method"]._name,
         fixed_groups=job.fixed_groups,
         seed=job.seed,
+        margin=recipe.margin,
         warnings=tuple(
             f"In {doubt['trials']:,} of the {total:,} trials, the test warned. "
             f"The first time: {doubt['message']}"

@@ -38,6 +38,15 @@ def median_text(median: float | None) -> str:
     return "not reached" if median is None else format_number(median, 6)
 
 
+def level_text(confidence_level: float) -> str:
+    return f"{100 * confidence_level:g}% interval"
+
+
+def ratio_text(estimate: float, low: float, high: float, interval: str = "") -> str:
+    limits = f"{interval} {format_number(low)} to {format_number(high)}".lstrip()
+    return f"{format_number(estimate)} ({limits})"
+
+
 def exposure(treatment: Any) -> str:
     return "with rising dose" if treatment is None else f"in group {label_text(treatment)}"
 

@@ -26,8 +26,8 @@ class Report:
         blocks += [_text_table(table) for table in (self.groups, self.table) if table]
         if self.facts:
             facts = [(printable(name), printable(value)) for name, value in self.facts]
-            width = max(_width(name) for name, _ in facts)
-            blocks.append("\n".join(f"  {n}{' ' * (width - _width(n))}  {v}" for n, v in facts))
+            width = max(text_width(name) for name, _ in facts)
+            blocks.append("\n".join(f"  {n}{' ' * (width - text_width(n))}  {v}" for n, v in facts))
         blocks += [
             textwrap.fill(f"Warning: {printable(warning)}", 80, break_on_hyphens=False)
             for warning in self.warnings
@@ -35,13 +35,13 @@ class Report:
         return "\n\n".join(blocks)
 
     def html(self) -> str:
-        parts = [f"<p><strong>{_escape(self.title)}</strong></p>"]
+        parts = [f"<p><strong>{escape(self.title)}</strong></p>"] * bool(self.title)
         parts += [_html_table(table) for table in (self.groups, self.table) if table]
         if self.facts:
             rows = (f"<tr>{_cell('th', n)}{_cell('td', v)}</tr>" for n, v in self.facts)
             parts.append(f"<table {_TABLE_STYLE}>{''.join(rows)}</table>")
         parts += [
-            f"<p {_WARNING_STYLE}><strong>Warning:</strong> {_escape(warning)}</p>"
+            f"<p {_WARNING_STYLE}><strong>Warning:</strong> {escape(warning)}</p>"
             for warning in self.warnings
         ]
         # The classes stop notebooks from typesetting a label that holds dollar signs.
@@ -55,16 +55,16 @@ _WARNING_STYLE = 'style="border-left:3px solid #e69f00;padding-left:0.6em;max-wi
 
 def _text_table(table: Sequence[Sequence[str]]) -> str:
     rows = [[printable(cell) for cell in row] for row in table]
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(text_width, column)) for column in zip(*rows, strict=True)]
     lines = []
     for row in rows:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        gaps = [" " * (width - text_width(cell)) for cell, width in zip(row, widths, strict=True)]
         cells = [row[0] + gaps[0], *map(str.__add__, gaps[1:], row[1:])]
         lines.append("  " + "  ".join(cells).rstrip())
     return "\n".join(lines)
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     """The columns that text takes on a terminal: two for an ideograph, none for an accent."""
     from unicodedata import combining, east_asian_width
 
@@ -81,13 +81,13 @@ def _html_table(table: Sequence[Sequence[str]]) -> str:
 
 
 def _cell(tag: str, text: str, align: str = "left") -> str:
-    return f'<{tag} style="text-align:{align};padding:0.2em 0.6em">{_escape(text)}</{tag}>'
+    return f'<{tag} style="text-align:{align};padding:0.2em 0.6em">{escape(text)}</{tag}>'
 
 
-def _escape(text: str) -> str:
-    from html import escape
+def escape(text: str) -> str:
+    import html
 
-    return escape(printable(text))
+    return html.escape(printable(text))
 
 
 def format_number(value: float | None, digits: int = 4) -> str:

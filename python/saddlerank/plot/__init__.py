@@ -13,11 +13,13 @@ except ModuleNotFoundError as error:
 from ._distribution import null_distribution
 from ._hazard_ratio import yang_prentice
 from ._interval import pvalue_curve
+from ._labels import FontWarning
 from ._power import power
 from ._scan import manhattan, scan
 from ._survival import kaplan_meier
 
 __all__ = [
+    "FontWarning",
     "kaplan_meier",
     "manhattan",
     "null_distribution",

@@ -15,7 +15,8 @@ from .._inputs.rows import Rows, group_or_dose
 from .._options.options import build_options
 from .._options.weights import WeightLike
 from .._reports.report import format_p
-from ._style import BLUE, LITERAL, ORANGE, PALE, axes, headline, legend, short
+from ._labels import fit_fonts, short_and_distinct
+from ._style import BLUE, LITERAL, ORANGE, PALE, axes, headline, legend
 
 
 class _Account(NamedTuple):
@@ -101,8 +102,9 @@ def null_distribution(
     entries.append((mark, "observed"))
     legend(ax, entries, loc="upper left" if observed < 0 else "upper right")
     weighted = "Observed" if options.weight == "logrank" else "Weighted observed"
-    where = f"in group {short(labels[1])}" if labels else "times dose"
+    where = f"in group {short_and_distinct(labels)[1]}" if labels else "times dose"
     ax.set_xlim(grid[0], grid[-1])
     ax.set_xlabel(f"{weighted} minus expected events {where}", **LITERAL)
     headline(ax, "Permutation distribution, with one-sided p-values")
+    fit_fonts(ax)
     return ax

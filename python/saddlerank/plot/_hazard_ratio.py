@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from .._errors import InputError
 from .._inference.adaptive import YangPrenticeResult
 from .._reports.report import format_number
-from ._style import BLUE, GREY, LITERAL, PALE, axes, headline, legend, ratio_ticks, require, short
+from ._labels import fit_fonts, short_and_distinct
+from ._style import BLUE, GREY, LITERAL, PALE, axes, headline, legend, ratio_ticks, require
 
 
 def yang_prentice(fit: YangPrenticeResult, *, ax: Axes | None = None) -> Axes:
@@ -30,7 +31,8 @@ def yang_prentice(fit: YangPrenticeResult, *, ax: Axes | None = None) -> Axes:
     ratio_ticks(ax.yaxis)
     ax.set_xlim(left=time[0])
     ax.set_xlabel("Time")
-    ax.set_ylabel(f"Hazard ratio, {short(fit.treatment)} over {short(fit.groups[0])}", **LITERAL)
+    control, treated = short_and_distinct(fit.groups, 20)
+    ax.set_ylabel(f"Hazard ratio, {treated} over {control}", **LITERAL)
     entries: list[tuple[Artist, str]] = [
         (line, "fitted"),
         (equal, "equal hazards"),
@@ -40,4 +42,5 @@ def yang_prentice(fit: YangPrenticeResult, *, ax: Axes | None = None) -> Axes:
     first, last = format_number(fit.short_term, 3), format_number(fit.long_term, 3)
     terms = f"{first} short-term, {last} long-term"
     headline(ax, f"Yang-Prentice model: {terms}" + " (at a bound)" * fit.at_bound)
+    fit_fonts(ax)
     return ax

@@ -13,9 +13,10 @@ from .._inference import intervals
 from .._inputs.columns import Array, Column
 from .._inputs.rows import Rows
 from .._options.methods import as_method
-from .._reports.describe import method_text
+from .._reports.describe import method_text, strata_text
 from .._reports.report import format_number
-from ._style import BLUE, GREY, LITERAL, ORANGE, PALE, axes, headline, legend, ratio_ticks, short
+from ._labels import fit_fonts, short_and_distinct
+from ._style import BLUE, GREY, LITERAL, ORANGE, PALE, axes, headline, legend, ratio_ticks
 
 # Time ratios beyond exp(100) are drawn as shifts, since they soon overflow.
 _LARGEST_LOG_RATIO = 100
@@ -76,13 +77,14 @@ def pvalue_curve(
     name = "Time ratio" if as_ratio else "Shift in log time"
     contrast = "per unit dose"
     if interval.treatment is not None:
-        contrast = f"{short(interval.treatment)} over {short(interval.groups[0])}"
+        contrast = " over ".join(short_and_distinct(interval.groups)[::-1])
     ax.set_xlabel(f"{name}, {contrast}", **LITERAL)
     ax.set_ylabel("Two-sided p-value" if alternative == "two-sided" else "One-sided p-value")
     effect = interval.time_ratio if as_ratio else (interval.estimate, interval.low, interval.high)
     middle, least, most = (format_number(value).replace("inf", "∞") for value in effect)
-    headline(ax, f"{name} {middle} ({level} {least} to {most})")
+    headline(ax, f"{name} {middle} ({level} {least} to {most}){strata_text(interval.n_strata)}")
     legend(ax, entries, loc="best")
+    fit_fonts(ax)
     return ax
 
 

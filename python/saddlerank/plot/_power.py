@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -22,25 +23,35 @@ def power(
     ax: Axes | None = None,
     alpha: float = 0.05,
     alternative: str = "two-sided",
-    method: str = "edgeworth-mixture",
+    method: str = "auto",
+    margin: float | None = None,
 ) -> Axes:
     """Draw power against ``"n"``, up to twice the number given, or against ``"allocation"``.
 
     A dot marks the trial as planned, and Schoenfeld's formula is drawn for comparison. The curve is
-    dotted where the formula is known to be poor. The options are those of :func:`saddlerank.power`.
+    dotted where there are too few events to trust it. The options are those of
+    :func:`saddlerank.power`.
     """
     by_share = choice("against", against, ("n", "allocation"))
-    planned = formulas.power(trial, n, alpha=alpha, alternative=alternative, method=method)
+    test: dict[str, Any] = {"alpha": alpha, "alternative": alternative, "margin": margin}
+    found = formulas.power_fields(trial, n, method=method, **test)
+    planned, method = found["power"], found["method"]  # One method draws the whole curve.
+    simulated = method == "simulation"
     if by_share:
-        x = np.union1d(np.linspace(0.05, 0.95, 91), [trial.allocation])
+        x = np.union1d(np.linspace(0.05, 0.95, 19 if simulated else 91), [trial.allocation])
         points = [(replace(trial, allocation=share)._design(), int(n)) for share in x.tolist()]
     else:
-        x = np.union1d(np.linspace(max(2, n / 20), 2 * n, 150).round(), [n])
+        x = np.union1d(
+            np.linspace(
+                max(2, n / 10 if simulated else n / 20), 2 * n, 20 if simulated else 150
+            ).round(),
+            [n],
+        )
         design = trial._design()
         points = [(design, int(size)) for size in x]
     names = {method: method, "normal": "normal (Schoenfeld)"}
     traces = {
-        name: [core.power(*point, formulas._options(alpha, alternative, name)) for point in points]
+        name: [core.power(*point, formulas._options(method=name, **test)) for point in points]
         for name in names
     }
 
@@ -64,5 +75,6 @@ def power(
     ax.set_axisbelow(True)
     sides = "two-sided" if alternative == "two-sided" else "one-sided"
     plan = f"{int(n):,} subjects, {100 * trial.allocation:.3g}% treated"
-    headline(ax, f"Power {planned:.3f} with {plan} ({sides} level {alpha:g})")
+    goal = "" if margin is None else f"\nto rule out a hazard ratio of {margin:g}"
+    headline(ax, f"Power {planned:.3f} with {plan} ({sides} level {alpha:g}){goal}")
     return ax

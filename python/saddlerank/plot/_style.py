@@ -21,12 +21,12 @@ PALE = "#CCCCCC"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def axes(ax: Axes | None, height: float = 4.2) -> Axes:
+def axes(ax: Axes | None, height: float = 4.2, width: float = 6.6) -> Axes:
     """The user's axes, or new ones. Call it after the checks, so an error leaves no figure."""
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=(6.6, height), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
     elif not isinstance(ax, Axes):
         raise InputError("ax", show(ax), "must be one matplotlib Axes")
     ax.spines[["top", "right"]].set_visible(False)

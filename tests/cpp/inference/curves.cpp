@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "inference/logrank/distribution.hpp"
-#include "sample/kaplan_meier.hpp"
+#include "saddlerank/kaplan_meier.hpp"
 
 using namespace saddlerank;
 using namespace saddlerank::detail;
@@ -13,7 +13,7 @@ using namespace saddlerank::detail;
 TEST_CASE("a Kaplan-Meier curve with a tie and a late entrant, worked by hand") {
   const std::vector<double> time{3, 1, 3, 5}, entry{0, 0, 0, 2};
   const std::vector<int> event{1, 1, 0, 1};
-  const auto curve = survival_curves({time, event, {}, {}, entry}, Levels::pooled(4)).at(0);
+  const auto curve = kaplan_meier({time, event, {}, {}, entry}).groups.at(0).curve;
   CHECK(curve.time == std::vector<double>{1, 2, 3, 5});
   CHECK(curve.at_risk == std::vector<double>{3, 2, 3, 1});
   CHECK(curve.censored == std::vector<double>{0, 0, 1, 0});

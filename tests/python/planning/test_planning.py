@@ -112,8 +112,8 @@ def test_sample_size_is_the_smallest_that_suffices(method, ratio, allocation):
 def test_sample_size_is_not_fooled_by_the_correction_in_tiny_samples():
     trial = replace(PAPER, allocation=0.02)
     with pytest.warns(sr.ApproximationWarning, match="few events"):
-        assert sr.power(trial, 3, alternative="shorter") > 0.35
-    assert sr.sample_size(trial, power=0.35, alternative="shorter").n > 100
+        assert sr.power(trial, 3, alternative="shorter", method="edgeworth-mixture") > 0.35
+    assert sr.sample_size(trial, power=0.35, alternative="shorter", method=METHODS[2]).n > 100
 
 
 @pytest.mark.parametrize("ratio", [0.6, 1.5])
@@ -249,4 +249,4 @@ def test_a_large_effect_gets_a_warning():
     # Simulated, the 111 subjects that the formula asks for have a power of 0.83, not 0.90.
     trial = sr.Trial(control_median=60, hazard_ratio=0.2, accrual=24, followup=12)
     with pytest.warns(sr.ApproximationWarning):
-        sr.sample_size(trial)
+        sr.sample_size(trial, method="edgeworth-mixture")

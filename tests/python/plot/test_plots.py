@@ -201,7 +201,7 @@ def test_power_passes_through_the_published_value(ax, against, planned):
 
 def test_power_is_dotted_where_the_formula_is_poor(ax):
     trial = sr.Trial(control_median=12, hazard_ratio=0.5, followup=4)
-    plot.power(trial, 60, against="allocation", ax=ax)
+    plot.power(trial, 60, against="allocation", method="edgeworth-mixture", ax=ax)
     poor = np.ma.getmaskarray(ax.lines[0].get_ydata())
     assert (poor[0], poor[len(poor) // 2]) == (True, False)
     assert "too few events to be sure" in legend(ax)

@@ -88,6 +88,11 @@ class Records(Mapping[str, NDArray[Any]]):
         """The file's own number, from 1, of each row."""
         return self._lines.copy() if self._kept is None else self._lines[self._kept]
 
+    @property
+    def n_read(self) -> int:
+        """The rows in the file, before any were left out."""
+        return len(self._lines)
+
     def __iter__(self) -> Iterator[str]:
         return iter(dict.fromkeys(filter(None, self._origin.columns)))
 

@@ -116,6 +116,10 @@ class Selection(dict[str, NDArray[Any]]):
         self.time_unit = roles.time_unit
         self._sources = roles.sources
 
+    def column_names(self, role: str) -> list[str]:
+        """The columns of the file that a role's values came from."""
+        return [self.table.origin.columns[j] for j in np.unique(self._sources[role])]
+
     @contextmanager
     def located(self) -> Iterator[None]:
         """Within this block, a test's error about these columns gets the file's line and column."""

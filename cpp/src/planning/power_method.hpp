@@ -1,0 +1,32 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+
+#include "planning/event_sampler.hpp"
+#include "saddlerank/power.hpp"
+
+// What the questions of planning share: their checks, the test, and the choice of a method.
+
+namespace saddlerank::detail {
+
+/// Far beyond any trial, and far below 2^53, so that sizes are exact as doubles.
+inline constexpr double largest_planned_size = 1e12;
+
+double planned_size(std::int64_t n);
+void require_target_power(double target, const PowerOptions& options);
+
+Rejection rejection_rule(const PowerOptions& options);
+/// The size of the rule's finite limits, with its sign if the level is above a half.
+inline double critical_value(const Rejection& rule) { return std::min(-rule.low, rule.high); }
+
+/// The method asked for, or the one that `automatic` stands for with `n` subjects.
+PowerOptions::Formula choose_power_method(const Design& design, double n,
+                                          const PowerOptions& options);
+
+/// By a method other than `automatic`. With a `target`, only the side of it need be right.
+PowerResult power_by(PowerOptions::Formula method, const Design& design, double n,
+                     const Rejection& rule, std::optional<double> target = {});
+
+}  // namespace saddlerank::detail
