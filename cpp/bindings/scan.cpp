@@ -1,4 +1,5 @@
 #include "common.hpp"
+#include "covariates.hpp"
 #include "inference/scan/scanner.hpp"
 #include "saddlerank/pairwise.hpp"
 
@@ -110,6 +111,8 @@ py::object test_block(detail::BlockScanner& scanner, const py::object& block) {
                 {"hazard_ratio", ratio(&Effect::estimate)},
                 {"hazard_ratio_low", ratio(&Effect::low)},
                 {"hazard_ratio_high", ratio(&Effect::high)},
+                {"follow_up_pvalue", number(&MarkerTest::follow_up_pvalue)},
+                {"doubtful", scan_column<bool>(tests, &MarkerTest::rests_on_equal_follow_up)},
                 {"method", method},
                 {"methods", methods},
                 {"status", scan_column<std::uint8_t>(tests, &MarkerTest::status)},
@@ -146,15 +149,20 @@ void bind_scan(py::module_& module) {
                                  {"approximate", approximate},
                                  {"few_carriers", few_carriers},
                                  {"rare_allele", rare_allele},
-                                 {"often_missing", often_missing}});
+                                 {"often_missing", often_missing},
+                                 {"determined", determined}});
   py::class_<detail::BlockScanner>(scan, "Scanner")
       .def(py::init([](const py::tuple& columns, py::handle rows, const py::dict& fields) {
-        return compute([sample = to_sample(columns), places = view<int>(rows),
-                        options = to_scan_options(fields)] {
+        const std::vector<Covariate> covariates = to_covariates(fields["covariates"]);
+        ScanOptions options = to_scan_options(fields);
+        options.covariates = covariates;
+        return compute([&, sample = to_sample(columns), places = view<int>(rows)] {
           return std::make_unique<detail::BlockScanner>(sample, options, places);
         });
       }))
       .def("test", test_block)
+      .def("warnings",
+           [](const detail::BlockScanner& scanner) { return to_python(scanner.warnings()); })
       .def("family_wise", family_wise_fields)
       .def("intervals", scan_intervals);
   scan.def("qvalues", [](py::handle pvalues) {
@@ -168,6 +176,8 @@ void bind_scan(py::module_& module) {
   scan.def("best_markers", [](py::handle log_pvalues, std::size_t count) {
     return to_array(detail::best_markers(view<double>(log_pvalues), count));
   });
+  scan.def("follow_up_warnings",
+           [](std::size_t hits) { return to_python(detail::follow_up_warnings(hits)); });
   scan.def("inflation_factor", [](py::handle log_pvalues, Alternative alternative) {
     return detail::inflation_factor(view<double>(log_pvalues), alternative);
   });

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "saddlerank/interval.hpp"
+#include "saddlerank/covariates.hpp"
 #include "saddlerank/markers.hpp"
 
 namespace saddlerank {
@@ -30,6 +30,8 @@ struct ScanOptions {
   double min_allele_frequency = 0.0;  ///< The same for the rarer allele, of two for each subject.
   double max_missing = 1.0;           ///< The same for the share of subjects without a value.
   double hit_level = 0.001;           ///< A marker with a p-value up to this is a hit.
+  /// Variables to adjust every test for, as in `adjusted_trend`. They are copied.
+  std::span<const Covariate> covariates = {};
 };
 
 /// One marker's test. Carriers are the subjects with a value other than 0.
@@ -43,6 +45,7 @@ struct MarkerTest {
     few_carriers,    ///< Left out by `min_carriers`, and so NaN.
     rare_allele,     ///< Left out by `min_allele_frequency`.
     often_missing,   ///< Left out by `max_missing`.
+    determined,      ///< Not tested: the marker is a linear function of the covariates.
   };
 
   std::int64_t n = 0;  ///< Subjects with a value.
@@ -59,6 +62,9 @@ struct MarkerTest {
   bool unequal_follow_up = false;
   double mean = not_computed;  ///< Of the values: for allele counts, twice the frequency.
   Effect hazard_ratio = {not_computed, not_computed, not_computed};  ///< Of a hit, per unit.
+  double follow_up_pvalue = not_computed;  ///< Of a hit of the default method, as in TestResult.
+  /// That p-value does not bear the hit out. It sets `unequal_follow_up` too.
+  bool rests_on_equal_follow_up = false;
 };
 
 /// One element for each marker. What was not asked for is empty, and what was not computed is NaN.
@@ -69,6 +75,7 @@ struct ScanResult {
   std::vector<Effect> shift;  ///< On the log-time scale, per unit of the marker.
   /// The median of the chi-squares that the p-values stand for, over its value by chance.
   double inflation = not_computed;
+  std::vector<Warning> warnings = {};
 };
 
 /// Tests each marker against one outcome. The sample may have strata and a cut-off, but neither

@@ -7,6 +7,7 @@
 #include "numeric/check.hpp"
 #include "numeric/lanes.hpp"
 #include "numeric/regression_kernels.hpp"
+#include "numeric/scan_kernels.hpp"
 #include "numeric/small_codes.hpp"
 #include "saddlerank/runtime.hpp"
 
@@ -241,7 +242,9 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
         set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,              \
         set##_entry<centre_values<lanes>>, set##_entry<marker_moments<lanes>>,     \
         set##_entry<code_neighbours<double>>, set##_entry<code_neighbours<float>>, \
-        set##_entry<code_neighbours<std::uint8_t>>                                 \
+        set##_entry<code_neighbours<std::uint8_t>>, set##_entry<code_above>,       \
+        set##_entry<count_up_to>, set##_entry<summarize_values<lanes>>,            \
+        set##_entry<centred_powers<lanes>>, set##_entry<risk_set_terms<lanes>>     \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

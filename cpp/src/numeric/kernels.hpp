@@ -63,6 +63,11 @@ struct MarkerMoments {
   double second_squares, third_squares, fourth_cubes;  ///< Of c_2 d^2, c_3 d^2 and c_4 d^3.
 };
 
+/// Of the values that are not NaN.
+struct ValueSummary {
+  double count, sum, lowest, highest;
+};
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Values = std::span<const double>;
@@ -108,6 +113,14 @@ struct Kernels {
   std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_bytes)(const std::uint8_t* values, std::span<std::uint8_t> codes);
+  /// Writes 1 for a value above the limit, `nan_code` for NaN and else 0.
+  void (*code_above)(Values values, double limit, std::uint8_t* codes);
+  std::size_t (*count_up_to)(Values values, double limit);
+  ValueSummary (*summarize_values)(Values values);
+  /// The sums of the powers 0 to 6 of values whose mean is 0.
+  std::array<double, 7> (*centred_powers)(Values values);
+  /// Writes three columns: d / n, c / n and c / n^2, where c = w^2 d (n - d) / (n - 1).
+  void (*risk_set_terms)(Values at_risk, const double* events, const double* weight, double* terms);
 };
 
 /// Those that this processor can run, fastest first.

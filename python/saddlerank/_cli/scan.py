@@ -39,7 +39,7 @@ _OWN_OPTIONS = (
 def register(commands: Commands) -> None:
     summary = "test every marker of a file against one outcome"
     parser = add_command(commands, "scan", summary, _scan, _EXAMPLES, "CLINICAL MARKERS [options]")
-    add_input_flags(parser, "strata")
+    add_input_flags(parser, "strata", "covariates")
     text = (
         "a PLINK bed or pgen fileset, a VCF, BCF or MAF file, or a matrix with names at its edges"
     )
@@ -141,6 +141,7 @@ def _scan(args: argparse.Namespace) -> ScanResult:
             selection["event"],
             markers,
             strata=selection.get("strata"),
+            covariates=selection.get("covariates"),
             nan_policy=args.nan_policy or "raise",
             workers=workers,
             rng=rng,

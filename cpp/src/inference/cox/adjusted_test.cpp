@@ -69,7 +69,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   result.warnings = tester.warnings();
   add_marker_warnings(marker, result.warnings);
   result.coefficients = tester.model().regression.coefficients(tester.basis().size());
-  result.hazard_ratio = adjusted_hazard_ratio(profile);
+  result.hazard_ratio = ratio_with_limits(profile);
   return result;
 }
 

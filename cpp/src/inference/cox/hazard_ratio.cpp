@@ -155,14 +155,13 @@ void warn_if_ties_matter(HazardRatioResult& result, Profile& model, double estim
 
 }  // namespace
 
-Effect adjusted_hazard_ratio(Profile& model) {
+Effect ratio_with_limits(Profile& model, const HazardRatioOptions& options) {
   std::vector<Coefficient> coefficients;
   std::vector<Warning> warnings;
   const std::optional<double> estimate = model.estimate(coefficients, warnings);
   if (!estimate) return {1, 0, infinity};
-  const HazardRatioOptions usual;
-  const ScoreInversion inversion{model, *estimate, critical_value(usual), usual.alternative};
-  return exponentiated(per_unit(inversion.of_test(correction_of(usual.method)), model.unit()));
+  const ScoreInversion inversion{model, *estimate, critical_value(options), options.alternative};
+  return exponentiated(per_unit(inversion.of_test(correction_of(options.method)), model.unit()));
 }
 
 }  // namespace detail

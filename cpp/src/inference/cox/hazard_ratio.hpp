@@ -5,7 +5,7 @@
 
 namespace saddlerank::detail {
 
-/// Only the estimate and the limits, as `hazard_ratio` gives them by default.
-Effect adjusted_hazard_ratio(Profile& model);
+/// Only the estimate and the limits, as `hazard_ratio` gives them.
+Effect ratio_with_limits(Profile& model, const HazardRatioOptions& options = {});
 
 }  // namespace saddlerank::detail

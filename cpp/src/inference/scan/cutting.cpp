@@ -1,33 +1,49 @@
 #include "inference/scan/cutting.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
-#include "numeric/small_codes.hpp"
+#include "numeric/kernels.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-/// Quickselect without the branches that std::nth_element mispredicts half of the time, which
-/// makes it four times as fast. That takes over for a few values, or after a run of poor pivots.
-double order_statistic(std::span<double> values, std::span<double> spare, std::size_t rank) {
-  double* const halves[] = {values.data(), spare.data()};
-  for (int round = 1; values.size() > 8 && round < 64; ++round) {
-    const double a = values.front(), b = values[values.size() / 2], c = values.back();
-    const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
-    double* const to = halves[round % 2];
-    std::size_t below = 0, not_above = values.size();
-    for (const double value : values) {
-      to[below] = to[not_above - 1] = value;
-      below += static_cast<std::size_t>(value < pivot);
-      not_above -= static_cast<std::size_t>(value > pivot);
-    }
-    if (below <= rank && rank < not_above) return pivot;
-    values = rank < below ? std::span(to, below) : std::span(to + not_above, to + values.size());
-    if (rank >= below) rank -= not_above;
+// Counting is vectorised, and so a pass costs a fiftieth of std::nth_element. Smooth data need
+// about six passes.
+constexpr int most_counting_passes = 12;
+
+/// A limit with exactly the `wanted` smallest values, and their equals, at or below it.
+double limit_for(std::span<const double> values, const ValueSummary& summary, std::size_t wanted,
+                 std::vector<double>& scratch) {
+  double low = summary.lowest, high = summary.highest;
+  std::size_t up_to_low = kernels().count_up_to(values, low);
+  auto up_to_high = static_cast<std::size_t>(summary.count);
+  if (up_to_low >= wanted) return low;
+  // False position, from the mean. An end that stays put twice counts half (the Illinois rule).
+  double limit = summary.sum / summary.count;
+  auto lack = static_cast<double>(wanted - up_to_low),
+       excess = static_cast<double>(up_to_high - wanted);
+  bool was_short = false;
+  for (int pass = 0; pass < most_counting_passes && low < limit && limit < high; ++pass) {
+    const std::size_t count = kernels().count_up_to(values, limit);
+    if (count == wanted) return limit;
+    const bool is_short = count < wanted;
+    if (pass > 0 && is_short == was_short) (is_short ? excess : lack) /= 2;
+    (is_short ? low : high) = limit;
+    (is_short ? up_to_low : up_to_high) = count;
+    (is_short ? lack : excess) = static_cast<double>(is_short ? wanted - count : count - wanted);
+    was_short = is_short;
+    limit = low + (high - low) * lack / (lack + excess);
   }
-  std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(rank));
-  return values[rank];
+  std::size_t between = 0;
+  for (const double value : values) {
+    scratch[between] = value;
+    between += static_cast<std::size_t>(value > low) & static_cast<std::size_t>(value <= high);
+  }
+  double* const found = &scratch[wanted - up_to_low - 1];
+  std::nth_element(scratch.data(), found, scratch.data() + between);
+  return *found;
 }
 
 }  // namespace
@@ -51,21 +67,13 @@ void pack_codes(std::span<const std::uint8_t> codes, std::span<std::uint64_t> bi
 void cut_at_quantile(std::span<const double> values, double quantile, std::vector<double>& scratch,
                      std::span<std::uint64_t> bits) {
   const std::size_t n = values.size();
-  scratch.resize(2 * n);
-  std::size_t present = 0;
-  for (const double value : values) {
-    scratch[present] = value;
-    present += static_cast<std::size_t>(!std::isnan(value));
-  }
+  scratch.resize(n);
+  const ValueSummary summary = kernels().summarize_values(values);
   // Above the interpolated quantile is the same as above the order statistic just below it.
-  double cut = 0;
-  if (present > 0) {
-    const auto rank = static_cast<std::size_t>(quantile * static_cast<double>(present - 1) + 1e-9);
-    cut = order_statistic({scratch.data(), present}, {&scratch[n], n}, rank);
-  }
+  const auto rank = static_cast<std::size_t>(quantile * std::max(summary.count - 1, 0.0) + 1e-9);
+  const double limit = summary.count > 0 ? limit_for(values, summary, rank + 1, scratch) : 0.0;
   auto* const codes = reinterpret_cast<std::uint8_t*>(scratch.data());
-  for (std::size_t i = 0; i < n; ++i)
-    codes[i] = std::isnan(values[i]) ? nan_code : static_cast<std::uint8_t>(values[i] > cut);
+  kernels().code_above(values, limit, codes);
   pack_codes({codes, n}, bits);
 }
 

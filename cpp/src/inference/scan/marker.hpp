@@ -4,10 +4,12 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "numeric/bits.hpp"
+#include "numeric/kernels.hpp"
 #include "numeric/small_codes.hpp"
 
 namespace saddlerank::detail {
@@ -23,6 +25,7 @@ struct Marker {
   std::size_t subjects;
   /// Only of a marker with values other than 0, 1 and 2. Its code is then 1 for all but 0 and NaN.
   std::span<const double> doses;
+  ValueSummary summary{};  ///< Of those doses.
 
   bool real() const { return !doses.empty(); }
   int code(std::size_t i) const {
@@ -61,16 +64,18 @@ inline int commonest_code(const CodeCounts& counts) {
 struct MarkerTile {
   std::size_t subjects = 0, words = 0, markers = 0;
   std::vector<std::uint64_t> bits;
-  std::vector<double> values;      ///< Marker by marker, if they had to be read as numbers.
-  std::vector<std::uint8_t> real;  ///< Whether each marker keeps its values.
+  std::vector<double> values;  ///< Marker by marker, if they had to be read as numbers.
+  std::vector<std::optional<ValueSummary>> real;  ///< Of each marker that keeps its values.
 
   std::uint64_t* low(std::size_t marker) { return &bits[2 * marker * words]; }
   Marker operator[](std::size_t marker) const {
-    return {{&bits[2 * marker * words], words},
-            {&bits[(2 * marker + 1) * words], words},
-            subjects,
-            real[marker] != 0 ? std::span(&values[marker * subjects], subjects)
-                              : std::span<const double>()};
+    Marker one{
+        {&bits[2 * marker * words], words}, {&bits[(2 * marker + 1) * words], words}, subjects};
+    if (const std::optional<ValueSummary>& summary = real[marker]) {
+      one.doses = {&values[marker * subjects], subjects};
+      one.summary = *summary;
+    }
+    return one;
   }
 };
 

@@ -289,11 +289,11 @@ void MarkerReader::keep_doses(std::size_t first, MarkerTile& tile) const {
   for (std::size_t m = 0; m < tile.markers; ++m) {
     const std::span<const double> marker(&tile.values[m * tile.subjects], tile.subjects);
     if (kernels().code_doubles(marker.data(), codes) >= invalid_code) {
-      if (const auto bad = std::ranges::find_if(marker, [](double x) { return std::isinf(x); });
-          bad != marker.end()) {
-        throw InvalidMarker(first_ + first + m, to_text(*bad), "must be finite or missing");
+      const ValueSummary summary = tile.real[m].emplace(kernels().summarize_values(marker));
+      for (const double end : {summary.lowest, summary.highest}) {
+        if (std::abs(end) > 1e300)
+          throw InvalidMarker(first_ + first + m, to_text(end), "must be between -1e300 and 1e300");
       }
-      tile.real[m] = 1;
       for (std::uint8_t& code : codes) code = code == 2 || code == invalid_code ? 1 : code;
     }
     pack_codes(codes, {tile.low(m), 2 * tile.words});
@@ -305,7 +305,7 @@ void MarkerReader::read(std::size_t first, std::size_t count, MarkerTile& tile) 
   tile.words = (rows_.size() + 63) / 64;
   tile.markers = count;
   tile.bits.assign(2 * count * tile.words, 0);
-  tile.real.assign(count, 0);
+  tile.real.assign(count, std::nullopt);
   if (split_ || dosage_) {
     read_values(first, tile);
     return split_ ? split_values(tile) : keep_doses(first, tile);

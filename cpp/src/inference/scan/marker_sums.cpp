@@ -20,22 +20,22 @@ PowerSums code_power_sums(const std::array<int, 3>& counts) {
 
 }  // namespace
 
-/// The hypergeometric variance is the sum over subjects of dose^2 first, less that over ordered
-/// pairs in a stratum of their doses times the earlier one's second.
+/// The hypergeometric variance is the sum over subjects of dose^2 first, less twice that over
+/// pairs in a stratum, each with itself too, of their doses times the earlier one's second.
 struct MarkerSums::Totals {
   double statistic = 0, censoring = 0, observed = 0, expected = 0;
   double squares = 0, pairs = 0, earlier = 0;
 
   [[gnu::always_inline]] void add(const Outcome& outcome, std::size_t i, double censoring_score,
                                   double dose, double carrier) {
-    const Outcome::Row& row = outcome.row(i);
-    statistic += dose * outcome.score(i);
+    const Outcome::Subject subject = outcome[i];
+    statistic += dose * subject.score;
     censoring += dose * censoring_score;
-    observed += carrier * outcome.event(i);
-    expected += carrier * row.expected;
-    squares += dose * dose * row.first;
-    pairs += dose * (earlier + dose * row.second / 2);
-    earlier += dose * row.second;
+    observed += carrier * subject.event;
+    expected += carrier * subject.expected;
+    squares += dose * dose * subject.first;
+    earlier += dose * subject.second;
+    pairs += dose * earlier;
   }
 };
 
@@ -43,13 +43,13 @@ MarkerSums::MarkerSums(const Cohort& cohort, const CensoringScores& censoring)
     : cohort_(cohort), censoring_(censoring.scores()) {
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     const std::size_t begin = cohort.stratum_start[s], n = cohort.stratum_start[s + 1] - begin;
-    const PowerSums sums = centred_power_sums(censoring_.subspan(begin, n));
+    const PowerSums sums = kernels().centred_powers(censoring_.subspan(begin, n));
     censoring_variance_.push_back(sums[2] / std::max(sums[0] - 1, 1.0));
   }
 }
 
 void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
-                           Totals& totals) {
+                           std::span<const std::uint32_t> absent, Totals& totals) {
   const int common = commonest_code(counts);
   Totals own;
   std::array<int, 3> seen{};
@@ -67,10 +67,17 @@ void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const
     seen = {};
     own.earlier = absent_censoring = 0;
   };
-  if (cohort_.strata() == 1 && common == 0 && counts[2] + counts[Marker::missing] == 0) {
-    marker.for_each_unlike(0,
-                           [&](std::size_t i, int) { own.add(outcome, i, censoring_[i], 1, 1); });
+  if (cohort_.strata() == 1 && common == 0 && counts[2] == 0) {
+    Totals quick;  // Apart from the others, it stays in registers.
+    for (std::size_t w = 0; w < marker.low.size(); ++w) {
+      for (std::uint64_t left = marker.low[w] & ~marker.high[w]; left != 0; left &= left - 1) {
+        const std::size_t i = 64 * w + std::countr_zero(left);
+        quick.add(outcome, i, censoring_[i], 1, 1);
+      }
+    }
+    own = quick;
     seen[1] = static_cast<int>(counts[1]);
+    for (const std::uint32_t i : absent) absent_censoring += censoring_[i];
   } else {
     const double dose[3] = {0.0 - common, 1.0 - common, 2.0 - common};
     const double carrier[3] = {common > 0 ? -1.0 : 0.0, common > 0 ? 0.0 : 1.0,
@@ -98,14 +105,11 @@ void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const
 }
 
 void MarkerSums::add_doses(const Marker& marker, const Outcome& outcome, Totals& totals) {
-  double lowest = infinity, highest = -infinity;
-  for (const double dose : marker.doses) {
-    lowest = std::min(lowest, dose);
-    highest = std::max(highest, dose);
-  }
+  const double lowest = marker.summary.lowest, highest = marker.summary.highest;
   // A power of two, so that sixth powers stay within the doubles and nothing is rounded.
   dose_unit = std::ldexp(1.0, std::clamp(std::ilogb(highest / 2 - lowest / 2) + 1, -1022, 1022));
   const double scale = 1 / dose_unit;
+  static constexpr double is_carrier[] = {0, 1};  // Without a branch.
   centred_.resize(marker.subjects);
   double* to = centred_.data();
   Totals own;
@@ -113,21 +117,21 @@ void MarkerSums::add_doses(const Marker& marker, const Outcome& outcome, Totals&
     const std::size_t begin = cohort_.stratum_start[s], end = cohort_.stratum_start[s + 1];
     const StratumScores& scores = outcome.strata()[s];
     if (scores.values.empty()) continue;
-    // Measured from one of them, equal doses have a mean of exactly 0.
-    const double origin = scale * *std::find_if(&marker.doses[begin], marker.doses.data() + end,
-                                                [](double dose) { return !std::isnan(dose); });
-    double sum = 0;
-    for (std::size_t i = begin; i < end; ++i)
-      sum += std::isnan(marker.doses[i]) ? 0.0 : scale * marker.doses[i] - origin;
-    const double mean = sum / scores.powers[0];
+    const ValueSummary summary =
+        end - begin == marker.subjects
+            ? marker.summary
+            : kernels().summarize_values(marker.doses.subspan(begin, end - begin));
+    const double mean =
+        scale * std::clamp(summary.sum / summary.count, summary.lowest, summary.highest);
     const std::span<const double> centred(to, scores.values.size());
     own.earlier = 0;
     for (std::size_t i = begin; i < end; ++i) {
-      if (std::isnan(marker.doses[i])) continue;
-      *to = scale * marker.doses[i] - origin - mean;
-      own.add(outcome, i, censoring_[i], *to++, static_cast<int>(marker.doses[i] != 0));
+      const double value = marker.doses[i];
+      if (std::isnan(value)) continue;
+      const double dose = *to++ = scale * value - mean;
+      own.add(outcome, i, censoring_[i], dose, is_carrier[static_cast<int>(value != 0)]);
     }
-    const PowerSums powers = centred_power_sums(centred);
+    const PowerSums powers = kernels().centred_powers(centred);
     if (!(powers[6] > 0)) continue;
     law.strata.push_back({s, &scores, powers, {}});
     doses.push_back(centred);
@@ -135,7 +139,8 @@ void MarkerSums::add_doses(const Marker& marker, const Outcome& outcome, Totals&
   totals = own;
 }
 
-void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome) {
+void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
+                        std::span<const std::uint32_t> absent) {
   law.strata.clear();
   doses.clear();
   dose_unit = 1;
@@ -143,7 +148,7 @@ void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Ou
   if (marker.real()) {
     add_doses(marker, outcome, totals);
   } else {
-    add_codes(marker, counts, outcome, totals);
+    add_codes(marker, counts, outcome, absent, totals);
   }
   variance = totals.squares - 2 * totals.pairs;
   if (law.strata.empty() || !(variance > least_variance_share * totals.squares)) variance = 0;

@@ -12,8 +12,9 @@ class MarkerSums {
   /// Keeps references to both.
   MarkerSums(const Cohort& cohort, const CensoringScores& censoring);
 
-  /// `outcome` has left out the marker's missing subjects.
-  void add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome);
+  /// `outcome` has left out the marker's missing subjects, who are `absent`.
+  void add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
+              std::span<const std::uint32_t> absent);
 
   MarkerLaw law;
   /// Of each of the law's strata, if they are real: centred, and in units of `dose_unit`.
@@ -28,7 +29,7 @@ class MarkerSums {
   struct Totals;
 
   void add_codes(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
-                 Totals& totals);
+                 std::span<const std::uint32_t> absent, Totals& totals);
   void add_doses(const Marker& marker, const Outcome& outcome, Totals& totals);
 
   const Cohort& cohort_;

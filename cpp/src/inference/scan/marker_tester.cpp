@@ -40,14 +40,8 @@ void MarkerTester::screen(const Marker& marker, const CodeCounts& counts, Marker
   auto total = static_cast<double>(counts[1] + 2 * counts[2]);
   std::int64_t unlike = test.n - counts[commonest_code(counts)];
   if (marker.real()) {
-    double lowest = infinity, highest = -infinity;
-    total = 0;
-    for (const double dose : marker.doses) {
-      total += std::isnan(dose) ? 0.0 : dose;
-      lowest = std::min(lowest, dose);
-      highest = std::max(highest, dose);
-    }
-    unlike = lowest < highest ? test.carriers : 0;
+    total = marker.summary.sum;
+    unlike = marker.summary.lowest < marker.summary.highest ? test.carriers : 0;
   }
   test.mean = test.n > 0 ? total / static_cast<double>(test.n) : not_computed;
   // Each side is one rounded quotient, so that a marker exactly at a limit stays.
@@ -68,6 +62,7 @@ void MarkerTester::screen(const Marker& marker, const CodeCounts& counts, Marker
 }
 
 const Outcome& MarkerTester::outcome_of(const Marker& marker, const CodeCounts& counts) {
+  absent_.clear();
   if (counts[Marker::missing] == 0) return study_.outcome;
   if (!reduced_) reduced_.emplace(study_.pooled);
   marker.find_missing(absent_);
@@ -75,7 +70,7 @@ const Outcome& MarkerTester::outcome_of(const Marker& marker, const CodeCounts& 
   if (absent_ != scored_without_) {
     scored_without_.clear();
     reduced_->leave_out(absent_);
-    scored_without_.swap(absent_);
+    scored_without_ = absent_;
   }
   return *reduced_;
 }
@@ -93,7 +88,7 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
   const TestOptions& options = study_.options.test;
   const Question question = Question::of(options);
   const Outcome& outcome = outcome_of(marker, counts);
-  sums_.add_up(marker, counts, outcome);
+  sums_.add_up(marker, counts, outcome, absent_);
   test.observed = std::llround(sums_.observed);
   test.expected = sums_.expected;
   if (sums_.variance > 0) {
@@ -123,23 +118,57 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
   if (sums_.variance == 0) test.status = Status::no_information;
 }
 
+void MarkerTester::test_adjusted(const Marker& marker, MarkerTest& test) {
+  using Adjusted = AdjustedMarker::Status;
+  const std::span<const double> all = values(marker);
+  const AdjustedMarker found = study_.adjusted->test(all, workspace_);
+  if (found.status == Adjusted::determined) test.status = Status::determined;
+  if (found.status == Adjusted::constant) test.status = Status::constant;
+  if (test.status != Status::tested) return;
+  if (found.status == Adjusted::no_information) test.status = Status::no_information;
+  if (found.status == Adjusted::approximate) test.status = Status::approximate;
+  test.observed = found.observed;
+  test.expected = found.expected;
+  if (marker.real() && marker.summary.lowest < 0) {  // Those below 0 are carriers too.
+    const std::span<const double> residuals = study_.adjusted->model().regression.residuals();
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (!(all[i] < 0)) continue;
+      test.observed += study_.pooled.cohort.event[i];
+      test.expected += study_.pooled.cohort.event[i] - residuals[i];
+    }
+  }
+  test.statistic = found.statistic;
+  test.z = found.z;
+  test.log_pvalue = found.log_pvalue;
+  test.pvalue = probability(found.log_pvalue);
+  test.normal_pvalue = found.normal_pvalue;
+  test.method = found.method;
+  test.unequal_follow_up = found.unequal_follow_up;
+}
+
+void MarkerTester::leave_untested(const Marker& marker, MarkerTest& test) const {
+  marker.for_each_unlike(0, [&](std::size_t i, int code) {
+    if (code != Marker::missing) test.observed += study_.pooled.cohort.event[i];
+  });
+  const bool varies = test.status != Status::constant && test.status != Status::all_missing;
+  test.expected = varies ? not_computed : static_cast<double>(test.observed);
+  test.statistic = test.z = test.pvalue = test.log_pvalue = test.normal_pvalue = not_computed;
+}
+
 MarkerTest MarkerTester::test(const Marker& marker) {
   values_.clear();
   MarkerTest test;
   const CodeCounts counts = marker.count();
   screen(marker, counts, test);
-  if (test.status != Status::tested) {
-    marker.for_each_unlike(0, [&](std::size_t i, int code) {
-      if (code != Marker::missing) test.observed += study_.pooled.cohort.event[i];
-    });
-    const bool filtered = test.status != Status::constant && test.status != Status::all_missing;
-    test.expected = filtered ? not_computed : static_cast<double>(test.observed);
-    test.statistic = test.z = test.pvalue = test.log_pvalue = test.normal_pvalue = not_computed;
-    return test;
+  if (test.status == Status::tested) {
+    study_.adjusted ? test_adjusted(marker, test) : test_by_ranks(marker, counts, test);
   }
-  test_by_ranks(marker, counts, test);
-  if (test.status != Status::no_information && test.pvalue <= study_.options.hit_level)
+  if (test.status == Status::no_information) return test;
+  if (test.status != Status::tested && test.status != Status::approximate) {
+    leave_untested(marker, test);
+  } else if (test.pvalue <= study_.options.hit_level) {
     describe_hit(study_, values(marker), test);
+  }
   return test;
 }
 

@@ -17,6 +17,8 @@ class MarkerTester {
   void screen(const Marker& marker, const CodeCounts& counts, MarkerTest& test) const;
   const Outcome& outcome_of(const Marker& marker, const CodeCounts& counts);
   void test_by_ranks(const Marker& marker, const CodeCounts& counts, MarkerTest& test);
+  void test_adjusted(const Marker& marker, MarkerTest& test);
+  void leave_untested(const Marker& marker, MarkerTest& test) const;
   bool censored_differently(const Marker& marker, bool complete);
   /// Each subject's value of the marker in hand.
   std::span<const double> values(const Marker& marker);
@@ -27,6 +29,7 @@ class MarkerTester {
   std::optional<QuickTails> quick_;
   std::vector<std::uint32_t> absent_, scored_without_;
   std::vector<double> values_;
+  AdjustedTester::Workspace workspace_;
 };
 
 }  // namespace saddlerank::detail

@@ -21,6 +21,10 @@ constexpr std::size_t most_discrete_doses = 12;
 // The dose series' term for pairs errs by about k^3 / n^2 with k carriers in a stratum of n. It
 // stands in for a single test only in strata of at least this size, and with more than 2 carriers.
 constexpr double least_series_stratum = 60, fewest_series_carriers = 2.5;
+// Two carriers are counted at once if they have up to this many labellings, and else when the
+// series needs more than this many terms, which is where counting becomes the quicker.
+constexpr double most_quickly_counted = 1e5;
+constexpr std::size_t most_terms_of_pairs = 256;
 // A shared law takes about 300 bytes a subject, so this keeps them within 80 MB for each thread.
 constexpr std::size_t most_shared_subjects = 1 << 18;
 
@@ -124,6 +128,14 @@ std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& est
   return tails;
 }
 
+std::optional<Tails> QuickTails::counted(const MarkerLaw& law, const Outcome& outcome,
+                                         double most_pairs) {
+  // Two scores, each a sum of up to n rounded terms, at a dose of 2.
+  const double tolerance = 4 * epsilon * std::max(traits_.largest_score, outcome.largest_weight()) *
+                           (8 + std::sqrt(static_cast<double>(pooled_.cohort.size())));
+  return few_carriers_.tails(law, tolerance, mid_p_, most_pairs);
+}
+
 Tails QuickTails::of_shared_law(const Case& own) {
   const std::array<int, 3>& counts = own.sums.law.strata[0].counts;
   const std::size_t n = pooled_.cohort.size();
@@ -142,6 +154,9 @@ std::optional<Tails> QuickTails::of_codes(Case& own) {
   const CountSeries::Request request{own.sums.law, own.shape, own.revivals, traits_.largest_score,
                                      std::exp(own.log_tie)};
   for (std::size_t terms = CountSeries::first_terms(request, own.allowed_error(0));; terms *= 2) {
+    if (terms > most_terms_of_pairs) {
+      if (auto exact = counted(own.sums.law, own.outcome, infinity)) return exact;
+    }
     const std::optional<TailEstimate> estimate = count_series_.tail(request, terms);
     if (!estimate) break;
     if (auto tails = accept(own, *estimate, series_name))
@@ -175,11 +190,7 @@ std::optional<Tails> QuickTails::of_doses(const Case& own) const {
 std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& counts,
                                        const Outcome& outcome, const MarkerSums& sums) {
   if (!marker.real()) {
-    // Two scores, each a sum of up to n rounded terms, at a dose of 2.
-    const double tolerance = 4 * epsilon *
-                             std::max(traits_.largest_score, outcome.largest_weight()) *
-                             (8 + std::sqrt(static_cast<double>(marker.subjects)));
-    if (auto counted = few_carriers_.tails(sums.law, tolerance, mid_p_)) return counted;
+    if (auto exact = counted(sums.law, outcome, most_quickly_counted)) return exact;
   }
   Case own{marker, counts, outcome, sums, LawShape(sums.law), {}, log_strict_tail_};
   // Sixth powers of scores so small or large would leave the doubles.

@@ -36,6 +36,7 @@ class QuickTails {
                               std::string_view method) const;
   std::optional<Tails> of_codes(Case& own);
   std::optional<Tails> of_doses(const Case& own) const;
+  std::optional<Tails> counted(const MarkerLaw& law, const Outcome& outcome, double most_pairs);
   Tails of_shared_law(const Case& own);
   double log_tie(const Case& own) const;
 

@@ -83,6 +83,19 @@ std::vector<Effect> BlockScanner::intervals(const Markers& block,
   return effects;
 }
 
+std::vector<Warning> BlockScanner::warnings() const {
+  return study_.adjusted ? study_.adjusted->warnings() : std::vector<Warning>();
+}
+
+std::vector<Warning> follow_up_warnings(std::size_t doubtful_hits) {
+  if (doubtful_hits == 0) return {};
+  return {{Warning::Kind::unequal_follow_up,
+           std::to_string(doubtful_hits) + (doubtful_hits == 1 ? " hit rests" : " hits rest") +
+               " on equal follow-up of carriers and others: follow_up_pvalue, which does not "
+               "assume it, is much larger. Such hits are flagged in unequal_follow_up. To test "
+               "every marker in that way, use method=\"follow-up-saddlepoint\"."}};
+}
+
 double inflation_factor(std::span<const double> log_pvalues, Alternative alternative) {
   std::vector<double> log_tails;
   for (const double log_p : log_pvalues) {
@@ -137,6 +150,10 @@ ScanResult Scanner::result() const {
   std::ranges::transform(tests_, pvalues.begin(), &MarkerTest::pvalue);
   result.qvalue = adjust_pvalues(pvalues, Adjustment::benjamini_hochberg);
   result.inflation = detail::inflation_factor(detail::log_pvalues_of(tests_), alternative_);
+  result.warnings = blocks_->warnings();
+  const auto doubtful = std::ranges::count_if(tests_, &MarkerTest::rests_on_equal_follow_up);
+  for (Warning& warning : detail::follow_up_warnings(doubtful))
+    result.warnings.push_back(std::move(warning));
   if (const auto& family = blocks_->family_wise()) {
     result.family_wise_pvalue =
         detail::family_wise_pvalues(pvalues, family->observed, family->maxima);

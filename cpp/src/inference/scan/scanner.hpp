@@ -15,6 +15,8 @@ class BlockScanner {
   /// Errors number the block's markers from `first`.
   std::vector<MarkerTest> test(const Markers& block, std::size_t first);
   std::vector<Effect> intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
+  /// Those about the outcome and the covariates.
+  std::vector<Warning> warnings() const;
   const std::optional<FamilyWise>& family_wise() const { return family_wise_; }
 
  private:
@@ -29,6 +31,9 @@ class BlockScanner {
 
 /// The positions of the `count` smallest p-values that are not NaN, in rising order of position.
 std::vector<std::int64_t> best_markers(std::span<const double> log_pvalues, std::size_t count);
+
+/// For this many hits that rest on equal follow-up; none for 0.
+std::vector<Warning> follow_up_warnings(std::size_t doubtful_hits);
 
 /// The median of the chi-squares that the p-values stand for, over its value by chance. NaN is
 /// skipped.

@@ -13,8 +13,15 @@ void require_share(std::string_view argument, double value, double most) {
 Cohort pooled_cohort(const Sample& sample, const ScanOptions& options) {
   if (!sample.counts.empty()) reject("counts", "given", "a scan takes one row for each subject");
   if (!sample.entry.empty()) reject("entry", "given", "a scan takes no delayed entry");
-  if (options.test.ties != Ties::grouped)
-    reject("ties", "not 'grouped'", "must be 'grouped' in a scan");
+  if (options.test.ties != Ties::grouped && options.covariates.empty())
+    reject("ties", "not 'grouped'", "must be 'grouped' in a scan without covariates");
+  if (!options.covariates.empty() && options.family_wise) {
+    reject("family_wise", "given",
+           "cannot take covariates: subjects at different risk cannot be permuted");
+  }
+  if (!options.covariates.empty() && options.intervals > 0) {
+    reject("intervals", "given", "cannot take covariates; hits get adjusted hazard ratios instead");
+  }
   if (options.split) require_fraction("split", *options.split);
   if (options.split && options.dosage)
     reject("split", *options.split, "makes two groups, so it cannot go with dosage=True");
@@ -53,10 +60,20 @@ Study::Study(const Sample& sample, ScanOptions chosen)
       pooled(pooled_cohort(sample, options), options.test.weight),
       censoring(pooled.cohort),
       outcome(pooled) {
-  if (std::holds_alternative<Auto>(options.test.method) &&
-      !Question::of(options.test).by_distance()) {
+  const Method& method = options.test.method;
+  if (!options.covariates.empty()) {
+    adjusted.emplace(pooled.cohort, options.covariates, sample.time.size(), options.test);
+    options.covariates = {};  // The caller's may not last.
+  } else if ((std::holds_alternative<Auto>(method) ||
+              std::holds_alternative<Permutation>(method)) &&
+             !Question::of(options.test).by_distance()) {
     traits.emplace(pooled, outcome);
   }
+}
+
+bool Study::checks_hits() const {
+  return !adjusted && options.test.check_follow_up &&
+         std::holds_alternative<Auto>(options.test.method);
 }
 
 Cohort Study::cohort_of(std::span<const double> values) const {

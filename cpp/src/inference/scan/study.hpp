@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inference/cox/adjusted_tester.hpp"
 #include "inference/scan/quick_tails.hpp"
 #include "saddlerank/scan.hpp"
 
@@ -11,10 +12,13 @@ struct Study {
   ScoredCohort pooled;
   CensoringScores censoring;
   Outcome outcome;
-  std::optional<ScoreTraits> traits;  ///< Only for a method that the quick tails stand for.
+  std::optional<ScoreTraits> traits;       ///< Only for a method that the quick tails stand for.
+  std::optional<AdjustedTester> adjusted;  ///< Only with covariates.
 
   Study(const Sample& sample, ScanOptions chosen);
 
+  /// Whether hits are tested again without the assumption of equal follow-up.
+  bool checks_hits() const;
   /// The subjects whose values, in the pooled cohort's order, are not NaN, with those as doses.
   Cohort cohort_of(std::span<const double> values) const;
 };

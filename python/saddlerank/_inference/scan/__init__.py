@@ -11,7 +11,7 @@ import numpy as np
 from ... import _progress
 from ..._core import Alternative
 from ..._core import scan as core
-from ..._errors import InputError, show, show_all
+from ..._errors import InputError, emit, show, show_all
 from ..._inputs.arguments import (
     Rng,
     flag,
@@ -23,9 +23,10 @@ from ..._inputs.arguments import (
 )
 from ..._inputs.columns import Array, Codes, Column
 from ..._inputs.containers import row_index
+from ..._inputs.covariates import Covariates, CovariatesLike
 from ..._inputs.rows import Rows
 from ..._options.enums import member
-from ..._options.methods import MethodLike, Normal, as_method
+from ..._options.methods import Auto, MethodLike, Normal, as_method
 from ..._options.options import build_options
 from ..._options.weights import WeightLike
 from ..._reports.result import read_only
@@ -61,6 +62,8 @@ def scan(
     allow_negative: bool = False,
     nan_policy: str = "raise",
     check_follow_up: bool = True,
+    covariates: CovariatesLike = None,
+    ties: str = "grouped",
     dosage: bool = False,
     min_carriers: int = 0,
     min_allele_frequency: float = 0.0,
@@ -91,13 +94,17 @@ def scan(
         The seed or generator of those permutations, and of a random method.
     intervals
         True for a confidence interval for every marker, or a number for that many of the best.
+    covariates
+        Variables to adjust every test for, as in :func:`logrank`. Only with them may ``ties`` be
+        ``"average-scores"``, for Efron's rule.
     dosage
         Take any real value as a dose: imputed alleles, copy numbers or expression.
     min_carriers, min_allele_frequency, max_missing
         Leave out markers in which fewer subjects differ from the commonest value, whose rarer
         allele has a lower frequency, or which a larger share of the subjects lack.
     hit_level
-        A marker with a p-value up to this is a hit, and gets a hazard ratio with its interval.
+        A marker with a p-value up to this is a hit, and gets a hazard ratio with its interval
+        and, by default, a p-value that does not assume equal follow-up.
     client
         A ``dask.distributed.Client``. Its workers each read their own range of a bed or pgen file.
     progress
@@ -121,6 +128,7 @@ def scan(
         "weight": weight,
         "alternative": alternative,
         "mid_p": mid_p,
+        "ties": ties,
         "check_follow_up": check_follow_up,
     }
     own_rng = getattr(chosen_method, "rng", None)
@@ -145,7 +153,8 @@ def scan(
     }
     if progress is not None and not callable(progress):
         raise InputError("progress", show(progress), "must be a function of the fraction done")
-    outcome = {"time": time, "event": event, "strata": strata}
+    others = Covariates(covariates, data)
+    outcome = {"time": time, "event": event, "strata": strata, **others.columns}
     if isinstance(markers, MarkerSource):
         markers = markers._with_doses() if dosage else markers
         settings["dosage"] |= markers._real and split is None
@@ -154,15 +163,19 @@ def scan(
         )
     with Rows(data, nan_policy, **outcome) as rows, _progress.listening(progress):
         sample = rows.sample(event_value, cutoff, allow_negative)
+        settings["covariates"] = others.read(rows)
         markers, places = _aligned(markers, data, rows)
         job = Job(sample, places, {"method": chosen_method, **test}, permutations, seed, settings)
         spread = client is not None or isinstance(markers, DaskMatrix)
-        columns = _run(
+        columns, doubts = _run(
             DaskRunner(job, markers, client) if spread else LocalRunner(job, markers), job
         )
     mean, status = columns.pop("mean"), columns.pop("status")
     if min_allele_frequency > 0 or ("allele" in columns and split is None):
         columns["allele_frequency"] = mean / 2
+    doubts += core.follow_up_warnings(int(columns.pop("doubtful").sum()))
+    if others or not check_follow_up or not isinstance(chosen_method, Auto):
+        del columns["follow_up_pvalue"]
     side = member("alternative", alternative, Alternative)
     return ScanResult._of(
         **dict.fromkeys(("family_wise_pvalue", *SHIFTS))
@@ -177,6 +190,8 @@ def scan(
         hit_level=settings["hit_level"],
         inflation=core.inflation_factor(columns["log_pvalue"], side),
         left_out=left_out(status),
+        covariates=others.names,
+        warnings=emit(doubts),
     )
 
 
@@ -215,14 +230,18 @@ def _aligned(markers: Any, data: Any, rows: Rows) -> tuple[Any, Codes | None]:
     return matrix, None if rows.kept is None else rows.kept.astype(np.int32)
 
 
-def _run(runner: LocalRunner | DaskRunner, job: Job) -> dict[str, Array]:
-    columns = _gather(runner.tests())
+def _run(
+    runner: LocalRunner | DaskRunner, job: Job
+) -> tuple[dict[str, Array], tuple[tuple[int, str], ...]]:
+    """The result's columns, and the warnings about the outcome."""
+    parts = runner.tests()
+    columns = _gather(parts)
     if job.options["intervals"]:
         chosen = core.best_markers(columns["log_pvalue"], job.options["intervals"])
         columns |= {name: np.full(len(columns["pvalue"]), np.nan) for name in SHIFTS}
         for name, found in (runner.intervals(chosen) if len(chosen) else {}).items():
             columns[name][chosen] = found
-    return columns
+    return columns, parts[0].warnings
 
 
 def _gather(parts: list[Part]) -> dict[str, Array]:

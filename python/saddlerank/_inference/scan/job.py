@@ -25,6 +25,7 @@ _REASONS = {
     scan.Status.few_carriers: "few carriers",
     scan.Status.rare_allele: "rare allele",
     scan.Status.often_missing: "often missing",
+    scan.Status.determined: "determined by covariates",
 }
 _REASON_OF_CODE = np.array([_REASONS[status] for status in sorted(scan.Status)], dtype=object)
 SHIFTS = ("estimate", "low", "high")
@@ -35,6 +36,7 @@ class Part(NamedTuple):
 
     columns: dict[str, Array]
     maxima: Array | None
+    warnings: tuple[tuple[int, str], ...]
 
 
 def joined(tables: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
@@ -72,8 +74,10 @@ class Job:
             done += block.width
         columns = joined(tables)
         if (family := scanner.family_wise()) is None:
-            return Part(columns, None)
-        return Part(columns | {"extremity": family["extremity"]}, family["maxima"])
+            return Part(columns, None, scanner.warnings())
+        return Part(
+            columns | {"extremity": family["extremity"]}, family["maxima"], scanner.warnings()
+        )
 
     def run_intervals(self, blocks: Iterable[Block], chosen: Array) -> dict[str, Array]:
         """The shifts of the chosen markers, which are in rising order of position."""

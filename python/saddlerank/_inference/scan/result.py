@@ -12,6 +12,7 @@ from ..._inputs.columns import Array
 from ..._reports.describe import dropped_fact, label_text, strata_text, weight_text
 from ..._reports.report import Report, format_number, format_p
 from ..._reports.result import Result
+from ..hazard_ratio import adjustment_fact
 
 _SHOWN = 10
 # The median of fewer chi-squares has a standard error above a quarter of its value.
@@ -28,7 +29,8 @@ class ScanResult(Result):
     time per unit of the marker. ``reason`` says why a marker has NaN, or p = 1 for lack of
     information, and ``left_out`` counts the markers with NaN by reason.
 
-    Hits, whose p-value is at most ``hit_level``, have a ``hazard_ratio`` per unit with its limits.
+    Hits, whose p-value is at most ``hit_level``, have a ``hazard_ratio`` per unit with its limits,
+    and in a default scan a ``follow_up_pvalue``, which does not assume equal follow-up.
     Files of genotypes give ``chromosome``, ``position``, the ``allele`` that is counted, its
     frequency and the other allele. ``inflation`` is the median chi-square over its value by chance.
     """
@@ -61,6 +63,7 @@ class ScanResult(Result):
     hazard_ratio: Array | None = None
     hazard_ratio_low: Array | None = None
     hazard_ratio_high: Array | None = None
+    follow_up_pvalue: Array | None = None
     chromosome: Array | None = None
     position: Array | None = None
     allele: Array | None = None
@@ -69,6 +72,8 @@ class ScanResult(Result):
     hit_level: float | None = None
     inflation: float | None = None
     left_out: dict[str, int] | None = None
+    covariates: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.pvalue)
@@ -89,11 +94,11 @@ class ScanResult(Result):
         columns = self._printed_columns(shown)
         table = [list(columns), *map(list, zip(*columns.values(), strict=True))]
         title = "Log-rank scan" + weight_text(self.weight) + strata_text(self.n_strata)
-        return Report(title, self._facts() + dropped_fact(self.n_dropped), table)
+        return Report(title, self._facts() + dropped_fact(self.n_dropped), table, self.warnings)
 
     def _facts(self) -> list[tuple[str, str]]:
         untested = int(np.isnan(self.pvalue).sum())
-        facts = [("markers", f"{len(self):,}")]
+        facts = [*adjustment_fact(self.covariates), ("markers", f"{len(self):,}")]
         if untested:
             reasons = ", ".join(f"{n:,} {reason}" for reason, n in (self.left_out or {}).items())
             facts.append(("left out", f"{untested:,}" + f" ({reasons})" * bool(reasons)))
@@ -125,6 +130,9 @@ class ScanResult(Result):
         }
         if self.family_wise_pvalue is not None:
             text["family-wise p"] = list(map(format_p, self.family_wise_pvalue[shown]))
+        if self.follow_up_pvalue is not None and flags[shown].any():
+            checked = self.follow_up_pvalue[shown]
+            text["follow-up p"] = ["-" if np.isnan(p) else format_p(p) for p in checked]
         ratios = _at(shown, self.hazard_ratio, self.hazard_ratio_low, self.hazard_ratio_high)
         if not np.isnan(ratios).all():
             text["hazard ratio"] = [_with_limits(*row) for row in ratios.T]

@@ -38,7 +38,8 @@ void FewCarriers::list_terms(const MarkerLaw::Stratum& stratum, double dose,
   if (dose < 0) std::ranges::reverse(terms);
 }
 
-std::optional<Tails> FewCarriers::tails(const MarkerLaw& law, double tolerance, bool mid_p) {
+std::optional<Tails> FewCarriers::tails(const MarkerLaw& law, double tolerance, bool mid_p,
+                                        double most_pairs) {
   struct Carrier {
     const MarkerLaw::Stratum* stratum;
     double dose;
@@ -59,6 +60,7 @@ std::optional<Tails> FewCarriers::tails(const MarkerLaw& law, double tolerance, 
   double all = first.stratum->powers[0];
   if (found == 2) {
     all *= second.stratum->powers[0] - (first.stratum == second.stratum ? 1 : 0);
+    if (all > most_pairs) return std::nullopt;
     own_.clear();
     list_terms(*first.stratum, first.dose, terms_[0]);
     if (first.stratum != second.stratum) own_.clear();

@@ -13,8 +13,9 @@ class FewCarriers {
  public:
   explicit FewCarriers(std::size_t strata) : sorted_(strata) {}
 
-  /// Empty for any other marker. Sums within `tolerance` are equal.
-  std::optional<Tails> tails(const MarkerLaw& law, double tolerance, bool mid_p);
+  /// Empty for any other marker, and for more than `most_pairs` labellings.
+  /// Sums within `tolerance` are equal.
+  std::optional<Tails> tails(const MarkerLaw& law, double tolerance, bool mid_p, double most_pairs);
 
  private:
   /// What one carrier may add to the statistic, in rising order.

@@ -2,36 +2,37 @@
 
 #include <array>
 
+#include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
 
 Nodes::Nodes(std::span<const double> values, double width, double origin) {
-  double lowest = infinity, highest = -infinity;
-  for (const double x : values) {
-    lowest = std::min(lowest, x);
-    highest = std::max(highest, x);
-  }
+  const ValueSummary summary = kernels().summarize_values(values);
+  const double lowest = summary.lowest, highest = summary.highest;
   // Narrower bins would be mostly empty.
-  width = std::max(width, (highest - lowest) / (64 + 16 * static_cast<double>(values.size())));
+  width = std::max(width, (highest - lowest) / (64 + 16 * summary.count));
   const double per_unit = 1 / width;
-  std::vector<std::array<double, 4>> bins(static_cast<int>((highest - lowest) * per_unit) + 1);
-  for (const double x : values) {
-    const double place = (x - lowest) * per_unit;
+  const std::size_t size = static_cast<int>((highest - lowest) * per_unit) + 1;
+  // Neighbours mostly share a bin, so they take turns in two sets, and neither waits for the other.
+  std::vector<std::array<double, 4>> bins(2 * size);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double place = (values[i] - lowest) * per_unit;
     const auto bin = static_cast<int>(place);
     const double rest = place - bin;
-    const std::array<double, 4> powers{1, rest, rest * rest, rest * rest * rest};
-    for (int j = 0; j < 4; ++j) bins[bin][j] += powers[j];
+    std::array<double, 4>& sums = bins[bin + i % 2 * size];
+    sums = {sums[0] + 1, sums[1] + rest, sums[2] + rest * rest, sums[3] + rest * rest * rest};
   }
-  value.reserve(2 * std::min(bins.size(), values.size()));
+  value.reserve(std::min(bins.size(), values.size()));
   count.reserve(value.capacity());
-  for (std::size_t bin = 0; bin < bins.size(); ++bin) {
+  for (std::size_t bin = 0; bin < size; ++bin) {
+    for (int j = 0; j < 4; ++j) bins[bin][j] += bins[bin + size][j];
     const auto [n, sum, squares, cubes] = bins[bin];
     if (n == 0) continue;
     const double mean = sum / n, variance = squares / n - mean * mean;
-    const auto add = [&](double offset, double subjects) {
+    const auto add = [&](double offset, double members) {
       value.push_back(lowest - origin + (static_cast<double>(bin) + mean + offset) * width);
-      count.push_back(subjects);
+      count.push_back(members);
     };
     if (variance < 1e-9) {
       add(0, n);
