@@ -6,8 +6,9 @@ import argparse
 import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
-from .._inference.hazard_ratio import COX_TIES
+from .._inference.hazard_ratio import COX_TIES, score_ties
 from .._inference.intervals import confidence_interval
 from .._inference.test_results import TestResult
 from .._inference.tests import logrank, pairwise, symmetry, trend
@@ -25,16 +26,30 @@ from .page import add_report_flag
 
 def _run_test(function: Callable[..., TestResult], args: argparse.Namespace) -> Result:
     options, save = options_for(args, function), plotter(args)
+    if args.covariates and function is logrank:
+        _share_ties(args, options)
     with read_input(args) as columns:
         comparison = compare(function, columns | options, args) if args.compare else None
         result = comparison.result if comparison else function(**columns, **options)
         report = TestReport(result, comparison or result)
-        lacks_ratio = result.treatment is not None and not hasattr(result, "hazard_ratio")
+        # An adjusted test has its own 95% interval.
+        has_ratio = args.covariates and getattr(args, "confidence_level", 0.95) == 0.95
+        lacks_ratio = result.treatment is not None and not has_ratio
         if lacks_ratio and (args.report or not args.json):
             cox = {"confidence_level": args.confidence_level, "ties": args.cox_ties}
             report = with_hazard_ratio(report, columns | options, **cox)
         save(survival_figure(args, columns | options, result))
     return report
+
+
+def _share_ties(args: argparse.Namespace, options: dict[str, Any]) -> None:
+    """With covariates the test and the hazard ratio rest on one model, and so on one rule."""
+    options.setdefault("ties", args.cox_ties)
+    ties = score_ties(options["ties"])
+    if ties == COX_TIES["efron"]:
+        args.cox_ties = "efron"
+    elif args.cox_ties == "efron":
+        raise UsageError("with --covariates, --ties and --cox-ties name one rule; give only one")
 
 
 def _run_pairwise(args: argparse.Namespace) -> Result:
@@ -82,11 +97,12 @@ def register(commands: Commands) -> None:
         logrank,
         partial(_run_test, logrank),
         "compare survival between groups by a weighted log-rank test",
-        ("group", "strata", "counts", "entry"),
+        ("group", "strata", "covariates", "counts", "entry"),
         "--example kidney --treatment percutaneous --alternative longer",
         "--example ovarian --compare --rng 1",
         "--example gastric --weight fleming-harrington --rho 0 --gamma 1",
         "mice.xlsx --time days --event died --group diet --plot mice.png",
+        "cohort.csv --group smoker --covariates age,sex,stage",
         "adtte.xpt --where PARAMCD=OS --group TRTP --json",
     )
     pairs = add(
@@ -102,7 +118,7 @@ def register(commands: Commands) -> None:
         trend,
         partial(_run_test, trend),
         "test for survival that changes steadily with a dose",
-        ("dose", "strata", "counts", "entry"),
+        ("dose", "strata", "covariates", "counts", "entry"),
         "--example graft --alternative longer",
         "mice.csv --time weeks --event tumour --dose mg --strata sex",
     )

@@ -44,7 +44,7 @@ _KEYWORDS = {
     "scale": _value("NAME", " or ".join(names(_core.Scale))),
     "adjust": _value("NAME", ", ".join(names(_core.Adjustment))),
     "mid_p": _switch("count half the probability of the observed value"),
-    "ties": _value("RULE", ", ".join(names(_core.Ties))),
+    "ties": _value("RULE", ", ".join(names(_core.Ties)) + "; with covariates, breslow or efron"),
     "two_sided": _value("RULE", " or ".join(names(_core.TwoSided))),
     "cutoff": _value("TIME", "censor all follow-up at this time", float),
     "allow_negative": {"action": "store_const", "const": True, "help": "accept negative times"},

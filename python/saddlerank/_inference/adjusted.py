@@ -6,11 +6,16 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._core import hazard_ratio as core
+from .._errors import emit
 from .._inputs.covariates import Covariates
 from .._inputs.rows import Rows
 from .._options.options import Options
-from .._reports.report import Report, format_number
+from .._reports.describe import level_text, ratio_text
+from .._reports.report import Report
 from .hazard_ratio import Coefficient, adjustment_fact, contrast_text, covariate_fields
 from .intervals import Effect
 from .test_results import TestResult, make_test_result
@@ -31,8 +36,7 @@ class AdjustedTestResult(TestResult):
 
     def _report(self) -> Report:
         report = super()._report()
-        estimate, low, high = map(format_number, self.hazard_ratio)
-        ratio = f"{estimate} (95% interval {low} to {high}), {contrast_text(self)}"
+        ratio = f"{ratio_text(*self.hazard_ratio, level_text(0.95))}, {contrast_text(self)}"
         added = [*adjustment_fact(self.covariates), ("adjusted hazard ratio", ratio)]
         return dataclasses.replace(report, facts=[*report.facts, *added])
 
@@ -47,3 +51,11 @@ def adjusted_test(
     test = "trend" if labels is None else "logrank"
     plain = make_test_result(raw, test, options, labels, rows.n_dropped, rows.n_strata)
     return AdjustedTestResult._of(**vars(plain) | added)
+
+
+def cox_residuals(
+    rows: Rows, sample: tuple[Any, ...], covariates: Covariates, options: Options
+) -> NDArray[np.float64]:
+    raw = core.residuals(sample, covariates.read(rows), options.native)
+    emit(raw["warnings"])
+    return np.asarray(raw["residuals"])

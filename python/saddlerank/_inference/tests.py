@@ -11,11 +11,14 @@ from .. import _core
 from .._errors import InputError, emit
 from .._inputs.arguments import optional_number
 from .._inputs.columns import Column
+from .._inputs.covariates import Covariates, CovariatesLike
 from .._inputs.rows import Rows, group_or_dose
 from .._options.enums import member
 from .._options.methods import MethodLike
 from .._options.options import build_options
 from .._options.weights import WeightLike, native_weight
+from .adjusted import adjusted_test, cox_residuals
+from .hazard_ratio import score_ties
 from .test_results import PairwiseResult, TestResult, make_test_result
 
 
@@ -27,6 +30,7 @@ def logrank(
     data: Any = None,
     treatment: Any = None,
     strata: Column | None = None,
+    covariates: CovariatesLike = None,
     weight: WeightLike = "logrank",
     alternative: str = "two-sided",
     method: MethodLike = "auto",
@@ -55,6 +59,10 @@ def logrank(
         The label of the treatment group. By default the last: in categorical order, else sorted.
     strata
         Scores and permutations stay within each stratum.
+    covariates
+        Variables to adjust for by Cox's model: names of columns of ``data``, a frame or dict of
+        columns, or a matrix of subjects by covariates. Text and categorical columns are categories.
+        The result is an :class:`AdjustedTestResult`, and ``ties`` is ``"breslow"`` or ``"efron"``.
     weight
         A name such as ``"gehan"``, an object such as ``FlemingHarrington(0, 1)``, or a function of
         a :class:`RiskTable`.
@@ -95,15 +103,18 @@ def logrank(
     >>> round(result.pvalue, 5)
     0.05122
     """
+    if covariates is not None:
+        ties = score_ties(ties)
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
     if (
         type(time) is type(event) is type(group) is np.ndarray
-        and treatment is strata is counts is entry is cutoff is event_value is None
+        and treatment is strata is covariates is counts is entry is cutoff is event_value is None
         and allow_negative is False
         and nan_policy == "raise"
         and (direct := _core.logrank_of_arrays(time, event, group, options.native))
     ):
         return make_test_result(direct[0], "logrank", options, direct[1])
+    adjusted = None if covariates is None else Covariates(covariates, data)
     with Rows(
         data,
         nan_policy,
@@ -113,8 +124,11 @@ def logrank(
         strata=strata,
         counts=counts,
         entry=entry,
+        **adjusted.columns if adjusted else {},
     ) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
+        if adjusted:
+            return adjusted_test(rows, sample, adjusted, treatment, options)
         codes, labels = rows.groups(treatment)
         raw = _core.logrank(sample, codes, options.native)
     return make_test_result(raw, "logrank", options, labels, rows.n_dropped, rows.n_strata)
@@ -127,6 +141,7 @@ def trend(
     *,
     data: Any = None,
     strata: Column | None = None,
+    covariates: CovariatesLike = None,
     weight: WeightLike = "logrank",
     alternative: str = "two-sided",
     method: MethodLike = "auto",
@@ -156,7 +171,10 @@ def trend(
     >>> round(sr.trend(**graft, alternative="longer", method="saddlepoint").pvalue, 4)
     0.0639
     """
+    if covariates is not None:
+        ties = score_ties(ties)
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
+    adjusted = None if covariates is None else Covariates(covariates, data)
     with Rows(
         data,
         nan_policy,
@@ -166,8 +184,11 @@ def trend(
         strata=strata,
         counts=counts,
         entry=entry,
+        **adjusted.columns if adjusted else {},
     ) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
+        if adjusted:
+            return adjusted_test(rows, sample, adjusted, None, options)
         raw = _core.trend(sample, rows.numbers("dose"), options.native)
     return make_test_result(raw, "trend", options, None, rows.n_dropped, rows.n_strata)
 
@@ -289,6 +310,7 @@ def scores(
     *,
     data: Any = None,
     strata: Column | None = None,
+    covariates: CovariatesLike = None,
     weight: WeightLike = "logrank",
     ties: str = "grouped",
     counts: Column | None = None,
@@ -302,13 +324,18 @@ def scores(
 
     An event scores ``w - C`` and a censored time ``-C``, where ``C`` is the sum of ``w * d / n``
     over the event times up to the row's own. A row dropped by ``nan_policy="omit"`` gets NaN, and
-    one with a count of 0 gets 0. The options are those of :func:`logrank`.
+    one with a count of 0 gets 0. With ``covariates`` they are the martingale residuals of Cox's
+    model. The options are those of :func:`logrank`.
     """
-    with Rows(
-        data, nan_policy, time=time, event=event, strata=strata, counts=counts, entry=entry
-    ) as rows:
+    adjusted = Covariates(covariates, data)
+    others = {"strata": strata, "counts": counts, "entry": entry, **adjusted.columns}
+    with Rows(data, nan_policy, time=time, event=event, **others) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
-        values = _core.scores(sample, native_weight(weight), member("ties", ties, _core.Ties))
+        if adjusted:
+            options = build_options(weight, ties=score_ties(ties))
+            values = cox_residuals(rows, sample, adjusted, options)
+        else:
+            values = _core.scores(sample, native_weight(weight), member("ties", ties, _core.Ties))
     if rows.kept is None:
         return values
     aligned = np.full(len(values) + rows.n_dropped, np.nan)

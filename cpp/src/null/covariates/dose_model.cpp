@@ -35,15 +35,18 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
   kernels().add_projections(design.columns().block(), law.given, target.data());
 
   // The first Newton step from even doses is known, as the covariates are orthonormal.
-  double squares = 0, spread = 0;
+  double squares = 0;
   for (const DoseLaw::Block& block : law.blocks) squares += law.squares(block);
   rough_decrement_ = std::min(squares * square(logit_error), most_decrement);
   close = false;
   design.set_noise(squares, noise_);
+  scratch_ = noise_;
+  for (std::size_t j = 0; j < columns; ++j) scratch_[j * (columns + 1)] += squares;
+  whole_.factor(scratch_.data(), design.score(), columns);
   now_.slope.assign(columns, 0.0);
-  for (std::size_t j = 0; j < design.score(); ++j) {
-    spread += square(now_.slope[j] = target[j] / (squares + noise_[j * (columns + 1)]));
-  }
+  std::copy_n(target.begin(), design.score(), now_.slope.begin());
+  whole_.solve(now_.slope);
+  double spread = dot(now_.slope, now_.slope);
   if (spread > square(first_reach) / 4) {
     std::ranges::fill(now_.slope, 0.0);
     spread = 0;
