@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import _core
 from .._inference.adaptive import AdaptiveResult, YangPrenticeResult
+from .._inference.adjusted import AdjustedTestResult
 from .._inference.hazard_ratio import HazardRatioResult
 from .._inference.intervals import IntervalResult
 from .._inference.kaplan_meier import KaplanMeierResult
@@ -21,6 +22,7 @@ _SOURCES = {
     "exact": "the exact permutation distribution",
     "saddlepoint": "a double saddlepoint approximation to the permutation distribution "
     "(Abd-Elfattah and Butler, 2007)",
+    "conditional-saddlepoint": "a double saddlepoint approximation conditional on the covariates",
     "fourier": "the permutation distribution, computed by Fourier inversion",
     "monte-carlo": "random permutations of the labels",
     "normal": "the large-sample approximation",
@@ -71,7 +73,13 @@ def _sentence(result: Any, args: argparse.Namespace) -> str:
             if result.test == "trend"
             else "Survival was compared between the groups"
         )
-        return f"{what} by {_test(result, args)}, with {_pvalue([result], args)}."
+        sentence = f"{what} by {_test(result, args)}, with {_pvalue([result], args)}."
+        if isinstance(result, AdjustedTestResult):
+            sentence += (
+                " The test and the adjusted hazard ratio rest on Cox's model, and the ratio's 95% "
+                "confidence limits on its score test with Strawderman's (1997) correction."
+            )
+        return sentence
     if isinstance(result, PairwiseResult):
         return _pairwise(result, args)
     if isinstance(result, HazardRatioResult):
