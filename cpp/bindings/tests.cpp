@@ -10,6 +10,7 @@ namespace saddlerank::bindings {
 py::object to_python(const TestResult& r) {
   return with_groups({{"statistic", r.statistic},
                       {"z", r.z},
+                      {"variance", r.variance},
                       {"df", r.df},
                       {"pvalue", r.pvalue},
                       {"log_pvalue", r.log_pvalue},
@@ -92,16 +93,21 @@ void bind_tests(py::module_& module) {
                              {"uninformative", result.uninformative}});
   });
   module.def("pairwise", [](const py::tuple& columns, py::handle group, Adjustment adjustment,
-                            const TestOptions& options) {
+                            const TestOptions& options, std::optional<int> control, double level,
+                            bool efron) {
     const auto comparisons = compute([&, sample = to_sample(columns), codes = view<int>(group)] {
-      return pairwise(sample, codes, adjustment, options);
+      return pairwise(sample, codes, adjustment, options,
+                      {control, level, efron ? CoxTies::efron : CoxTies::breslow});
     });
     py::list rows;
     for (const Comparison& c : comparisons) {
-      rows.append(py::object(Fields{{"control", c.control},
-                                    {"treatment", c.treatment},
-                                    {"adjusted_pvalue", c.adjusted_pvalue},
-                                    {"test", to_python(c.test)}}));
+      rows.append(py::object(
+          Fields{{"control", c.control},
+                 {"treatment", c.treatment},
+                 {"adjusted_pvalue", c.adjusted_pvalue},
+                 {"hazard_ratio", c.hazard_ratio ? to_python(*c.hazard_ratio) : py::none()},
+                 {"warnings", to_python(c.warnings)},
+                 {"test", to_python(c.test)}}));
     }
     return rows;
   });

@@ -42,6 +42,7 @@ struct TestResult {
   std::vector<Warning> warnings;
   /// By FollowUpSaddlepoint, where a default test's p-value is small or censoring clearly differs.
   std::optional<double> follow_up_pvalue = {};
+  std::optional<double> variance = {};  ///< Of the statistic, as `z` uses it. Empty with `df`.
 };
 
 /// Compares groups coded 0, 1, ... With two, 1 is the treatment; with more, the test is omnibus.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -52,12 +53,28 @@ class Comparison(Result):
             elif test.pvalue_bounds and test.pvalue_bounds[0] < test.pvalue_bounds[1]:
                 precision = " to ".join(map(format_p, test.pvalue_bounds))
             pvalue = format_p(test.pvalue, test.log_pvalue)
-            table.append([method_text(name, test.mid_p), pvalue, precision, _ASSUMPTIONS[name]])
+            table.append(
+                [method_text(name, test.mid_p), pvalue, precision, _ASSUMPTIONS.get(name, "")]
+            )
         report = self.result._report()
         facts = list(report.facts)
         if self.skipped:
             facts.append(("not applicable", f"{', '.join(self.skipped)} (--json says why)"))
         return dataclasses.replace(report, groups=report.table, table=table, facts=facts)
+
+
+def _labelled(
+    name: str, function: Callable[..., TestResult], options: dict[str, Any]
+) -> TestResult:
+    """Warnings say which method they belong to, lest they be taken for the chosen one's."""
+    with warnings.catch_warnings(record=True) as caught:
+        test = function(**options)
+    for doubt in caught:
+        if str(doubt.message) in test.warnings:
+            warnings.warn(
+                f"In the comparison, {name}: {doubt.message}", doubt.category, stacklevel=1
+            )
+    return test
 
 
 def compare(
@@ -71,7 +88,7 @@ def compare(
     for name in [name for name in METHODS if name != "auto"]:
         options = arguments | {"method": method_named(name, args), "check_follow_up": False}
         try:
-            tests[name] = result if name == args.method else function(**options)
+            tests[name] = result if name == args.method else _labelled(name, function, options)
         except (InputError, BudgetError, ConvergenceError) as error:
             # A bad value of a method's own flag is the user's to mend.
             if isinstance(error, InputError) and hasattr(options["method"], error.argument):

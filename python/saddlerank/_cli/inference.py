@@ -10,8 +10,9 @@ from typing import Any
 
 from .._inference.hazard_ratio import COX_TIES, score_ties
 from .._inference.intervals import confidence_interval
+from .._inference.pairwise import pairwise
 from .._inference.test_results import TestResult
-from .._inference.tests import logrank, pairwise, symmetry, trend
+from .._inference.tests import logrank, symmetry, trend
 from .._reports.result import Result
 from . import curves
 from .beside import TestReport, with_hazard_ratio
@@ -19,7 +20,7 @@ from .command import Commands, Parser, UsageError, add_command
 from .compare import compare
 from .curves import add_survival_flags, survival_figure
 from .figures import add_plot_flags, plotter
-from .inputs import add_input_flags, read_input
+from .inputs import add_input_flags, read_input, typed_label
 from .options import add_option_flags, options_for
 from .page import add_report_flag
 
@@ -54,10 +55,12 @@ def _share_ties(args: argparse.Namespace, options: dict[str, Any]) -> None:
 
 def _run_pairwise(args: argparse.Namespace) -> Result:
     if args.treatment is not None:
-        raise UsageError("--treatment applies to two groups; here the later of each pair is it")
+        raise UsageError("--treatment applies to two groups; here name the --control")
     options, save = options_for(args, pairwise), plotter(args)
     with read_input(args) as columns:
-        result = pairwise(**columns, **options)
+        if args.control is not None:
+            options["control"] = typed_label("control", args.control, args.selection)
+        result = pairwise(**columns, **options, cox_ties=args.cox_ties)
         save(survival_figure(args, columns | options))
     return result
 
@@ -109,9 +112,10 @@ def register(commands: Commands) -> None:
         "pairwise",
         pairwise,
         _run_pairwise,
-        "test every pair of groups, adjusting for the number of pairs",
+        "test pairs of groups, adjusting for the number of pairs",
         ("group", "strata", "counts", "entry"),
         "--example insulation --group celsius --adjust bonferroni",
+        "trial.csv --time months --event died --group arm --control placebo",
     )
     doses = add(
         "trend",
@@ -149,6 +153,8 @@ def register(commands: Commands) -> None:
     section = test.add_argument_group("hazard ratio", "The report of two groups gives it.")
     text = "of its interval, and of the curves' bands (default: 0.95)"
     section.add_argument("--confidence-level", metavar="LEVEL", type=float, default=0.95, help=text)
-    text = "the rule for tied events (default: breslow)"
-    section.add_argument("--cox-ties", choices=COX_TIES, default="breslow", help=text)
+    text = "the hazard ratio's rule for tied events (default: breslow)"
+    for place in (section, pairs):
+        place.add_argument("--cox-ties", choices=COX_TIES, default="breslow", help=text)
+    pairs.add_argument("--control", metavar="LABEL", help="compare each group with this one only")
     curves.register(commands)

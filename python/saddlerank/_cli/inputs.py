@@ -173,21 +173,21 @@ def read_input(
     selection = select_columns(args, read_table(args), needs_status, needs_exposure)
     columns: dict[str, Any] = dict(selection)
     if getattr(args, "treatment", None) is not None:
-        columns["treatment"] = _treatment(args.treatment, selection)
+        columns["treatment"] = typed_label("treatment", args.treatment, selection)
     if args.nan_policy:
         columns["nan_policy"] = args.nan_policy
     with selection.located():
         yield columns
 
 
-def _treatment(typed: str, selection: Selection) -> Any:
+def typed_label(argument: str, typed: str, selection: Selection) -> Any:
     """The label that the user means, which may be a number."""
     if "group" not in selection:
-        raise InputError("treatment", quote(typed), "applies to groups, not to doses")
+        raise InputError(argument, quote(typed), "applies to groups, not to doses")
     labels = sorted(set(selection["group"].tolist()) - {None})
     texts = [str(label) for label in labels]
     if typed in texts:
         return labels[texts.index(typed)]
     if sum(found := matching(typed, texts, texts, ".")) != 1:
-        raise not_among("treatment", typed, labels)
+        raise not_among(argument, typed, labels)
     return labels[found.index(True)]

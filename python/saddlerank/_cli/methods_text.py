@@ -11,7 +11,8 @@ from .._inference.adjusted import AdjustedTestResult
 from .._inference.hazard_ratio import HazardRatioResult
 from .._inference.intervals import IntervalResult
 from .._inference.kaplan_meier import KaplanMeierResult
-from .._inference.test_results import PairwiseResult, TestResult
+from .._inference.pairwise import PairwiseResult
+from .._inference.test_results import TestResult
 from .._planning import SampleSizeResult
 from .._reports.result import Result
 from .beside import TestReport
@@ -154,10 +155,17 @@ def _cox(
 
 def _pairwise(result: PairwiseResult, args: argparse.Namespace) -> str:
     pairs = "Each pair of groups was compared"
-    return (
-        f"{pairs} by {_test(result.tests[0], args)}, with {_pvalue(result.tests, args)}; these "
+    if result.control is not None:
+        pairs = f"Each group was compared with the control group ({result.control})"
+    first = result.tests[0]
+    text = (
+        f"{pairs} by {_test(first, args)}, with {_pvalue(result.tests, args)}; these "
         f"{_ADJUSTMENTS[result.adjust]}."
     )
+    if not any(result.hazard_ratio):
+        return text
+    subject = "Hazard ratios, whose limits are not adjusted, were"
+    return f"{text} {_cox(result, result.cox_ties, 'edgeworth', _design(first, args), subject)}"
 
 
 def _plan(result: Any, args: argparse.Namespace) -> str:

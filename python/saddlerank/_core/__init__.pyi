@@ -142,7 +142,14 @@ def symmetry(
     sample: _Sample, center: float | None, scale: Scale, options: TestOptions, /
 ) -> _Fields: ...
 def pairwise(
-    sample: _Sample, group: _Codes, adjustment: Adjustment, options: TestOptions, /
+    sample: _Sample,
+    group: _Codes,
+    adjustment: Adjustment,
+    options: TestOptions,
+    control: int | None,
+    confidence_level: float,
+    efron: bool,
+    /,
 ) -> list[_Fields]: ...
 def confidence_interval(
     sample: _Sample,

@@ -11,8 +11,6 @@ from .._reports.describe import (
     dropped_fact,
     exposure,
     group_table,
-    label_text,
-    median_text,
     method_text,
     strata_text,
     weight_text,
@@ -35,6 +33,7 @@ class TestResult(Result):
     ``statistic`` is weighted observed minus expected events in the treatment group, or times dose,
     so it is negative when survival is longer; for three or more groups it is a quadratic form with
     ``df`` degrees of freedom. ``n``, ``observed``, ``expected`` and ``median`` follow ``groups``.
+    ``z`` is ``statistic`` over the square root of ``variance``.
     ``follow_up_pvalue`` is that of ``method="follow-up-saddlepoint"``, which a default test adds
     when its own is at most 0.1 or the groups are clearly censored differently.
     """
@@ -69,6 +68,7 @@ class TestResult(Result):
     n_dropped: int
     warnings: tuple[str, ...]
     follow_up_pvalue: float | None = None
+    variance: float | None = None
 
     def _direction(self, longer: bool) -> str:
         if self.test == "symmetry":
@@ -101,6 +101,8 @@ class TestResult(Result):
             facts.append(("normal p-value", self._normal_text()))
         scale = f"z = {format_number(self.z)}" if self.df is None else f"{self.df} df"
         facts.append(("statistic", f"{format_number(self.statistic)} ({scale})"))
+        if self.variance is not None:
+            facts.append(("variance", format_number(self.variance)))
         if self.df is None:
             tendency = self._direction(self.statistic < 0) if self.statistic else "none"
             facts.append(("direction", tendency))
@@ -139,50 +141,3 @@ def make_test_result(
     result = object.__new__(TestResult)
     object.__setattr__(result, "__dict__", f)
     return result
-
-
-@dataclass(frozen=True, repr=False)
-class PairwiseResult(Result):
-    """One element for each pair of groups, as (control, treatment)."""
-
-    pairs: tuple[tuple[Any, Any], ...]
-    pvalue: tuple[float, ...]
-    adjusted_pvalue: tuple[float, ...]
-    adjust: str
-    tests: tuple[TestResult, ...]
-    n_dropped: int
-    warnings: tuple[str, ...]
-
-    def _report(self) -> Report:
-        groups = {}
-        table = [["pair", "survives longer", "p-value", "adjusted", "normal p", "method"]]
-        for test, adjusted in zip(self.tests, self.adjusted_pvalue, strict=True):
-            names = [label_text(label) for label in test.groups]
-            for i, label in enumerate(test.groups):
-                counts = [str(test.n[i]), str(test.observed[i]), median_text(test.median[i])]
-                groups[label] = [names[i], *counts]
-            table.append(
-                [
-                    " vs ".join(names),
-                    names[test.statistic < 0] if test.statistic else "neither",
-                    format_p(test.pvalue, test.log_pvalue),
-                    format_p(adjusted),
-                    format_p(test.normal_pvalue),
-                    method_text(test.method, test.mid_p),
-                ]
-            )
-        if all(test.method == "normal" for test in self.tests):
-            table = [row[:4] + row[5:] for row in table]
-        first = self.tests[0]
-        sides = first.alternative
-        if sides != "two-sided":
-            sides = f"one-sided, for {sides} survival in the second group of a pair"
-        facts = [("alternative", sides), ("adjustment", self.adjust)]
-        facts += [("seed", str(first.seed))] * (first.seed is not None)
-        return Report(
-            "Pairwise log-rank tests" + weight_text(first.weight) + strata_text(first.n_strata),
-            facts + dropped_fact(self.n_dropped),
-            table,
-            self.warnings,
-            [["group", "subjects", "events", "median"], *groups.values()],
-        )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import InputError, emit
+from .._errors import InputError
 from .._inputs.arguments import optional_number
 from .._inputs.columns import Column
 from .._inputs.covariates import Covariates, CovariatesLike
@@ -19,7 +19,7 @@ from .._options.options import build_options
 from .._options.weights import WeightLike, native_weight
 from .adjusted import adjusted_test, cox_residuals
 from .hazard_ratio import score_ties
-from .test_results import PairwiseResult, TestResult, make_test_result
+from .test_results import TestResult, make_test_result
 
 
 def logrank(
@@ -191,71 +191,6 @@ def trend(
             return adjusted_test(rows, sample, adjusted, None, options)
         raw = _core.trend(sample, rows.numbers("dose"), options.native)
     return make_test_result(raw, "trend", options, None, rows.n_dropped, rows.n_strata)
-
-
-def pairwise(
-    time: Column,
-    event: Column | None = None,
-    group: Column | None = None,
-    *,
-    data: Any = None,
-    adjust: str = "holm",
-    strata: Column | None = None,
-    weight: WeightLike = "logrank",
-    alternative: str = "two-sided",
-    method: MethodLike = "auto",
-    mid_p: bool = True,
-    ties: str = "grouped",
-    two_sided: str = "doubled",
-    counts: Column | None = None,
-    entry: Column | None = None,
-    cutoff: float | None = None,
-    event_value: Any = None,
-    allow_negative: bool = False,
-    nan_policy: str = "raise",
-    check_follow_up: bool = True,
-) -> PairwiseResult:
-    """Test every pair of groups on its own subjects, and adjust for the number of pairs.
-
-    ``adjust`` is ``"holm"``, ``"bonferroni"``, ``"benjamini-hochberg"`` or ``"none"``. The later
-    group of a pair is its treatment. The other options are those of :func:`logrank`.
-    """
-    options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
-    adjustment = member("adjust", adjust, _core.Adjustment)
-    with Rows(
-        data,
-        nan_policy,
-        time=time,
-        event=event,
-        group=group,
-        strata=strata,
-        counts=counts,
-        entry=entry,
-    ) as rows:
-        sample = rows.sample(event_value, cutoff, allow_negative)
-        codes, labels = rows.groups()
-        comparisons = _core.pairwise(sample, codes, adjustment, options.native)
-    tests, doubts = [], []
-    for comparison in comparisons:
-        raw, pair = (
-            comparison["test"],
-            (labels[comparison["control"]], labels[comparison["treatment"]]),
-        )
-        doubts += [(kind, f"{pair[0]!r} and {pair[1]!r}: {text}") for kind, text in raw["warnings"]]
-        tests.append(
-            make_test_result(
-                raw, "logrank", options, pair, rows.n_dropped, rows.n_strata, quiet=True
-            )
-        )
-    return PairwiseResult(
-        pairs=tuple(test.groups for test in tests),
-        pvalue=tuple(test.pvalue for test in tests),
-        adjusted_pvalue=tuple(comparison["adjusted_pvalue"] for comparison in comparisons),
-        adjust=adjust,
-        tests=tuple(tests),
-        n_dropped=rows.n_dropped,
-        warnings=emit(doubts),
-    )
 
 
 def symmetry(

@@ -115,6 +115,7 @@ def test_a_whole_report():
         "  method          exact, mid-p",
         "  normal p-value  0.07923",
         "  statistic       -1.655 (z = -1.41)",
+        "  variance        1.377",
         "  direction       longer survival in group B",
     ]
 

@@ -60,6 +60,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   AdjustedTestResult result;
   result.statistic = marker.statistic;
   result.z = marker.z;
+  if (marker.z != 0) result.variance = square(marker.statistic / marker.z);
   result.pvalue = probability(marker.log_pvalue);
   result.log_pvalue = marker.log_pvalue;
   result.normal_pvalue = marker.normal_pvalue;

@@ -19,6 +19,27 @@ Cohort select_pair(const Cohort& all, int control, int treatment) {
   return relabel(all, pair);
 }
 
+/// Of the fit's warnings, only that about ties bears on the ratio: the rest are about its p-value.
+void add_hazard_ratio(Comparison& comparison, const Cohort& pair, const PairwiseOptions& options) {
+  if (!pair.entry.empty()) return;
+  const std::vector<int> event(pair.event.begin(), pair.event.end());
+  const std::vector<double> treated(pair.level.begin(), pair.level.end());
+  std::vector<int> strata;
+  for (std::size_t s = 0; pair.strata() > 1 && s < pair.strata(); ++s) {
+    strata.resize(pair.stratum_start[s + 1], static_cast<int>(s));
+  }
+  const HazardRatioResult fit = hazard_ratio(
+      {.time = pair.time, .event = event, .strata = strata, .allow_negative = true}, treated,
+      {.confidence_level = options.confidence_level, .ties = options.cox_ties});
+  if (fit.information > 0) comparison.hazard_ratio = fit.ratio;
+  for (Warning warning : fit.warnings) {
+    if (const auto advice = warning.message.find("ties='efron'"); advice != std::string::npos) {
+      warning.message.insert(advice, "cox_");
+      comparison.warnings.push_back(std::move(warning));
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<double> adjust_pvalues(std::span<const double> pvalues, Adjustment adjustment) {
@@ -50,17 +71,25 @@ std::vector<double> adjust_pvalues(std::span<const double> pvalues, Adjustment a
 }
 
 std::vector<Comparison> pairwise(const Sample& sample, std::span<const int> group,
-                                 Adjustment adjustment, const TestOptions& options) {
+                                 Adjustment adjustment, const TestOptions& options,
+                                 const PairwiseOptions& pairs) {
+  require_fraction("confidence_level", pairs.confidence_level);
   const Cohort all = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
   check_group_count(options.method, all);
   const auto groups = static_cast<int>(all.levels());
+  if (pairs.control && (*pairs.control < 0 || *pairs.control >= groups)) {
+    reject("control", *pairs.control, "must be the code of a group");
+  }
   std::vector<Comparison> comparisons;
   std::vector<double> pvalues;
   for (int control = 0; control < groups; ++control) {
-    for (int treatment = control + 1; treatment < groups; ++treatment) {
+    for (int treatment = 0; treatment < groups; ++treatment) {
+      if (pairs.control ? control != *pairs.control || treatment == control : treatment <= control)
+        continue;
       checkpoint();
       const ScoredCohort pair(select_pair(all, control, treatment), options.weight, options.ties);
       comparisons.push_back({control, treatment, test_cohort(pair, options)});
+      add_hazard_ratio(comparisons.back(), pair.cohort, pairs);
       pvalues.push_back(comparisons.back().test.pvalue);
     }
   }

@@ -102,6 +102,7 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
   const PValue p = normal_pvalue(z, Question::of(options));
   test.statistic = contrasts.shape;
   test.z = z;
+  test.variance = z != 0 ? std::optional(square(test.statistic / z)) : std::nullopt;
   test.pvalue = test.normal_pvalue = probability(test.log_pvalue = p.log_p);
   test.method = "kaplan-meier";
   test.groups.n[0] += std::exchange(result.uninformative, 0);

@@ -35,8 +35,28 @@ void add_moments(TestResult& result, const Moments& moments, double unit,
                  const Question& question) {
   result.statistic = moments.in_units(unit);
   result.z = moments.z();
+  result.variance = moments.variance > 0 ? moments.variance * unit * unit : 0.0;
   result.normal_pvalue = normal_probability(moments.z(), question.alternative);
   if (moments.variance == 0) result.warnings.push_back(no_information_warning());
+}
+
+/// Cochran's rule for tables of counts. Below it a nominal 2.5% tail can hold 5% or far more
+/// (docs/validation.md).
+constexpr double fewest_expected_events = 5;
+
+/// With doses, what counts is the events expected away from the level that expects most.
+void warn_of_few_expected_events(bool ordered, TestResult& result) {
+  const std::vector<double>& expected = result.groups.expected;
+  const double fewest =
+      ordered ? std::reduce(expected.begin(), expected.end()) - std::ranges::max(expected)
+              : std::ranges::min(expected);
+  // A test without information, or with many small groups, has warned already.
+  if (fewest >= fewest_expected_events * (1 - tie_tolerance) || !result.warnings.empty()) return;
+  const char* who =
+      ordered && expected.size() > 2 ? "all doses but one together expect " : "a group expects ";
+  result.warnings.push_back({Warning::Kind::approximation,
+                             std::string("The normal approximation can be far out, since ") + who +
+                                 "only " + to_text(std::max(fewest, 0.0), 3) + " events."});
 }
 
 void check_equal_follow_up(const ScoredCohort& scored, const TestOptions& options,
@@ -105,6 +125,7 @@ TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
     if (chi_square.df == 0) result.warnings.push_back(no_information_warning());
   }
   result.groups = summarize(scored.cohort, scored.risk);
+  if (asked != nullptr) warn_of_few_expected_events(scored.cohort.ordered, result);
   check_equal_follow_up(scored, options, result);
   return result;
 }
