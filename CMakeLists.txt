@@ -42,7 +42,7 @@ endif()
 
 # One needs its own flags, and the others are the only users of Eigen.
 set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/saddlepoint/cgf.cpp
-  cpp/src/null/covariates/cholesky.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  cpp/src/null/saddlepoint/cholesky.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(SADDLERANK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/cox/basis.hpp"
-#include "null/covariates/cholesky.hpp"
+#include "null/saddlepoint/cholesky.hpp"
 #include "sample/risk_sets.hpp"
 
 namespace saddlerank::detail {

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "null/covariates/cholesky.hpp"
 #include "null/covariates/design.hpp"
 #include "null/covariates/dose_law.hpp"
+#include "null/saddlepoint/cholesky.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {

@@ -1,4 +1,4 @@
-#include "null/covariates/cholesky.hpp"
+#include "null/saddlepoint/cholesky.hpp"
 
 #include <Eigen/Cholesky>
 
