@@ -5,6 +5,7 @@
 #include <string>
 
 #include "numeric/check.hpp"
+#include "numeric/dealing_kernels.hpp"
 #include "numeric/lanes.hpp"
 #include "numeric/regression_kernels.hpp"
 #include "numeric/scan_kernels.hpp"
@@ -228,23 +229,23 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
 
 // Each entry point has the kernel inlined into it, and so compiled for the entry point's target.
 // NOLINTBEGIN(bugprone-macro-parentheses): an attribute cannot be parenthesised.
-#define SADDLERANK_KERNELS(set, lanes, target)                                     \
-  template <auto Kernel, class Result, class... Arguments>                         \
-  target Result set##_entry(Arguments... arguments) {                              \
-    return Kernel(arguments...);                                                   \
-  }                                                                                \
-  constexpr Kernels set {                                                          \
-    #set, set##_entry<logistic_sums<lanes>>, set##_entry<mixture_sums<lanes>>,     \
-        set##_entry<exponentiate<lanes>>, set##_entry<rotate<lanes>>,              \
-        set##_entry<rotate_on<lanes>>, set##_entry<bernoulli_product<lanes>>,      \
-        set##_entry<multinomial_product<lanes>>, set##_entry<power_sums<lanes>>,   \
-        set##_entry<combine_columns<lanes>>, set##_entry<add_projections<lanes>>,  \
-        set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,              \
-        set##_entry<centre_values<lanes>>, set##_entry<marker_moments<lanes>>,     \
-        set##_entry<code_neighbours<double>>, set##_entry<code_neighbours<float>>, \
-        set##_entry<code_neighbours<std::uint8_t>>, set##_entry<code_above>,       \
-        set##_entry<count_up_to>, set##_entry<summarize_values<lanes>>,            \
-        set##_entry<centred_powers<lanes>>, set##_entry<risk_set_terms<lanes>>     \
+#define SADDLERANK_KERNELS(set, lanes, target)                                                   \
+  template <auto Kernel, class Result, class... Arguments>                                       \
+  target Result set##_entry(Arguments... arguments) {                                            \
+    return Kernel(arguments...);                                                                 \
+  }                                                                                              \
+  constexpr Kernels set {                                                                        \
+    #set, set##_entry<logistic_sums<lanes>>, set##_entry<mixture_sums<lanes>>,                   \
+        set##_entry<exponentiate<lanes>>, set##_entry<rotate<lanes>>,                            \
+        set##_entry<rotate_on<lanes>>, set##_entry<bernoulli_product<lanes>>,                    \
+        set##_entry<multinomial_product<lanes>>, set##_entry<power_sums<lanes>>,                 \
+        set##_entry<combine_columns<lanes>>, set##_entry<add_projections<lanes>>,                \
+        set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,                            \
+        set##_entry<centre_values<lanes>>, set##_entry<marker_moments<lanes>>,                   \
+        set##_entry<deal_stratum<lanes>>, set##_entry<code_neighbours<double>>,                  \
+        set##_entry<code_neighbours<float>>, set##_entry<code_neighbours<std::uint8_t>>,         \
+        set##_entry<code_above>, set##_entry<count_up_to>, set##_entry<summarize_values<lanes>>, \
+        set##_entry<centred_powers<lanes>>, set##_entry<risk_set_terms<lanes>>                   \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

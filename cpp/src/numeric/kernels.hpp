@@ -68,6 +68,31 @@ struct ValueSummary {
   double count, sum, lowest, highest;
 };
 
+/// A stratum whose subjects are to be dealt to groups. Subjects of like scores form bins.
+struct StratumDeal {
+  static constexpr std::size_t most_groups = 64;
+
+  std::span<const std::size_t> group;  ///< Those present, as rows of a DealBatch.
+  std::span<const double> size;        ///< Of each of them.
+  double subjects;
+  /// Bin after bin. It may leave out the last bin, if all of that have `last_score`.
+  std::span<const double> score;
+  double last_score;
+  /// Of each bin. The potential guesses the log of the sum over groups of the tilted odds.
+  std::span<const double> mean, count, potential;
+  double* fitted;  ///< If not null, takes a row for each bin: what the potential lacks.
+};
+
+/// `widest_lanes` deals. Each array has rows of that length.
+struct DealBatch {
+  const double* tilt;     ///< A row for each group.
+  double* totals;         ///< The same, of scores, added to. If null, nothing is dealt.
+  double* log_ratio;      ///< Of a deal's fair probability to its actual one, added to.
+  std::uint64_t* random;  ///< Four rows of state.
+  double* work;           ///< A row for each bin and group.
+  double tolerance;       ///< Of the chi-square of the groups' expected sizes.
+};
+
 /// The inner loops, compiled once for each instruction set.
 struct Kernels {
   using Values = std::span<const double>;
@@ -109,6 +134,8 @@ struct Kernels {
   /// the values, so that equal values all give 0 exactly.
   double (*centre_values)(Values values, double origin, double scale, double* centred);
   MarkerMoments (*marker_moments)(Values values, const double* centred, ColumnBlock block);
+  /// Gives a subject to a group with odds of about exp(tilt score), keeping the groups' sizes.
+  void (*deal_stratum)(const StratumDeal* stratum, const DealBatch* batch);
   /// `small_codes` of neighbouring values.
   std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);

@@ -41,6 +41,12 @@ QuadraticForm::QuadraticForm(const GroupCovariance& covariance) {
   }
 }
 
+std::vector<double> QuadraticForm::whitening_row(std::size_t j, std::size_t groups) const {
+  std::vector<double> row(groups);
+  for (std::size_t l = 0; l <= j; ++l) row[kept_[l]] = whitening_[j * (j + 1) / 2 + l];
+  return row;
+}
+
 double QuadraticForm::operator()(std::span<const double> totals) const {
   double form = 0;
   const double* coefficient = whitening_.data();

@@ -30,6 +30,9 @@ class QuadraticForm {
   int df() const { return static_cast<int>(kept_.size()); }
   double operator()(std::span<const double> totals) const;
 
+  /// Row j of a matrix W with W'W = V^-, by group. W u has the identity as its covariance.
+  std::vector<double> whitening_row(std::size_t j, std::size_t groups) const;
+
  private:
   std::vector<std::size_t> kept_;
   std::vector<double> whitening_;  ///< The inverse Cholesky factor, row by row.
