@@ -26,7 +26,7 @@ void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& war
   if (marker.status == AdjustedMarker::Status::approximate) {
     warnings.push_back({Warning::Kind::approximation,
                         "The doses are ordered almost exactly as the residuals are, and the "
-                        "p-value at that extreme is rough."});
+                        "p-value at that extreme is only a rough upper bound."});
   }
   if (marker.unequal_follow_up) {
     warnings.push_back({Warning::Kind::unequal_follow_up,

@@ -11,6 +11,8 @@ using Status = AdjustedMarker::Status;
 
 /// Information below this share of a marker's sum of squares is rounding error.
 constexpr double empty_information = 1e-11;
+/// Below this many events, times its variance, it is what a monotone likelihood has left.
+constexpr double vanished_events = 1e-6;
 /// A marker that keeps less than this share of its information is determined by the covariates.
 constexpr double determined_share = 1e-8;
 /// Subjects times (covariates + 3)^2. Below this a saddlepoint takes some tens of microseconds.
@@ -136,7 +138,7 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   work.projections.pop_back();
   const double efficient = information - dot(work.projections, work.projections);
   work.unexplained = efficient / information;
-  if (information <= empty_information * sums.squares) {
+  if (information <= sums.squares * (empty_information + vanished_events / static_cast<double>(values.size()))) {
     result.status = Status::no_information;
   } else if (work.unexplained < determined_share) {
     result.status = Status::determined;

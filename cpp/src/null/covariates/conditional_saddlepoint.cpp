@@ -10,6 +10,8 @@ constexpr double central_region = 1.2;
 /// 2 / sqrt(2 pi). With the tilt times the tilted standard deviation held to this, the tail at the
 /// end of the support is half the probability of that end.
 constexpr double least_tilted_spread = 0.7978845608028654;
+/// Each retreat from beyond the support keeps this share of the distance from the mean.
+constexpr double retreat_from_edge = 0.98;
 /// Lumps with a standard deviation of this share of their gap leave a ripple of exp(-2 pi^2
 /// 0.35^2), or 9%, in the density, and less in the tail.
 constexpr double merged_lumps = 0.35;
@@ -180,14 +182,16 @@ PValue ConditionalSaddlepoint::pvalue(const ConditionalDesign& design, const Dos
   // Distances are from the conditional mean.
   const double distance = observed - null_.mean;
   return answer(question, distance, 0.0, [&](double at) {
-    const Tails found = tails(at == distance ? observed : null_.mean + at);
-    const bool upper = found.upper.log_p < found.lower.log_p;
-    if (at != distance || (upper ? found.upper : found.lower).log_p > -infinity) return found;
-    // Real doses can reach a little further than the Gauss rule that stands for them. The tail
-    // there is about the probability of one way of dealing them out.
-    Tails edge = Tails::of_one_tail(-std::max(null_.objective, log_two), upper, found.method);
-    edge.doubtful = true;
-    return edge;
+    if (at != distance) return tails(null_.mean + at);
+    // Real doses can reach a little further than the rule that stands for them, and then get the
+    // tail from just within its reach.
+    Tails found = tails(observed);
+    while (std::min(found.lower.log_p, found.upper.log_p) == -infinity && at != 0) {
+      at = std::abs(at) > near_conditional_mean * null_.deviation ? at * retreat_from_edge : 0;
+      found = tails(null_.mean + at);
+      found.doubtful = true;
+    }
+    return found;
   });
 }
 

@@ -10,6 +10,8 @@ namespace {
 /// Noise of 1e-4 standard deviations on the statistic keeps the tilt finite at the end of the
 /// support, and gives an atom half of its mass.
 constexpr double score_noise = 1e-8;
+/// Smaller residuals are those that a monotone likelihood has yet to take to 0.
+constexpr double least_residual = 1e-3;
 /// The variance of the noise on a total that matters, to which one carrier adds 1. It keeps the fit
 /// finite when a few carriers can be separated from the rest. The more subjects, the closer other
 /// carriers can match the total, so it is `noise_subjects` / n within these bounds.
@@ -40,7 +42,7 @@ ConditionalDesign::ConditionalDesign(const Columns& covariates, std::span<const 
   if (covariates.rows() >= least_subjects_for_curvature) add_curvature(stratum_start);
   columns_.append(residuals);
   columns_.append(events);
-  const double scale = 1 / std::max(std::sqrt(dot(residuals, residuals) / n), 1e-8);
+  const double scale = 1 / std::max(std::sqrt(dot(residuals, residuals) / n), least_residual);
   for (double& residual : columns_[score()]) residual *= scale;
   describe_residuals(n * dot(propensity, propensity), stratum_start);
 }

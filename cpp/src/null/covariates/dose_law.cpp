@@ -2,50 +2,51 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
+#include <utility>
 
 #include "null/covariates/columns.hpp"
-#include "numeric/roots.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-/// Six nodes match eleven moments of the doses.
-constexpr std::size_t gauss_nodes = 6;
+/// Five nodes between the least and the greatest dose match eleven moments.
+constexpr std::size_t gauss_nodes = 5;
 /// A polynomial this small, on doses of range 1, shows that fewer nodes already match them.
-constexpr double vanishing_polynomial = 1e-4;
+constexpr double vanishing_polynomial = 1e-7;
 /// Allele counts and stages are within this many steps. Beyond it lumps are too many to matter.
 constexpr double most_dose_steps = 4;
 
-/// The orthonormal polynomials of a set of doses, by Stieltjes' three-term recurrence.
+/// The orthonormal polynomials of weighted doses between 0 and 1, by Stieltjes' three-term recurrence.
 struct DosePolynomials {
   std::array<double, gauss_nodes> centre{}, link{};
   std::size_t degree = 0;
 
-  explicit DosePolynomials(std::span<const double> x) {
-    const auto n = static_cast<double>(x.size());
-    std::vector<double> before(x.size()), now(x.size(), 1.0), next(x.size());
+  DosePolynomials(std::span<const double> x, std::span<const double> weight, double total) {
+    // Each polynomial is held as its values times the roots of the shares.
+    std::vector<double> before(x.size()), now(x.size()), next(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) now[i] = std::sqrt(weight[i] / total);
     double last_link = 0;
     do {
       for (std::size_t i = 0; i < x.size(); ++i) next[i] = x[i] * now[i] - last_link * before[i];
-      const double middle = centre[degree] = dot(next, now) / n;
+      const double middle = centre[degree] = dot(next, now);
       for (std::size_t i = 0; i < x.size(); ++i) next[i] -= middle * now[i];
-      last_link = link[degree++] = std::max(std::sqrt(dot(next, next) / n), 1e-100);
+      last_link = link[degree++] = std::max(std::sqrt(dot(next, next)), 1e-100);
       for (double& value : next) value *= 1 / last_link;
       std::swap(before, now);
       std::swap(now, next);
-    } while (degree < gauss_nodes && (degree == 1 || last_link > vanishing_polynomial));
+    } while (degree < gauss_nodes && last_link > vanishing_polynomial);
   }
 
-  /// The polynomial of this degree, and the sum of the squares of the lower ones.
-  std::pair<double, double> at(std::size_t order, double x) const {
+  /// Christoffel's function: the share of the weight that a node at x has.
+  double share(double x) const {
     double before = 0, now = 1, squares = 0;
-    for (std::size_t k = 0; k < order; ++k) {
+    for (std::size_t k = 0; k < degree; ++k) {
       squares += now * now;
       const double next = ((x - centre[k]) * now - (k > 0 ? link[k - 1] * before : 0)) / link[k];
       before = std::exchange(now, next);
     }
-    return {now, squares};
+    return 1 / squares;
   }
 
   /// The roots of the last polynomial, which is where its Sturm count of sign changes drops.
@@ -88,21 +89,29 @@ bool DoseLaw::add_levels(std::span<const double> values) {
   return true;
 }
 
+/// Lobatto's rule, which has nodes at both ends, and so reaches as far as the doses do. Its inner
+/// nodes are those of Gauss's rule for the weight x (1 - x).
 void DoseLaw::add_gauss_rule(std::span<const double> values) {
   const auto [lowest, highest] = std::ranges::minmax(values);
-  std::vector<double> x(values.begin(), values.end());
-  for (double& value : x) value = (value - lowest) / (highest - lowest);
-  const DosePolynomials polynomials(x);
-  const std::size_t first = count.size();
-  double total = 0;
+  std::vector<double> x(values.size()), weight(values.size());
+  double total = 0, at_top = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    at_top += x[i] = (values[i] - lowest) / (highest - lowest);
+    total += weight[i] = x[i] * (1 - x[i]);
+  }
+  double at_bottom = static_cast<double>(x.size()) - at_top;
+  const DosePolynomials polynomials(x, weight, total);
   for (std::size_t k = 0; k < polynomials.degree; ++k) {
     const double node = polynomials.root(k);
+    if (!(node > vanishing_polynomial && node < 1 - vanishing_polynomial)) continue;
     dose.push_back(lowest + node * (highest - lowest));
-    total += count.emplace_back(1 / polynomials.at(polynomials.degree, node).second);
+    count.push_back(total * polynomials.share(node) / (node * (1 - node)));
+    at_top -= count.back() * node;
+    at_bottom -= count.back() * (1 - node);
   }
-  for (double& share : std::span(count).subspan(first)) {
-    share *= static_cast<double>(values.size()) / total;
-  }
+  // Each end keeps at least its own subject, but for rounding.
+  dose.insert(dose.end(), {lowest, highest});
+  count.insert(count.end(), {std::max(at_bottom, 1.0), std::max(at_top, 1.0)});
 }
 
 void DoseLaw::choose_unit(bool counted) {
