@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, ndtri
 
 import saddlerank as sr
 from covariate_designs import Design, carrier_log_odds, carrier_sets, dose_law, independent_doses
@@ -81,7 +81,12 @@ def lower_tails(cohort: dict[str, Any], markers: Array) -> tuple[Array, Array]:
     """By the default and by the normal test."""
     real = markers.dtype == float and bool(np.any(markers % 1) or markers.min() < 0)
     result = sr.scan(
-        **cohort, markers=markers.T, alternative="longer", dosage=real, check_follow_up=False
+        **cohort,
+        markers=markers.T,
+        alternative="longer",
+        dosage=real,
+        workers=1,
+        check_follow_up=False,
     )
     return result.pvalue, ndtr(result.z)
 
@@ -151,30 +156,46 @@ def trial(
     return design.outcome(rng, x, design.effect * risk + log_ratio * group), group
 
 
+def null_scores(
+    rng: np.random.Generator, design: Design, share: float, cohorts: int
+) -> tuple[Array, Array]:
+    """The score test's z, and weights that sum to about 1, for carriers drawn as in ``trial``."""
+    found = []
+    for _ in range(cohorts):
+        cohort, risk = design.cohort(rng)
+        odds, carriers = (risk + cohort["covariates"][:, -1]) / 2, round(share * design.subjects)
+        markers, weights = carrier_sets(rng, odds, sr.scores(**cohort), carriers, 60)
+        found.append([sr.scan(**cohort, markers=markers.T, method="normal").z, weights])
+    z, weights = np.concatenate(found, axis=1)
+    return z, weights / len(weights)
+
+
 def power_rows(replicates: int) -> Iterator[list[object]]:
     rng = np.random.default_rng(1)
     for design, share, level, ratio in [
         (Design(200, 5, 0.7), 0.5, 0.05, 1.6),
         (Design(200, 12, 0.3), 0.5, 0.05, 2.0),
+        (Design(1000, 10, 0.7), 0.3, 0.05, 1.25),
         (Design(1000, 10, 0.3), 0.3, 0.05, 1.35),
         (Design(1000, 10, 0.3), 0.3, 0.05, 1 / 1.35),
         (Design(1000, 10, 0.7), 0.5, 5e-5, 1.45),
         (Design(1000, 10, 0.3), 0.3, 5e-5, 1.7),
         (Design(1000, 10, 0.3), 0.3, 5e-5, 1 / 1.7),
     ]:
+        side = 1 if ratio > 1 else -1
         found = []
         for _ in range(replicates):
             cohort, group = trial(rng, design, share, np.log(ratio))
             found.append(np.ravel(lower_tails(cohort, group[None])))
-        tails = np.array(found)
-        ours, normal = (2 * np.minimum(tails, 1 - tails) <= level).T
-        gap, error = np.mean(ours * 1.0 - normal), np.std(ours * 1.0 - normal) / replicates**0.5
-        powers = (
-            f"{ours.mean():.1%}",
-            f"{normal.mean():.1%}",
-            f"{100 * gap:+.1f} ± {100 * error:.1f}",
-        )
-        yield [*describe(design), f"{share:.0%}", f"{ratio:.2f}", f"{level:g}", *powers]
+        ours, normal = side * ndtri(np.array(found).T)
+        critical = -ndtri(level / 2)
+        z, weights = null_scores(rng, design, share, max(replicates // 25, 2))
+        size = weights @ (side * z > critical) / (level / 2)
+        order = np.argsort(-side * z)
+        true_critical = side * z[order[np.cumsum(weights[order]).searchsorted(level / 2)]]
+        powers = np.mean([ours > critical, normal > critical, normal > true_critical], axis=1)
+        cells = [*(f"{power:.1%}" for power in powers), f"{size:.2f}"]
+        yield [*describe(design), f"{share:.0%}", f"{ratio:.2f}", f"{level:g}", *cells]
 
 
 def coverage_rows(replicates: int) -> Iterator[list[object]]:
@@ -251,16 +272,21 @@ def main(scale: float) -> None:
         "Size over nominal at 5e-3, 5e-4 and 5e-5, by importance sampling over 40 to 500 cohorts. "
         "The covariates give the log hazard a standard deviation of 1. Carriers are drawn evenly, "
         "with odds in proportion to the hazard, or from the fifth at highest risk. A figure is in "
-        "brackets where that level is out of reach, because it is more likely than that for no "
-        "carrier to have an event. The error is the largest standard error of the six. The other "
-        "methods show the worse of their two tails.\n"
+        "brackets where it is more likely than that level for no carrier to have an event, so that "
+        "the tail may be out of reach. The error is the largest standard error of the six. The "
+        "other methods show the worse of their two tails.\n"
     )
     print_table([*design, "carriers", *sizes, "permuted residuals"], carrier_rows(scale))
     print("Other markers, each with a mean that rises with the risk:\n")
     print_table([*design, "marker", *sizes], dose_rows(scale))
     replicates = round(2000 * scale)
-    print(f"### Power\n\nTwo-sided, beside Cox's score test in the same {replicates:,} samples.\n")
-    columns = ["carriers", "hazard ratio", "level", "default", "score test", "difference"]
+    print("### Power\n")
+    print(
+        f"Two-sided, beside Cox's score test in the same {replicates:,} samples; a difference is "
+        "good to about half a point. The score test's size is that of the tail in question.\n"
+    )
+    columns = ["carriers", "hazard ratio", "level", "default", "score test"]
+    columns += ["the same at its true size", "its size over nominal"]
     print_table(design + columns, power_rows(replicates))
     print("### Coverage with covariates or strata\n")
     print(

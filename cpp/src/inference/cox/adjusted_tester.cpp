@@ -18,8 +18,9 @@ constexpr double determined_share = 1e-8;
 /// Subjects times (covariates + 3)^2. Below this a saddlepoint takes some tens of microseconds.
 constexpr double small_cohort_work = 40'000;
 /// The cheap tail stands where its deviate, and the normal test's, are within these bounds. They
-/// were set by benchmarks/validate_covariates.py so that hardly any p below 0.05 is missed.
-constexpr double cheap_deviate = 1.8;
+/// are as wide as lets hardly any p below 0.05 be missed, in benchmarks/validate_covariates.py. The
+/// first narrows to the second as the skewness rises to 1/2.
+constexpr double cheap_deviate = 1.9, cheap_skewed_deviate = 1.8;
 constexpr double cheap_z = 2.6;
 /// With more than this share missing, even the cheap tail would need the model fitted again.
 constexpr double most_filled_share = 0.1;
@@ -138,7 +139,8 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   work.projections.pop_back();
   const double efficient = information - dot(work.projections, work.projections);
   work.unexplained = efficient / information;
-  if (information <= sums.squares * (empty_information + vanished_events / static_cast<double>(values.size()))) {
+  if (information <=
+      sums.squares * (empty_information + vanished_events / static_cast<double>(values.size()))) {
     result.status = Status::no_information;
   } else if (work.unexplained < determined_share) {
     result.status = Status::determined;
@@ -165,7 +167,9 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
     const double root = std::cbrt(1 + skewness * at / 2);
     return 3 * at / (1 + root + root * root) + skewness / 6;
   };
-  if (!(std::abs(deviate(z)) < cheap_deviate)) return false;
+  const double bound =
+      std::lerp(cheap_deviate, cheap_skewed_deviate, std::min(2 * std::abs(skewness), 1.0));
+  if (!(std::abs(deviate(z)) < bound)) return false;
   result.method = "three-moment";
   result.log_pvalue =
       answer(question_, z, 0.0, [&](double at) {

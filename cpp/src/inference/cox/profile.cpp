@@ -7,8 +7,10 @@ namespace {
 
 /// A monotone fit stops with hazards near 1e-9 that should be 0, and so with as much information.
 constexpr double flat_profile = 1e-7;
-/// Per standard deviation of the dose. Beyond it the log hazards keep fewer than ten digits.
-constexpr double farthest_profile = 1e5;
+/// A search goes this many times as far as the estimate, or as 1 per standard deviation of the
+/// dose. Beyond that each risk set has one subject with all its hazard, and the fit has no
+/// curvature.
+constexpr double farthest_profile = 100;
 
 }  // namespace
 
@@ -28,15 +30,18 @@ Profile::Profile(const Cohort& cohort, const RiskSets& risk, CoxTies ties, Basis
   // A dose that is constant within strata gets no column, and the profile is flat.
   if (!causes) unit_ *= basis_.own_deviation(covariates_);
   regression_.emplace(cohort.stratum_start, risk, basis_, ties);
+  home_ = regression_->slopes;
 }
 
-double Profile::farthest() const { return regression_ ? farthest_profile : farthest_coefficient; }
-
 void Profile::refit(double beta) {
-  beta = std::clamp(beta, -farthest_profile, farthest_profile);
   std::vector<double>& slopes = regression_->slopes;
+  if (std::abs(beta - home_.back()) < std::abs(beta - slopes.back()) / 2) {
+    slopes = home_;
+    std::ranges::fill(drift_, 0.0);
+  }
   // The slopes are carried along their tangent, as far as it can be trusted.
-  const double move = std::clamp(beta - slopes.back(), -1.0, 1.0);
+  const double reach = 1 + std::abs(slopes.back());
+  const double move = std::clamp(beta - slopes.back(), -reach, reach);
   for (std::size_t j = 0; j < covariates_; ++j) slopes[j] -= drift_[j] * move;
   slopes.back() = beta;
   regression_->maximise(covariates_);
@@ -65,14 +70,16 @@ std::optional<double> Profile::estimate(std::vector<Coefficient>& coefficients,
                                         std::vector<Warning>& warnings) {
   if (!regression_) return model_.estimate();
   const bool informed = basis_.size() > covariates_ && at(0, false).information > flat_profile;
-  const std::vector<double> without_dose = regression_->slopes;
+  home_ = regression_->slopes;
   regression_->maximise(covariates_ + (informed ? 1 : 0));
   coefficients = regression_->coefficients(covariates_);
   regression_->warn_if_monotone(covariates_, warnings);
   if (!informed) return {};
   const int sign = regression_->divergence().back();
-  if (sign == 0) return regression_->slopes.back();
-  regression_->slopes = without_dose;
+  if (sign == 0) home_ = regression_->slopes;
+  regression_->slopes = home_;
+  farthest_ = farthest_profile * (1 + std::abs(home_.back()));
+  if (sign == 0) return home_.back();
   return sign * infinity;
 }
 

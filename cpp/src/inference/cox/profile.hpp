@@ -18,8 +18,8 @@ class Profile {
 
   /// A coefficient here is this many times one per unit of the user's dose.
   double unit() const { return unit_; }
-  /// No search goes beyond this coefficient.
-  double farthest() const;
+  /// No search from the estimate goes beyond this coefficient.
+  double farthest() const { return farthest_; }
 
   CoxScore at(double beta, bool asymmetry);
   /// The same point under Efron's rule for ties.
@@ -35,8 +35,9 @@ class Profile {
   CoxModel model_;
   Basis basis_;  ///< The covariates, and then the dose.
   std::size_t covariates_;
-  double unit_;
+  double unit_, farthest_ = farthest_coefficient;
   std::optional<CoxRegression> regression_;
+  std::vector<double> home_;   ///< The slopes at the estimate, or at 0 if that is infinite.
   std::vector<double> drift_;  ///< How fast each slope falls as the coefficient rises.
 };
 

@@ -17,7 +17,8 @@ constexpr double vanishing_polynomial = 1e-7;
 /// Allele counts and stages are within this many steps. Beyond it lumps are too many to matter.
 constexpr double most_dose_steps = 4;
 
-/// The orthonormal polynomials of weighted doses between 0 and 1, by Stieltjes' three-term recurrence.
+/// The orthonormal polynomials of weighted doses between 0 and 1, by Stieltjes' three-term
+/// recurrence.
 struct DosePolynomials {
   std::array<double, gauss_nodes> centre{}, link{};
   std::size_t degree = 0;
