@@ -1,7 +1,6 @@
 #include "inference/logrank/censored_symmetry.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
@@ -9,15 +8,15 @@
 namespace saddlerank::detail {
 namespace {
 
-// Centres are tried a quarter of the median's standard error apart. That adds about 0.01 to the
-// least chi-square.
-constexpr double centres_per_standard_error = 4;
+// The centre's effect is measured between points this many standard errors to either side of the
+// median. benchmarks/validate_symmetry.py checks the level that results.
+constexpr double window_in_standard_errors = 2;
 
 }  // namespace
 
 CensoredSymmetry::CensoredSymmetry(const Cohort& cohort, double (*scale)(double),
                                    const Weight& weight)
-    : strata_(cohort.strata()), weight_(weight) {
+    : strata_(cohort.strata()), subjects_(static_cast<double>(cohort.size())), weight_(weight) {
   RiskSets risk;
   risk.count(cohort);
   for (std::size_t s = 0; s < strata_.size(); ++s) {
@@ -39,13 +38,6 @@ CensoredSymmetry::CensoredSymmetry(const Cohort& cohort, double (*scale)(double)
 
 double CensoredSymmetry::Contrasts::z() const {
   return shape_variance > 0 ? shape / std::sqrt(shape_variance) : 0.0;
-}
-
-double CensoredSymmetry::Contrasts::chi_square() const {
-  if (!(balance_variance > 0)) return 0;
-  const double slope = covariance / balance_variance, rest = shape_variance - slope * covariance;
-  return square(balance) / balance_variance +
-         (rest > 0 ? square(shape - slope * balance) / rest : 0.0);
 }
 
 void CensoredSymmetry::add(const Stratum& stratum, double centre, Contrasts& contrasts) const {
@@ -123,27 +115,23 @@ CensoredSymmetry::Contrasts CensoredSymmetry::about(double centre) const {
   return contrasts;
 }
 
-double CensoredSymmetry::least_chi_square(double median) const {
-  // Even places are the events' values, and odd ones lie midway between them.
-  const auto places = 2 * std::ssize(event_values_) - 1;
-  const auto stride = std::max<std::ptrdiff_t>(
-      std::lround(std::sqrt(event_values_.size()) / centres_per_standard_error), 1);
-  const auto middle = 2 * (std::ranges::lower_bound(event_values_, median) - event_values_.begin());
-  double least = about(median).chi_square();
-  for (const std::ptrdiff_t step : {-stride, stride}) {
-    double previous = median;
-    for (auto place = middle + std::min<std::ptrdiff_t>(step, 0); place >= 0 && place < places;
-         place += step) {
-      const double next = std::midpoint(event_values_[place / 2], event_values_[(place + 1) / 2]);
-      if (next == previous) continue;
-      // A stride can pass from one large tie to the next, and the centre may lie between them.
-      const Contrasts between = about(std::midpoint(previous, next)), at = about(next);
-      least = std::min({least, between.chi_square(), at.chi_square()});
-      if (square(at.balance) > least * at.balance_variance) break;  // It only grows from here.
-      previous = next;
-    }
-  }
-  return least;
+CensoredSymmetry::Contrasts CensoredSymmetry::about_median(double median) const {
+  const auto reach = static_cast<std::ptrdiff_t>(std::ceil(window_in_standard_errors * std::sqrt(subjects_) / 2));
+  const auto [first, last] = std::ranges::equal_range(event_values_, median);
+  const auto middle = (first - event_values_.begin() + (last - event_values_.begin())) / 2;
+  const auto at = [&](std::ptrdiff_t place) {
+    return about(event_values_[std::clamp<std::ptrdiff_t>(place, 0, std::ssize(event_values_) - 1)]);
+  };
+  const Contrasts low = at(std::min(middle - reach, first - event_values_.begin()) - 1);
+  const Contrasts high = at(std::max(middle + reach, last - event_values_.begin()));
+  Contrasts contrasts = about(median);
+  if (!(high.balance > low.balance)) return contrasts;
+  // To first order, shape - slope balance is the same at every centre, and so as at the true one.
+  const double slope = (high.shape - low.shape) / (high.balance - low.balance);
+  contrasts.shape -= slope * contrasts.balance;
+  // The slope rests on 2 reach spacings, and its error widens the tails as in Student's t.
+  contrasts.shape_variance += slope * (slope * contrasts.balance_variance * (1 + 1.0 / static_cast<double>(reach)) - 2 * contrasts.covariance);
+  return contrasts;
 }
 
 }  // namespace saddlerank::detail

@@ -24,13 +24,11 @@ class CensoredSymmetry {
     double unweighted = 0;  ///< `shape` with the log-rank weight.
 
     double z() const;
-    double chi_square() const;
   };
   Contrasts about(double centre) const;
 
-  /// The least `chi_square` over all centres, starting from the median. It has one degree of
-  /// freedom.
-  double least_chi_square(double median) const;
+  /// The same about the estimated median, with `shape` and its variance allowing for the estimate.
+  Contrasts about_median(double median) const;
 
  private:
   /// An event time of a stratum. Masses are in subjects.
@@ -47,6 +45,7 @@ class CensoredSymmetry {
   void add(const Stratum& stratum, double centre, Contrasts& contrasts) const;
 
   std::vector<Stratum> strata_;
+  double subjects_;
   std::vector<double> event_values_;
   const Weight& weight_;
 };

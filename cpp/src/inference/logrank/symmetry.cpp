@@ -96,9 +96,8 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
       published_test(cohort, center, logs, {.weight = options.weight, .method = Normal{}});
   TestResult& test = result.test;
   const CensoredSymmetry sides(cohort, scale, options.weight);
-  const CensoredSymmetry::Contrasts contrasts = sides.about(scale(center));
-  double z = contrasts.z();
-  if (estimated && z != 0) z = std::copysign(std::sqrt(sides.least_chi_square(scale(center))), z);
+  const auto contrasts = estimated ? sides.about_median(scale(center)) : sides.about(scale(center));
+  const double z = contrasts.z();
   const PValue p = normal_pvalue(z, Question::of(options));
   test.statistic = contrasts.shape;
   test.z = z;
