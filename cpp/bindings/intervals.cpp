@@ -1,10 +1,60 @@
 #include "common.hpp"
-#include "saddlerank/interval.hpp"
+#include "saddlerank/many_intervals.hpp"
 
 namespace saddlerank::bindings {
+namespace {
+
+/// The samples lie one after another in the columns. There is one test for all or one for each.
+py::object many_intervals(const py::tuple& columns, py::handle group, py::handle dose,
+                          py::handle starts, const std::vector<TestOptions>& tests, double level,
+                          double origin, int workers) {
+  const Sample all = to_sample(columns);
+  const std::span<const std::int64_t> start = view<std::int64_t>(starts);
+  std::vector<IntervalRequest> requests;
+  requests.reserve(start.size() - 1);
+  for (std::size_t k = 0; k + 1 < start.size(); ++k) {
+    const auto part = [&](auto column) {
+      return column.empty() ? column : column.subspan(start[k], start[k + 1] - start[k]);
+    };
+    requests.push_back({{part(all.time),
+                         part(all.event),
+                         part(all.strata),
+                         part(all.counts),
+                         {},
+                         all.cutoff,
+                         all.allow_negative},
+                        part(view<int>(group)),
+                        part(view<double>(dose)),
+                        {tests[k % tests.size()], level, origin}});
+  }
+  std::vector<IntervalResult> results;
+  try {
+    results = compute([&] { return confidence_intervals(requests, workers); });
+  } catch (const InvalidRequest& error) {
+    if (!error.index()) throw;
+    // The row is counted through all the samples, as the Python layer's own errors count it.
+    throw InvalidArgument(error.argument(), error.cause().value(), error.requirement(),
+                          start[error.request()] + *error.index());
+  }
+  std::vector<double> estimate, low, high;
+  py::list methods, warnings;
+  for (const IntervalResult& r : results) {
+    estimate.push_back(r.shift.estimate);
+    low.push_back(r.shift.low);
+    high.push_back(r.shift.high);
+    methods.append(r.method);
+    warnings.append(to_python(r.warnings));
+  }
+  return Fields{{"estimate", to_array(estimate)}, {"low", to_array(low)},
+                {"high", to_array(high)},         {"method", methods},
+                {"mid_p", results.front().mid_p}, {"warnings", warnings}};
+}
+
+}  // namespace
 
 // Of `group` and `dose`, one is None.
 void bind_intervals(py::module_& module) {
+  module.def("confidence_intervals", many_intervals);
   module.def("confidence_interval", [](const py::tuple& columns, py::handle group, py::handle dose,
                                        const TestOptions& test, double level, double origin) {
     const IntervalResult r = compute([&, sample = to_sample(columns), by_dose = group.is_none(),

@@ -5,6 +5,7 @@
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/interval.hpp"
 #include "saddlerank/kaplan_meier.hpp"
+#include "saddlerank/many_intervals.hpp"
 #include "saddlerank/pairwise.hpp"
 #include "saddlerank/power.hpp"
 #include "saddlerank/runtime.hpp"

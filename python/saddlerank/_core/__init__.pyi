@@ -160,6 +160,17 @@ def confidence_interval(
     origin: float,
     /,
 ) -> _Fields: ...
+def confidence_intervals(
+    sample: _Sample,
+    group: _Codes | None,
+    dose: _Floats | None,
+    starts: NDArray[np.int64],
+    options: Sequence[TestOptions],
+    confidence_level: float,
+    origin: float,
+    workers: int,
+    /,
+) -> _Fields: ...
 def pvalue_curve(
     sample: _Sample,
     group: _Codes | None,

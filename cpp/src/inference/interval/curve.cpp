@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "inference/interval/shifted_test.hpp"
+#include "inference/interval/curve_tracer.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "saddlerank/interval.hpp"
@@ -12,6 +12,8 @@ namespace {
 using namespace detail;
 
 constexpr int default_points = 401;
+// Each piece costs three tests at least, and ten of them keep a few threads busy.
+constexpr std::size_t traced_piece = 1024;
 
 /// Equally spaced shifts, reaching a little past the 99.9% normal interval or the last jump.
 std::vector<double> default_shifts(const ShiftProblem& problem) {
@@ -29,18 +31,23 @@ std::vector<double> default_shifts(const ShiftProblem& problem) {
 }
 
 /// Cuts rising shifts into runs on one step of the curve. Returns their starts and the last end.
-std::vector<std::size_t> find_steps(const ShiftModel& model, const std::vector<double>& shifts) {
+std::vector<std::size_t> find_steps(const ShiftProblem& problem,
+                                    const std::vector<double>& shifts) {
+  const ShiftModel& model = problem.model;
   // Closer to a jump than this, a shift may make a tie, and is a step of its own.
   const double near = 4 * tie_tolerance / model.least_dose_gap();
-  ShiftModel::Workspace workspace;
-  const auto jumps = model.jumps(shifts.front() - near, shifts.back() + near,
-                                 16 * shifts.size() + model.points(), workspace);
+  // With many jumps to a shift, few shifts share a step. A walk passes those quickly anyway.
+  const std::size_t most =
+      (is_traced(problem, shifts.size()) ? 2 : 16) * shifts.size() + model.points();
+  const auto jumps =
+      ShiftWalk(model, problem.unshifted).jumps(shifts.front() - near, shifts.back() + near, most);
   std::vector<std::size_t> starts{0};
   std::size_t next = 0;
   for (std::size_t i = 1; i < shifts.size(); ++i) {
     if (shifts[i] == shifts[i - 1]) continue;
-    while (jumps && next < jumps->size() && (*jumps)[next] < shifts[i - 1] - near) ++next;
-    if (!jumps || (next < jumps->size() && (*jumps)[next] <= shifts[i] + near)) starts.push_back(i);
+    while (jumps && next < jumps->size() && (*jumps)[next].shift < shifts[i - 1] - near) ++next;
+    if (!jumps || (next < jumps->size() && (*jumps)[next].shift <= shifts[i] + near))
+      starts.push_back(i);
   }
   starts.push_back(shifts.size());
   return starts;
@@ -69,25 +76,30 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
   std::ranges::transform(order, rising.begin(), [&](std::size_t i) {
     return std::clamp(result.shift[i] * cohort.dose_unit, -reach, reach);
   });
-  const std::vector<std::size_t> starts = find_steps(problem.model, rising);
+  const std::vector<std::size_t> starts = find_steps(problem, rising);
 
-  // Warm starts run along pieces of a fixed length, so the threads cannot affect the last digits.
-  const std::size_t steps = starts.size() - 1;
-  const std::size_t piece = traits_of(problem.method).closed_form
+  std::vector<double> steps(starts.size() - 1), pvalues(steps.size());
+  for (std::size_t step = 0; step < steps.size(); ++step) steps[step] = rising[starts[step]];
+
+  // Work runs along pieces of a fixed length, so the threads cannot affect the last digits.
+  const bool traced = is_traced(problem, steps.size());
+  const std::size_t piece = traced ? traced_piece
+                            : traits_of(problem.method).closed_form
                                 ? std::clamp<std::size_t>(20'000 / cohort.size(), 16, 512)
-                                : 2;
-  std::vector<MethodLog> logs((steps + piece - 1) / piece);
+                            : traits_of(problem.method).inverted_quickly ? 32
+                                                                         : 2;
+  std::vector<MethodLog> logs((steps.size() + piece - 1) / piece);
   parallel_for(logs.size(), options.workers, [&](std::size_t task, std::size_t) {
-    ShiftedTest test(problem);
-    for (std::size_t step = task * piece; step < std::min(steps, (task + 1) * piece); ++step) {
-      test.move_to(rising[starts[step]], tie_tolerance);
-      const PValue p = test.pvalue(problem.method);
-      const double value = probability(p.log_lower);
-      for (std::size_t i = starts[step]; i < starts[step + 1]; ++i) result.pvalue[order[i]] = value;
-      logs[task].note(p.method, p.mid_p);
-      logs[task].warn(p.warnings);
-    }
+    const std::size_t first = task * piece, count = std::min(piece, steps.size() - first);
+    CurveTracer tracer(problem);
+    (tracer.*(traced ? &CurveTracer::trace : &CurveTracer::test_each))({&steps[first], count},
+                                                                       {&pvalues[first], count});
+    logs[task] = std::move(tracer.log);
   });
+  for (std::size_t step = 0; step < steps.size(); ++step) {
+    for (std::size_t i = starts[step]; i < starts[step + 1]; ++i)
+      result.pvalue[order[i]] = pvalues[step];
+  }
 
   MethodLog all;
   for (const MethodLog& log : logs) {

@@ -21,31 +21,58 @@ bool provably_monotone(const ShiftProblem& problem) {
          problem.options.weight.shape() == Weight::Shape::decreasing;
 }
 
-StepSearch::Care care_for(const ShiftProblem& problem, const Method& method) {
-  const bool cheap = traits_of(method).closed_form;
-  if (provably_monotone(problem)) {
-    return {cheap ? 500.0 : traits_of(method).follows_permutations ? 0.0 : 200.0, 2, 8};
-  }
+// With this much information, 36 events in balanced groups, a crossing changes the null law far
+// less than the statistic, and the p-value follows the statistic. benchmarks/validate_intervals.py
+// compares the limits that this and the next choices give with those of a sweep of every step.
+constexpr double ample_information = 9;
+
+StepSearch::Care thorough_care(const ShiftProblem& problem, bool cheap) {
   const auto affordable = std::clamp<std::size_t>(100'000 / problem.model.points(), 8, 64);
   return {cheap ? 2500.0 : 400.0, cheap ? affordable : 12, cheap ? 1.25 : 1.6};
 }
 
-/// The middle of the stretch over which the statistic changes sign. Empty if it is always 0.
-std::optional<double> estimate_shift(const ShiftProblem& problem, ShiftedTest& test) {
-  StepSearch::Care care = care_for(problem, Normal{});
-  if (provably_monotone(problem)) care = {100, 0, 1e6};
+StepSearch::Care care_for(const ShiftProblem& problem, const Method& method, double information) {
+  const Traits known = traits_of(method);
+  const bool monotone = provably_monotone(problem);
+  if (known.inverted_quickly && problem.options.weight.shape() == Weight::Shape::decreasing) {
+    const std::size_t points = problem.model.points();
+    if (monotone && (known.follows_permutations || information >= ample_information))
+      return {0, 0, 8, true};
+    if (information >= ample_information) return {0, 8, 8, true};
+    if (monotone)
+      return {100, std::clamp<std::size_t>(400 / points, 1, 6), points < 100 ? 2.0 : 8.0};
+    if (!known.closed_form) return {100, 6, 3};
+  }
+  if (!monotone) return thorough_care(problem, known.closed_form);
+  return {known.closed_form ? 500.0 : known.follows_permutations ? 0.0 : 200.0, 2, 8};
+}
+
+struct ShiftEstimate {
+  /// The middle of the stretch over which the statistic changes sign. Empty if it is always 0.
+  std::optional<double> shift;
+  double scale;  ///< Roughly its standard error.
+};
+
+ShiftEstimate estimate_shift(const ShiftProblem& problem, ShiftedTest& test, ShiftWalk& walk) {
+  const double scale = problem.model.standard_error();
+  // The slope is taken from the probe whose z is nearest to where the limits will be.
+  double far_shift = 0, far_z = 0;
   StepSearch search(
-      problem.model,
+      problem.model, walk,
       [&](double shift) {
         test.move_to(shift, 0);
-        return Margins{test.z(), -test.z()};
+        const double z = test.rough_z();
+        if (std::abs(std::abs(z) - 2) < std::abs(std::abs(far_z) - 2)) far_shift = shift, far_z = z;
+        return Margins{z, -z};
       },
-      care);
-  const double scale = problem.model.standard_error();
-  const double low = search.limit(left, 0, 2 * scale);
-  const double high = search.limit(right, std::isfinite(low) ? low : 0.0, scale / 100);
-  if (std::isinf(low) && low == -high) return std::nullopt;
-  return std::isinf(low) ? low : std::isinf(high) ? high : std::midpoint(low, high);
+      provably_monotone(problem) ? StepSearch::Care{0, 0, 8, true} : thorough_care(problem, true));
+  const double low = search.limit(left, 0, scale);
+  const double high = search.limit(right, std::isfinite(low) ? low : 0.0, scale);
+  if (std::isinf(low) && low == -high) return {std::nullopt, scale};
+  if (std::isinf(low) || std::isinf(high)) return {std::isinf(low) ? low : high, scale};
+  const double middle = std::midpoint(low, high);
+  if (std::abs(far_z) < 0.5) return {middle, scale};
+  return {middle, std::clamp(std::abs((far_shift - middle) / far_z), scale / 3, scale * 3)};
 }
 
 Effect transform(const Effect& effect, double (*function)(double)) {
@@ -81,7 +108,10 @@ void check_shifted_censoring(const ShiftProblem& problem, std::optional<double> 
     return;
   }
   ShiftedTest test(problem);
-  if (!estimate) estimate = estimate_shift(problem, test);
+  if (!estimate) {
+    ShiftWalk walk(problem.model, problem.unshifted);
+    estimate = estimate_shift(problem, test, walk).shift;
+  }
   test.move_to(estimate && std::isfinite(*estimate) ? *estimate : 0.0, tie_tolerance);
   if (auto warning = check_censoring(test.cohort(), {" once the estimated shift is removed"}))
     warnings.push_back(std::move(*warning));
@@ -99,25 +129,31 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
   const Method& method = std::holds_alternative<Auto>(asked) ? problem.method : asked;
   const double alpha = (1 - confidence_level) / (alternative == Alternative::two_sided ? 2 : 1);
   ShiftedTest test(problem);
-  const std::optional<double> estimate = estimate_shift(problem, test);
-  const double centre = estimate && std::isfinite(*estimate) ? *estimate : 0.0;
-  const double scale = problem.model.standard_error();
+  ShiftWalk walk(problem.model, problem.unshifted);
+  const ShiftEstimate found = estimate_shift(problem, test, walk);
+  const std::optional<double>& estimate = found.shift;
+  const double scale = found.scale, centre = estimate && std::isfinite(*estimate) ? *estimate : 0.0;
+  const double off_centre = centre + 0.0137 * scale;  // A round shift might make ties.
+  const Traits known = traits_of(method);
+  const double information =
+      known.inverted_quickly && centre == estimate ? test.information() : 0.0;
 
   Verdicts verdicts(test, method, alternative, alpha);
-  verdicts(centre + 0.0137 * scale);  // Names the method, and lets it refuse its options.
-  StepSearch search(problem.model, std::ref(verdicts), care_for(problem, method));
+  // This names the method, and lets it refuse its options.
+  if (!known.inverted_quickly) verdicts(off_centre);
+  StepSearch search(problem.model, walk, std::ref(verdicts),
+                    care_for(problem, method, information));
   const auto limit = [&](StepSearch::Side side) {
     const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
-    if (traits_of(method).closed_form || verdicts.mostly_saddlepoint() ||
+    if (known.closed_form || information >= ample_information || verdicts.mostly_saddlepoint() ||
         problem.unshifted.cohort.levels() > max_levels) {
       return search.limit(side, guess, scale);
     }
     // A costly method starts from the limit of a cheap one.
-    const Method cheap =
-        traits_of(method).follows_permutations ? Method{Saddlepoint{}} : Method{Normal{}};
+    const Method cheap = known.follows_permutations ? Method{Saddlepoint{}} : Method{Normal{}};
     Verdicts rough(test, cheap, alternative, alpha);
     const double start =
-        StepSearch(problem.model, std::ref(rough), {0, 0, 1e6}).limit(side, guess, scale);
+        StepSearch(problem.model, walk, std::ref(rough), {0, 0, 8, true}).limit(side, guess, scale);
     return search.limit(side, std::isfinite(start) ? start : guess, scale / 4);
   };
 
@@ -134,7 +170,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
   if (!estimate) result.warnings.push_back(no_information_warning());
   if (result.shift.low == infinity || result.shift.high == -infinity) {
     // Which way the shifts are rejected, not the side searched, says where the effect lies.
-    const Margins margins = verdicts(centre + 0.0137 * scale);
+    const Margins margins = verdicts(off_centre);
     result.shift.low = result.shift.high = margins.lower < 0 ? infinity : -infinity;
     result.warnings.push_back(
         {Warning::Kind::approximation, "The test rejects every shift at this confidence level."});

@@ -4,8 +4,6 @@
 #include <numeric>
 
 #include "numeric/check.hpp"
-#include "numeric/parallel.hpp"
-#include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -45,8 +43,17 @@ ShiftModel::ShiftModel(const Cohort& cohort, double origin, bool censored_pairs)
 void ShiftModel::add_stratum(const Cohort& cohort, std::size_t stratum, double origin) {
   const std::size_t begin = cohort.stratum_start[stratum];
   std::vector<std::size_t> subjects(cohort.stratum_start[stratum + 1] - begin);
-  std::iota(subjects.begin(), subjects.end(), begin);
-  std::ranges::stable_sort(subjects, {}, [&](std::size_t i) { return cohort.level[i]; });
+  // A counting sort by level keeps the order of the times.
+  if (cohort.levels() <= subjects.size()) {
+    std::vector<std::size_t> end(cohort.levels());
+    for (std::size_t k = 0; k < subjects.size(); ++k) ++end[cohort.level[begin + k]];
+    std::exclusive_scan(end.begin(), end.end(), end.begin(), std::size_t{0});
+    for (std::size_t i = begin; i < begin + subjects.size(); ++i)
+      subjects[end[cohort.level[i]]++] = i;
+  } else {
+    std::iota(subjects.begin(), subjects.end(), begin);
+    std::ranges::stable_sort(subjects, {}, [&](std::size_t i) { return cohort.level[i]; });
+  }
   const std::size_t first_point = points_.size();
   for (std::size_t k = 0; k < subjects.size(); ++k) {
     const std::size_t i = subjects[k];
@@ -60,6 +67,11 @@ void ShiftModel::add_stratum(const Cohort& cohort, std::size_t stratum, double o
     if (k + 1 == subjects.size() || cohort.level[subjects[k + 1]] != cohort.level[i]) {
       crossings_ += static_cast<double>(points_.size() - run_start_.back()) *
                     static_cast<double>(run_start_.back() - first_point);
+      const std::span run = std::span(points_).subspan(run_start_.back());
+      std::int32_t peers = 0;
+      for (std::size_t j = run.size(); j-- > 0;) run[j].peers = peers += run[j].copies;
+      for (Point& each : run)
+        each.share = static_cast<float>(peers) / static_cast<float>(subjects.size());
       run_start_.push_back(points_.size());
     }
   }
@@ -156,36 +168,6 @@ void ShiftModel::apply(double shift, double tolerance, Cohort& cohort, Workspace
       }
     }
   }
-}
-
-std::optional<std::vector<double>> ShiftModel::jumps(double from, double to, std::size_t most,
-                                                     Workspace& workspace) const {
-  // Insertion sort takes the order at one shift to that at the other, one crossing at a time.
-  std::vector<double> found;
-  std::size_t crossed = 0;
-  for (std::size_t s = 0; s + 1 < first_run_.size(); ++s) {
-    merge(s, from, workspace);
-    std::vector<Residual>& order = workspace.order;
-    for (std::size_t i = 0; i < order.size(); ++i) {
-      const Point& mover = *order[i].point;
-      const double value = mover.y - dose(mover) * to;
-      std::size_t j = i;
-      for (; j > 0 && value < order[j - 1].value; --j) {
-        if (++crossed > most) return std::nullopt;
-        if (crossed % (1 << 20) == 0) checkpoint();
-        const Point& other = *order[j - 1].point;
-        if (censored_pairs_ || std::min(mover.rank, other.rank) < censored) {
-          found.push_back((mover.y - other.y) / (dose(mover) - dose(other)) + 0.0);
-        }
-        order[j] = order[j - 1];
-      }
-      order[j] = {value, &mover};
-    }
-  }
-  sort_numbers(found);
-  const auto same = [&](double a, double b) { return b - a <= resolution(a); };
-  found.erase(std::unique(found.begin(), found.end(), same), found.end());
-  return found;
 }
 
 }  // namespace saddlerank::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <vector>
 
 #include "sample/cohort.hpp"
@@ -16,7 +15,9 @@ class ShiftModel {
   struct Point {
     double y;
     std::int32_t copies;
-    std::int32_t rank;  ///< The level, plus `censored` if it is: the order within a tie.
+    std::int32_t rank;   ///< The level, plus `censored` if it is: the order within a tie.
+    std::int32_t peers;  ///< Subjects of its level in its stratum, from this point on.
+    float share;         ///< Of the stratum that its level holds.
   };
   struct Residual {
     double value;
@@ -27,16 +28,19 @@ class ShiftModel {
     std::vector<std::size_t> runs;
   };
 
-  /// `censored_pairs` says whether the order among censored times can matter.
   ShiftModel(const Cohort& cohort, double origin, bool censored_pairs);
 
   /// Makes `cohort`, a copy of the original, hold the residuals. Those within `tolerance` are tied.
   void apply(double shift, double tolerance, Cohort& cohort, Workspace& workspace) const;
 
-  /// Where two residuals cross between the shifts, (y_i - y_j) / (dose_i - dose_j), in rising order
-  /// and distinct beyond rounding. Empty if more than `most` pairs cross; takes O(n + most).
-  std::optional<std::vector<double>> jumps(double from, double to, std::size_t most,
-                                           Workspace& workspace) const;
+  /// Puts one stratum's points in `workspace.order`, by rising residual.
+  void merge(std::size_t stratum, double shift, Workspace& workspace) const;
+
+  std::size_t strata() const { return first_run_.size() - 1; }
+  double dose(const Point& point) const { return dose_[point.rank & (censored - 1)]; }
+  static bool is_event(const Point& point) { return point.rank < censored; }
+  /// Whether the order among censored times can matter.
+  bool censored_pairs() const { return censored_pairs_; }
 
   /// Shifts this close cannot be told apart.
   double resolution(double shift) const;
@@ -53,10 +57,8 @@ class ShiftModel {
  private:
   static constexpr std::int32_t censored = 1 << 30;
 
-  double dose(const Point& point) const { return dose_[point.rank & (censored - 1)]; }
   void add_stratum(const Cohort& cohort, std::size_t stratum, double origin);
   void set_scales(const Cohort& cohort);
-  void merge(std::size_t stratum, double shift, Workspace& workspace) const;
 
   std::vector<double> dose_;
   std::vector<Point> points_;           ///< By stratum, then level, then time.

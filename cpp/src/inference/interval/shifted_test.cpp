@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "null/asymptotic/normal.hpp"
 #include "null/choice/follow_up_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
@@ -82,13 +83,55 @@ ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const 
 
 void ShiftedTest::move_to(double shift, double tolerance) {
   problem_.model.apply(shift, tolerance, scored_.cohort, workspace_);
-  scored_.rescore();
   law_is_current_ = false;
+  scores_are_current_ = scored_.ties != Ties::grouped;
+  if (scores_are_current_) return scored_.rescore();
+  // The follow-up saddlepoint needs no scores, so they wait.
+  scored_.risk.count(scored_.cohort);
+  scored_.risk.weigh(*scored_.weight, false);
+  scored_.score_unit = scored_.risk.weight_unit;
+}
+
+const ScoredCohort& ShiftedTest::scored() {
+  if (!std::exchange(scores_are_current_, true))
+    grouped_scores(scored_.cohort, scored_.risk, scored_.scores);
+  return scored_;
 }
 
 const PermutationLaw& ShiftedTest::law() {
-  if (!std::exchange(law_is_current_, true)) law_.assign(scored_.linear());
+  if (!std::exchange(law_is_current_, true)) law_.assign(scored().linear());
   return law_;
+}
+
+double ShiftedTest::rough_z() {
+  if (scored_.ties == Ties::hothorn_lausen) return z();  // Its scores do not add up to 0.
+  const Cohort& cohort = scored().cohort;
+  const auto n = static_cast<double>(cohort.size());
+  if (dose_variance_ == 0) {
+    double mean = 0;
+    for (const int level : cohort.level) mean += cohort.dose[level] / n;
+    for (const int level : cohort.level) dose_variance_ += square(cohort.dose[level] - mean) / n;
+  }
+  double statistic = 0, squares = 0;
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    statistic += cohort.dose[cohort.level[i]] * scored_.scores[i];
+    squares += square(scored_.scores[i]);
+  }
+  // Far above any rounding error, whose own bound takes the law.
+  const double doubtful = 1e-12 * n * (std::sqrt(n * squares) + scored_.risk.largest_weight);
+  return std::abs(statistic) > doubtful ? statistic / std::sqrt(squares * dose_variance_) : z();
+}
+
+double ShiftedTest::deviation() {
+  return std::holds_alternative<FollowUpSaddlepoint>(problem_.method) ? follow_up_.deviation()
+                                                                      : std::sqrt(law().variance);
+}
+
+double ShiftedTest::information() {
+  const double largest = scored_.risk.largest_weight * scored_.cohort.dose.back();
+  return largest > 0
+             ? normal_moments(scored(), Normal::Variance::hypergeometric).variance / square(largest)
+             : 0.0;
 }
 
 double ShiftedTest::z() {
@@ -107,10 +150,10 @@ double ShiftedTest::log_tail_bound() {
 PValue ShiftedTest::pvalue(const Method& method) {
   const Question question{Alternative::longer, problem_.options.mid_p};
   if (std::holds_alternative<FollowUpSaddlepoint>(method)) {
-    follow_up_.assign(scored_);
+    follow_up_.assign(question.mid_p ? scored_ : scored());
     return follow_up_.pvalue(question, true);
   }
-  if (!std::holds_alternative<Saddlepoint>(method)) return pvalue_by(method, scored_, question);
+  if (!std::holds_alternative<Saddlepoint>(method)) return pvalue_by(method, scored(), question);
   require_few_levels(scored_.cohort, "saddlepoint");
   const Tails tails = skovgaard_.tails(law(), law().observed, true);
   return combine_tails(question, law().observed, tails, tails);

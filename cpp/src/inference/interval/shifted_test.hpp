@@ -35,6 +35,12 @@ class ShiftedTest {
 
   /// The statistic over its permutation standard deviation; exactly 0 at the mean.
   double z();
+  /// The same more quickly, with the right sign but a rough scale.
+  double rough_z();
+  /// Of the statistic, after a p-value by the problem's own method.
+  double deviation();
+  /// Its hypergeometric variance over the square of the most that one event can add.
+  double information();
   /// A cheap upper bound on the log of the permutation tail that z points to.
   double log_tail_bound();
   PValue pvalue(const Method& method);
@@ -42,13 +48,15 @@ class ShiftedTest {
   bool binary() { return law().binary(); }
 
  private:
+  const ScoredCohort& scored();
   const PermutationLaw& law();
 
   const ShiftProblem& problem_;
   ScoredCohort scored_;
   ShiftModel::Workspace workspace_;
   PermutationLaw law_;
-  bool law_is_current_ = false;
+  bool scores_are_current_ = true, law_is_current_ = false;
+  double dose_variance_ = 0;
   Skovgaard skovgaard_;
   FollowUpTest follow_up_;
   Cgf cgf_;

@@ -8,10 +8,36 @@
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
+namespace {
 
-StepSearch::StepSearch(const ShiftModel& model, std::function<Margins(double)> test,
-                       const Care& care)
-    : model_(model), test_(std::move(test)), care_(care) {}
+// An irregular offset, in scales, keeps the probes off round shifts such as 0, where ties make
+// jumps.
+constexpr double probe_offset = 0.0137;
+// A stride aims this far past the foreseen limit, so that it usually brackets it.
+constexpr double overshoot = 1.2;
+// Listing a crossing costs about as much as a third of a subject costs in a test. This many for
+// each point, and a few more, are listed rather than halved by tests.
+constexpr std::size_t listed_per_point = 1, always_listed = 64;
+// False position is given up for bisection after so many moves of one end, or so many in all.
+constexpr int longest_streak = 4, most_interpolations = 40;
+
+/// The first jump after which the sizes so far make up `fraction` of them all, but never the last,
+/// so that the step beyond it lies between the two ends.
+std::size_t jump_at_fraction(const std::vector<Jump>& jumps, double fraction) {
+  double left = 0;
+  for (const Jump& jump : jumps) left += fraction * std::abs(jump.size);
+  std::size_t i = 0;
+  while (i + 2 < jumps.size() &&
+         (left -= std::abs(jumps[i].size)) > std::abs(jumps[i + 1].size) / 2)
+    ++i;
+  return i;
+}
+
+}  // namespace
+
+StepSearch::StepSearch(const ShiftModel& model, ShiftWalk& walk,
+                       std::function<Margins(double)> test, const Care& care)
+    : model_(model), walk_(walk), test_(std::move(test)), care_(care) {}
 
 double StepSearch::margin(double x) {
   const double shift = shift_at(x);
@@ -23,12 +49,12 @@ double StepSearch::margin(double x) {
   return place->second.*rejecting_;
 }
 
-std::optional<std::vector<double>> StepSearch::jumps(double from, double to, std::size_t most) {
-  if (side_ == left) return model_.jumps(from, to, most, workspace_);
-  auto found = model_.jumps(-to, -from, most, workspace_);
+std::optional<std::vector<Jump>> StepSearch::jumps(double from, double to, std::size_t most) {
+  if (side_ == left) return walk_.jumps(from, to, most);
+  auto found = walk_.jumps(-to, -from, most);
   if (found) {
     std::ranges::reverse(*found);
-    for (double& jump : *found) jump = -jump;
+    for (Jump& jump : *found) jump.shift = -jump.shift;
   }
   return found;
 }
@@ -39,7 +65,7 @@ std::optional<std::pair<double, double>> StepSearch::outermost_bracket() {
                           const auto& last) -> std::optional<std::pair<double, double>> {
     const auto inside =
         std::find_if(first, last, [&](const auto& seen) { return seen.second.*rejecting_ >= 0; });
-    if (inside == last) return std::nullopt;
+    if (inside == last || inside == first) return std::nullopt;
     return std::pair(shift_at(std::prev(inside)->first), shift_at(inside->first));
   };
   return side_ == left ? search(seen_.begin(), seen_.end()) : search(seen_.rbegin(), seen_.rend());
@@ -47,10 +73,10 @@ std::optional<std::pair<double, double>> StepSearch::outermost_bracket() {
 
 double StepSearch::sweep() {
   const double reach = model_.reach();
-  if (!all_jumps_) all_jumps_ = model_.jumps(-reach, reach, SIZE_MAX, workspace_);
-  const std::vector<double>& all = *all_jumps_;
+  if (!all_jumps_) all_jumps_ = walk_.jumps(-reach, reach, SIZE_MAX);
+  const std::vector<Jump>& all = *all_jumps_;
   const auto jump = [&](std::size_t i) {
-    return side_ == left ? all[i] : -all[all.size() - 1 - i];
+    return side_ == left ? all[i].shift : -all[all.size() - 1 - i].shift;
   };
   for (std::size_t i = 0; i < all.size(); ++i) {
     checkpoint();
@@ -63,10 +89,11 @@ double StepSearch::sweep() {
 /// Walks from the guess, in growing strides, until the verdict changes.
 void StepSearch::bracket(double guess, double scale) {
   const double reach = model_.reach();
-  // An irregular offset keeps the probes off round shifts such as 0, where ties make jumps.
-  double x = std::clamp(guess + 0.0137 * scale, -reach, reach);
+  double x = std::clamp(guess + probe_offset * scale, -reach, reach);
   const bool inside = margin(x) >= 0;
-  double stride = scale * std::clamp(1.2 * std::abs(margin(x)), 0.1, 2.0);
+  const double spacing = std::min(model_.spread() / model_.crossings(), scale);
+  double stride =
+      std::max(scale * std::clamp(overshoot * std::abs(margin(x)), probe_offset, 4.0), spacing);
   do {
     x = std::clamp(x + (inside ? -stride : stride), -reach, reach);
     stride *= std::min(care_.growth, 3.0);
@@ -74,11 +101,11 @@ void StepSearch::bracket(double guess, double scale) {
 }
 
 /// A jump between a rejected and an accepted position, by the Illinois form of false position.
-/// Once the jumps between them are few they are listed, and only whole steps are tried.
+/// Once the jumps between them are few they are listed, and their sizes show which step to try.
 double StepSearch::refine(double outside, double inside) {
-  const std::size_t most = 32 + model_.points();
-  const double few_jumps = model_.spread() * 16 / model_.crossings();
-  std::vector<double> listed;
+  const std::size_t most = always_listed + listed_per_point * model_.points();
+  const double few_jumps = model_.spread() * static_cast<double>(most) / 2 / model_.crossings();
+  std::vector<Jump> listed;
   double outer_margin = margin(outside);
   double inner_margin = margin(inside);
   int streak = 0;  // Consecutive moves of the inner end, or minus those of the outer.
@@ -91,31 +118,32 @@ double StepSearch::refine(double outside, double inside) {
       const double pad = exhausted ? model_.resolution(inside) : 0.0;
       if (auto found = jumps(outside - pad, inside + pad, exhausted ? SIZE_MAX : most))
         listed = std::move(*found);
-      if (exhausted) return listed.empty() ? inside : listed.front();
+      if (exhausted) return listed.empty() ? inside : listed.front().shift;
     }
-    if (listed.size() == 1) return listed.front();
+    if (listed.size() == 1) return listed.front().shift;
 
     const double fraction = outer_margin / (outer_margin - inner_margin);
-    const bool trusted = std::abs(streak) < 4 && std::isfinite(fraction) && iteration < 40;
+    const bool trusted = std::abs(streak) < longest_streak && std::isfinite(fraction) &&
+                         iteration < most_interpolations;
     double x = outside + width * (trusted ? std::clamp(fraction, 0.01, 0.99) : 0.4863);
     auto next = listed.begin();
     if (!listed.empty()) {
-      next = trusted ? std::upper_bound(listed.begin() + 1, listed.end() - 1, x)
-                     : listed.begin() + std::ssize(listed) / 2;
-      x = std::midpoint(next[-1], next[0]);
+      next += static_cast<std::ptrdiff_t>(trusted ? jump_at_fraction(listed, fraction) + 1
+                                                  : listed.size() / 2);
+      x = std::midpoint(next[-1].shift, next[0].shift);
     }
     const double value = margin(x);
     if (value >= 0) {
       streak = std::max(streak, 0) + 1;
       inside = x;
       inner_margin = value;
-      if (streak > 1) outer_margin /= 2;
+      if (streak > (listed.empty() ? 1 : 2)) outer_margin /= 2;
       listed.erase(next, listed.end());
     } else {
       streak = std::min(streak, 0) - 1;
       outside = x;
       outer_margin = value;
-      if (streak < -1) inner_margin /= 2;
+      if (-streak > (listed.empty() ? 1 : 2)) inner_margin /= 2;
       listed.erase(listed.begin(), next);
     }
   }
@@ -127,7 +155,7 @@ bool StepSearch::accepted_outside(double jump) {
   const double edge = jump - 2 * model_.resolution(jump);
   const std::size_t wanted = care_.neighbours + 1;
   double distance = 3 * static_cast<double>(wanted) * model_.spread() / model_.crossings();
-  std::vector<double> nearby;
+  std::vector<Jump> nearby;
   while (wanted > 1 && nearby.size() < wanted && edge - distance / 4 > -4 * reach) {
     auto found = jumps(edge - distance, edge, 64 * wanted + 8 * model_.points());
     if (!found) break;
@@ -136,10 +164,11 @@ bool StepSearch::accepted_outside(double jump) {
   }
   double x = jump;
   for (std::size_t k = 1; k < std::min(wanted, nearby.size()); ++k) {
-    x = std::midpoint(nearby[nearby.size() - k], nearby[nearby.size() - k - 1]);
+    x = std::midpoint(nearby[nearby.size() - k].shift, nearby[nearby.size() - k - 1].shift);
     if (margin(x) >= 0) return true;
   }
-  distance = std::max(jump - x, model_.standard_error() / 64) * care_.growth * 1.0137;
+  if (care_.rising) return false;
+  distance = std::max(jump - x, model_.standard_error() / 64) * care_.growth * (1 + probe_offset);
   while (jump - distance > -reach) {
     if (margin(jump - distance) >= 0) return true;
     distance *= care_.growth;
@@ -147,15 +176,26 @@ bool StepSearch::accepted_outside(double jump) {
   return false;
 }
 
+/// Finds the margin that rejects on this side, and says whether neither does.
+bool StepSearch::accepted_at_far_end() {
+  rejecting_ = &Margins::lower;
+  if (margin(-model_.reach()) >= 0) rejecting_ = &Margins::upper;
+  return margin(-model_.reach()) >= 0;
+}
+
 double StepSearch::limit(Side side, double guess, double scale) {
   side_ = side;
-  const double far_end = -model_.reach();
-  rejecting_ = &Margins::lower;
-  if (margin(far_end) >= 0) rejecting_ = &Margins::upper;
-  if (margin(far_end) >= 0) return shift_at(-infinity);
+  if (care_.rising) {
+    rejecting_ = side == left ? &Margins::lower : &Margins::upper;
+  } else if (accepted_at_far_end()) {
+    return shift_at(-infinity);
+  }
   if (model_.crossings() <= care_.sweep_up_to) return shift_at(sweep()) + 0.0;
 
-  bracket(shift_at(guess), scale);
+  const auto known = outermost_bracket();
+  if (!known || known->second - known->first > scale) bracket(shift_at(guess), scale);
+  const auto& outermost = side == left ? *seen_.begin() : *seen_.rbegin();
+  if (outermost.second.*rejecting_ >= 0) return shift_at(-infinity);
   // Each round starts further out than the last, so this ends.
   while (const auto ends = outermost_bracket()) {
     const double jump = refine(ends->first, ends->second);

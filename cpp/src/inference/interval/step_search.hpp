@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "inference/interval/shift_model.hpp"
+#include "inference/interval/shift_walk.hpp"
 
 namespace saddlerank::detail {
 
@@ -23,10 +23,14 @@ class StepSearch {
     double sweep_up_to;      ///< With no more crossings than this, every step is examined.
     std::size_t neighbours;  ///< Otherwise this many steps outside a limit are, and then
     double growth;           ///< shifts at distances that grow by this factor.
+    /// The function is known to rise on the large scale, so nothing far outside is examined.
+    bool rising = false;
   };
   enum Side { left = -1, right = 1 };
 
-  StepSearch(const ShiftModel& model, std::function<Margins(double)> test, const Care& care);
+  /// Keeps references to the model and to a walk over it.
+  StepSearch(const ShiftModel& model, ShiftWalk& walk, std::function<Margins(double)> test,
+             const Care& care);
 
   /// The limit on one side. The guess, and the scale of its error, only affect the speed.
   double limit(Side side, double guess, double scale);
@@ -35,20 +39,21 @@ class StepSearch {
   // Within one search, positions are measured inwards: x = -side * shift.
   double shift_at(double x) const { return -side_ * x; }
   double margin(double x);
-  std::optional<std::vector<double>> jumps(double from, double to, std::size_t most);
+  std::optional<std::vector<Jump>> jumps(double from, double to, std::size_t most);
   std::optional<std::pair<double, double>> outermost_bracket();
 
+  bool accepted_at_far_end();
   double sweep();
   void bracket(double guess, double scale);
   double refine(double outside, double inside);
   bool accepted_outside(double jump);
 
   const ShiftModel& model_;
+  ShiftWalk& walk_;
   std::function<Margins(double)> test_;
   Care care_;
-  ShiftModel::Workspace workspace_;
   std::map<double, Margins> seen_;
-  std::optional<std::vector<double>> all_jumps_;
+  std::optional<std::vector<Jump>> all_jumps_;
   Side side_ = left;
   double Margins::* rejecting_ = &Margins::lower;  ///< The margin that is negative at the far end.
 };

@@ -17,13 +17,15 @@ PValue null_pvalue(const Auto& method, const LinearStatistic& statistic, const Q
 constexpr Traits traits(const Permutation&) {
   return {.name = "permutation",
           .equal_follow_up = Traits::EqualFollowUp::always,
-          .follows_permutations = true};
+          .follows_permutations = true,
+          .inverted_quickly = true};
 }
 
 constexpr Traits traits(const Auto&) {
   return {.name = "auto",
           .equal_follow_up = Traits::EqualFollowUp::always,
-          .follows_permutations = true};
+          .follows_permutations = true,
+          .inverted_quickly = true};
 }
 
 }  // namespace saddlerank::detail

@@ -46,6 +46,7 @@ PValue null_pvalue(const FollowUpSaddlepoint& method, const ScoredCohort& scored
 constexpr Traits traits(const FollowUpSaddlepoint&) {
   return {.name = "follow-up-saddlepoint",
           .closed_form = true,
+          .inverted_quickly = true,
           .takes_entry = true,
           .takes_unordered_groups = false,
           .only_mid_p = true};

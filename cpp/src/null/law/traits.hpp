@@ -17,6 +17,8 @@ struct Traits {
   bool closed_form = false;  ///< A test takes about as long as scoring the sample.
   /// The order among censored times can change the p-value, though it changes no score.
   bool sees_censoring_order = false;
+  /// Its intervals and curves take the short cuts that the papers' own methods go without.
+  bool inverted_quickly = false;
   bool takes_entry = false;
   bool takes_unordered_groups = true;  ///< Three or more.
   bool takes_many_groups = false;      ///< More than `max_levels`.
