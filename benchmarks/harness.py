@@ -57,6 +57,32 @@ def trial(n: int, seed: int = 1, censoring: float = 0.3) -> tuple[Array, Array, 
     return np.minimum(failure, limit), (failure <= limit).astype(np.int64), group
 
 
+def study(
+    rng: np.random.Generator,
+    n: int,
+    share: float | None,
+    censored: float,
+    tied: bool = False,
+    strata: int = 1,
+) -> dict[str, Array]:
+    """The columns of a trial with this share treated, or with three doses for None.
+
+    Times are exponential, with a ratio of 1.4 for each unit, and censoring is common.
+    """
+    level = rng.permutation(np.arange(n) % 3 if share is None else np.arange(n) < share * n).astype(
+        np.int64
+    )
+    failure = rng.exponential(size=n) * 1.4**level
+    limit = rng.exponential((1 - censored) / censored, n) if censored else np.inf
+    time = np.minimum(failure, limit)
+    columns = {
+        "time": np.ceil(20 * time / time.mean()) if tied else time,
+        "event": (failure <= limit).astype(np.int64),
+        "dose" if share is None else "group": level,
+    }
+    return columns | ({"strata": rng.integers(strata, size=n)} if strata > 1 else {})
+
+
 def scipy_logrank(times: Array, event: Array, group: Array) -> Callable[[], object]:
     """One call of the yardstick. Building its input is not timed."""
     x, y = (

@@ -33,6 +33,7 @@ from ._inference.intervals import (
 )
 from ._inference.kaplan_meier import KaplanMeierResult, SurvivalTable, kaplan_meier
 from ._inference.pairwise import PairwiseResult, pairwise
+from ._inference.many_intervals import ManyIntervalsResult, confidence_intervals
 from ._inference.scan import ScanResult, scan
 from ._inference.test_results import TestResult
 from ._inference.tests import linear_test, logrank, scores, symmetry, trend
@@ -101,6 +102,7 @@ __all__ = [
     "InputWarning",
     "IntervalResult",
     "KaplanMeierResult",
+    "ManyIntervalsResult",
     "MarkerFile",
     "ModestlyWeighted",
     "MonteCarlo",
@@ -129,6 +131,7 @@ __all__ = [
     "YangPrenticeResult",
     "adaptive",
     "confidence_interval",
+    "confidence_intervals",
     "datasets",
     "detectable_hazard_ratio",
     "hazard_ratio",

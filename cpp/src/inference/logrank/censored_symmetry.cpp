@@ -116,21 +116,30 @@ CensoredSymmetry::Contrasts CensoredSymmetry::about(double centre) const {
 }
 
 CensoredSymmetry::Contrasts CensoredSymmetry::about_median(double median) const {
-  const auto reach = static_cast<std::ptrdiff_t>(std::ceil(window_in_standard_errors * std::sqrt(subjects_) / 2));
+  const auto reach =
+      static_cast<std::ptrdiff_t>(std::ceil(window_in_standard_errors * std::sqrt(subjects_) / 2));
   const auto [first, last] = std::ranges::equal_range(event_values_, median);
   const auto middle = (first - event_values_.begin() + (last - event_values_.begin())) / 2;
   const auto at = [&](std::ptrdiff_t place) {
-    return about(event_values_[std::clamp<std::ptrdiff_t>(place, 0, std::ssize(event_values_) - 1)]);
+    return about(
+        event_values_[std::clamp<std::ptrdiff_t>(place, 0, std::ssize(event_values_) - 1)]);
   };
   const Contrasts low = at(std::min(middle - reach, first - event_values_.begin()) - 1);
   const Contrasts high = at(std::max(middle + reach, last - event_values_.begin()));
   Contrasts contrasts = about(median);
   if (!(high.balance > low.balance)) return contrasts;
   // To first order, shape - slope balance is the same at every centre, and so as at the true one.
-  const double slope = (high.shape - low.shape) / (high.balance - low.balance);
+  const auto secant = [](const Contrasts& a, const Contrasts& b) {
+    return a.balance != b.balance ? (b.shape - a.shape) / (b.balance - a.balance) : 0.0;
+  };
+  // With short tails the slope is steepest at the true centre, which lies where shape is nearer 0.
+  const double slope =
+      std::max(secant(low, high), secant(contrasts, contrasts.shape > 0 ? low : high));
   contrasts.shape -= slope * contrasts.balance;
   // The slope rests on 2 reach spacings, and its error widens the tails as in Student's t.
-  contrasts.shape_variance += slope * (slope * contrasts.balance_variance * (1 + 1.0 / static_cast<double>(reach)) - 2 * contrasts.covariance);
+  contrasts.shape_variance +=
+      slope * (slope * contrasts.balance_variance * (1 + 1.0 / static_cast<double>(reach)) -
+               2 * contrasts.covariance);
   return contrasts;
 }
 
