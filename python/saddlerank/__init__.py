@@ -32,8 +32,8 @@ from ._inference.intervals import (
     pvalue_curve,
 )
 from ._inference.kaplan_meier import KaplanMeierResult, SurvivalTable, kaplan_meier
-from ._inference.pairwise import PairwiseResult, pairwise
 from ._inference.many_intervals import ManyIntervalsResult, confidence_intervals
+from ._inference.pairwise import PairwiseResult, pairwise
 from ._inference.scan import ScanResult, scan
 from ._inference.test_results import TestResult
 from ._inference.tests import linear_test, logrank, scores, symmetry, trend

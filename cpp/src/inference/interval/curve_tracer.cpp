@@ -15,7 +15,7 @@ constexpr double underflowing_score = -38.6;
 // their sum has half of that root as its largest standard deviation.
 constexpr double error_allowance = 1.5;
 // The relative error of an effect under another weight than the log-rank's, or against the trend.
-constexpr double weighted_blur = 0.4;
+constexpr double falling_weight_blur = 0.25, other_weight_blur = 1;
 // Fewer subjects times steps than this take about a millisecond to test one by one.
 constexpr double least_traced_work = 20'000;
 // With more crossings a point between two shifts, a test is quicker than the walk.
@@ -43,13 +43,15 @@ CurveTracer::CurveTracer(const ShiftProblem& problem)
     : problem_(problem),
       by_follow_up_(std::holds_alternative<FollowUpSaddlepoint>(problem.method)),
       largest_step_(problem.unshifted.risk.largest_weight * problem.unshifted.cohort.dose.back()),
+      blur_(problem.options.weight.shape() == Weight::Shape::decreasing ? falling_weight_blur
+                                                                        : other_weight_blur),
       test_(problem),
       walk_(problem.model, problem.unshifted) {}
 
 void CurveTracer::note(const ShiftWalk::Crossing& c, Progress& progress) const {
   progress.statistic += c.effect;
   progress.distance += std::abs(c.effect);
-  if (!walk_.effects_are_exact() || c.effect < 0) progress.blur += square(weighted_blur * c.effect);
+  if (!walk_.effects_are_exact() || c.effect < 0) progress.blur += square(blur_ * c.gross);
   const bool mover_dies = ShiftModel::is_event(c.mover), other_dies = ShiftModel::is_event(c.other);
   const double range = problem_.unshifted.cohort.dose.back();
   const double pairs = static_cast<double>(c.mover.copies) * c.other.copies * square(c.weight);

@@ -46,6 +46,7 @@ class CurveTracer {
   const ShiftProblem& problem_;
   bool by_follow_up_;
   double largest_step_;  ///< The most that one event adds to the statistic.
+  double blur_;
   ShiftedTest test_;
   ShiftWalk walk_;
   std::span<const double> shifts_;

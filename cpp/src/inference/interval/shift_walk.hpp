@@ -29,6 +29,7 @@ class ShiftWalk {
     double at_risk, mean_dose;  ///< Of the two and all later subjects.
     double weight;
     double effect;  ///< On the statistic. It is exact only where `effects_are_exact`.
+    double gross;   ///< The sizes of its parts, which cancel where the weight rises.
   };
 
   /// Keeps a reference to the model. The weights are read off the unshifted sample.
@@ -82,7 +83,7 @@ inline ShiftWalk::Crossing ShiftWalk::exchange(std::size_t stratum, Place* place
                other_dies = ShiftModel::is_event(*other.point);
   double effect = mover_dies * (mean - other.dose) / (n - others) +
                   other_dies * (mover.dose - mean) / (n - movers);
-  double weight = 1;
+  double weight = 1, gross = effect;
   if (!weight_.empty()) {
     const LocalWeight local =
         weight_[layout_.stratum_start[stratum + 1] - static_cast<std::size_t>(n)];
@@ -90,10 +91,12 @@ inline ShiftWalk::Crossing ShiftWalk::exchange(std::size_t stratum, Place* place
     // taken.
     const double slope = local.slope * (mover_dies + other_dies) / 2;
     weight = local.value;
+    gross = std::abs(weight * effect) + std::abs(local.slope) * (mover.dose - other.dose);
     effect = weight * effect +
              slope * (mover_dies * (mover.dose - mean) + other_dies * (mean - other.dose));
   }
-  return {*mover.point, *other.point, n, mean, weight, movers * others * effect};
+  return {*mover.point,           *other.point, n, mean, weight, movers * others * effect,
+          movers * others * gross};
 }
 
 template <class Visit>

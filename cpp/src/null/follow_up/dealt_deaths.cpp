@@ -28,70 +28,73 @@ void DealtDeaths::assign(const ScoredCohort& scored, FollowUpSweep& sweep) {
   added_variance = 0;
   sweep.restart();
   for (std::size_t s = 0; s < scored.cohort.strata(); ++s) {
-    if (!sweep.enter(scored, s)) continue;
-    sweep.levels().size() == 2 ? add_block<2>(scored, s, sweep)
-                               : add_block<std::dynamic_extent>(scored, s, sweep);
+    if (sweep.add(scored, s)) add_block(sweep);
   }
   if (sweep.model_variance > 0) added_variance /= sweep.model_variance;
 }
 
-template <std::size_t Known>
-void DealtDeaths::add_block(const ScoredCohort& scored, std::size_t stratum, FollowUpSweep& sweep) {
-  const std::size_t rows =
-      scored.risk.stratum_start[stratum + 1] - scored.risk.stratum_start[stratum];
-  const std::size_t room = whole_vectors(rows + 1);
-  Block block{classes_, rows + 1, tracks_.size(), sweep.levels().size(), 0};
-  for (const auto& level : sweep.levels()) block.subjects += level.entering;
-  for (const auto& level : sweep.levels()) {
-    tracks_.push_back({cells_, level.entering, level.entering / block.subjects});
-    cells_ += room;
-  }
+void DealtDeaths::add_block(const FollowUpSweep& sweep) {
+  const std::span<const double> hazard = sweep.hazard();
+  const std::size_t room = whole_vectors(hazard.size() + 1);
+  Block block{classes_, hazard.size() + 1, tracks_.size(), sweep.levels(), 0};
+  for (std::size_t l = 0; l < block.levels; ++l) block.subjects += sweep.level(l).entering[0];
   classes_ += room;
   conditions += block.levels - 1;
   if (count_.size() < classes_) count_.resize(classes_);
-  if (followed_.size() < cells_) {
+  if (const std::size_t cells = cells_ + block.levels * room; followed_.size() < cells) {
     for (auto* values : {&followed_, &death_term_, &loss_chance_, &loss_term_})
-      values->resize(cells_);
-    losses_before_.resize(cells_);
+      values->resize(cells);
+    losses_before_.resize(cells);
   }
-
-  const std::span<Track, Known> tracks(&tracks_[block.first_level], block.levels);
-  std::size_t k = 0;
-  double living = block.subjects, between = 0, largest = 0;
-  // `mean` is a level's share times its mean term, given the time of death.
-  const auto add_class = [&](double count, Track& track, double term, double mean) {
-    followed_[track.first + k] = track.following;
-    death_term_[track.first + k] = term;
-    losses_before_[track.first + k] = track.losses;
-    between += count * square(mean) / track.size;
-    largest = std::max({largest, std::abs(term), std::abs(track.lost)});
-  };
-  sweep.run<Known>(scored, stratum, [&](double hazard, auto levels) {
-    const double dying = count_[block.first_class + k] = living * hazard;
-    for (std::size_t l = 0; l < tracks.size(); ++l) {
-      Track& track = tracks[l];
-      // The loss is written before it is known to be possible, which spares a branch.
-      const double chance = track.following * (1 - levels[l].staying);
-      loss_chance_[track.first + track.losses] = chance;
-      loss_term_[track.first + track.losses] = track.lost;
-      track.losses += chance > 0;
-      track.following *= levels[l].staying;
-      const double gain = track.following > 0 ? levels[l].gain : 0.0;
-      track.lost -= gain * hazard;
-      track.drift -= track.following * gain * hazard;
-      add_class(dying, track, gain + track.lost, track.following * gain + track.drift);
-    }
-    living -= dying;
-    ++k;
-  });
+  double* count = &count_[block.first_class];
+  double living = block.subjects;
+  for (const double rate : hazard) {
+    *count++ = living * rate;
+    living *= 1 - rate;
+  }
   // Empty copies of the last class fill the last vector.
-  for (; k < room; ++k, living = 0) {
-    count_[block.first_class + k] = living;
-    for (Track& track : tracks) add_class(living, track, track.lost, track.drift);
-  }
-  block.largest_term = largest;
-  added_variance += between;
+  std::fill_n(count, room - hazard.size(), 0.0);
+  *count = living;
+  for (std::size_t l = 0; l < block.levels; ++l, cells_ += room)
+    add_track(block, hazard, sweep.level(l));
   blocks_.push_back(block);
+}
+
+void DealtDeaths::add_track(Block& block, std::span<const double> hazard,
+                            const FollowUpSweep::Level& level) {
+  const double* const count = &count_[block.first_class];
+  double *const followed = &followed_[cells_], *const death_term = &death_term_[cells_];
+  double *const loss_chance = &loss_chance_[cells_], *const loss_term = &loss_term_[cells_];
+  std::uint32_t* const losses_before = &losses_before_[cells_];
+  const double size = level.entering[0];
+  double following = size / block.subjects;
+  double lost = 0;   // The term of a subject who is lost after the time in hand.
+  double drift = 0;  // The same, with each time weighted by `following`.
+  double between = 0, largest = 0;
+  std::uint32_t losses = 0;
+  for (std::size_t k = 0; k < hazard.size(); ++k) {
+    // The loss is written before it is known to be possible, which spares a branch.
+    const double staying = level.staying[k], chance = following * (1 - staying);
+    loss_chance[losses] = chance;
+    loss_term[losses] = lost;
+    losses_before[k] = losses += chance > 0;
+    followed[k] = following *= staying;
+    const double gain = following > 0 ? level.gain[k] : 0.0;
+    lost -= gain * hazard[k];
+    drift -= following * gain * hazard[k];
+    death_term[k] = gain + lost;
+    between += count[k] * square(following * gain + drift);
+    largest = std::max(largest, std::abs(gain) + std::abs(lost));
+  }
+  for (std::size_t k = hazard.size(); k < whole_vectors(block.classes); ++k) {
+    followed[k] = following;
+    death_term[k] = lost;
+    losses_before[k] = losses;
+  }
+  // The variance of the mean term, given the time of death, over the number of subjects.
+  added_variance += (between + count[hazard.size()] * square(drift)) / size;
+  block.largest_term = std::max(block.largest_term, largest);
+  tracks_.push_back({cells_, size, losses});
 }
 
 void DealtDeaths::evaluate(std::span<const double> s, double t, Point& point) {

@@ -29,14 +29,11 @@ class DealtDeaths final : public FollowUpLaw {
   struct Track {
     std::size_t first;
     double size;
-    double following;          ///< The chance of being followed up to the time in hand.
-    double lost = 0;           ///< The term of a subject who is lost after that time.
-    double drift = 0;          ///< The same, weighted by `following` at each time.
     std::uint32_t losses = 0;  ///< The times at which follow-up can end.
   };
 
-  template <std::size_t Known>
-  void add_block(const ScoredCohort& scored, std::size_t stratum, FollowUpSweep& sweep);
+  void add_block(const FollowUpSweep& sweep);
+  void add_track(Block& block, std::span<const double> hazard, const FollowUpSweep::Level& level);
   LogisticSums two_level_sums(const Block& block, double s, double t);
   void add_any_levels(const Block& block, const double* s, double t, Point& point);
   void eliminate(const Block& block, const double* s, Point& point);

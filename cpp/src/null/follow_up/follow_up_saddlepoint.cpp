@@ -15,7 +15,7 @@ constexpr int hopeful_evaluations = 10, patient_evaluations = 3000;
 // A law this narrow, in units of 1 / t, has collapsed on one outcome. Any outcome further out would
 // have overtaken it once the tilt favours the threshold by the second figure, in logs.
 constexpr double collapsed_spread = 1e-3, decisive_pull = 50;
-// The model keeps five numbers for each level at each event time: this is about 2 GB.
+// The model keeps eleven numbers for each level at each event time: this is about 4 GB.
 constexpr double most_follow_up_cells = 5e7;
 
 bool fits_in_memory(const Cohort& cohort) {

@@ -29,18 +29,15 @@ void LateEntrants::assign(const ScoredCohort& scored, FollowUpSweep& sweep) {
   steps_.clear();
   sweep.restart();
   for (std::size_t s = 0; s < scored.cohort.strata(); ++s) {
-    if (!sweep.enter(scored, s)) continue;
-    const std::size_t rows = scored.risk.stratum_start[s + 1] - scored.risk.stratum_start[s];
-    const std::size_t first = steps_.size();
-    steps_.resize(first + rows * sweep.levels().size());
-    std::size_t k = 0;
-    sweep.run<std::dynamic_extent>(scored, s, [&](double hazard, auto levels) {
-      for (std::size_t l = 0, i = first + k; l < levels.size(); ++l, i += rows) {
-        steps_[i] = {hazard, levels[l].gain, levels[l].entering};
-        if (k > 0) steps_[i - 1].staying = levels[l].staying;
+    if (!sweep.add(scored, s)) continue;
+    const std::span<const double> hazard = sweep.hazard();
+    for (std::size_t l = 0; l < sweep.levels(); ++l) {
+      const auto [entering, staying, gain] = sweep.level(l);
+      for (std::size_t k = 0; k < hazard.size(); ++k) {
+        steps_.push_back(
+            {hazard[k], gain[k], entering[k], k + 1 < hazard.size() ? staying[k + 1] : 0.0});
       }
-      ++k;
-    });
+    }
   }
 }
 
