@@ -1,5 +1,9 @@
 #include "common.hpp"
 
+namespace saddlerank::bindings {
+void bind_cutpoint(py::module_& module);
+}
+
 PYBIND11_MODULE(_core, module) {
   using namespace saddlerank::bindings;
   module.doc() = "The compiled core. It is private: use the functions of the saddlerank package.";
@@ -12,6 +16,7 @@ PYBIND11_MODULE(_core, module) {
   bind_adaptive(module);
   bind_hazard_ratio(module);
   bind_planning(module);
+  bind_cutpoint(module);
   bind_scan(module);
   bind_curves(module);
 }

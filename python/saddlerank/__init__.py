@@ -23,6 +23,7 @@ from ._inference.adaptive import (
     yang_prentice,
 )
 from ._inference.adjusted import AdjustedTestResult
+from ._inference.cutpoint import CutpointResult, cutpoint
 from ._inference.hazard_ratio import Coefficient, HazardRatioResult, hazard_ratio
 from ._inference.intervals import (
     CurveResult,
@@ -88,6 +89,7 @@ __all__ = [
     "Coefficient",
     "ConvergenceError",
     "CurveResult",
+    "CutpointResult",
     "Edgeworth",
     "Effect",
     "Exact",
@@ -132,6 +134,7 @@ __all__ = [
     "adaptive",
     "confidence_interval",
     "confidence_intervals",
+    "cutpoint",
     "datasets",
     "detectable_hazard_ratio",
     "hazard_ratio",

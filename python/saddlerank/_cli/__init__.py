@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .. import _core
 from .._errors import ConvergenceError, SaddlerankError
-from . import adaptive, hazard_ratio, inference, planning, scan
+from . import adaptive, cutpoint, hazard_ratio, inference, planning, scan
 from .command import Parser, epilog
 from .output import complain, print_result, progress_bar, warnings_on_stderr
 
@@ -31,7 +31,7 @@ def build_parser() -> Parser:
     version = f"saddlerank {_core.version()} (vector kernel: {_core.kernel()})"
     parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
-    for module in (inference, hazard_ratio, adaptive, scan, planning):
+    for module in (inference, hazard_ratio, adaptive, cutpoint, scan, planning):
         module.register(commands)
     return parser
 

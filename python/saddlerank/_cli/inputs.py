@@ -24,6 +24,7 @@ _ROLES = {
     "event": "1, yes or dead for an event; 0, no or alive if censored",
     "group": "the groups to compare; repeat the flag to cross several",
     "dose": "a numeric dose or score, or levels with --dose-order",
+    "marker": "the numbers to cut",
     "strata": "compare only within these; repeat the flag to cross several",
     "covariates": "adjust for these columns: numbers, or else categories",
     "counts": "how many subjects each row stands for",
@@ -133,7 +134,7 @@ def select_columns(
     if given.get("dose_order"):
         dose = given["dose"] or "dose"
         given["dose_order"] = _listed(given["dose_order"], set(table.text(dose)))
-    exposures = [role for role in ("group", "dose") if role in args.roles]
+    exposures = [role for role in ("group", "dose", "marker") if role in args.roles]
     request = Request(
         **given,
         nan_policy="propagate" if args.nan_policy == "omit" else "raise",

@@ -8,6 +8,7 @@ from typing import Any
 from .. import _core
 from .._inference.adaptive import AdaptiveResult, YangPrenticeResult
 from .._inference.adjusted import AdjustedTestResult
+from .._inference.cutpoint import CutpointResult
 from .._inference.hazard_ratio import HazardRatioResult
 from .._inference.intervals import IntervalResult
 from .._inference.kaplan_meier import KaplanMeierResult
@@ -26,6 +27,7 @@ _SOURCES = {
     "conditional-saddlepoint": "a double saddlepoint approximation conditional on the covariates",
     "fourier": "the permutation distribution, computed by Fourier inversion",
     "monte-carlo": "random permutations of the labels",
+    "importance-sampling": "the permutation distribution, by importance sampling",
     "normal": "the large-sample approximation",
     "edgeworth": "an Edgeworth correction of the normal approximation (Strawderman, 1997)",
     "risk-set": "the exact distribution conditional on the risk sets",
@@ -95,6 +97,13 @@ def _sentence(result: Any, args: argparse.Namespace) -> str:
         return (
             f"Survival was compared between the groups by the {_sides(result)} {result.test} test"
             f"{_design(result, args)}, with {_pvalue([result], args)}."
+        )
+    if isinstance(result, CutpointResult):
+        return (
+            f"Of the {len(result.cuts):,} cuts of the marker that leave about "
+            f"{100 * result.min_fraction:g}% of the subjects or more on each side, the best was "
+            f"chosen by {_test(result, args)}. To allow for this search, the maximally selected "
+            f"statistic was tested, with {_pvalue([result], args)}."
         )
     if isinstance(result, YangPrenticeResult):
         return "The hazard ratio over time was estimated by the model of Yang and Prentice."

@@ -86,7 +86,7 @@ def _not_a_number(argument: str, value: Any, index: int) -> InputError:
     if isinstance(value, date | np.datetime64) and argument in ("time", "entry"):
         requirement = "must be a number or a duration, not a date; subtract the start date from it"
         return InputError(argument, str(value), requirement, index)
-    if isinstance(value, str) and argument == "dose":
+    if isinstance(value, str) and argument in ("dose", "marker"):
         requirement = "must be a number, or a level of an ordered categorical column"
         return InputError(argument, show(value), requirement, index)
     return InputError(argument, show(value), "must be a number", index)

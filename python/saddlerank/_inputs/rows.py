@@ -91,7 +91,7 @@ class Rows:
         if isinstance(size := getattr(column, "size", 0), int) and size > _MOST_ROWS:
             self._check_length(name, size)
         array = as_array(name, column := computed(column))
-        if name == "dose" and is_ordered(column):
+        if name in ("dose", "marker") and is_ordered(column):
             array = as_ranks(array, category_order(column) or ())
         if name == "group":
             self.orders[name] = category_order(column)

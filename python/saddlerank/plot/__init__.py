@@ -10,6 +10,7 @@ except ModuleNotFoundError as error:
         name="matplotlib",
     ) from None
 
+from ._cutpoint import cutpoint
 from ._distribution import null_distribution
 from ._hazard_ratio import yang_prentice
 from ._interval import pvalue_curve
@@ -20,6 +21,7 @@ from ._survival import kaplan_meier
 
 __all__ = [
     "FontWarning",
+    "cutpoint",
     "kaplan_meier",
     "manhattan",
     "null_distribution",

@@ -35,7 +35,7 @@ def resolve(table: Records, request: Request) -> Request:
             request.check()
         elif not request.given("event_value"):
             request = _as_tally(table, request)
-    if not request.given(*STATUS_OPTIONS, "group", "dose"):
+    if not request.given(*STATUS_OPTIONS, "group", "dose", "marker"):
         request = _as_prism(table, request)
     if not request.given("time", "start"):
         request = _with_time(table, request)
@@ -43,7 +43,7 @@ def resolve(table: Records, request: Request) -> Request:
         request = _with_status(table, request)
     if request.time and request.event:
         _warn_of_mismatch(table, request, table.name(request.time), table.name(request.event))
-    if not request.given("group", "dose", "group_columns"):
+    if not request.given("group", "dose", "marker", "group_columns"):
         if found := [role for role in request.exposures if role in table]:
             request = replace(request, **{found[0]: found[0]})  # type: ignore[arg-type]
         elif request.needs_exposure:

@@ -22,7 +22,7 @@ _EXCLUSIVE = (
 )
 _NEEDED = (("start", "end"), ("end", "start"), ("date_order", "start"))
 _COLUMN_OPTIONS = (
-    *("time", "event", "group", "dose", "strata", "counts", "entry"),
+    *("time", "event", "group", "dose", "marker", "strata", "counts", "entry"),
     *("censored", "censored_time", "start", "end", "group_columns", "covariates"),
 )
 _SEVERAL = {"group", "strata", "group_columns", "covariates"}
@@ -36,6 +36,7 @@ class Request:
     event: str | None = None
     group: str | Sequence[str] | None = None
     dose: str | None = None
+    marker: str | None = None
     strata: str | Sequence[str] | None = None
     covariates: str | Sequence[str] | None = None
     counts: str | None = None

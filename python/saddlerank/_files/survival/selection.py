@@ -38,7 +38,7 @@ def assign_roles(table: Records, request: Request) -> Roles:
     if request.dose is not None:
         column, order = table.column(request.dose), request.names("dose_order")
         roles.add("dose", read_doses(column, order or None), column.position)
-    for role in request.given("counts", "entry"):
+    for role in request.given("marker", "counts", "entry"):
         column = table.column(getattr(request, role))
         roles.add(role, column.numbers(), column.position)
     for role in ("group", "strata"):

@@ -1,0 +1,230 @@
+"""The best cut of a continuous marker, with a p-value that allows for the search."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._core import cutpoint as core
+from .._errors import InputError, emit, show
+from .._inputs.arguments import Rng, number, seed_from, worker_count
+from .._inputs.columns import Array, Column
+from .._inputs.rows import Rows
+from .._options.methods import MethodLike, MonteCarlo, as_method
+from .._options.options import build_options
+from .._options.weights import WeightLike
+from .._reports.describe import dropped_fact, median_text, strata_text, weight_text
+from .._reports.report import Report, format_number, format_p
+from .._reports.result import Result, read_only
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CutpointResult(Result):
+    """The best cut, and its test. A field that does not apply is None.
+
+    The low group has values up to ``cut``, and the high group the rest; ``n``, ``observed``,
+    ``expected`` and ``median`` follow that order. ``z`` is negative when the high group survives
+    longer, and ``z_by_cut`` gives it at each of the ``cuts`` that were tried. ``statistic`` is
+    their maximum, ``pvalue`` its permutation p-value, and ``critical_value`` about the maximum that
+    5% of useless markers exceed. ``relative_error`` is ``standard_error`` over ``pvalue``.
+
+    The rest ignore the search, and so overstate the evidence: ``unadjusted_pvalue`` and
+    ``normal_pvalue`` are those of :func:`logrank` for the two groups, and ``hazard_ratio`` is Cox's
+    estimate of high over low.
+    """
+
+    cut: float
+    statistic: float
+    z: float
+    pvalue: float
+    log_pvalue: float
+    standard_error: float | None
+    relative_error: float | None
+    resamples: int | None
+    seed: int | None
+    method: str
+    mid_p: bool
+    critical_value: float | None
+    unadjusted_pvalue: float
+    log_unadjusted_pvalue: float
+    normal_pvalue: float
+    hazard_ratio: float | None
+    cuts: Array
+    z_by_cut: Array
+    marker: str | None
+    min_fraction: float
+    weight: str
+    alternative: str
+    groups: tuple[str, str]
+    n: tuple[int, int]
+    observed: tuple[int, int]
+    expected: tuple[float, float]
+    median: tuple[float | None, float | None]
+    n_strata: int
+    n_dropped: int
+    warnings: tuple[str, ...]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CutpointResult) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.cut, self.statistic, self.pvalue))
+
+    def _cut_text(self) -> str:
+        """With as many digits as it takes to divide the subjects in the same way."""
+        later = self.cuts[self.cuts > self.cut]
+        for digits in range(4, 18):
+            text = format_number(self.cut, digits)
+            if float(text) == self.cut or (len(later) and self.cut < float(text) < later[0]):
+                break
+        return text
+
+    def _pvalue_text(self) -> str:
+        """At the floor of plain resampling, it is only a bound."""
+        if self.method == "monte-carlo" and self.pvalue * ((self.resamples or 0) + 1) < 1.01:
+            return f"< {format_number(1 / (self.resamples or 1), 2)}"
+        return format_p(self.pvalue, self.log_pvalue)
+
+    def _report(self) -> Report:
+        cut, tried = self._cut_text(), f"{len(self.cuts):,} cut{'s' * (len(self.cuts) > 1)}"
+        sides = self.alternative
+        if sides != "two-sided":
+            sides = f"one-sided, for {sides} survival above the cut"
+        facts = [
+            ("cut", f"{cut} (the best of {tried})"),
+            ("p-value", f"{self._pvalue_text()} ({sides}; allows for the search)"),
+        ]
+        if self.relative_error is not None:
+            error = f"{self.relative_error:.1%} of p, from {self.resamples:,} resamples"
+            facts.append(("standard error", error))
+        kind = "mid-p" if self.mid_p else "ordinary p"
+        naive = format_p(self.unadjusted_pvalue, self.log_unadjusted_pvalue)
+        tendency = f"{'longer' if self.z < 0 else 'shorter'} survival above the cut"
+        facts += [
+            ("method", f"{self.method}, {kind}" + f", seed {self.seed}" * (self.seed is not None)),
+            ("unadjusted p-value", f"{naive} (as if the cut had been fixed beforehand)"),
+            ("normal p-value", f"{format_p(self.normal_pvalue)} (unadjusted too)"),
+            ("statistic", f"{format_number(self.statistic)} (the largest standardised sum)"),
+            ("direction", tendency if self.z else "none"),
+        ]
+        if self.hazard_ratio is not None:
+            facts.append(("hazard ratio", f"{format_number(self.hazard_ratio)} (high over low)"))
+        if len(self.cuts) > 1:
+            facts += [
+                ("caution", "the effect at this cut is overstated, since the cut was"),
+                ("", "chosen to make it large; estimate it in new data"),
+            ]
+        table = [[self.marker or "marker", "subjects", "events", "expected", "median"]]
+        for i, name in enumerate((f"low (up to {cut})", f"high (above {cut})")):
+            counts = [str(self.n[i]), str(self.observed[i]), f"{abs(self.expected[i]):.2f}"]
+            table.append([name, *counts, median_text(self.median[i])])
+        title = "Best cut-point by the log-rank test" + weight_text(self.weight)
+        facts += dropped_fact(self.n_dropped)
+        return Report(title + strata_text(self.n_strata), facts, table, self.warnings)
+
+
+def cutpoint(
+    time: Column,
+    event: Column | None = None,
+    marker: Column | None = None,
+    *,
+    min_fraction: float = 0.1,
+    data: Any = None,
+    strata: Column | None = None,
+    weight: WeightLike = "logrank",
+    alternative: str = "two-sided",
+    method: MethodLike = "auto",
+    mid_p: bool = True,
+    ties: str = "grouped",
+    relative_error: float = 0.02,
+    rng: Rng = None,
+    workers: int | None = None,
+    counts: Column | None = None,
+    cutoff: float | None = None,
+    event_value: Any = None,
+    allow_negative: bool = False,
+    nan_policy: str = "raise",
+    check_follow_up: bool = True,
+) -> CutpointResult:
+    """Find the cut of a marker at which survival differs most, and test it honestly.
+
+    The statistic is the largest standardised log-rank statistic over the cuts, and the p-value is
+    the chance of so large a maximum when the marker is permuted. It has no floor. The options not
+    listed here are those of :func:`logrank`.
+
+    Parameters
+    ----------
+    marker
+        Numbers, of which only the order matters. Equal values are never separated. The levels of
+        an ordered categorical column count as 1, 2, 3 and so on.
+    min_fraction
+        A cut leaves from ``floor(f n)`` to ``floor((1 - f) n)`` of the subjects at or below it.
+    strata
+        One cut serves all strata. Scores and permutations stay within each.
+    alternative
+        ``"two-sided"``, or ``"longer"`` or ``"shorter"`` survival above the cut.
+    method
+        ``"auto"`` and ``"permutation"`` count a tiny sample and draw from any other, by importance
+        sampling when p is small. ``"exact"`` always counts; ``"monte-carlo"`` is plain resampling.
+    ties
+        Of event times. ``"hothorn-lausen"`` gives the statistic of R's maxstat.
+    relative_error
+        The default method draws until the standard error is this fraction of p.
+    rng
+        The seed or generator of the draws. The default method's seed is 0 unless one is given.
+    workers
+        Threads, by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    CutpointResult
+        The cut, its p-value beside the unadjusted one, and the statistic at every cut.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> time = [2, 3, 5, 8, 9, 12, 15, 20, 24, 30]
+    >>> result = sr.cutpoint(time, [1] * 10, [7, 9, 6, 8, 2, 10, 4, 1, 5, 3], min_fraction=0.2)
+    >>> result.cut, round(result.pvalue, 3), round(result.unadjusted_pvalue, 3)
+    (5.0, 0.085, 0.012)
+    """
+    chosen = _with_own_options(as_method(method), rng, workers)
+    options = build_options(weight, alternative, chosen, mid_p, ties, "doubled", check_follow_up)
+    seed = options.seed if options.seed is not None else 0 if rng is None else seed_from(rng)
+    fraction = number("min_fraction", min_fraction)
+    settings = fraction, number("relative_error", relative_error), seed, worker_count(workers)
+    with Rows(
+        data, nan_policy, time=time, event=event, marker=marker, strata=strata, counts=counts
+    ) as rows:
+        sample = rows.sample(event_value, cutoff, allow_negative)
+        raw = core.search(sample, rows.numbers("marker"), options.native, *settings)
+    name = marker if isinstance(marker, str) else getattr(marker, "name", None)
+    return CutpointResult._of(
+        **raw
+        | {
+            "seed": None if raw["resamples"] is None else seed,
+            "mid_p": bool(mid_p),
+            "hazard_ratio": None if math.isnan(raw["hazard_ratio"]) else raw["hazard_ratio"],
+            "cuts": read_only(raw["cuts"]),
+            "z_by_cut": read_only(raw["z_by_cut"]),
+            "marker": name if isinstance(name, str) and name else None,
+            "min_fraction": fraction,
+            "weight": options.weight,
+            "alternative": alternative,
+            "groups": ("low", "high"),
+            "n_strata": rows.n_strata,
+            "n_dropped": rows.n_dropped,
+            "warnings": emit(raw["warnings"]),
+        }
+    )
+
+
+def _with_own_options(method: MethodLike, rng: Rng, workers: int | None) -> MethodLike:
+    """Plain resampling takes the call's seed and threads, unless it has its own."""
+    if not isinstance(method, MonteCarlo):
+        return method
+    if method.rng is not None and rng is not None:
+        raise InputError("rng", show(rng), "must be given to the call or to its method, not both")
+    own_rng = rng if method.rng is None else method.rng
+    return replace(method, rng=own_rng, workers=method.workers or workers)
