@@ -7,6 +7,7 @@
 #include "numeric/check.hpp"
 #include "numeric/dealing_kernels.hpp"
 #include "numeric/lanes.hpp"
+#include "numeric/permutation_kernels.hpp"
 #include "numeric/regression_kernels.hpp"
 #include "numeric/scan_kernels.hpp"
 #include "numeric/small_codes.hpp"
@@ -239,6 +240,7 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
         set##_entry<exponentiate<lanes>>, set##_entry<rotate<lanes>>,                            \
         set##_entry<rotate_on<lanes>>, set##_entry<bernoulli_product<lanes>>,                    \
         set##_entry<multinomial_product<lanes>>, set##_entry<power_sums<lanes>>,                 \
+        set##_entry<logistic_cumulants<lanes>>, set##_entry<deal_labels<lanes>>,                 \
         set##_entry<combine_columns<lanes>>, set##_entry<add_projections<lanes>>,                \
         set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,                            \
         set##_entry<centre_values<lanes>>, set##_entry<marker_moments<lanes>>,                   \

@@ -17,6 +17,38 @@ struct LogisticSums {
   double v, vx, vxx;
 };
 
+/// Joint cumulants of the number of labels that are 1 (s) and the sum of their x (t).
+struct LogisticCumulants {
+  double ss;
+  double sss, sst, stt, ttt;
+  double ssss, sstt, tttt;
+};
+
+/// Subjects who take independent labels, and a table with an entry for each way to have filled the
+/// levels in part. Level 0 has dose 0 and takes the rest; level 1 runs along the rows.
+struct LabelDeal {
+  static constexpr std::size_t most_levels = 20, batch = 16;
+
+  struct Means {
+    std::array<float, batch> real, imag;
+  };
+  struct Level {
+    std::ptrdiff_t size, stride;
+    double dose;
+    const double* chance;  ///< For each class of scores.
+  };
+  struct Row {
+    std::ptrdiff_t first, subjects;  ///< Its first entry, and how many the levels from 2 on hold.
+    std::uint32_t used;              ///< A bit for each of those levels that is not empty.
+  };
+
+  std::span<const double> scores, counts;
+  std::span<const Level> levels;
+  std::span<const Row> rows;  ///< From the last to the first.
+  std::size_t entries;
+  float* table;  ///< Room for the Means of each entry.
+};
+
 /// What becomes of each class of subjects under one of two labels: either one outcome of its own,
 /// or one of the first `shared` of a list that all classes have in common.
 struct LabelOutcomes {
@@ -122,6 +154,12 @@ struct Kernels {
   /// Writes the sums over i of count_i (size_i (cosine_i + i sine_i))^j, for j = 1, 2, ...
   void (*power_sums)(Values size, Values count, const double* cosine, const double* sine,
                      std::span<std::complex<double>> sums);
+  /// With the arguments of `logistic_sums`. Also writes each class's count times v.
+  LogisticCumulants (*logistic_cumulants)(Values score, Values count, double centre,
+                                          double intercept, double slope, double* variance);
+  /// The mean of exp(2 pi i frequency sum of dose score) where the levels end exactly full, and of
+  /// 0 elsewhere, for a batch of frequencies a step apart; with a step of 0, for the first alone.
+  LabelDeal::Means (*deal_labels)(const LabelDeal& deal, double first, double step);
   /// Writes the sum of the columns times their coefficients.
   void (*combine_columns)(ColumnBlock block, const double* coefficients, std::span<double> sums);
   /// Adds to sums_j the sum over i of weight_i x_ij.

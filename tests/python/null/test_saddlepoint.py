@@ -53,11 +53,14 @@ def test_every_kernel_matches_the_reference(kernel, references):
         assert log_tails(sr.trend, *columns, **options) == pytest.approx(expected, abs=1e-8)
 
 
-def test_every_kernel_integrates_to_the_exact_value(kernel):
-    time, event, group = random_sample(np.random.default_rng(3), (37, 40), effect=0.5)
+@pytest.mark.parametrize(
+    ("sizes", "method"), [((37, 40), "saddlepoint"), ((70, 6), "saddlepoint-integral")]
+)
+def test_every_kernel_gets_close_to_the_exact_value(kernel, sizes, method):
+    time, event, group = random_sample(np.random.default_rng(3), sizes, effect=0.5)
     expected = permutation.integer_tail(permutation.scores(time, event, "gehan"), group)
     result = sr.logrank(time, event, group, weight="gehan", alternative="longer")
-    assert result.method == "saddlepoint-integral"
+    assert result.method == method
     assert result.pvalue == pytest.approx(expected, rel=2e-3)
 
 

@@ -7,18 +7,21 @@
 #include "null/resampling/monte_carlo.hpp"
 #include "null/saddlepoint/conditioned.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
-#include "null/saddlepoint/tilted_labels.hpp"
+#include "null/saddlepoint/second_order.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
 // Work, in the steps of Budget, so that the choice never depends on a clock.
-constexpr double quick_count = 1e5;
-constexpr double trend_count = 5e5;
+// Counting is tried first if it is foreseen to take less than the first, and then given the second.
+constexpr double trivial_count = 2e3, quick_count = 3e4;
 constexpr double long_count = 2e6;
 constexpr double first_integral = 1e6;
 constexpr double last_integral = 4e6;
 constexpr double counting_bytes = 1e8;
+
+// With fewer values than exp of this, single ones move the tail too much for a smooth formula.
+constexpr double log_smooth_values = 11;
 
 // The grid of angles, and even the bound on its integrand, grow too quickly beyond these.
 constexpr std::size_t most_integrated_levels = 5;
@@ -36,19 +39,13 @@ class AutomaticChoice {
 
   Tails tails() {
     if (auto counted = count_tiny_group(law_, threshold_, mid_p_)) return *counted;
-    if (!near_the_mean(law_, threshold_)) {
-      solver_.solve(law_, threshold_);
-      log_rough_tail_ += solver_.cgf().objective - label_entropy(law_);
-    }
-    if (auto counted = count_if_quick()) return *counted;
     if (threshold_ != law_.observed) log_tie_ = -infinity;
+    solver_.solve(law_, threshold_);
+    log_values_ = log_tilted_values(law_, solver_);
     if (levels_ > most_screened_levels) return by_saddlepoint(false);
-    if (levels_ > 2) {
-      tilt_enough(law_, solver_, threshold_);
-      if (is_plainly_smooth(law_, solver_.tilt())) return by_saddlepoint(false);
-    }
-    if (auto integrated = levels_ <= most_integrated_levels ? integrate() : count(long_count))
-      return *integrated;
+    if (auto expanded = expand()) return *expanded;
+    if (auto found = levels_ <= most_integrated_levels ? count_or_integrate() : count(long_count))
+      return *found;
     return by_saddlepoint(true);
   }
 
@@ -56,25 +53,52 @@ class AutomaticChoice {
   /// Each class costs the integral a few hundred steps, so more of them justify more work.
   double class_work() const { return 600 * static_cast<double>(law_.classes() * (levels_ - 1)); }
 
-  std::optional<Tails> count(double work) const {
+  std::optional<Tails> expand() const {
+    if (log_values_ < log_smooth_values) return std::nullopt;
+    SecondOrder formula(law_, solver_);
+    if (!(formula.converges() && formula.single_peaked())) return std::nullopt;
+    const double t = std::copysign(1.0, solver_.tilt().t), log_tail = formula.log_tail();
+    const double span = mid_p_ && threshold_ == law_.observed ? 0.0 : law_.lattice_span();
+    double own = 0, middle = 1;  // As shares of the smooth tail.
+    if (span > 0) {
+      const LatticeCell cell(law_, span, threshold_, t, formula.hazard());
+      middle += cell.shift;
+      own = mid_p_ ? 0.0 : cell.own / 2;
+    }
+    Tails tails{{log_tail + std::log(middle + own)},
+                {log_complement(log_tail + std::log(middle - own))},
+                "saddlepoint"};
+    if (t > 0) std::swap(tails.lower, tails.upper);
+    tails.smooth = true;
+    return tails;
+  }
+
+  std::optional<Tails> count(double work) {
+    if (work < 2 * counted_work_) return std::nullopt;
+    counted_work_ = work;
     PermutationLaw sorted = law_;
     sorted.sort_classes();
     return count_tails(sorted, threshold_, mid_p_, {work, counting_bytes});
   }
 
-  /// Meeting in the middle takes about the square root of the distinct labellings in the tail.
-  std::optional<Tails> count_if_quick() const {
-    const double work = levels_ > 2 ? trend_count : quick_count;
-    if (log_rough_tail_ - log_tie_ > 2 * std::log(work / 12)) return std::nullopt;
-    return count(std::clamp(class_work(), work, long_count / 2));
-  }
-
-  std::optional<Tails> integrate() {
+  std::optional<Tails> count_or_integrate() {
+    // Meeting in the middle takes about the square root of the number of values.
+    const double counting = 20 * std::exp(log_values_ * 0.55);
+    if (counting < trivial_count) {
+      if (auto counted = count(quick_count)) return counted;
+    }
     Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working());
-    if (!contour.refine(threshold_, log_tie_, first_integral + 3 * class_work())) {
-      // Perhaps single values carry much of the tail, and then few of them can matter.
-      if (auto counted = count(long_count)) return counted;
-      contour.refine(threshold_, log_tie_, last_integral + 4 * class_work());
+    double work = std::min(contour.foreseen_work(), first_integral);
+    if (counting < work) {
+      if (auto counted = count(2 * work)) return counted;
+    }
+    // Where lumps hold the series up, single values may carry much of the tail, and few can matter.
+    const double most_work = last_integral + 4 * class_work();
+    for (work *= 4;
+         !contour.refine(threshold_, log_tie_, std::min(work, most_work)) && work < most_work;
+         work *= 4) {
+      if (counting > work) continue;
+      if (auto counted = count(std::min(work, long_count))) return counted;
     }
     return contour.tails(threshold_, log_tie_, mid_p_, infinity);
   }
@@ -107,7 +131,8 @@ class AutomaticChoice {
   bool mid_p_;
   std::size_t levels_ = 0;  ///< The most in any stratum.
   TiltSolver solver_;
-  double log_rough_tail_ = -1;
+  double log_values_ = 0;
+  double counted_work_ = 0;  ///< With which counting has failed.
 };
 
 }  // namespace

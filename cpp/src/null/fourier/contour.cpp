@@ -1,11 +1,24 @@
 #include "null/fourier/contour.hpp"
 
+#include "null/fourier/dealt_spectrum.hpp"
+#include "null/fourier/many_level_spectrum.hpp"
+#include "null/fourier/two_level_spectrum.hpp"
+#include "null/saddlepoint/second_order.hpp"
+
 namespace saddlerank::detail {
 namespace {
 
-// A characteristic function that has stayed dead through a third of the frequencies is taken as
-// dead: a later revival moves the tail by far less than its bound.
-constexpr double smooth_allowance = 3.5;
+// These were tuned on samples like those of benchmarks/validate_auto.py, which checks them.
+// A series may stop this far short of its bound, if the frequencies left out are estimated to move
+// the tail by no more than the second figure, as a standard deviation.
+constexpr double smooth_allowance = 3.5, largest_estimated_error = 0.002;
+// Collisions are this much likelier, in logs, than the entropy of the tilted law says.
+constexpr double collision_margin = 1.5;
+// The size of the characteristic function beyond its peak: below the first the law is called
+// smooth, if collisions are rarer than the third, and above the second it is called lumpy.
+constexpr double smooth_revival = 0.005, lumpy_revival = 0.1, smooth_collision = 1e-4;
+// With labels that vary more than this, the bound silences nine frequencies in ten.
+constexpr double silencing_variance = 20;
 // With fewer classes, late revivals are common and looking further for them is cheap.
 constexpr std::size_t fewest_smooth_classes = 32;
 
@@ -13,6 +26,25 @@ constexpr std::size_t fewest_smooth_classes = 32;
 double smaller_tail(const FourierTail::Value& value) {
   return value.log_scale < -30 ? value.mid_p
                                : std::min(value.mid_p, std::exp(-value.log_scale) - value.mid_p);
+}
+
+/// Roughly the steps that one frequency takes by angles, to compare with dealing.
+double work_by_angles(const PermutationLaw& law) {
+  double work = 0;
+  for (const auto& block : law.blocks) {
+    const auto classes = static_cast<double>(block.classes);
+    double grid = 1, decay = 0;
+    for (std::size_t l = 0; l < block.levels; ++l) {
+      const double size = law.sizes(block)[l], variance = size * (1 - size / block.subjects);
+      decay += variance / 2;
+      if (law.doses(block)[l] != 0) grid *= 4 + std::sqrt(20 * variance);
+    }
+    const double loud = decay > silencing_variance ? 0.1 : 1.0;
+    const double repeats = block.subjects > 2 * classes ? 3 : 1;
+    work +=
+        loud * (20 + grid / 8 * (20 + repeats * classes * static_cast<double>(block.levels) / 4));
+  }
+  return work;
 }
 
 }  // namespace
@@ -35,11 +67,16 @@ Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low
       tilt_(solver.tilt()),
       low_(low),
       high_(high),
-      span_(law.lattice_span()) {
-  if (!accuracy.guaranteed && law.classes() < fewest_smooth_classes) accuracy_.truncation /= 3;
+      span_(law.lattice_span()),
+      depth_(std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0))) {
+  if (!accuracy.guaranteed) {
+    const double dealing = DealtSpectrum::work_per_frequency(law);
+    frequency_work_ = std::min(dealing, work_by_angles(law));
+    dealt_ = dealing == frequency_work_;
+    least_collision_ = std::exp(collision_margin - log_tilted_values(law, solver));
+  }
   // The tilted mean of g for a normal law, with room to spare.
-  const double depth = std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0));
-  noise_ = accuracy.noise / (3 + 2.5 * depth) / (low < high ? 4 : 2);
+  noise_ = accuracy.noise / (3 + 2.5 * depth_) / (low < high ? 4 : 2);
 }
 
 Contour Contour::through(const PermutationLaw& law, TiltSolver& solver, double threshold,
@@ -53,13 +90,40 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
   const double allowed = accuracy_.truncation * tail;
   if (accuracy_.guaranteed)
     return {value.truncation / (0.9 * allowed), value.residual / (0.1 * allowed)};
-  return {value.truncation / allowed / (died_out_ ? smooth_allowance : 1.0),
-          noise_ / (accuracy_.noise * tail)};
+  const double by_bound =
+      value.truncation / allowed * (law_.classes() < fewest_smooth_classes ? 3 : 1);
+  const double variance = 0.2 * collision_ * value.truncation;
+  const double by_estimate =
+      std::max(value.truncation / allowed /
+                   (lumpy_ && law_.classes() < fewest_smooth_classes ? 1 : smooth_allowance),
+               variance / square(largest_estimated_error * tail));
+  return {std::min(by_bound, by_estimate), noise_ / (accuracy_.noise * tail)};
+}
+
+double Contour::foreseen_work() const {
+  const double tail = 1 / (1.5 + 2.5 * depth_), period = 11 + 2 * depth_;  // The second times |t|.
+  const double by_estimate = square(largest_estimated_error) * tail / (0.2 * least_collision_);
+  const double by_bound = accuracy_.truncation / (law_.classes() < fewest_smooth_classes ? 3 : 1);
+  double frequencies = 1.25 * period / std::clamp(by_estimate, by_bound, 3 * accuracy_.truncation);
+  if (span_ > 0) frequencies = std::min(3 * frequencies, period / std::abs(tilt_.t) / span_ / 2);
+  return (frequencies + 100) * (frequency_work_ + 8);
+}
+
+void Contour::start_series() {
+  std::unique_ptr<Spectrum> spectrum;
+  if (dealt_ && noise_ > DealtSpectrum::noise) {
+    spectrum = std::make_unique<DealtSpectrum>(law_, tilt_);
+  } else if (law_.binary()) {
+    spectrum = std::make_unique<TwoLevelSpectrum>(law_, tilt_, noise_);
+  } else {
+    spectrum = std::make_unique<ManyLevelSpectrum>(law_, tilt_, noise_);
+  }
+  series_.emplace(law_, std::move(spectrum), noise_, span_, low_, high_);
 }
 
 bool Contour::refine(double threshold, double log_tie, double most_work) {
   for (int round = 0; round < 40; ++round) {
-    if (!series_) series_.emplace(law_, tilt_, noise_, span_, low_, high_);
+    if (!series_) start_series();
     double wanted =
         series_->frequencies_for(accuracy_.truncation * (accuracy_.guaranteed ? 0.8 : 3.0));
     if (series_->frequencies() > 0) {
@@ -78,8 +142,11 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
       wanted = series_->frequencies() * std::clamp(1.1 * truncation, 1.3, 4.0);
     }
     if (!series_->extend(wanted, most_work)) return false;
-    died_out_ = law_.classes() >= fewest_smooth_classes && series_->late_size(0.25) < 0.02;
-    single_peaked_ = died_out_ && series_->single_peaked();
+    if (accuracy_.guaranteed) continue;
+    collision_ = std::max(least_collision_, series_->late_power(0.25));
+    single_peaked_ = law_.classes() >= fewest_smooth_classes &&
+                     least_collision_ < smooth_collision && series_->beyond_peak() < smooth_revival;
+    lumpy_ = series_->beyond_peak() > lumpy_revival;
   }
   return false;
 }
@@ -92,13 +159,19 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
   const auto [truncation, noise] = shortfall(value);
   if (std::max(truncation, noise) > leeway || !(smaller_tail(value) > 0)) return std::nullopt;
 
-  const double own = mid_p ? 0.0 : value.tie / 2;
+  double own = value.tie / 2, middle = value.mid_p;
+  if (!accuracy_.guaranteed && span_ > 0 && !series_->complete()) {
+    const LatticeCell cell(law_, span_, threshold, tilt_.t, series_->density(value));
+    own = std::max(own, cell.own / 2);
+    middle += cell.shift;
+  }
+  if (mid_p) own = 0;
   const double error = value.truncation + value.residual;
   const auto log_of = [&](double part) {
     return part > 0 ? std::min(value.log_scale + std::log(part), 0.0) : -infinity;
   };
-  const double near = value.mid_p + own;
-  const double far = value.mid_p - own;
+  const double near = middle + own;
+  const double far = middle - own;
   Tails tails{{log_of(near)}, {log_complement(log_of(far))}, "saddlepoint-integral"};
   if (accuracy_.guaranteed) {
     tails.lower = {tails.lower.log_p, log_of(near - error), log_of(near + error)};

@@ -34,6 +34,8 @@ class Contour {
   static Contour through(const PermutationLaw& law, TiltSolver& solver, double threshold,
                          const Accuracy& accuracy);
 
+  /// About the work that `refine` will need at the solver's threshold, if there are no lumps.
+  double foreseen_work() const;
   /// Refines the series until it is accurate at the threshold. False if that would pass the work.
   bool refine(double threshold, double log_tie, double most_work);
   /// Empty if the series, as it stands, misses its accuracy there by more than a factor `leeway`.
@@ -45,13 +47,18 @@ class Contour {
     double truncation, noise;
   };
   Shortfall shortfall(const FourierTail::Value& value) const;
+  void start_series();
 
   const PermutationLaw& law_;
   Accuracy accuracy_;
   Tilt tilt_;
   double low_, high_, span_, noise_;
+  double depth_;  ///< |t| times the tilted deviation.
+  double frequency_work_ = 0;
   std::optional<FourierTail> series_;
-  bool died_out_ = false, single_peaked_ = false;
+  bool dealt_ = false, single_peaked_ = false, lumpy_ = true;
+  /// The chance that two tilted labellings have the same sum: as foreseen, and as the series shows.
+  double least_collision_ = 1, collision_ = 1;
 };
 
 /// In standard deviations. With less tilt, the series needs a long period.

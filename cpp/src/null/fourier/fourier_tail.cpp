@@ -2,8 +2,6 @@
 
 #include <array>
 
-#include "null/fourier/many_level_spectrum.hpp"
-#include "null/fourier/two_level_spectrum.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
@@ -13,20 +11,16 @@ namespace {
 
 /// What making g periodic may add to the tail, as a share of the noise.
 constexpr double alias_share = 0.02;
-
-/// Every value is good to within `noise`. Keeps a reference to the law.
-std::unique_ptr<Spectrum> spectrum_of(const PermutationLaw& law, const Tilt& tilt, double noise) {
-  if (law.binary()) return std::make_unique<TwoLevelSpectrum>(law, tilt, noise);
-  return std::make_unique<ManyLevelSpectrum>(law, tilt, noise);
-}
+// Per standard deviation. Here a normal law's characteristic function is down to 2e-8.
+constexpr double peak_radians = 6;
 
 }  // namespace
 
-FourierTail::FourierTail(const PermutationLaw& law, const Tilt& tilt, double noise, double span,
-                         double low, double high)
-    : spectrum_(spectrum_of(law, tilt, noise)),
-      rate_(std::abs(tilt.t)),
-      direction_(std::copysign(1.0, tilt.t)),
+FourierTail::FourierTail(const PermutationLaw& law, std::unique_ptr<Spectrum> spectrum,
+                         double noise, double span, double low, double high)
+    : spectrum_(std::move(spectrum)),
+      rate_(std::abs(spectrum_->t())),
+      direction_(std::copysign(1.0, spectrum_->t())),
       noise_(noise),
       span_(span),
       lattice_point_(law.observed) {
@@ -159,16 +153,21 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
   return {log_scale, tail, tie, std::max(error - tie / 2, 0.0), residual};
 }
 
-double FourierTail::late_size(double share) const {
-  double largest = 0;
+double FourierTail::late_power(double share) const {
+  double power = 0;
   for (std::size_t i = index_.size(); i > 0 && index_[i - 1] > share * frequencies_; --i) {
+    power += std::norm(value_[i - 1]);
+  }
+  return power / ((1 - share) * frequencies_);
+}
+
+double FourierTail::beyond_peak() const {
+  const double first = peak_radians / spectrum_->deviation() * period_ / two_pi;
+  double largest = 0;
+  for (std::size_t i = index_.size(); i > 0 && index_[i - 1] > first; --i) {
     largest = std::max(largest, std::norm(value_[i - 1]));
   }
   return std::sqrt(largest);
-}
-
-bool FourierTail::single_peaked() const {
-  return late_size(6 / spectrum_->deviation() * period_ / two_pi / frequencies_) < 0.005;
 }
 
 }  // namespace saddlerank::detail

@@ -18,8 +18,9 @@ namespace saddlerank::detail {
 class FourierTail {
  public:
   /// Serves thresholds from `low` to `high`. `span` is the law's lattice span, or 0.
-  FourierTail(const PermutationLaw& law, const Tilt& tilt, double noise, double span, double low,
-              double high);
+  /// Every value of the spectrum must be good to within `noise`.
+  FourierTail(const PermutationLaw& law, std::unique_ptr<Spectrum> spectrum, double noise,
+              double span, double low, double high);
 
   /// Takes in the frequencies up to the given one. False, with nothing changed, if the work so far
   /// shows that this would pass `most_work`.
@@ -41,10 +42,14 @@ class FourierTail {
   double work() const { return spectrum_->work(); }
   double frequencies() const { return frequencies_; }
   bool complete() const { return span_ > 0 && 2 * frequencies_ + 1.5 > period_ / span_; }
-  /// The largest size of the characteristic function beyond this share of the frequencies so far.
-  double late_size(double share) const;
-  /// Whether it has a single peak, about as wide as a normal law's.
-  bool single_peaked() const;
+  /// The mean squared size of the characteristic function beyond this share of the frequencies.
+  double late_power(double share) const;
+  /// The tilted density at the threshold, without its known tie, unless the series is complete.
+  double density(const Value& value) const {
+    return std::max(value.truncation * (2 * frequencies_ + 2) / period_ - rate_ * value.mid_p, 0.0);
+  }
+  /// The largest size of the characteristic function so far, beyond the peak of a normal law's.
+  double beyond_peak() const;
 
  private:
   double period_for(double side, double offset, double log_tolerance) const;

@@ -1,7 +1,6 @@
 #include "null/saddlepoint/tilted_labels.hpp"
 
 #include "numeric/kernels.hpp"
-#include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -70,34 +69,6 @@ double TiltedLabels::turn_to(double frequency) {
     }
   }
   return std::max(decay, 0.0);
-}
-
-bool is_plainly_smooth(const PermutationLaw& law, const Tilt& tilt) {
-  // A revival of size exp(-5) moves the tail by under 1%, and so does any beyond the last radian.
-  constexpr double least_decay = 5;
-  constexpr double first_radian = 4.5, last_radian = 80;  // Over the standard deviation.
-  // The formula's bias grows with the share of the subjects that the conditioning uses up.
-  constexpr double most_fixed_share = 0.04;
-  std::vector<TiltedLabels> strata;
-  strata.reserve(law.blocks.size());
-  double variance = 0, subjects = 0;
-  for (const auto& block : law.blocks) {
-    variance += strata.emplace_back(law, block, tilt).variance;
-    subjects += block.subjects;
-  }
-  if (static_cast<double>(strata.size() - 1) > most_fixed_share * subjects || !(variance > 0))
-    return false;
-  const double deviation = std::sqrt(variance);
-  const double last = last_radian * std::max(1.0, std::abs(tilt.t) * deviation / 2);
-  for (double radian = first_radian; radian < last;) {
-    checkpoint();
-    double decay = 0;
-    for (TiltedLabels& stratum : strata) decay += stratum.turn_to(radian / deviation / two_pi);
-    if (decay < least_decay) return false;
-    // sqrt(2 decay) changes by at most 1 per radian, so it cannot dip much below the limit unseen.
-    radian += 1 + std::sqrt(2 * decay) - std::sqrt(2 * least_decay);
-  }
-  return true;
 }
 
 }  // namespace saddlerank::detail

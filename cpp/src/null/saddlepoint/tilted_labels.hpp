@@ -24,6 +24,14 @@ class TiltedLabels {
     return resultant_[l * levels + m];
   }
 
+  /// Of each class under a level: its probability, and what it adds to the centred statistic.
+  std::span<const double> chances(std::size_t l) const {
+    return {&p_[l * counts.size()], counts.size()};
+  }
+  std::span<const double> terms(std::size_t l) const {
+    return {&term_[l * counts.size()], counts.size()};
+  }
+
   std::size_t levels;
   std::span<const double> counts;
   std::vector<double> real, imag;   ///< p_l exp(i f_l), level by level.
@@ -34,9 +42,5 @@ class TiltedLabels {
   std::vector<double> p_, term_, coupling_;
   std::vector<std::complex<double>> resultant_;
 };
-
-/// Whether the bound shows a single peak and no revival that would matter, in strata that are not
-/// tiny. Skovgaard's formula is then accurate.
-bool is_plainly_smooth(const PermutationLaw& law, const Tilt& tilt);
 
 }  // namespace saddlerank::detail
