@@ -68,7 +68,7 @@ void check_equal_follow_up(const ScoredCohort& scored, const TestOptions& option
     if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), result.log_pvalue)) {
       result.follow_up_pvalue = probability(*log_p);
       if (rests_on_equal_follow_up(result.log_pvalue, *log_p))
-        warning = disagreement_warning(result.log_pvalue, *log_p);
+        warning = disagreement_warning(result.log_pvalue, *log_p, scored.cohort.ordered);
     }
   }
   if (warning) result.warnings.push_back(std::move(*warning));

@@ -1,10 +1,9 @@
 #include "null/choice/automatic.hpp"
 
-#include "null/counting/counted_omnibus.hpp"
 #include "null/counting/network.hpp"
 #include "null/counting/tiny_group.hpp"
 #include "null/fourier/contour.hpp"
-#include "null/resampling/monte_carlo.hpp"
+#include "null/omnibus/omnibus.hpp"
 #include "null/saddlepoint/conditioned.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 #include "null/saddlepoint/second_order.hpp"
@@ -145,10 +144,7 @@ Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, boo
 }
 
 PValue null_pvalue(const Permutation&, const LinearStatistic& statistic, const Question& question) {
-  if (!statistic.layout.ordered) {
-    if (auto counted = enumerated_omnibus(statistic, question, 2 * long_count)) return *counted;
-    return null_pvalue(MonteCarlo{}, statistic, question);
-  }
+  if (!statistic.layout.ordered) return omnibus_pvalue(statistic, question);
   require_few_levels(statistic.layout, "auto");
   PermutationLaw law(statistic);
   const double log_tie = log_tied_mass(statistic);

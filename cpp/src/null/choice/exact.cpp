@@ -1,9 +1,9 @@
 #include "null/choice/exact.hpp"
 
-#include "null/counting/counted_omnibus.hpp"
 #include "null/counting/network.hpp"
 #include "null/counting/tiny_group.hpp"
 #include "null/fourier/contour.hpp"
+#include "null/omnibus/omnibus.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 
 namespace saddlerank::detail {
@@ -48,8 +48,8 @@ PValue null_pvalue(const Exact& method, const LinearStatistic& statistic,
                    const Question& question) {
   const Budget budget = Budget::of(method);
   if (!statistic.layout.ordered) {
-    if (auto counted = enumerated_omnibus(statistic, question, budget.work)) return *counted;
-    refuse(method, "Counting the permutations of three or more groups", "method 'monte-carlo'");
+    if (auto counted = counted_omnibus(statistic, question, budget.work)) return *counted;
+    refuse(method, "Counting the permutations of three or more groups", "method 'auto'");
   }
   require_few_levels(statistic.layout, "exact");
   const PermutationLaw law = sorted_law(statistic);

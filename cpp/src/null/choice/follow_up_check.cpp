@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "null/follow_up/follow_up_saddlepoint.hpp"
+#include "null/omnibus/follow_up_contrast.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail {
@@ -23,6 +24,7 @@ constexpr double little_censoring = 0.05;
 
 std::optional<double> log_follow_up_pvalue(const ScoredCohort& scored, const Question& question,
                                            double log_p) {
+  if (!scored.cohort.ordered) return log_omnibus_follow_up_pvalue(scored, log_p);
   if (!follow_up_applies(scored.cohort, scored.ties)) return std::nullopt;
   if (std::ranges::count(scored.cohort.event, 0) == 0) return log_p;
   return null_pvalue(FollowUpSaddlepoint{}, scored, question).log_p;
@@ -36,13 +38,14 @@ bool rests_on_equal_follow_up(double log_p, double log_follow_up_p) {
              least_score_share * normal_quantile_of_log(log_p - log_two);
 }
 
-Warning disagreement_warning(double log_p, double log_follow_up_p) {
+Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered) {
   return {
       Warning::Kind::unequal_follow_up,
       "This result rests on equal follow-up in the groups: p = " + to_text(probability(log_p), 2) +
           " assumes it, and without that p = " + to_text(probability(log_follow_up_p), 2) +
-          ". Unless follow-up is alike by design, as in a randomised trial, use "
-          "method=\"follow-up-saddlepoint\"."};
+          ". Unless follow-up is alike by design, as in a randomised trial, " +
+          (ordered ? "use method=\"follow-up-saddlepoint\"."
+                   : "report the second, follow_up_pvalue.")};
 }
 
 Method inverted_method(const TestOptions& options, const Cohort& cohort) {

@@ -17,7 +17,8 @@ std::optional<double> log_follow_up_pvalue(const ScoredCohort& scored, const Que
 
 /// Whether the permutation p-value claims something that the follow-up one does not bear out.
 bool rests_on_equal_follow_up(double log_p, double log_follow_up_p);
-Warning disagreement_warning(double log_p, double log_follow_up_p);
+/// The advice differs for three or more groups that are not `ordered`.
+Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered = true);
 
 /// The method that an interval or a curve inverts when this one is asked for. Never Auto.
 Method inverted_method(const TestOptions& options, const Cohort& cohort);

@@ -1,9 +1,9 @@
 #include "null/omnibus/omnibus.hpp"
 
-#include "null/omnibus/annealed_tail.hpp"
 #include "null/omnibus/counted_tail.hpp"
 #include "null/omnibus/plane_integral.hpp"
-#include "null/omnibus/smooth_dealer.hpp"
+#include "null/omnibus/sampling/annealed_tail.hpp"
+#include "null/omnibus/sampling/smooth_dealer.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail {

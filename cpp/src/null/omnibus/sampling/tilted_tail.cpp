@@ -1,11 +1,11 @@
-#include "null/omnibus/tilted_tail.hpp"
+#include "null/omnibus/sampling/tilted_tail.hpp"
 
 #include <memory>
 #include <numeric>
 
-#include "null/omnibus/directions.hpp"
 #include "null/omnibus/log_mean.hpp"
-#include "null/omnibus/smooth_dealer.hpp"
+#include "null/omnibus/sampling/directions.hpp"
+#include "null/omnibus/sampling/smooth_dealer.hpp"
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail {

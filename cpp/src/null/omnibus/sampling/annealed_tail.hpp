@@ -1,6 +1,6 @@
 #pragma once
 
-#include "null/omnibus/tilted_tail.hpp"
+#include "null/omnibus/sampling/tilted_tail.hpp"
 
 namespace saddlerank::detail {
 

@@ -1,4 +1,4 @@
-#include "null/omnibus/smooth_dealer.hpp"
+#include "null/omnibus/sampling/smooth_dealer.hpp"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "null/omnibus/swap_chain.hpp"
+#include "null/omnibus/sampling/swap_chain.hpp"
 #include "numeric/kernels.hpp"
 
 namespace saddlerank::detail {

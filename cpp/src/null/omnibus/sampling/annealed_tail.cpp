@@ -1,10 +1,10 @@
-#include "null/omnibus/annealed_tail.hpp"
+#include "null/omnibus/sampling/annealed_tail.hpp"
 
 #include <bit>
 #include <numeric>
 
 #include "null/omnibus/log_mean.hpp"
-#include "null/omnibus/swap_chain.hpp"
+#include "null/omnibus/sampling/swap_chain.hpp"
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail {

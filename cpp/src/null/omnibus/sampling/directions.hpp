@@ -1,6 +1,6 @@
 #pragma once
 
-#include "null/omnibus/dealer.hpp"
+#include "null/omnibus/sampling/dealer.hpp"
 
 // Tilts t on the sphere t'Vt = radius^2, drawn roughly in proportion to E exp(t'T).
 

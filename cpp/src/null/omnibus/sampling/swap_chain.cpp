@@ -1,4 +1,4 @@
-#include "null/omnibus/swap_chain.hpp"
+#include "null/omnibus/sampling/swap_chain.hpp"
 
 #include <numeric>
 

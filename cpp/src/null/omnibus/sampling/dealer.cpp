@@ -1,4 +1,4 @@
-#include "null/omnibus/dealer.hpp"
+#include "null/omnibus/sampling/dealer.hpp"
 
 #include <numeric>
 

@@ -1,4 +1,4 @@
-#include "null/omnibus/directions.hpp"
+#include "null/omnibus/sampling/directions.hpp"
 
 #include <numeric>
 
