@@ -39,17 +39,38 @@ struct MarkerSums::Totals {
   }
 };
 
-MarkerSums::MarkerSums(const Cohort& cohort, const CensoringScores& censoring)
+MarkerSums::MarkerSums(const Cohort& cohort, const CensoringScores& censoring,
+                       const Outcome& pooled)
     : cohort_(cohort), censoring_(censoring.scores()) {
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     const std::size_t begin = cohort.stratum_start[s], n = cohort.stratum_start[s + 1] - begin;
     const PowerSums sums = kernels().centred_powers(censoring_.subspan(begin, n));
     censoring_variance_.push_back(sums[2] / std::max(sums[0] - 1, 1.0));
   }
+  for (std::size_t i = 0; i < cohort.size() && cohort.strata() == 1; ++i) {
+    const auto [score, event, expected, first, second] = pooled[i];
+    whole_.push_back({score, censoring_[i], event, expected, second, first});
+  }
+}
+
+/// The commonest case: a complete marker of 0 and 1 without strata.
+MarkerSums::Totals MarkerSums::add_carriers(const Marker& marker) const {
+  std::array<double, 6> sums{};
+  double pairs = 0;
+  for (std::size_t w = 0; w < marker.low.size(); ++w) {
+    const std::array<double, 6>* const terms = &whole_[64 * w];
+    for (std::uint64_t left = marker.low[w]; left != 0; left &= left - 1) {
+      const std::array<double, 6>& own = terms[std::countr_zero(left)];
+#pragma GCC unroll 6
+      for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += own[j];
+      pairs += sums[4];
+    }
+  }
+  return {sums[0], sums[1], sums[2], sums[3], sums[5], pairs};
 }
 
 void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
-                           std::span<const std::uint32_t> absent, Totals& totals) {
+                           Totals& totals) {
   const int common = commonest_code(counts);
   Totals own;
   std::array<int, 3> seen{};
@@ -67,17 +88,9 @@ void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const
     seen = {};
     own.earlier = absent_censoring = 0;
   };
-  if (cohort_.strata() == 1 && common == 0 && counts[2] == 0) {
-    Totals quick;  // Apart from the others, it stays in registers.
-    for (std::size_t w = 0; w < marker.low.size(); ++w) {
-      for (std::uint64_t left = marker.low[w] & ~marker.high[w]; left != 0; left &= left - 1) {
-        const std::size_t i = 64 * w + std::countr_zero(left);
-        quick.add(outcome, i, censoring_[i], 1, 1);
-      }
-    }
-    own = quick;
+  if (cohort_.strata() == 1 && common == 0 && counts[2] + counts[Marker::missing] == 0) {
+    own = add_carriers(marker);
     seen[1] = static_cast<int>(counts[1]);
-    for (const std::uint32_t i : absent) absent_censoring += censoring_[i];
   } else {
     const double dose[3] = {0.0 - common, 1.0 - common, 2.0 - common};
     const double carrier[3] = {common > 0 ? -1.0 : 0.0, common > 0 ? 0.0 : 1.0,
@@ -139,8 +152,7 @@ void MarkerSums::add_doses(const Marker& marker, const Outcome& outcome, Totals&
   totals = own;
 }
 
-void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
-                        std::span<const std::uint32_t> absent) {
+void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome) {
   law.strata.clear();
   doses.clear();
   dose_unit = 1;
@@ -148,7 +160,7 @@ void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Ou
   if (marker.real()) {
     add_doses(marker, outcome, totals);
   } else {
-    add_codes(marker, counts, outcome, absent, totals);
+    add_codes(marker, counts, outcome, totals);
   }
   variance = totals.squares - 2 * totals.pairs;
   if (law.strata.empty() || !(variance > least_variance_share * totals.squares)) variance = 0;

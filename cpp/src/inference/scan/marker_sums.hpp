@@ -9,12 +9,11 @@ namespace saddlerank::detail {
 /// What a marker's test needs: for codes in time linear in the number of the rarer ones.
 class MarkerSums {
  public:
-  /// Keeps references to both.
-  MarkerSums(const Cohort& cohort, const CensoringScores& censoring);
+  /// Keeps references to the first two.
+  MarkerSums(const Cohort& cohort, const CensoringScores& censoring, const Outcome& pooled);
 
-  /// `outcome` has left out the marker's missing subjects, who are `absent`.
-  void add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
-              std::span<const std::uint32_t> absent);
+  /// `outcome` has left out the marker's missing subjects.
+  void add_up(const Marker& marker, const CodeCounts& counts, const Outcome& outcome);
 
   MarkerLaw law;
   /// Of each of the law's strata, if they are real: centred, and in units of `dose_unit`.
@@ -29,12 +28,15 @@ class MarkerSums {
   struct Totals;
 
   void add_codes(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
-                 std::span<const std::uint32_t> absent, Totals& totals);
+                 Totals& totals);
+  Totals add_carriers(const Marker& marker) const;
   void add_doses(const Marker& marker, const Outcome& outcome, Totals& totals);
 
   const Cohort& cohort_;
   std::span<const double> censoring_;
   std::vector<double> censoring_variance_;  ///< Of each stratum's scores.
+  /// What a dose of 1 adds to the totals when nobody is missing, side by side for vector additions.
+  std::vector<std::array<double, 6>> whole_;
   std::vector<double> centred_;
 };
 

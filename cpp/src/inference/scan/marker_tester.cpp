@@ -23,7 +23,7 @@ bool is_plain_normal(const Method& method) {
 }  // namespace
 
 MarkerTester::MarkerTester(const Study& study)
-    : study_(study), sums_(study.pooled.cohort, study.censoring) {
+    : study_(study), sums_(study.pooled.cohort, study.censoring, study.outcome) {
   if (study.traits) quick_.emplace(study.pooled, *study.traits, Question::of(study.options.test));
 }
 
@@ -62,7 +62,6 @@ void MarkerTester::screen(const Marker& marker, const CodeCounts& counts, Marker
 }
 
 const Outcome& MarkerTester::outcome_of(const Marker& marker, const CodeCounts& counts) {
-  absent_.clear();
   if (counts[Marker::missing] == 0) return study_.outcome;
   if (!reduced_) reduced_.emplace(study_.pooled);
   marker.find_missing(absent_);
@@ -70,7 +69,7 @@ const Outcome& MarkerTester::outcome_of(const Marker& marker, const CodeCounts& 
   if (absent_ != scored_without_) {
     scored_without_.clear();
     reduced_->leave_out(absent_);
-    scored_without_ = absent_;
+    scored_without_.swap(absent_);
   }
   return *reduced_;
 }
@@ -88,7 +87,7 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
   const TestOptions& options = study_.options.test;
   const Question question = Question::of(options);
   const Outcome& outcome = outcome_of(marker, counts);
-  sums_.add_up(marker, counts, outcome, absent_);
+  sums_.add_up(marker, counts, outcome);
   test.observed = std::llround(sums_.observed);
   test.expected = sums_.expected;
   if (sums_.variance > 0) {

@@ -84,8 +84,8 @@ QuickTails::QuickTails(const ScoredCohort& pooled, const ScoreTraits& traits,
     : pooled_(pooled),
       traits_(traits),
       mid_p_(question.mid_p),
-      log_strict_tail_(
-          std::log(strict_pvalue / (question.alternative == Alternative::two_sided ? 2 : 1))),
+      two_sided_(question.alternative == Alternative::two_sided),
+      log_strict_tail_(std::log(strict_pvalue / (two_sided_ ? 2 : 1))),
       few_carriers_(pooled.cohort.strata()) {}
 
 /// The chance that the codes move only among neighbouring equal scores: a multinomial coefficient
@@ -121,6 +121,8 @@ std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& est
   const double lattice =
       mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * (own.depth() + 0.8) / 2;
   if (!(estimate.error + lattice <= own.allowed_error(estimate.log_p))) return std::nullopt;
+  // Two-sided, only the smaller tail is ever read, and its complement takes two library calls.
+  if (mid_p_ && two_sided_) return Tails{{estimate.log_p}, {0.0}, method};
   Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, method);
   if (mid_p_) return tails;
   for (Tail* tail : {&tails.lower, &tails.upper})

@@ -42,7 +42,7 @@ class QuickTails {
 
   const ScoredCohort& pooled_;
   const ScoreTraits& traits_;
-  bool mid_p_;
+  bool mid_p_, two_sided_;
   double log_strict_tail_;
   FewCarriers few_carriers_;
   CountSeries count_series_;

@@ -42,7 +42,23 @@ Cohort pooled_cohort(const Sample& sample, const ScanOptions& options) {
   return cohort;
 }
 
+Levels levels_of_codes(std::span<const std::uint8_t> codes) {
+  Levels levels;
+  std::array<int, 4> level_of{-1, -1, -1, -1};
+  for (std::uint8_t code = 0; code < 3; ++code) {
+    if (std::ranges::find(codes, code) == codes.end()) continue;
+    level_of[code] = static_cast<int>(levels.value.size());
+    levels.value.push_back(code);
+  }
+  levels.code.resize(codes.size());
+  std::ranges::transform(codes, levels.code.begin(),
+                         [&](std::uint8_t code) { return level_of[code]; });
+  return levels;
+}
+
 Levels levels_of(std::span<const double> values) {
+  std::vector<std::uint8_t> codes(values.size());
+  if (kernels().code_doubles(values.data(), codes) < invalid_code) return levels_of_codes(codes);
   std::vector<double> present;
   std::ranges::remove_copy_if(values, std::back_inserter(present),
                               [](double value) { return std::isnan(value); });

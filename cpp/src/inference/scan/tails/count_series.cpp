@@ -14,14 +14,15 @@ constexpr double period_deviations = 9;
 constexpr double aliased_mass = 2e-7;
 // Of the noise that unresolved atoms make. With it the errors of benchmarks/validate_scan.py hold.
 constexpr double grain_deviations = 2.5;
-// Radians that the highest frequency turns across a bin of scores. Two nodes then err by 1e-3
-// there.
-constexpr double bin_radians = 1.5;
-// Terms of Newton's identities below this are left out, and so are values of the function.
-constexpr double negligible_term = 1e-7;
+// Radians that the highest frequency turns across a bin of scores. Two nodes then err by 1% there,
+// where the series has faded out, and by a sixteenth of that at half the frequency.
+constexpr double bin_radians = 2.5;
+// Terms of Newton's identities below the first are left out, which changes the function by about
+// that share. Values below the second are taken for 0.
+constexpr double negligible_term = 1e-5, negligible_value = 1e-7;
 // Complex products. One marker's own factor may cost a fraction of a single test, and one that
 // other markers will share several of them.
-constexpr double most_own_work = 1.5e5, most_shared_work = 3e6;
+constexpr double most_own_work = 6e5, most_shared_work = 3e6;
 // 16 MB for each thread.
 constexpr std::size_t most_known_terms = 1 << 20;
 
@@ -51,6 +52,14 @@ struct RareCodes {
     for (double size = carriers; order < carriers && size > negligible_term; ++order)
       size *= odds * (carriers - order) / carriers;
     return order;
+  }
+  /// Where the scores' function has a smaller squared size s, the factor is negligible. With k
+  /// carriers, a share f, it is below both exp(-k (1 - f) (1 - s) / 2) and about (s + f)^(k / 2).
+  double silent_square() const {
+    if (std::abs(dose[0]) != 1) return 0;
+    const double share = (count[0] + count[1]) / subjects;
+    const double log_root = 2 * std::log(negligible_value) / (count[0] * (1 - share));
+    return std::max(1 + log_root, std::exp(log_root) - share);
   }
   /// The highest multiple of the frequency among those terms.
   int harmonics() const {
@@ -96,12 +105,11 @@ struct Harmonics {
     real.assign((harmonics + 1) * stride, 1.0);
     imag.assign(real.size(), 0.0);
     live.push_back(0);
-    const double pairs = rare.count[0] * (1 - (rare.count[0] + rare.count[1]) / rare.subjects) / 2;
+    const double silent = rare.silent_square();
     std::array<std::complex<double>, most_power_sums> sums;
     for (std::size_t m = 1; m <= terms; ++m) {
       sums[0] = kernels().rotate_on(nodes.count, step_cosine, step_sine, cosine, sine);
-      const double decay = pairs * (1 - std::norm(sums[0]) / square(rare.subjects));
-      if (std::abs(rare.dose[0]) == 1 && decay > -std::log(negligible_term)) continue;
+      if (std::norm(sums[0]) < silent * square(rare.subjects)) continue;
       if (harmonics > 1) {
         kernels().power_sums({phases.data(), size}, nodes.count, cosine, sine,
                              {sums.data(), harmonics});
@@ -165,9 +173,11 @@ void fill_factor(const MarkerLaw::Stratum& stratum, double period,
     factor[harmonics.live[m] - 1] = {last[m] / last[0], last[size + m] / last[0]};
 }
 
-bool affordable(const MarkerLaw& law, std::size_t terms) {
+bool affordable(const CountSeries::Request& request, double period, std::size_t terms) {
+  const double turns =
+      two_pi * static_cast<double>(terms) / period * request.largest_score / bin_radians;
   double work = 0;
-  for (const MarkerLaw::Stratum& stratum : law.strata) {
+  for (const MarkerLaw::Stratum& stratum : request.law.strata) {
     const RareCodes rare(stratum);
     const double harmonics = rare.harmonics(), carriers = rare.count[0] + rare.count[1];
     // Beyond this the scaled coefficients could underflow.
@@ -175,7 +185,7 @@ bool affordable(const MarkerLaw& law, std::size_t terms) {
     const double order = rare.order(), second = rare.count[1];
     const double identities =
         rare.count[0] * (second + 1) * order * (1 + std::min(order, second) / 2);
-    const double nodes = std::min(rare.subjects, 2.0 * static_cast<double>(terms));
+    const double nodes = std::min(rare.subjects, 2 * turns * rare.largest_dose());
     const bool shared = stratum.scores->whole && second <= 2;
     work += (identities + nodes * harmonics / 3) / (shared ? most_shared_work : most_own_work);
   }
@@ -219,7 +229,7 @@ std::size_t CountSeries::first_terms(const Request& request, double error) {
 std::optional<TailEstimate> CountSeries::tail(const Request& request, std::size_t terms) {
   const int rung = period_rung(request);
   const double period = period_of(rung), x = request.law.observed;
-  if (terms > most_terms || std::abs(x) > 0.6 * period || !affordable(request.law, terms))
+  if (terms > most_terms || std::abs(x) > 0.6 * period || !affordable(request, period, terms))
     return std::nullopt;
   product_.resize(terms);
   // Doubling gives the powers without a long chain of products.

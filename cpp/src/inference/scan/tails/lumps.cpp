@@ -17,6 +17,8 @@ constexpr std::size_t revival_points = 512;
 constexpr double trusted_decay = 0.7;
 // The decay of one carrier is near this at random frequencies among a few hundred scores.
 constexpr double most_decay = 3;
+// A revival below exp(-10) moves no tail by a hundredth of the error that is allowed.
+constexpr double negligible_decay = 10;
 
 /// The squared size of the characteristic function at 0, step, 2 step, ...
 std::vector<double> squared_sizes(const Nodes& nodes, double subjects, double step,
@@ -88,7 +90,7 @@ Lumps::Revivals Lumps::of(const MarkerLaw& law, const LawShape& shape) const {
   Revivals revivals;
   for (std::size_t j = 0; j < octaves; ++j) {
     const double exponent = trusted_decay * decay[j] / square(shape.dose_step);
-    if (frequency_[j] == 0 || exponent > 16) continue;
+    if (frequency_[j] == 0 || exponent > negligible_decay) continue;
     revivals.frequency[j] = frequency_[j] / shape.dose_step;
     revivals.ripple[j] = 2 * std::exp(-exponent) / (revivals.frequency[j] * shape.deviation);
   }
