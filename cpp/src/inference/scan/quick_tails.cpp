@@ -16,8 +16,8 @@ constexpr double fewest_trend_carriers = 50, least_trend_stratum = 60;
 constexpr double doubtful_error = 0.1;
 // Below this tail an untilted series drowns in its own errors, and few markers share a zone.
 constexpr double least_series_tail = 5e-5;
-// A single test counts or screens a trend of up to this many doses, and so is the better tail.
-constexpr std::size_t most_discrete_doses = 12;
+// A single test integrates a trend of up to this many doses, and counts one of so few subjects.
+constexpr std::size_t most_discrete_doses = 5, most_counted_subjects = 12;
 // The dose series' term for pairs errs by about k^3 / n^2 with k carriers in a stratum of n. It
 // stands in for a single test only in strata of at least this size, and with more than 2 carriers.
 constexpr double least_series_stratum = 60, fewest_series_carriers = 2.5;
@@ -30,9 +30,10 @@ constexpr std::size_t most_shared_subjects = 1 << 18;
 
 constexpr std::string_view expansion_name = "cornish-fisher", series_name = "fourier-series";
 
-bool few_doses(std::span<const double> doses) {
+bool has_single_test(const Marker& marker) {
+  if (marker.summary.count <= most_counted_subjects) return true;
   std::vector<double> seen;
-  for (const double dose : doses) {
+  for (const double dose : marker.doses) {
     if (!std::isnan(dose) && std::ranges::find(seen, dose) == seen.end()) seen.push_back(dose);
     if (seen.size() > most_discrete_doses) return false;
   }
@@ -73,7 +74,7 @@ struct QuickTails::Case {
     if (!(log_tail < log_strict_tail)) return false;
     if (shape.carriers >= fewest_trend_carriers && !has_stratum_below(least_trend_stratum))
       return false;
-    return marker.real() ? few_doses(marker.doses)
+    return marker.real() ? has_single_test(marker)
                          : counts[0] > 0 && counts[1] > 0 && counts[2] > 0;
   }
   double depth() const { return std::abs(sums.law.observed) / shape.deviation; }
@@ -171,7 +172,7 @@ std::optional<Tails> QuickTails::of_codes(Case& own) {
 
 std::optional<Tails> QuickTails::of_doses(const Case& own) const {
   const MarkerLaw& law = own.sums.law;
-  const bool discrete = few_doses(own.marker.doses);
+  const bool discrete = has_single_test(own.marker);
   if (discrete && (!mid_p_ || own.shape.carriers < fewest_series_carriers ||
                    own.has_stratum_below(least_series_stratum))) {
     return std::nullopt;
