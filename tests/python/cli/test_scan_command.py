@@ -3,6 +3,8 @@
 import csv
 import gzip
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -117,3 +119,31 @@ def test_continuous_values_need_a_split(study, capsys):
     assert status == 2 and "in marker 'TP53'" in err and "split" in err
     out = run(capsys, "clinical.csv", "columns.csv", "--split", "0.5", "--json")[1]
     assert json.loads(out)["z"] == pytest.approx(expected(clinical, values, split=0.5)["z"])
+
+
+def test_a_gzip_header_holds_the_tables_own_name(study, capsys, tmp_path):
+    run(capsys, "clinical.csv", "columns.csv", "--output", "hits.tsv.gz")
+    assert (tmp_path / "hits.tsv.gz").read_bytes()[10:].startswith(b"hits.tsv\0")
+
+
+def test_a_bed_file_with_filters_covariates_and_a_manhattan_plot(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for path in (Path(__file__).parents[2] / "data" / "markers").glob("study.*"):
+        shutil.copy(path, tmp_path)
+    markers, rng = sr.read_markers("study.bed"), np.random.default_rng(3)
+    time, event, _ = random_sample(rng, (37,))
+    clinical = pd.DataFrame({"IID": markers.samples, "time": time, "event": event})
+    clinical["age"] = rng.integers(40, 80, 37)
+    clinical[::-1].to_csv("clinical.csv", index=False)
+    arguments = ["clinical.csv", "study.bed", "--covariates", "age", "--min-carriers", "6"]
+    status, out, _ = run(capsys, *arguments, "--output", "all.tsv", "--manhattan", "all.svg")
+    wanted = sr.scan("time", "event", markers, data=clinical, covariates="age", min_carriers=6)
+    table = pd.read_csv("all.tsv", sep="\t")
+    assert status == 0 and f"{wanted.left_out['few carriers']} few carriers" in out
+    assert table.pvalue.to_numpy() == pytest.approx(wanted.pvalue, nan_ok=True)
+    assert list(table.chromosome[3:5]) == [1, 2] and list(table.allele) == list(wanted.allele)
+    assert "Chromosome" in Path("all.svg").read_text()
+
+    Path("study.bed").write_bytes(Path("study.bed").read_bytes()[:-7])
+    status, out, err = run(capsys, *arguments, "--output", "none.tsv", "--manhattan", "none.svg")
+    assert (status, out) == (2, "") and "cut short" in err and not list(tmp_path.glob("*none*"))

@@ -77,7 +77,6 @@ struct QuickTails::Case {
     return marker.real() ? has_single_test(marker)
                          : counts[0] > 0 && counts[1] > 0 && counts[2] > 0;
   }
-  double depth() const { return std::abs(sums.law.observed) / shape.deviation; }
 };
 
 QuickTails::QuickTails(const ScoredCohort& pooled, const ScoreTraits& traits,
@@ -120,7 +119,7 @@ std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& est
                                         std::string_view method) const {
   // On a lattice, half of a point's probability lies between the mid-p and the ordinary p.
   const double lattice =
-      mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * (own.depth() + 0.8) / 2;
+      mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * estimate.hazard / 2;
   if (!(estimate.error + lattice <= own.allowed_error(estimate.log_p))) return std::nullopt;
   // Two-sided, only the smaller tail is ever read, and its complement takes two library calls.
   if (mid_p_ && two_sided_) return Tails{{estimate.log_p}, {0.0}, method};
@@ -201,7 +200,7 @@ std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& c
   own.revivals = traits_.lumps.of(sums.law, own.shape);
   if (!mid_p_ && !marker.real()) own.log_tie = log_tie(own);
   TailEstimate expanded = cornish_fisher_tail(own.shape, sums.law.observed);
-  expanded.error += own.revivals.error(own.depth());
+  expanded.error += own.revivals.error(expanded.hazard);
   if (auto tails = accept(own, expanded, expansion_name))
     return own.defers(expanded.log_p) ? std::nullopt : tails;
   return marker.real() ? of_doses(own) : of_codes(own);

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from pathlib import Path
 
 import dask.array
 import numpy as np
@@ -30,29 +31,33 @@ def test_a_cluster_gives_the_local_result(client, study, chunks):
     assert result.to_dict() == local
 
 
-def test_the_loss_of_a_worker_changes_nothing(client, kill_worker, study, tmp_path):
-    times, event, markers, local = study
-    started, killed = tmp_path / "started", tmp_path / "killed"
-    started.mkdir()
+def test_workers_read_their_own_ranges_of_a_bed_file_and_one_may_die(client, kill_worker, tmp_path):
+    markers = sr.read_markers(Path(__file__).parents[3] / "data" / "markers" / "study.bed")
+    rng = np.random.default_rng(2)
+    outcome = random_sample(rng, (len(markers.samples),))[:2]
+    home = os.getpid()
 
-    def held(block):
-        (started / str(os.getpid())).touch()
-        while not killed.exists():
-            time.sleep(0.01)
-        return block
+    def weight(table):
+        if os.getpid() != home:
+            (tmp_path / f"started-{os.getpid()}").touch()
+            while not (tmp_path / "killed").exists():
+                time.sleep(0.01)
+        return np.ones(len(table.at_risk))
 
     def kill_once_both_are_busy():
         deadline = time.monotonic() + 60
-        while len(list(started.iterdir())) < 2 and time.monotonic() < deadline:
+        while len(list(tmp_path.iterdir())) < 2 and time.monotonic() < deadline:
             time.sleep(0.01)
         kill_worker()
-        killed.touch()
+        (tmp_path / "killed").touch()
 
-    array = dask.array.from_array(markers, (120, 20)).map_blocks(held, meta=markers[:0, :0])
     killer = threading.Thread(target=kill_once_both_are_busy)
     killer.start()
-    with dask.config.set(scheduler=client):
-        result = sr.scan(times, event, array, **OPTIONS)
+    options = {"weight": weight, "family_wise": 50, "rng": 1, "intervals": 2, "hit_level": 0.2}
+    spread = sr.scan(*outcome, markers, client=client, **options)
     killer.join()
-    assert len(list(started.iterdir())) >= 2
-    assert result.to_dict() == local
+    assert len(list(tmp_path.glob("started-*"))) >= 2
+    assert spread.to_dict() == sr.scan(*outcome, markers, **options).to_dict()
+    options = {"covariates": rng.normal(size=len(markers.samples))}
+    spread = sr.scan(*outcome, markers, client=client, **options)
+    assert spread.to_dict() == sr.scan(*outcome, markers, **options).to_dict()

@@ -214,11 +214,11 @@ const CountSeries::Spectrum& CountSeries::factor(const MarkerLaw::Stratum& strat
 
 std::size_t CountSeries::first_terms(const Request& request, double error) {
   const double unit = two_pi / period_of(period_rung(request));
-  const double depth = std::abs(request.law.observed) / request.shape.deviation;
+  const double hazard = normal_hazard(request.law.observed / request.shape.deviation);
   // The first half, which is not faded, holds the main peak of a normal law.
   std::size_t terms = 32;
   while (terms <= most_terms &&
-         request.revivals.error(depth, 0.8 * unit * static_cast<double>(terms)) > error / 2) {
+         request.revivals.error(hazard, 0.8 * unit * static_cast<double>(terms)) > error / 2) {
     terms *= 2;
   }
   return terms;
@@ -244,23 +244,26 @@ std::optional<TailEstimate> CountSeries::tail(const Request& request, std::size_
     for (std::size_t m = 0; m < terms; ++m) product_[m] = times(product_[m], own[m]);
   }
   // A known tie adds nothing to the sum, and taking it out keeps it from passing for an error.
+  for (std::complex<double>& value : product_) value -= request.tie;
+  const FadedSum peak = faded_sum(product_);
+  const double density = std::max(1 - request.tie + 2 * peak.value + peak.error / 2, 0.0) / period;
   for (int m = 0; m < static_cast<int>(terms); ++m) {
     const double weight = std::numbers::inv_pi / (m + 1);
-    product_[m] = {weight * product_[m].imag(), weight * (request.tie - product_[m].real())};
+    product_[m] = {weight * product_[m].imag(), -weight * product_[m].real()};
   }
   const FadedSum sum = faded_sum(product_);
   const double above = 0.5 - x / period + sum.value;
   const double tail = std::max(std::min(above, 1 - above), 1e-300);
-  const double depth = std::abs(x) / request.shape.deviation;
+  const double deviation = request.shape.deviation, hazard = density * deviation / tail;
   const double top = 0.8 * two_pi * static_cast<double>(terms) / period;
-  // Atoms as heavy as the tie, scattered at the density of a normal tail, leave this variance
-  // beyond the top frequency. The last octave is only one draw of it, and may be small by chance.
-  const double density = tail * (depth + 0.8) / request.shape.deviation;
+  // Atoms as heavy as the tie, scattered at this density, leave so much noise beyond the top
+  // frequency. The last octave is only one draw of it, and may be small by chance.
   const double grain =
       grain_deviations * std::sqrt(request.tie * density * std::numbers::inv_pi / top);
-  return TailEstimate{
-      std::log(tail), above < 0.5,
-      (std::max(sum.error, grain) + aliased_mass) / tail + request.revivals.error(depth, top)};
+  // Between two lumps that are not resolved, the density may be anything.
+  const double unseen = request.revivals.error(std::max(hazard, normal_hazard(x / deviation)), top);
+  return TailEstimate{std::log(tail), above < 0.5,
+                      (std::max(sum.error, grain) + aliased_mass) / tail + unseen, hazard};
 }
 
 }  // namespace saddlerank::detail

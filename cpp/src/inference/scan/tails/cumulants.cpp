@@ -135,7 +135,8 @@ TailEstimate cornish_fisher_tail(const LawShape& shape, double observed) {
   const double last =
       root * (std::abs(fourth_5) * reach * reach + std::abs(fourth_3) * reach + std::abs(fourth_1));
   const double next = std::abs(h4) * reach * reach * root * std::max(aa, std::abs(b));
-  return {log_normal_cdf(-depth), w > 0, last_term_share * (last + next) / slope * (depth + 0.8)};
+  const double hazard = normal_hazard(w) / slope;
+  return {log_normal_cdf(-depth), w > 0, last_term_share * (last + next) * hazard, hazard};
 }
 
 }  // namespace saddlerank::detail

@@ -86,7 +86,7 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
       std::min(largest_step, 8 / std::abs(t));
   const double step = two_pi / period;
   const auto unseen = [&](std::size_t terms) {
-    return revivals.error(depth, 0.8 * step * static_cast<double>(terms));
+    return revivals.error(normal_hazard(depth), 0.8 * step * static_cast<double>(terms));
   };
   std::size_t terms = fewest_dose_terms;
   while (terms < most_dose_terms && unseen(terms) > wanted) terms *= 2;

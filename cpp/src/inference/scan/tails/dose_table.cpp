@@ -4,7 +4,7 @@
 
 #include "inference/scan/tails/cumulants.hpp"
 #include "inference/scan/tails/series.hpp"
-#include "null/covariates/cholesky.hpp"
+#include "null/saddlepoint/cholesky.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 

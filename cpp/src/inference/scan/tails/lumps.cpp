@@ -97,12 +97,11 @@ Lumps::Revivals Lumps::of(const MarkerLaw& law, const LawShape& shape) const {
   return revivals;
 }
 
-double Lumps::Revivals::error(double depth, double beyond) const {
+double Lumps::Revivals::error(double hazard, double beyond) const {
   double squares = 0;
   for (std::size_t j = 0; j < octaves; ++j)
     squares += frequency[j] > beyond ? square(ripple[j]) : 0;
-  // The normal density is at most depth + 0.8 times its tail.
-  return std::sqrt(squares) * (depth + 0.8);
+  return std::sqrt(squares) * hazard;
 }
 
 }  // namespace saddlerank::detail

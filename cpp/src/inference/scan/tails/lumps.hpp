@@ -15,8 +15,8 @@ class Lumps {
     std::array<double, octaves> frequency{};
     std::array<double, octaves> ripple{};  ///< Of the distribution function, over the density.
 
-    /// The relative error of a tail at `depth` deviations that ignores those beyond a frequency.
-    double error(double depth, double beyond = 0) const;
+    /// The relative error of a tail with this hazard that ignores those beyond a frequency.
+    double error(double hazard, double beyond = 0) const;
   };
 
   explicit Lumps(std::span<const StratumScores> strata);

@@ -41,6 +41,10 @@ struct TailEstimate {
   double log_p;
   bool upper;
   double error;
+  double hazard = 0;  ///< The density over the tail, per deviation.
 };
+
+/// At least the hazard of a normal law at this z.
+inline double normal_hazard(double z) { return (z < 0 ? -z : z) + 0.8; }
 
 }  // namespace saddlerank::detail

@@ -1,0 +1,29 @@
+"""The Manhattan plot."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import saddlerank as sr
+from reference.data import random_sample
+
+
+def test_chromosomes_are_in_order_and_the_peak_is_drawn_and_named():
+    rng = np.random.default_rng(1)
+    time, event, group = random_sample(rng, (40, 40), effect=1.5)
+    markers = {"$hit$": group} | {f"m{i}": rng.random(80) < 0.3 for i in range(29)}
+    result = dataclasses.replace(
+        sr.scan(time, event, markers),
+        chromosome=np.array(["chrX", "chr10", "chr2"] * 10, object),
+        position=np.arange(30) * 1000,
+    )
+    ax = sr.plot.manhattan(result, ax=Figure().subplots())
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["2", "10", "X"]
+    dots = np.concatenate([line.get_xydata() for line in ax.lines[:2]])
+    x, y = dots[dots[:, 1].argmax()]
+    assert len(dots) == 30 and y == pytest.approx(-np.log10(result.pvalue[0]))
+    assert ax.get_xticks()[1] < x < ax.get_xticks()[2]
+    assert ax.lines[2].get_ydata()[0] == pytest.approx(-np.log10(0.05 / 30))
+    assert [text.get_text() for text in ax.texts] == ["$hit$"]
