@@ -55,10 +55,10 @@ def headline() -> Figure:
 
 
 def power() -> Figure:
-    trial = sr.Trial(control_median=12, hazard_ratio=0.5, accrual=6, followup=12)
+    trial = sr.Trial(control_median=12, hazard_ratio=0.6, accrual=6, followup=12)
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(12, 4.2), layout="constrained")
-    plot.power(trial, 120, ax=left)
-    plot.power(trial, 120, against="allocation", ax=right)
+    plot.power(trial, 240, ax=left)
+    plot.power(trial, 240, against="allocation", ax=right)
     return figure
 
 
@@ -78,7 +78,11 @@ def scan() -> Any:
 
 FIGURES = {
     "headline": headline,
-    "kaplan_meier": lambda: plot.kaplan_meier(**sr.datasets.load("ovarian")).figure,
+    "kaplan_meier": lambda: (
+        plot.kaplan_meier(
+            **sr.datasets.load("ovarian"), bands=True, ticks=365, time_label="Days"
+        ).figure
+    ),
     "pvalue_curve": lambda: plot.pvalue_curve(**sr.datasets.load("breast")).figure,
     "null_distribution": null_distribution,
     "power": power,

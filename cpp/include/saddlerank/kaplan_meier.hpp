@@ -14,7 +14,7 @@ struct KaplanMeierOptions {
   /// The scale on which the pointwise limits are symmetric.
   enum class Limits {
     log,      ///< log S, the default of R's survfit.
-    log_log,  ///< log(-log S), the default of SAS and Stata.
+    log_log,  ///< log(-log S), as in lifelines.
     plain,    ///< S itself.
   };
   double confidence_level = 0.95;

@@ -13,8 +13,8 @@ namespace {
 constexpr double most_events_unasked = 2000;
 constexpr double most_simulated_events = 1e5;
 
-// The mixture overstates a power of 0.9 by about 0.02 log(ratio)^2, and one of 0.5 by twice that
-// (benchmarks/validate_planning.py). Up to here, a ratio of 0.58, that is 0.006 and 0.012.
+// Simulated over risks and allocations, the mixture overstated a power of 0.9 by about
+// 0.02 log(ratio)^2, and one of 0.5 by twice that: up to here, a ratio of 0.58, by 0.006 and 0.012.
 constexpr double largest_accurate_log_ratio = 0.55;
 
 bool mixture_is_accurate(const Design& design, double n, double null) {

@@ -1,4 +1,4 @@
-"""``--compare``: one statistic under every method that applies to it."""
+"""``--compare``: one test or interval under every method that applies to it."""
 
 from __future__ import annotations
 
@@ -7,18 +7,22 @@ import dataclasses
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from .._errors import BudgetError, ConvergenceError, InputError
+from .._inference.intervals import IntervalResult
 from .._inference.test_results import TestResult
 from .._options.methods import METHODS
-from .._reports.describe import method_text
+from .._reports.describe import level_text, method_text
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result
 from .options import method_named
 
+R = TypeVar("R", TestResult, IntervalResult)
+
 _SECONDS_EACH = 5.0
 _ASSUMPTIONS = {
+    "conditional-saddlepoint": "a model of the covariates",
     "permutation": "equal follow-up",
     "follow-up-saddlepoint": "each group's follow-up",
     "saddlepoint": "equal follow-up",
@@ -33,11 +37,11 @@ _ASSUMPTIONS = {
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Result):
+class Comparison(Result, Generic[R]):
     """``skipped`` gives the reason for each method that is not among ``tests``."""
 
-    result: TestResult
-    tests: dict[str, TestResult]
+    result: R
+    tests: dict[str, R]
     skipped: dict[str, str]
 
     def to_dict(self) -> dict[str, Any]:
@@ -45,17 +49,8 @@ class Comparison(Result):
         return {**self.result.to_dict(), "comparison": tests, "skipped": self.skipped}
 
     def _report(self) -> Report:
-        table = [["method", "p-value", "precision", "rests on"]]
-        for name, test in self.tests.items():
-            precision = ""
-            if test.standard_error is not None:
-                precision = f"standard error {format_number(test.standard_error, 2)}"
-            elif test.pvalue_bounds and test.pvalue_bounds[0] < test.pvalue_bounds[1]:
-                precision = " to ".join(map(format_p, test.pvalue_bounds))
-            pvalue = format_p(test.pvalue, test.log_pvalue)
-            table.append(
-                [method_text(name, test.mid_p), pvalue, precision, _ASSUMPTIONS.get(name, "")]
-            )
+        table = [["method", *_cells(self.result), "rests on"]]
+        table += [_row(name, test) for name, test in self.tests.items()]
         report = self.result._report()
         facts = list(report.facts)
         if self.skipped:
@@ -63,9 +58,25 @@ class Comparison(Result):
         return dataclasses.replace(report, groups=report.table, table=table, facts=facts)
 
 
-def _labelled(
-    name: str, function: Callable[..., TestResult], options: dict[str, Any]
-) -> TestResult:
+def _row(name: str, result: TestResult | IntervalResult) -> list[str]:
+    basis = _ASSUMPTIONS.get(result.method) or _ASSUMPTIONS.get(name, "")
+    return [method_text(name, result.mid_p), *_cells(result).values(), basis]
+
+
+def _cells(result: TestResult | IntervalResult) -> dict[str, str]:
+    """A method's row, by heading."""
+    if isinstance(result, IntervalResult):
+        limits = " to ".join(map(format_number, result.time_ratio[1:]))
+        return {f"{level_text(result.confidence_level)} of the time ratio": limits}
+    precision = ""
+    if result.standard_error is not None:
+        precision = f"standard error {format_number(result.standard_error, 2)}"
+    elif result.pvalue_bounds and result.pvalue_bounds[0] < result.pvalue_bounds[1]:
+        precision = " to ".join(map(format_p, result.pvalue_bounds))
+    return {"p-value": format_p(result.pvalue, result.log_pvalue), "precision": precision}
+
+
+def _labelled(name: str, function: Callable[..., R], options: dict[str, Any]) -> R:
     """Warnings say which method they belong to, lest they be taken for the chosen one's."""
     with warnings.catch_warnings(record=True) as caught:
         test = function(**options)
@@ -78,8 +89,8 @@ def _labelled(
 
 
 def compare(
-    function: Callable[..., TestResult], arguments: dict[str, Any], args: argparse.Namespace
-) -> Comparison:
+    function: Callable[..., R], arguments: dict[str, Any], args: argparse.Namespace
+) -> Comparison[R]:
     # The chosen method goes first, so that bad data are an error and no reason to skip.
     result = function(**arguments)
     if args.max_seconds is None:

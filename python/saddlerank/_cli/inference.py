@@ -68,11 +68,12 @@ def _run_pairwise(args: argparse.Namespace) -> Result:
 def _run_interval(args: argparse.Namespace) -> Result:
     options, save = options_for(args, confidence_interval), plotter(args)
     with read_input(args) as columns:
-        result = confidence_interval(**columns, **options)
+        comparison = compare(confidence_interval, columns | options, args) if args.compare else None
+        result = comparison.result if comparison else confidence_interval(**columns, **options)
         if result.seed is not None:  # The figure must show the same draws.
             options["method"] = dataclasses.replace(options["method"], rng=result.seed)
         save(lambda plot: plot.pvalue_curve(**columns, **options))
-    return result
+    return comparison or result
 
 
 def _run_symmetry(args: argparse.Namespace) -> Result:
@@ -134,6 +135,7 @@ def register(commands: Commands) -> None:
         ("group", "dose", "strata", "counts"),
         "--example breast",
         "--example graft --confidence-level 0.9",
+        "--example ovarian --compare --rng 1",
     )
     add(
         "symmetry",
@@ -143,7 +145,7 @@ def register(commands: Commands) -> None:
         ("strata", "counts"),
         "--example gastric --scale linear --center 400",
     )
-    for parser in (test, doses):
+    for parser in (test, doses, interval):
         text = "show every method that applies, side by side"
         parser.add_argument("--compare", action="store_true", help=text)
     for parser in (test, pairs, doses):

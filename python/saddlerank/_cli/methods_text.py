@@ -17,6 +17,7 @@ from .._inference.test_results import TestResult
 from .._planning import SampleSizeResult
 from .._reports.result import Result
 from .beside import TestReport
+from .compare import Comparison
 from .provenance import column_names
 
 # Each reads on from "from". A method that is not here is given by its name.
@@ -25,7 +26,10 @@ _SOURCES = {
     "saddlepoint": "a double saddlepoint approximation to the permutation distribution "
     "(Abd-Elfattah and Butler, 2007)",
     "conditional-saddlepoint": "a double saddlepoint approximation conditional on the covariates",
-    "fourier": "the permutation distribution, computed by Fourier inversion",
+    "saddlepoint-integral": "the permutation distribution, computed by numerical inversion of its "
+    "characteristic function",
+    "conditioned-saddlepoint": "a mixture of saddlepoint approximations to the permutation "
+    "distribution",
     "monte-carlo": "random permutations of the labels",
     "importance-sampling": "the permutation distribution, by importance sampling",
     "normal": "the large-sample approximation",
@@ -51,7 +55,7 @@ _POWER_METHODS = {
 
 
 def methods_text(result: Result, curves: KaplanMeierResult | None, args: argparse.Namespace) -> str:
-    parts: list[Any] = [curves, result]
+    parts: list[Any] = [curves, result.result if isinstance(result, Comparison) else result]
     if isinstance(result, TestReport):
         parts = [curves, result.test, result.hazard_ratio]
     sentences = [_sentence(part, args) for part in parts if part is not None]
@@ -180,7 +184,7 @@ def _pairwise(result: PairwiseResult, args: argparse.Namespace) -> str:
 def _plan(result: Any, args: argparse.Namespace) -> str:
     size = f"{result.n:,} subjects"
     if isinstance(result, SampleSizeResult):
-        size += f" ({result.n_control:,} control and {result.n_treatment:,} treated, rounded up)"
+        size = f"{result.n_control:,} control and {result.n_treatment:,} treated subjects"
     else:
         size += f", of whom {100 * result.allocation:.4g}% are treated,"
     aim = f"to detect a hazard ratio of {result.hazard_ratio:.4g} by a log-rank test"

@@ -45,14 +45,8 @@ def provenance(args: argparse.Namespace) -> Report:
     unit = table.origin.unit
     facts.append(("source", source_name(args) if args.file else datasets.describe(args.example)))
     facts.append(("rows read", f"{table.n_read:,}"))
-    for role, values in selection.items():
-        names = ", ".join(map(repr, column_names(args, role)))
-        coding = ""
-        if role == "event":
-            coding = (
-                f": {np.sum(values == 1):,} rows with an event, {np.sum(values == 0):,} censored"
-            )
-        facts.append((role, f"from {names}{coding}"))
+    for role in selection:
+        facts.append((role, f"from {', '.join(map(repr, column_names(args, role)))}"))
     if args.time_unit:
         facts.append(("time unit", args.time_unit))
     kept = selection.table.lines
@@ -67,8 +61,12 @@ def provenance(args: argparse.Namespace) -> Report:
     reasons = [f"{count:,} row{'s' * (count > 1)} {why}" for count, why in left_out if count]
     facts += [("left out", reason) for reason in reasons or ["nothing"]]
     facts.append(("rows used", f"{len(np.unique(kept[~incomplete])):,}"))
+    events = selection["event"][~incomplete]
+    counts = selection["counts"][~incomplete] if "counts" in selection else np.ones(len(events))
+    tally = f"{counts @ events:,.0f} with an event, {counts @ (1 - events):,.0f} censored"
+    facts.append(("subjects", tally))
     if getattr(args, "cutoff", None) is not None:
-        facts.append(("cut-off", f"later times were censored at {args.cutoff:g}"))
+        facts.append(("cut-off", f"later times were then censored at {args.cutoff:g}"))
     return Report("What was read and left out", facts)
 
 

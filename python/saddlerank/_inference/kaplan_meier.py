@@ -159,7 +159,7 @@ def kaplan_meier(
         Of the pointwise limits, and of the median's interval that they give.
     limits
         The scale on which Greenwood's variance is used: ``"log"`` as in R's ``survfit``,
-        ``"log-log"`` as in SAS, Stata and lifelines, or ``"plain"``.
+        ``"log-log"`` as in lifelines, or ``"plain"``.
     strata
         Events are expected within each stratum. The curves pool the strata.
 

@@ -27,6 +27,7 @@ section > div { overflow-x: auto }
 table { font-variant-numeric: tabular-nums }
 tr { break-inside: avoid; vertical-align: top }
 th { font-weight: 600 }
+tbody th { white-space: nowrap }
 thead { border-bottom: 1px solid #888 }
 thead + tbody tr:nth-child(even) { background: #f4f6f8 }
 img { max-width: 100%; height: auto }

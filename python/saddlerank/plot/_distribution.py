@@ -48,10 +48,27 @@ def null_distribution(
 ) -> Axes:
     """Draw the permutation distribution with its saddlepoint and normal approximations.
 
-    ``kind`` is ``"density"``, or ``"tail"`` for the one-sided mid-p of each value on a logarithmic
-    axis. Up to two million permutations are enumerated; of more, ``resamples`` are drawn. The
-    normal curve is that of the usual test. The other options are those of
-    :func:`saddlerank.logrank`.
+    The normal curve is that of the usual test.
+
+    Parameters
+    ----------
+    kind
+        ``"density"``, or ``"tail"`` for the one-sided mid-p of each value on a logarithmic axis.
+    resamples, rng
+        Up to two million permutations are enumerated; of more, so many are drawn with this seed.
+
+    The other options are those of :func:`saddlerank.logrank`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> ax = sr.plot.null_distribution([1, 2, 3, 4, 5, 6], [1] * 6, list("aaabbb"))
+    >>> ax.get_legend().get_texts()[0].get_text()
+    'all 20 permutations: p = 0.025'
     """
     tails = choice("kind", kind, ("density", "tail"))
     options = build_options(weight, ties=ties)

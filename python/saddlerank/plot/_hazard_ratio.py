@@ -14,7 +14,23 @@ from ._style import BLUE, GREY, LITERAL, PALE, axes, headline, legend, ratio_tic
 
 
 def yang_prentice(fit: YangPrenticeResult, *, ax: Axes | None = None) -> Axes:
-    """Draw the hazard ratio that :func:`saddlerank.yang_prentice` fitted, up to the last event."""
+    """Draw the hazard ratio that :func:`saddlerank.yang_prentice` fitted, up to the last event.
+
+    Parameters
+    ----------
+    fit
+        The result of that function.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> sr.plot.yang_prentice(sr.yang_prentice(**sr.datasets.load("gastric"))).get_ylabel()
+    'Hazard ratio, combined over chemotherapy'
+    """
     require("fit", fit, YangPrenticeResult, "the result of yang_prentice")
     if len(fit.time) == 0:
         raise InputError("fit", "no events", "must have a curve, or there is nothing to draw")

@@ -36,8 +36,24 @@ def pvalue_curve(
 ) -> Axes:
     """Draw the p-value of each time ratio, and the interval of those that the test accepts.
 
-    The normal approximation is drawn beside it. The other options are those of
-    :func:`saddlerank.confidence_interval`.
+    The normal approximation is drawn beside it.
+
+    Parameters
+    ----------
+    workers
+        Threads for the curve. By default one for each core.
+    options
+        With the rest, those of :func:`saddlerank.confidence_interval`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> sr.plot.pvalue_curve(**sr.datasets.load("breast")).get_xlabel()
+    'Time ratio, positive over negative'
     """
     options.update(time=time, event=event, group=group, dose=dose)
     interval = intervals.confidence_interval(

@@ -26,11 +26,28 @@ def power(
     method: str = "auto",
     margin: float | None = None,
 ) -> Axes:
-    """Draw power against ``"n"``, up to twice the number given, or against ``"allocation"``.
+    """Draw the power of a trial of ``n`` subjects, and of its variants.
 
     A dot marks the trial as planned, and Schoenfeld's formula is drawn for comparison. The curve is
-    dotted where there are too few events to trust it. The options are those of
-    :func:`saddlerank.power`.
+    dotted where there are too few events to trust it.
+
+    Parameters
+    ----------
+    against
+        ``"n"``, up to twice the number given, or ``"allocation"``.
+
+    The other options are those of :func:`saddlerank.power`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> trial = sr.Trial(control_median=12, hazard_ratio=0.7, accrual=24, followup=12)
+    >>> sr.plot.power(trial, 300).get_xlim()[1].item()
+    600.0
     """
     by_share = choice("against", against, ("n", "allocation"))
     test: dict[str, Any] = {"alpha": alpha, "alternative": alternative, "margin": margin}

@@ -61,6 +61,16 @@ TEST_CASE("a row of Strawderman's Table 1") {
 }
 
 TEST_SUITE("threads") {
+  TEST_CASE("a large effect is simulated, with the same result each time") {
+    // All the controls fail first. Worked by hand, |z| then exceeds 1.96 if they are 1 to 4 of
+    // the 6.
+    const Design design = trial_design({1, {1e-9}, 0, HUGE_VAL});
+    const PowerResult found = power(design, 6);
+    CHECK(found.method == PowerOptions::Formula::simulation);
+    CHECK(std::abs(found.power - (6 + 15 + 20 + 15) / 64.0) < 4 * found.standard_error.value());
+    CHECK(power(design, 6).power == found.power);
+  }
+
   TEST_CASE("simulated counts depend neither on the threads nor on how the trials are split") {
     const TrialTest test = trial_test(TestOptions{.method = Edgeworth{}});
     const auto run = [&](std::int64_t first, std::int64_t count, int workers) {

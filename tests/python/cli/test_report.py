@@ -15,6 +15,7 @@ import saddlerank as sr
 from reference.data import B
 from reference.files import b_text, save
 from saddlerank._cli import main
+from saddlerank._options.methods import METHODS
 
 PLAN = "--control-median 12 --hazard-ratio 0.7 --accrual 24 --followup 12"
 TIED = "time,event,group,n\n5,1,a,8\n6,1,a,2\n5,1,b,2\n6,1,b,6\n7,1,b,2\n"
@@ -76,6 +77,15 @@ def test_a_test_of_two_groups_reports_the_hazard_ratio(run):
     assert "hazard ratio" not in run("test --example insulation --group celsius")[0]
 
 
+def test_compare_lists_every_method(run):
+    flags = "--example breast --compare --resamples 200 --rng 1"
+    for command in ("test", "interval"):
+        found = json.loads(run(f"{command} {flags} --json")[0])["comparison"]
+        assert found.keys() == METHODS.keys() - {"auto"}
+    # Table 7 of Abd-Elfattah and Butler (2007) gives exp(-2.113) and exp(-.194).
+    assert re.search(r"  saddlepoint, mid-p +0\.1209 to 0\.8235 ", run(f"interval {flags}")[0])
+
+
 def test_advice_on_ties_can_be_followed(run):
     Path("tied.csv").write_text(TIED)
     out, err = run("test tied.csv --counts n")
@@ -103,6 +113,7 @@ def test_the_page_has_everything(run):
         "1 row not meeting site=x",
         "1 row with a missing value (line 12)",
         "rows used 10",
+        "7 with an event, 3 censored",
         f"saddlerank test trial.csv {flags}",
         *re.findall("warning: (.*)", err),
     ):

@@ -1,5 +1,6 @@
 """The figures hold the right numbers, whatever the sample and its labels."""
 
+import doctest
 import importlib
 import io
 import itertools
@@ -89,6 +90,28 @@ def test_the_curve_crosses_the_level_at_the_limits(ax, name, mid_p, alternative)
     x, pvalue = ax.lines[0].get_data()
     assert np.array_equal(pvalue > 0.1, (ratio.low < x) & (x < ratio.high))
     assert 0 < np.mean(pvalue > 0.1) < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_curve_agrees_with_the_default_interval_under_heavy_censoring(ax, seed):
+    sample = random_sample(np.random.default_rng(seed), [8, 30], censoring=0.5)
+    plot.pvalue_curve(*sample, ax=ax)
+    interval = sr.confidence_interval(*sample)
+    x, pvalue = ax.lines[0].get_data()
+    assert legend(ax)[0].startswith(interval.method)
+    assert np.array_equal(
+        pvalue > 0.05, (interval.time_ratio.low < x) & (x < interval.time_ratio.high)
+    )
+
+
+def test_docstring_examples():
+    runner = doctest.DocTestRunner()
+    for name in plot.__all__:
+        for test in doctest.DocTestFinder(recurse=False).find(getattr(plot, name), name, globs={}):
+            runner.run(test)
+    pyplot.close("all")
+    failed, attempted = runner.summarize(verbose=False)
+    assert attempted > 0 and failed == 0
 
 
 @pytest.mark.parametrize("kind", ["density", "tail"])
