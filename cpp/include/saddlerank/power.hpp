@@ -51,7 +51,7 @@ struct PowerOptions {
     normal,             ///< First order, with the control group's events.
     edgeworth,          ///< Second order, with the control group's events: the paper's Edg1.
     edgeworth_mixture,  ///< Second order, with both groups' events: the paper's Edg2.
-    simulation,         ///< Of trials, with a fixed seed, to a standard error of 0.002.
+    simulation,         ///< Of trials, with a fixed seed, to a standard error near 0.002.
     automatic,          ///< The mixture where it is accurate, and simulation elsewhere.
   };
   double alpha = 0.05;

@@ -1,7 +1,7 @@
 #include <numeric>
+#include <utility>
 
 #include "numeric/check.hpp"
-#include "numeric/special.hpp"
 #include "planning/design.hpp"
 #include "planning/power_method.hpp"
 #include "planning/trial.hpp"
@@ -10,84 +10,60 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
-/// Looks outwards from the null ratio. An effect is the distance from that, in logs.
-class EffectSearch {
- public:
-  EffectSearch(const Design& design, double n, double target, const PowerOptions& options)
-      : design_(design), n_(n), target_(target), rule_(rejection_rule(options)) {
-    const bool above =
-        std::isinf(rule_.low) || (!std::isinf(rule_.high) && design.hazard_ratio > 1);
-    sign_ = above ? 1 : -1;
-    largest_ = std::log(widest_hazard_ratio) - sign_ * std::log(rule_.null);
-  }
-
-  const Design& design_at(double effect) {
-    design_.hazard_ratio = std::clamp(rule_.null * std::exp(sign_ * effect),
-                                      1 / widest_hazard_ratio, widest_hazard_ratio);
-    design_.treatment = event_moments(design_, design_.hazard_ratio);
-    return design_;
-  }
-
-  /// Empty if no effect has the power.
-  std::optional<double> smallest_effect(PowerOptions::Formula method) {
-    // A simulated effect is good to about 0.4%, and a formula's to rounding.
-    const double resolution = method == PowerOptions::Formula::simulation ? 0.002 : 1e-12;
-    constexpr double step_out = 1.25;       // Fine enough not to pass the formula's first crossing.
-    constexpr double least_effect = 1e-15;  // Any less leaves the ratio as it is.
-    const auto suffices = [&](double effect) {
-      return power_by(method, design_at(effect), n_, rule_, target_).power >= target_;
-    };
-    const double p = design_.allocation;
-    double lacking = 0;
-    // The standard error of the log ratio if every subject had an event.
-    double enough = std::min(1 / std::sqrt(n_ * p * (1 - p)), largest_);
-    while (!suffices(enough)) {
-      if (enough == largest_) return {};
-      lacking = std::exchange(enough, std::min(step_out * enough, largest_));
-    }
-    while (enough - lacking > resolution * enough + least_effect) {
-      const double middle = std::midpoint(lacking, enough);
-      (suffices(middle) ? enough : lacking) = middle;
-    }
-    return enough;
-  }
-
-  double largest_effect() const { return largest_; }
-
- private:
-  Design design_;
-  double n_, target_;
-  Rejection rule_;
-  double sign_ = -1;
-  double largest_ = 0;
-};
+constexpr double effect_step = 1.25;    // Fine enough not to pass the formula's first crossing.
+constexpr double least_effect = 1e-15;  // Any less leaves the ratio as it is.
+// Relative errors of an effect: half of what simulation leaves in it, and a formula's rounding.
+constexpr double simulated_effect_resolution = 0.002;
+constexpr double computed_effect_resolution = 1e-12;
 
 }  // namespace
 }  // namespace detail
 
+// The search goes outwards from the null ratio. An effect is the distance from that, in logs.
 DetectableResult detectable_hazard_ratio(const Design& design, std::int64_t n, double target,
                                          const PowerOptions& options) {
   using namespace detail;
-  using Formula = PowerOptions::Formula;
   check_design(design);
   require_source(design);
   const double size = planned_size(n);
-  EffectSearch search(design, size, target, options);
+  const Rejection rule = rejection_rule(options);
   require_target_power(target, options);
-  Formula method =
-      options.method == Formula::automatic ? Formula::edgeworth_mixture : options.method;
-  std::optional<double> effect = search.smallest_effect(method);
-  const Design& first = search.design_at(effect.value_or(search.largest_effect()));
-  if (choose_power_method(first, size, options) != method) {
-    effect = search.smallest_effect(method = Formula::simulation);
+  const bool above = std::isinf(rule.low) || (!std::isinf(rule.high) && design.hazard_ratio > 1);
+  const double sign = above ? 1 : -1;
+  const double largest = std::log(widest_hazard_ratio) - sign * std::log(rule.null);
+
+  Design changed = design;
+  DetectableResult nearest;
+  const auto suffices = [&](double effect) {
+    changed.hazard_ratio = std::clamp(rule.null * std::exp(sign * effect), 1 / widest_hazard_ratio,
+                                      widest_hazard_ratio);
+    changed.treatment = event_moments(changed, changed.hazard_ratio);
+    PowerResult found = power_at(changed, size, options, target);
+    if (found.power < target) return false;
+    nearest = {changed.hazard_ratio, found.method, std::move(found.warnings)};
+    return true;
+  };
+  double lacking = 0;
+  // The standard error of the log ratio if every subject had an event.
+  double enough =
+      std::min(1 / std::sqrt(size * design.allocation * (1 - design.allocation)), largest);
+  while (!suffices(enough)) {
+    if (enough == largest) {
+      reject(
+          "n", std::to_string(n),
+          "gives too few events for a power of " + to_text(target) + ", however large the effect");
+    }
+    lacking = std::exchange(enough, std::min(effect_step * enough, largest));
   }
-  if (!effect) {
-    reject("n", std::to_string(n),
-           "gives too few events for a power of " + to_text(target) + ", however large the effect");
+  const auto resolution = [&] {
+    return nearest.method == PowerOptions::Formula::simulation ? simulated_effect_resolution
+                                                               : computed_effect_resolution;
+  };
+  while (enough - lacking > resolution() * enough + least_effect) {
+    const double middle = std::midpoint(lacking, enough);
+    (suffices(middle) ? enough : lacking) = middle;
   }
-  const Design& found = search.design_at(*effect);
-  return {found.hazard_ratio, method,
-          power_by(method, found, size, rejection_rule(options), target).warnings};
+  return nearest;
 }
 
 }  // namespace saddlerank

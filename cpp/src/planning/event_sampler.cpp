@@ -15,6 +15,8 @@ namespace {
 constexpr double wanted_standard_error = 0.002;
 // An estimate this many standard errors from the target is on the wrong side once in 30,000 times.
 constexpr double decisive_distance = 4;
+// About a second. Only trials of hundreds of events reach it, and end with a larger error.
+constexpr double most_drawn_events = 1e7;
 constexpr std::size_t trials_per_batch = 125;
 constexpr std::size_t fewest_batches_per_round = 4;
 
@@ -77,6 +79,7 @@ bool trial_rejects(const Design& design, double n, const Rejection& rule, Random
 
 SimulatedPower simulated_power(const Design& design, double n, const Rejection& rule,
                                std::optional<double> target) {
+  const double events = n * mixed_moments(design).r0;
   double rejections = 0;
   for (std::size_t done = 0;;) {
     // Rounds grow, so that few of them start threads.
@@ -96,7 +99,7 @@ SimulatedPower simulated_power(const Design& design, double n, const Rejection& 
     const auto trials = static_cast<double>(done * trials_per_batch);
     const double shrunk = (rejections + 2) / (trials + 4);  // Keeps the error above 0.
     const SimulatedPower found{rejections / trials, std::sqrt(shrunk * (1 - shrunk) / trials)};
-    if (found.standard_error <= wanted_standard_error ||
+    if (found.standard_error <= wanted_standard_error || trials * events >= most_drawn_events ||
         (target && std::abs(found.power - *target) > decisive_distance * found.standard_error)) {
       return found;
     }

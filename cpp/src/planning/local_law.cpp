@@ -34,11 +34,15 @@ double LocalLaw::log_miss(const Rejection& rule) const {
   return log_normal_cdf(drift_ > 0 ? deviate(rule.high) : -deviate(rule.low));
 }
 
+Warning poor_formula_warning() {
+  return {Warning::Kind::approximation,
+          "The power formula is poor with so few events in one group or so large an effect; "
+          "check it by simulation."};
+}
+
 std::vector<Warning> LocalLaw::warnings() const {
   if (!poor_) return {};
-  return {{Warning::Kind::approximation,
-           "The power formula is poor with so few events in one group or so large an effect; "
-           "check it by simulation."}};
+  return {poor_formula_warning()};
 }
 
 /// P(S <= x) = Phi(y - p1(y) / sqrt(n)), with y = x - v epsilon. The paper's tables put the

@@ -28,6 +28,8 @@ class LocalLaw {
   bool poor_;
 };
 
+Warning poor_formula_warning();
+
 /// Corollary 1, for the test of the ratio `null` in `n` subjects.
 LocalLaw logrank_law(const Design& design, double n, double null, PowerOptions::Formula formula);
 

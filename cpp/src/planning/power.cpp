@@ -61,12 +61,14 @@ double schoenfeld_events(const Design& design, double target, const PowerOptions
 /// In tiny samples the second-order term alone can pass for power, so the search comes down from
 /// above in small steps and stops at the first size that falls short.
 double smallest_sufficient_size(const Design& design, double guess, double target,
-                                const Rejection& rule, Formula method) {
-  constexpr double step_down = 0.9;  // Finer than the dips of power in tiny samples.
-  // Half of the error that simulation leaves in a sample size.
-  const double resolution = method == Formula::simulation ? 0.004 : 0;
+                                const PowerOptions& options) {
+  constexpr double step_down = 0.9;               // Finer than the dips of power in tiny samples.
+  constexpr double simulated_resolution = 0.004;  // Half of the error in a simulated size.
+  double resolution = 0;
   const auto suffices = [&](double n) {
-    return power_by(method, design, n, rule, target).power >= target;
+    const PowerResult found = power_at(design, n, options, target);
+    resolution = found.standard_error ? simulated_resolution : 0;
+    return found.power >= target;
   };
   double enough = std::min(2 * guess, largest_planned_size);
   while (!suffices(enough)) {
@@ -119,9 +121,7 @@ double grid_minimum(Function&& f, double low, double high) {
 PowerResult power(const Design& design, std::int64_t n, const PowerOptions& options) {
   using namespace detail;
   check_design(design);
-  const double size = planned_size(n);
-  const Rejection rule = rejection_rule(options);
-  return power_by(choose_power_method(design, size, options), design, size, rule);
+  return power_at(design, planned_size(n), options);
 }
 
 PowerResult score_power(const ScoreMoments& moments, std::int64_t n, double hazard_ratio,
@@ -147,20 +147,13 @@ SampleSizeResult sample_size(const Design& design, double target, const PowerOpt
   check_design(design);
   const double events = schoenfeld_events(design, target, options);
   const double schoenfeld = std::max(std::ceil(events / design.control.r0), 2.0);
-  const Rejection rule = rejection_rule(options);
   const double risk = mixed_moments(design).r0;
-  const double rough = std::max(std::ceil(events / risk), 2.0);
-  const auto size_by = [&](Formula method) {
-    if (method == Formula::normal) return schoenfeld;
-    const double guess = method == Formula::simulation ? rough : schoenfeld;
-    return smallest_sufficient_size(design, guess, target, rule, method);
-  };
-  Formula method = choose_power_method(design, rough, options);
-  double n = size_by(method);
-  if (method != Formula::simulation && choose_power_method(design, n, options) != method) {
-    n = size_by(method = Formula::simulation);
-  }
-  PowerResult reached = power_by(method, design, n, rule);
+  const double guess =
+      options.method == Formula::edgeworth ? schoenfeld : std::max(std::ceil(events / risk), 2.0);
+  const double n = options.method == Formula::normal
+                       ? schoenfeld
+                       : smallest_sufficient_size(design, guess, target, options);
+  PowerResult reached = power_at(design, n, options);
   return {static_cast<std::int64_t>(n),
           reached.power,
           n * risk,
@@ -169,7 +162,7 @@ SampleSizeResult sample_size(const Design& design, double target, const PowerOpt
           std::move(reached.warnings),
           whole_subjects(1 - design.allocation, n),
           whole_subjects(design.allocation, n),
-          method,
+          reached.method,
           reached.standard_error};
 }
 

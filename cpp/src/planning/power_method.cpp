@@ -9,7 +9,7 @@
 namespace saddlerank::detail {
 namespace {
 
-// A trial takes about 0.1 microseconds an event, so these are seconds and minutes of simulation.
+// A second of simulation has a standard error of 0.004 at the first, and 0.013 at the second.
 constexpr double most_events_unasked = 2000;
 constexpr double most_simulated_events = 1e5;
 
@@ -52,24 +52,23 @@ Rejection rejection_rule(const PowerOptions& options) {
   return {options.margin.value_or(1), lower ? -critical : -infinity, upper ? critical : infinity};
 }
 
-PowerOptions::Formula choose_power_method(const Design& design, double n,
-                                          const PowerOptions& options) {
+PowerResult power_at(const Design& design, double n, const PowerOptions& options,
+                     std::optional<double> target) {
   using Formula = PowerOptions::Formula;
-  if (options.method != Formula::automatic) return options.method;
-  const bool affordable = has_source(design) && n * mixed_moments(design).r0 <= most_events_unasked;
-  return affordable && !mixture_is_accurate(design, n, options.margin.value_or(1))
-             ? Formula::simulation
-             : Formula::edgeworth_mixture;
-}
-
-PowerResult power_by(PowerOptions::Formula method, const Design& design, double n,
-                     const Rejection& rule, std::optional<double> target) {
-  if (method != PowerOptions::Formula::simulation) {
+  const Rejection rule = rejection_rule(options);
+  const double events = n * mixed_moments(design).r0;
+  const bool automatic = options.method == Formula::automatic;
+  const bool doubtful = automatic && !mixture_is_accurate(design, n, rule.null);
+  Formula method = automatic ? Formula::edgeworth_mixture : options.method;
+  if (doubtful && has_source(design) && events <= most_events_unasked) method = Formula::simulation;
+  if (method != Formula::simulation) {
     const LocalLaw law = logrank_law(design, n, rule.null, method);
-    return {law.power(rule), law.warnings(), method};
+    const double power = law.power(rule);
+    return {power, doubtful && power < 1 ? std::vector{poor_formula_warning()} : law.warnings(),
+            method};
   }
   require_source(design);
-  if (const double events = n * mixed_moments(design).r0; events > most_simulated_events) {
+  if (events > most_simulated_events) {
     reject("method", "'simulation'",
            "takes trials of up to 100,000 events, and this has " + to_text(events, 3));
   }

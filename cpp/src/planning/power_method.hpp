@@ -21,12 +21,8 @@ Rejection rejection_rule(const PowerOptions& options);
 /// The size of the rule's finite limits, with its sign if the level is above a half.
 inline double critical_value(const Rejection& rule) { return std::min(-rule.low, rule.high); }
 
-/// The method asked for, or the one that `automatic` stands for with `n` subjects.
-PowerOptions::Formula choose_power_method(const Design& design, double n,
-                                          const PowerOptions& options);
-
-/// By a method other than `automatic`. With a `target`, only the side of it need be right.
-PowerResult power_by(PowerOptions::Formula method, const Design& design, double n,
-                     const Rejection& rule, std::optional<double> target = {});
+/// Of a checked design. With a `target`, only the side of it on which the power lies need be right.
+PowerResult power_at(const Design& design, double n, const PowerOptions& options,
+                     std::optional<double> target = {});
 
 }  // namespace saddlerank::detail

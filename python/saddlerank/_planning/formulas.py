@@ -74,7 +74,7 @@ def power(
         ``"normal"`` is Schoenfeld's first-order formula and ``"edgeworth"`` the second-order one
         of Strawderman (1997). Both take the chance of an event from the control group, and
         ``"edgeworth-mixture"`` takes it from both. ``"simulation"`` has a fixed seed and a standard
-        error of 0.002. ``"auto"`` is the mixture for modest effects, and simulation for large
+        error near 0.002. ``"auto"`` is the mixture for modest effects, and simulation for large
         effects or few events.
     margin
         For non-inferiority: the hazard ratio to rule out, by Cox's score test. Two-sided, a trial

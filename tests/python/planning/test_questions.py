@@ -52,6 +52,12 @@ def test_simulating_events_agrees_with_simulating_subjects(changes):
     assert_agrees(sr.power(trial, 30), trial, 30, 20_000)
 
 
+def test_a_trial_too_large_to_simulate_gets_the_formula_and_a_warning():
+    with pytest.warns(sr.ApproximationWarning, match="formula is poor"):
+        plan = sr.sample_size(replace(TRIAL, hazard_ratio=0.5, allocation=0.001))
+    assert plan.method == "edgeworth-mixture" and plan.events > 2000
+
+
 def test_a_pilot_can_be_simulated():
     rng = np.random.default_rng(1)
     failure, limit = rng.exponential(12 / math.log(2), 4000), rng.uniform(12, 36, 4000)
