@@ -25,13 +25,23 @@ SCRIPTS = {
             "scan",
             "follow_up",
             "edgeworth",
+            "planning",
             "adaptive",
             "robustness",
         )
     ],
     "performance": [
         f"speed_{topic}"
-        for topic in ("core", "exact", "scan", "follow_up", "planning", "adaptive", "reading")
+        for topic in (
+            "core",
+            "curves",
+            "exact",
+            "scan",
+            "follow_up",
+            "planning",
+            "adaptive",
+            "reading",
+        )
     ],
 }
 

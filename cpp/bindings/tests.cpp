@@ -93,11 +93,11 @@ void bind_tests(py::module_& module) {
                              {"uninformative", result.uninformative}});
   });
   module.def("pairwise", [](const py::tuple& columns, py::handle group, Adjustment adjustment,
-                            const TestOptions& options, std::optional<int> control, double level,
-                            bool efron) {
+                            const TestOptions& options, std::optional<int> control,
+                            bool hazard_ratios, double level, bool efron) {
     const auto comparisons = compute([&, sample = to_sample(columns), codes = view<int>(group)] {
       return pairwise(sample, codes, adjustment, options,
-                      {control, level, efron ? CoxTies::efron : CoxTies::breslow});
+                      {control, hazard_ratios, level, efron ? CoxTies::efron : CoxTies::breslow});
     });
     py::list rows;
     for (const Comparison& c : comparisons) {

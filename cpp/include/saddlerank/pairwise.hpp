@@ -12,6 +12,7 @@ enum class Adjustment { none, holm, bonferroni, benjamini_hochberg };
 
 struct PairwiseOptions {
   std::optional<int> control = {};  ///< Compare only each other group with this one.
+  bool hazard_ratios = true;        ///< They take several times as long as the tests.
   // Of the hazard ratios.
   double confidence_level = 0.95;
   CoxTies cox_ties = CoxTies::breslow;
@@ -22,7 +23,8 @@ struct Comparison {
   int treatment = 0;  ///< The higher code of the two, unless the control was chosen.
   TestResult test;
   double adjusted_pvalue = 1.0;
-  /// With two-sided limits, not adjusted. Empty with delayed entry, or without information.
+  /// With two-sided limits, not adjusted. Empty if not wanted, with delayed entry, or without
+  /// information.
   std::optional<Effect> hazard_ratio = {};
   std::vector<Warning> warnings = {};  ///< About the hazard ratio.
 };

@@ -60,7 +60,8 @@ def _run_pairwise(args: argparse.Namespace) -> Result:
     with read_input(args) as columns:
         if args.control is not None:
             options["control"] = typed_label("control", args.control, args.selection)
-        result = pairwise(**columns, **options, cox_ties=args.cox_ties)
+        ratios = {"hazard_ratios": args.hazard_ratios, "cox_ties": args.cox_ties}
+        result = pairwise(**columns, **options, **ratios)
         save(survival_figure(args, columns | options))
     return result
 
@@ -158,5 +159,7 @@ def register(commands: Commands) -> None:
     text = "the hazard ratio's rule for tied events (default: breslow)"
     for place in (section, pairs):
         place.add_argument("--cox-ties", choices=COX_TIES, default="breslow", help=text)
+    text = "leave out the hazard ratios, which take most of the time"
+    pairs.add_argument("--no-hazard-ratios", dest="hazard_ratios", action="store_false", help=text)
     pairs.add_argument("--control", metavar="LABEL", help="compare each group with this one only")
     curves.register(commands)

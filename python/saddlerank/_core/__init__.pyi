@@ -147,6 +147,7 @@ def pairwise(
     adjustment: Adjustment,
     options: TestOptions,
     control: int | None,
+    hazard_ratios: bool,
     confidence_level: float,
     efron: bool,
     /,

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _core
 from .._errors import emit, not_among
-from .._inputs.arguments import number
+from .._inputs.arguments import flag, number
 from .._inputs.columns import Column, as_text
 from .._inputs.rows import Rows
 from .._options.enums import member
@@ -107,6 +107,7 @@ def pairwise(
     data: Any = None,
     control: Any = None,
     adjust: str = "holm",
+    hazard_ratios: bool = True,
     confidence_level: float = 0.95,
     cox_ties: str = "breslow",
     strata: Column | None = None,
@@ -133,6 +134,8 @@ def pairwise(
         all pairs are tested, and the later group of a pair is its treatment.
     adjust
         ``"holm"``, ``"bonferroni"``, ``"benjamini-hochberg"`` or ``"none"``.
+    hazard_ratios
+        False leaves them out, which makes the call several times faster.
     confidence_level, cox_ties
         The ``confidence_level`` and ``ties`` of each pair's :func:`hazard_ratio`.
 
@@ -156,6 +159,7 @@ def pairwise(
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
     adjustment = member("adjust", adjust, _core.Adjustment)
+    wanted = flag("hazard_ratios", hazard_ratios)
     level = number("confidence_level", confidence_level)
     if not (isinstance(cox_ties, str) and cox_ties in COX_TIES):
         raise not_among("cox_ties", cox_ties, COX_TIES)
@@ -165,7 +169,7 @@ def pairwise(
         codes, labels = rows.groups()
         code = None if control is None else _position(as_text(control), labels)
         comparisons = _core.pairwise(
-            sample, codes, adjustment, options.native, code, level, cox_ties == "efron"
+            sample, codes, adjustment, options.native, code, wanted, level, cox_ties == "efron"
         )
     tests, doubts = [], []
     for comparison in comparisons:

@@ -21,7 +21,7 @@ Cohort select_pair(const Cohort& all, int control, int treatment) {
 
 /// Of the fit's warnings, only that about ties bears on the ratio: the rest are about its p-value.
 void add_hazard_ratio(Comparison& comparison, const Cohort& pair, const PairwiseOptions& options) {
-  if (!pair.entry.empty()) return;
+  if (!options.hazard_ratios || !pair.entry.empty()) return;
   const std::vector<int> event(pair.event.begin(), pair.event.end());
   const std::vector<double> treated(pair.level.begin(), pair.level.end());
   std::vector<int> strata;
