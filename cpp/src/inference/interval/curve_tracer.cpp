@@ -8,14 +8,17 @@ namespace {
 // A point may be 1% off, or 1% of its logarithm below 1e-10. Half of that is aimed at.
 // benchmarks/validate_intervals.py measures what results from this and the next figures.
 constexpr double aimed_error = 0.005;
-constexpr double deep_score = 6.5;     // A little beyond 1e-10.
-constexpr double certain_score = 8.4;  // Beyond it the lower tail rounds to 1.
+constexpr double negligible_score = 5e-4;  // Two thirds of what is allowed at 1e-10.
+constexpr double deep_score = 6.5;         // A little beyond 1e-10.
+constexpr double certain_score = 8.4;      // Beyond it the lower tail rounds to 1.
 constexpr double underflowing_score = -38.6;
 // The allowance for the errors of a stretch, in roots of their sum of squares. Pinned at both ends,
 // their sum has half of that root as its largest standard deviation.
 constexpr double error_allowance = 1.5;
 // The relative error of an effect under another weight than the log-rank's, or against the trend.
 constexpr double falling_weight_blur = 0.25, other_weight_blur = 1;
+// The same for a change of the variance.
+constexpr double variance_blur = 0.3;
 // Fewer subjects times steps than this take about a millisecond to test one by one.
 constexpr double least_traced_work = 20'000;
 // With more crossings a point between two shifts, a test is quicker than the walk.
@@ -53,24 +56,35 @@ void CurveTracer::note(const ShiftWalk::Crossing& c, Progress& progress) const {
   progress.distance += std::abs(c.effect);
   if (!walk_.effects_are_exact() || c.effect < 0) progress.blur += square(blur_ * c.gross);
   const bool mover_dies = ShiftModel::is_event(c.mover), other_dies = ShiftModel::is_event(c.other);
-  const double range = problem_.unshifted.cohort.dose.back();
-  const double pairs = static_cast<double>(c.mover.copies) * c.other.copies * square(c.weight);
+  const double reach =
+      square(c.weight * (problem_.model.dose(c.mover) - problem_.model.dose(c.other)));
+  const double pairs = static_cast<double>(c.mover.copies) * c.other.copies;
   if (mover_dies == other_dies) {
     // Two events only exchange their scores, unless they are ties of different sizes.
     if (mover_dies && c.mover.copies != c.other.copies)
-      progress.drift += square(pairs * square(range / 2) / c.at_risk);
+      progress.shape_drift += square(reach * pairs / c.at_risk);
     return;
   }
-  // A censored subject joins or leaves a risk set. That changes the variance of the dose there by
-  // its excess over that variance, times its part of the set, which for follow-up is the model's.
-  const ShiftModel::Point& censored = mover_dies ? c.other : c.mover;
-  const double deviation = square(problem_.model.dose(censored) - c.mean_dose);
-  const double excess = std::abs(deviation - c.mean_dose * (range - c.mean_dose));
-  const double own_share =
-      by_follow_up_ ? censored.share / static_cast<double>(censored.peers) : 0.0;
-  const double slack =
-      std::max(deviation, square(range * (1 - censored.share))) * (0.15 + 1.0 / censored.peers);
-  progress.drift += square(pairs * (excess + slack) * std::max(own_share, 1 / c.at_risk));
+  if (!by_follow_up_) {
+    // A censored subject joins or leaves a risk set. The scores' variance hardly changes.
+    progress.shape_drift += square(reach * pairs / c.at_risk / 2);
+    return;
+  }
+  // For the event, the follow-up of the other's level steps past the censored subjects.
+  const ShiftModel::Point &censored = mover_dies ? c.other : c.mover,
+                          &event = mover_dies ? c.mover : c.other;
+  const double lessened =
+      censored.followed * (1 - censored.copies / static_cast<double>(censored.peers));
+  const double with = censored.followed / (censored.followed + static_cast<double>(event.followed));
+  const double without = lessened / (lessened + event.followed);
+  const double change = reach * event.copies * (with * (1 - with) - without * (1 - without));
+  const bool two_levels = problem_.unshifted.cohort.levels() == 2;
+  if (two_levels) progress.variance += mover_dies ? change : -change;
+  progress.variance_drift += square(change * (two_levels ? variance_blur : 1.0));
+  progress.shape_drift += square(reach * event.copies * (with - without));
+  // After a level's last death it takes the others' follow-up, at every later event time.
+  if (event.peers == event.copies)
+    progress.variance_drift += square(reach * censored.copies * with * (1 - with));
 }
 
 CurveTracer::Anchor CurveTracer::test_at(std::size_t index) {
@@ -92,8 +106,12 @@ double CurveTracer::predict(const Anchor& low, const Anchor& high, std::size_t i
   const Progress &from = progress_[low.index], &to = progress_[high.index], &at = progress_[index];
   if (to.distance == from.distance) return low.score;
   const double slope = 2 / (low.deviation + high.deviation);
-  const double rest = high.score - low.score - slope * (to.statistic - from.statistic);
-  return low.score + slope * (at.statistic - from.statistic) +
+  const auto foreseen = [&](const Progress& p) {
+    return slope * (p.statistic - from.statistic) -
+           (low.score + high.score) / 4 * square(slope) * (p.variance - from.variance);
+  };
+  const double rest = high.score - low.score - foreseen(to);
+  return low.score + foreseen(at) +
          rest * (at.distance - from.distance) / (to.distance - from.distance);
 }
 
@@ -103,13 +121,13 @@ void CurveTracer::fill(const Anchor& low, const Anchor& high, bool verified) {
   const double tolerance = score_tolerance(low.score, high.score);
   const double deviation = std::max(std::min(low.deviation, high.deviation), 1e-100);
   const double depth = std::max(std::abs(low.score), std::abs(high.score)) + 0.3;
-  // The score falls with the root of the variance, and the tilt brings in the higher cumulants. The
-  // permutation variance hardly changes, so those are all that it has.
+  // The score falls with the root of the variance, and the tilt brings in the higher cumulants.
   const double tilt = std::min(depth * largest_step_ / deviation, 2.0);
-  const double per_drift =
-      square(depth / 2 / square(deviation) * (by_follow_up_ ? 1 + tilt / 2 : 0.1 + tilt / 2));
   const auto squared_error = [&](const Progress& at) {
-    return (at.blur - from.blur) / square(deviation) + (at.drift - from.drift) * per_drift;
+    const double drift = at.variance_drift - from.variance_drift +
+                         square(0.1 + tilt / 2) * (at.shape_drift - from.shape_drift);
+    return (at.blur - from.blur) / square(deviation) +
+           drift * square(depth / 2 / square(deviation));
   };
   const bool steady = square(error_allowance) * squared_error(to) <= square(tolerance);
   // However lumpy the law, the tail lies between those at the two ends.
@@ -162,6 +180,7 @@ void CurveTracer::trace(std::span<const double> shifts, std::span<double> pvalue
   shifts_ = shifts;
   pvalues_ = pvalues;
   progress_.assign(shifts.size(), {});
+  const double harmless_tie = negligible_score * std::sqrt(test_.information());
   walk_.start(shifts.front());
   std::size_t first = 0;
   for (std::size_t i = 0; i < shifts.size(); ++i) {
@@ -171,7 +190,7 @@ void CurveTracer::trace(std::span<const double> shifts, std::span<double> pvalue
         walk_.advance(shifts[i], most_crossings_per_point * problem_.model.points(),
                       [&](const ShiftWalk::Crossing& crossing) { note(crossing, progress); });
     progress_[i] = progress;
-    if (walked && !walk_.near_a_tie()) continue;
+    if (walked && walk_.tie_effect() <= harmless_tie) continue;
     // Nothing is carried to or from this shift.
     if (first < i) fill_run(first, i - 1);
     test_at(i);

@@ -29,7 +29,9 @@ class CurveTracer {
   struct Progress {
     double statistic = 0, distance = 0;  ///< Of the effects, and of their sizes.
     double blur = 0;                     ///< Of the squared errors of the effects.
-    double drift = 0;                    ///< Of the squared changes in the statistic's variance.
+    double variance = 0;                 ///< Of the foreseen changes in the statistic's variance.
+    /// Of the squares of those changes, and of the changes in the doses' law in a risk set.
+    double variance_drift = 0, shape_drift = 0;
   };
   struct Anchor {
     std::size_t index;

@@ -70,8 +70,11 @@ void ShiftModel::add_stratum(const Cohort& cohort, std::size_t stratum, double o
       const std::span run = std::span(points_).subspan(run_start_.back());
       std::int32_t peers = 0;
       for (std::size_t j = run.size(); j-- > 0;) run[j].peers = peers += run[j].copies;
-      for (Point& each : run)
-        each.share = static_cast<float>(peers) / static_cast<float>(subjects.size());
+      double followed = peers / static_cast<double>(subjects.size());
+      for (Point& each : run) {
+        each.followed = static_cast<float>(followed);
+        followed *= 1 - !is_event(each) * each.copies / static_cast<double>(each.peers);
+      }
       run_start_.push_back(points_.size());
     }
   }

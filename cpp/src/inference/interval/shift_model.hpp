@@ -17,7 +17,8 @@ class ShiftModel {
     std::int32_t copies;
     std::int32_t rank;   ///< The level, plus `censored` if it is: the order within a tie.
     std::int32_t peers;  ///< Subjects of its level in its stratum, from this point on.
-    float share;         ///< Of the stratum that its level holds.
+    /// Its level's share of the stratum, times the level's chance of being followed up to it.
+    float followed;
   };
   struct Residual {
     double value;

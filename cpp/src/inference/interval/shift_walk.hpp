@@ -43,8 +43,9 @@ class ShiftWalk {
   /// there are more than `most`.
   template <class Visit>
   bool advance(double shift, std::size_t most, Visit&& visit);
-  /// Whether the last advance left residuals of different levels close enough to be tied.
-  bool near_a_tie() const { return near_a_tie_; }
+  /// The last advance may have left residuals of different levels close enough to be tied. This is
+  /// about the most that they could change the statistic, in units of the largest weight.
+  double tie_effect() const { return tie_effect_; }
 
   /// The jumps between the shifts, in rising order and distinct beyond rounding. Empty if more than
   /// `most` pairs cross.
@@ -69,7 +70,7 @@ class ShiftWalk {
   std::vector<Place> places_;
   std::vector<std::size_t> stratum_start_;
   std::vector<LocalWeight> weight_;  ///< For each subject of the layout, by the number after it.
-  bool near_a_tie_ = false;
+  double tie_effect_ = 0;
 };
 
 inline ShiftWalk::Crossing ShiftWalk::exchange(std::size_t stratum, Place* place) {
@@ -102,12 +103,13 @@ inline ShiftWalk::Crossing ShiftWalk::exchange(std::size_t stratum, Place* place
 template <class Visit>
 bool ShiftWalk::advance(double shift, std::size_t most, Visit&& visit) {
   const auto residual = [shift](const Place& place) { return place.y - place.dose * shift; };
-  const auto tie = [&](const Place* later) {
-    return later[0].dose != later[-1].dose &&
-           residual(later[0]) <= residual(later[-1]) + 2 * tie_tolerance;
+  const auto note_tie = [&](const Place* later) {
+    if (!(residual(later[0]) - residual(later[-1]) <= 2 * tie_tolerance)) return;
+    tie_effect_ += std::abs(later[0].dose - later[-1].dose) * later[0].point->copies *
+                   later[-1].point->copies * 2 / later->at_risk;
   };
   std::size_t crossed = 0;
-  near_a_tie_ = false;
+  tie_effect_ = 0;
   for (std::size_t s = 0; s < model_.strata(); ++s) {
     Place* const first = &places_[stratum_start_[s]];
     Place* const end = places_.data() + stratum_start_[s + 1];
@@ -124,8 +126,8 @@ bool ShiftWalk::advance(double shift, std::size_t most, Visit&& visit) {
         if (crossed % (1 << 20) == 0) checkpoint();
         visit(exchange(s, place));
       }
-      near_a_tie_ = near_a_tie_ || (value < infinity && ((place != first && tie(place)) ||
-                                                         (place != next && tie(place + 1))));
+      if (place != first) note_tie(place);
+      if (place != next) note_tie(place + 1);
       highest = std::max(highest, value);
     }
   }
