@@ -18,6 +18,9 @@ SCRIPTS = {
     "validation": [
         f"validate_{topic}"
         for topic in (
+            "error_rates",
+            "intervals",
+            "symmetry",
             "saddlepoint",
             "simulations",
             "auto",

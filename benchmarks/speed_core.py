@@ -1,12 +1,10 @@
-"""The speed of tests, intervals and curves, against SciPy's log-rank test and other peers."""
+"""The speed of a test, against SciPy's log-rank test and other peers."""
 
 from __future__ import annotations
 
 import sys
 import warnings
 from functools import partial
-
-import numpy as np
 
 import saddlerank as sr
 from harness import (
@@ -54,26 +52,6 @@ def peers(budget: float) -> None:
     )
 
 
-def inversions(budget: float) -> None:
-    grid = np.linspace(-3, 3, 10_001)
-    jobs = [
-        ("95% interval, 200 subjects", 200, sr.confidence_interval),
-        ("95% interval, 40 subjects", 40, sr.confidence_interval),
-        (
-            "curve of 10,001 points, 40 subjects",
-            40,
-            partial(sr.pvalue_curve, shifts=grid, workers=1),
-        ),
-    ]
-    rows = []
-    for name, n, job in jobs:
-        sample = trial(n)
-        calls = [partial(job, *sample, method=method) for method in ("saddlepoint", "auto")]
-        scipy, *ours = seconds(scipy_logrank(*sample), *calls, budget=budget, rounds=10)
-        rows.append([name, *(cell for t in ours for cell in (duration(t), ratio(t / scipy)))])
-    print_table(["one thread", "saddlepoint", "SciPy calls", "default", "SciPy calls"], rows)
-
-
 def growth(sizes: list[int], budget: float) -> None:
     rows = []
     for function in ("logrank", "confidence_interval"):
@@ -117,13 +95,12 @@ def kernels(budget: float) -> None:
 
 def main(quick: bool) -> None:
     budget = 0.2 if quick else 1.0
-    print("## Tests, intervals and curves\n")
+    print("## Peers, large samples and kernels\n")
     print(
         "Whole calls from Python on NumPy arrays, with the check of follow-up on. The data are a "
         "balanced trial with untied times, 30% censored and a hazard ratio of 0.7.\n"
     )
     peers(budget)
-    inversions(budget)
     if not quick:
         growth([10**4, 10**5, 10**6], budget)
         kernels(budget / 2)

@@ -152,12 +152,12 @@ def coverage() -> None:
     print(
         "### Coverage of the default interval\n\n"
         f"Per cent of 95% intervals that hold the true ratio, over {len(interval_designs(SIZES[0]))} "
-        "designs a row: ratios from 1/4 to 4; none to 80% of the controls censored; follow-up that "
+        "designs a row: ratios from 1/4 to 4; none to 80% of controls censored; follow-up that "
         "is common, stretched with the ratio, or different; three laws of survival; and ties. The "
         "aims are at least 94, at most 97 where each group expects five events, at most 3.3 on "
         "either side, and a median width at most 1.1 times the normal interval's where that covers "
         "94 (from a tenth of the samples). With ties the true ratio is a jump of the curve, so a "
-        "closed interval covers it too often; those designs are left out of the third column.\n"
+        "closed interval covers it too often; the third column leaves those designs out.\n"
     )
     print_table(
         [

@@ -1,4 +1,4 @@
-"""The simulation studies of the two saddlepoint papers, and the coverage of the intervals."""
+"""The simulation studies of the two saddlepoint papers."""
 
 from __future__ import annotations
 
@@ -84,22 +84,6 @@ def study(index: int, samples: int) -> list[list[str]]:
     return rows
 
 
-def coverage(sizes: tuple[int, int], censored: float, samples: int) -> list[str]:
-    rng, misses = np.random.default_rng(sizes), np.zeros((3, 2))
-    group = np.repeat([0, 1], sizes)
-    for _ in range(samples):
-        failure = rng.exponential(size=len(group))
-        limit = rng.exponential((1 - censored) / censored, len(group))
-        times = np.minimum(failure, limit) * np.exp(0.5 * group)
-        for i, method in enumerate(("auto", "saddlepoint", "normal")):
-            result = sr.confidence_interval(times, failure <= limit, group, method=method)
-            misses[i] += result.low > 0.5, result.high < 0.5
-    cells = [
-        f"{100 - low - high:.1f} ({low:.1f}, {high:.1f})" for low, high in 100 * misses / samples
-    ]
-    return [f"{sizes[0]} + {sizes[1]}", f"{censored:.0%}", *cells]
-
-
 def main(samples: int) -> None:
     print("## The saddlepoint papers' simulations\n")
     print(
@@ -115,18 +99,6 @@ def main(samples: int) -> None:
         rows = pool.map(lambda index: study(index, samples), range(len(DESIGNS)))
         print_table(
             [*header, "its mean error", "the normal's"], (row for pair in rows for row in pair)
-        )
-        print("## Coverage of the intervals\n")
-        print(
-            "Per cent of 95% intervals that hold the true shift, and in brackets those that lie "
-            "above and below it, each of which should be 2.5. Times are exponential, and treatment "
-            f"stretches both survival and follow-up. With {3 * samples:,} samples a row, a miss "
-            f"rate has a standard error of {100 * np.sqrt(0.025 * 0.975 / (3 * samples)):.2f}.\n"
-        )
-        designs = [((6, 6), 0.2), ((10, 10), 0.5), ((30, 5), 0.2), ((30, 5), 0.6), ((100, 3), 0.3)]
-        print_table(
-            ["control + treated", "censored", "default", "saddlepoint", "normal"],
-            pool.map(lambda design: coverage(*design, 3 * samples), designs),
         )
 
 

@@ -235,6 +235,14 @@ def test_no_information(event, method):
             assert any_test(test, [1] * 4, [event] * 4, [0, 0, 1, 1], method=method).pvalue == 1
 
 
+def test_small_groups_are_sent_to_the_method_that_holds_its_level():
+    with pytest.warns(sr.ApproximationWarning, match="fewer than 200 .* method='follow-up'"):
+        sr.adaptive(**GASTRIC)
+    assert not sr.adaptive(**GASTRIC, method=sr.FollowUp(10, 1)).warnings
+    assert not sr.adaptive(**GASTRIC, counts=np.full(90, 5)).warnings
+    assert not sr.adaptive(**GASTRIC, test="MX").warnings
+
+
 def test_warnings():
     with pytest.warns(sr.BoundaryFitWarning, match="not at a root"):
         assert sr.adaptive([1, 2, 3, 4], [1, 1, 1, 1], [1, 1, 0, 0]).at_bound

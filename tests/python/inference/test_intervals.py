@@ -91,6 +91,33 @@ def test_which_test_an_interval_inverts(censoring, asked, inverted):
     assert list(inversion.verdicts(tails, 0.025)) == [-1, 0, 0, 1]
 
 
+@pytest.mark.parametrize("method", ["follow-up-saddlepoint", "permutation"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_traced_curve_is_within_one_per_cent_of_single_tests(seed, method):
+    time, event, dose, options = case(seed, [(150, 150), (260, 40), (80, 80, 80)])
+    shifts = np.linspace(-1.5, 2, 7001) / dose.max()
+    one, many = (
+        sr.pvalue_curve(time, event, dose=dose, shifts=shifts, method=method, workers=w, **options)
+        for w in (1, 3)
+    )
+    assert np.array_equal(one.pvalue, many.pvalue)
+    # The shifts include 0, where ties between the groups stand.
+    tails = np.array(lower_tails(time, event, dose, shifts[::60], method=method, **options))
+    true, ours = (np.minimum(p, 1 - p)[tails < 1 - 1e-13] for p in (tails, one.pvalue[::60]))
+    errors = np.where(true > 1e-10, ours / true, np.log(ours) / np.log(true)) - 1
+    assert np.abs(errors).max() < 0.01
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_follow_up_limits_in_larger_samples_equal_a_sweep(seed):
+    time, event, dose, options = case(seed, [(20, 20), (15, 15, 15), (8, 50), (28, 25)])
+    jumps, shifts = inversion.steps(time, dose)
+    options["method"] = "follow-up-saddlepoint"
+    result = sr.confidence_interval(time, event, dose=dose, **options)
+    verdicts = inversion.verdicts(lower_tails(time, event, dose, shifts, **options), 0.025)
+    assert (result.low, result.high) == pytest.approx(inversion.hull(jumps, verdicts))
+
+
 def test_the_hull_covers_a_curve_that_falls():
     graft = sr.datasets.load("graft")
     jumps, shifts = inversion.steps(graft["time"], graft["dose"])

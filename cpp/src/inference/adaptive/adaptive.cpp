@@ -65,6 +65,11 @@ void check_adaptive_options(const AdaptiveOptions& options, const Recipe& recipe
   }
 }
 
+// Subjects in a group from which a test with fitted weights rejects under 6% at 5%, without and
+// with allowance for the correlation of its statistics. benchmarks/validate_adaptive.py has the
+// sizes.
+constexpr std::int64_t enough_unadjusted = 400, enough_adjusted = 200;
+
 /// The ratios of the groups' Nelson-Aalen estimates, 0 where the denominator is.
 void cumulative_hazard_ratios(const TwoGroupTable& table, std::vector<double>& inverse,
                               std::vector<double>& ratio) {
@@ -238,6 +243,17 @@ AdaptiveResult adaptive(const Sample& sample, std::span<const int> group,
          std::string(recipe.name) +
              " does not hold its size: it rejects a true null hypothesis several times too often. "
              "Use LRAD2, or calibrate it with method='monte-carlo' or method='follow-up'."});
+  }
+  const std::int64_t enough =
+      recipe.law == Recipe::Law::single || recipe.law == Recipe::Law::brownian ? enough_unadjusted
+                                                                               : enough_adjusted;
+  if (recipe.lead == Recipe::Lead::fitted && !result.resamples && result.statistic != 0 &&
+      std::ranges::min(result.groups.n) < enough) {
+    result.warnings.push_back(
+        {Warning::Kind::approximation, "With fewer than " + std::to_string(enough) +
+                                           " subjects in a group, " + std::string(recipe.name) +
+                                           " rejects a true null hypothesis too often. Use "
+                                           "method='follow-up', which holds the level."});
   }
   return result;
 }
