@@ -84,8 +84,8 @@ def main(count: int) -> None:
     print(
         f"Scans of up to {count:,} null markers on 1,000 subjects with 10 covariates, on one "
         "thread, in processor time. Unless stated, 70% have an event and the frequencies are "
-        "log-uniform from 0.3% to 50%. The SciPy loop adjusts for nothing; `coxph` fits each marker "
-        f"with the covariates, in {duration(coxph)}.\n"
+        "log-uniform from 0.3% to 50%. The SciPy loop adjusts for nothing; `coxph` fits each "
+        f"marker with the covariates, in {duration(coxph)}.\n"
     )
     print_table(["markers", "time a marker", "speed, SciPy loop = 1", "speed, coxph = 1"], rows)
 
