@@ -118,7 +118,8 @@ def dose_law(kind: str, risk: Array) -> tuple[Array, Array]:
         return np.arange(2.0), np.log(expit(np.outer(risk, [-1, 1])))
     if kind.startswith("normal") or kind.startswith("log-normal"):
         grid = np.linspace(-4, 4, 33)
-        logs = -((grid - 0.6 * risk[:, None]) ** 2) / (2 * 0.64)
+        explained = 0.95 if "95% explained" in kind else 0.36
+        logs = -((grid - explained**0.5 * risk[:, None]) ** 2) / (2 * (1 - explained))
         doses = grid if kind.startswith("normal") else np.exp(grid)
     else:
         frequency = expit(risk - (5.5 if "rare" in kind else 1.2))[:, None]

@@ -50,6 +50,7 @@ DOSES = [
     (Design(200, 5, 0.3), "log-normal"),
     (Design(200, 3, 0.7, stratum_size=5), "half, by risk"),
     (Design(200, 3, 0.7, stratum_size=2), "half, by risk"),
+    (Design(200, 5, 0.3), "normal, 95% explained"),
 ]
 # In R: the data, the time, the event, the group, the stratum and the covariates.
 R_MODELS = {

@@ -19,11 +19,25 @@ GroupSummary adjusted_summary(const AdjustedTester& tester) {
   return summary;
 }
 
-void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& warnings) {
+std::string covariate_names(std::span<const Covariate> covariates) {
+  std::vector<std::string> names;
+  for (const Covariate& covariate : covariates) names.push_back(covariate.name);
+  return quoted_names(names);
+}
+
+void add_marker_warnings(const AdjustedMarker& marker, std::string_view argument,
+                         std::span<const Covariate> covariates, std::vector<Warning>& warnings) {
   if (marker.status == AdjustedMarker::Status::no_information) {
     warnings.push_back(no_information_warning());
   }
-  if (marker.status == AdjustedMarker::Status::approximate) {
+  if (marker.separated) {
+    warnings.push_back({Warning::Kind::approximation,
+                        "The " + std::string(argument) + " is all but determined by " +
+                            covariate_names(covariates) +
+                            ", so few subjects have a like subject to be compared with, and this "
+                            "test has little power. The hazard ratio and method='normal' go "
+                            "further only by trusting the covariates' effects to be linear."});
+  } else if (marker.status == AdjustedMarker::Status::approximate) {
     warnings.push_back({Warning::Kind::approximation,
                         "The doses are ordered almost exactly as the residuals are, and the "
                         "p-value at that extreme is only a rough upper bound."});
@@ -51,9 +65,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   AdjustedTester::Workspace workspace;
   const AdjustedMarker marker = tester.test(dose, workspace);
   if (marker.status == AdjustedMarker::Status::determined) {
-    std::vector<std::string> names;
-    for (const Covariate& covariate : covariates) names.push_back(covariate.name);
-    reject(argument, "a function of " + quoted_names(names) + " among those at risk",
+    reject(argument, "a function of " + covariate_names(covariates) + " among those at risk",
            "is determined by the covariates, so its effect cannot be told from theirs");
   }
 
@@ -68,7 +80,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   result.mid_p = marker.method == conditional_saddlepoint_name;
   result.groups = adjusted_summary(tester);
   result.warnings = tester.warnings();
-  add_marker_warnings(marker, result.warnings);
+  add_marker_warnings(marker, argument, covariates, result.warnings);
   result.coefficients = tester.model().regression.coefficients(tester.basis().size());
   result.hazard_ratio = ratio_with_limits(profile);
   return result;

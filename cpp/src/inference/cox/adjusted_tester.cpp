@@ -180,10 +180,11 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
 
 void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
                                       Workspace& work) const {
-  work.law.assign(work.centred, fitted.stratum_start);
-  const PValue p = work.saddlepoint.pvalue(fitted.model.conditional, work.law, question_);
+  const PValue p = work.saddlepoint.pvalue(fitted.model.conditional, work.centred,
+                                           fitted.stratum_start, question_);
   result.log_pvalue = p.log_p;
-  if (!p.warnings.empty()) result.status = Status::approximate;
+  result.separated = work.saddlepoint.separated();
+  if (result.separated || !p.warnings.empty()) result.status = Status::approximate;
 }
 
 AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
@@ -221,9 +222,8 @@ bool AdjustedTester::follow_up_differs(std::span<const double> values, Workspace
   const AdjustedMarker suspect = score_test({cohort_.stratum_start, *censoring_}, values, work);
   if (normal_probability(suspect.z, Alternative::two_sided) > adjusted_censoring_level)
     return false;
-  work.law.assign(work.centred, cohort_.stratum_start);
-  return work.saddlepoint.pvalue(censoring_->conditional, work.law, {}).log_p <
-         std::log(adjusted_censoring_level);
+  return work.saddlepoint.pvalue(censoring_->conditional, work.centred, cohort_.stratum_start, {})
+             .log_p < std::log(adjusted_censoring_level);
 }
 
 AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& work) const {

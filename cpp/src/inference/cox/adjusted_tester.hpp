@@ -30,6 +30,7 @@ struct AdjustedMarker {
   double normal_pvalue = 1.0;
   /// "conditional-saddlepoint", "normal", or "three-moment" for the cheap tail. Static storage.
   std::string_view method;
+  bool separated = false;  ///< It is approximate because the covariates all but determine it.
   bool unequal_follow_up = false;  ///< Looked for only where the saddlepoint is used.
 };
 
@@ -46,7 +47,6 @@ class AdjustedTester {
     std::vector<double> centred, projections, scratch;
     MarkerMoments moments{};
     double unit = 1.0, unexplained = 1.0;
-    DoseLaw law;
     ConditionalSaddlepoint saddlepoint;
   };
 

@@ -69,7 +69,8 @@ CoxScore Profile::by_efron(double beta) {
 std::optional<double> Profile::estimate(std::vector<Coefficient>& coefficients,
                                         std::vector<Warning>& warnings) {
   if (!regression_) return model_.estimate();
-  const bool informed = basis_.size() > covariates_ && at(0, false).information > flat_profile;
+  const bool informed = basis_.size() > covariates_ && at(0, false).information > flat_profile &&
+                        !regression_->exhausted();
   home_ = regression_->slopes;
   regression_->maximise(covariates_ + (informed ? 1 : 0));
   coefficients = regression_->coefficients(covariates_);

@@ -23,9 +23,17 @@ constexpr double divergent_range = 10;
 constexpr double divergent_share = 1e-3;
 /// Hazards start this far, in logs, below the scale of their run, which makes new runs rare.
 constexpr double hazard_headroom = 30;
-/// The first step is at most this long, in standard deviations; later ones may double the slopes.
-constexpr double first_cox_step = 2;
-constexpr int most_cox_evaluations = 500;
+/// The first step moves no log hazard by more than this against another, and each that is cut short
+/// doubles it. A longer one could leap to where a monotone likelihood is too flat to show its sign.
+constexpr double first_cox_step = 8;
+/// Log hazards this far apart have lost a third of their digits.
+constexpr double exhausted_range = 1e5;
+constexpr int most_cox_evaluations = 200;
+
+double log_hazard_range(std::span<const double> values) {
+  const auto [lowest, highest] = std::ranges::minmax(values);
+  return highest - lowest;
+}
 
 }  // namespace
 
@@ -42,7 +50,8 @@ CoxRegression::CoxRegression(std::span<const std::size_t> stratum_start, const R
       expected_(events_.size()),
       residuals_(events_.size()),
       sums_(events_.size()),
-      row_shift_(risk.first.size()) {
+      row_shift_(risk.first.size()),
+      divergence_(basis.size()) {
   for (std::size_t row = 0; row < risk.first.size(); ++row) {
     std::fill_n(&events_[risk.first[row]], static_cast<std::size_t>(risk.events[row]), 1.0);
   }
@@ -177,20 +186,25 @@ void CoxRegression::set_information() {
 void CoxRegression::maximise(std::size_t free) {
   set_hazards();
   set_residuals();
-  double previous = infinity;
+  double previous = infinity, reach = first_cox_step;
   for (int evaluations = 0; evaluations < most_cox_evaluations;) {
     set_information();
     factor_.factor(information_.data(), free, slopes.size());
     step_.assign(score_.data(), score_.data() + free);
     const double decrement = factor_.solve(step_);
     const bool slow = decrement < monotone_decrement && decrement > slow_descent * previous;
-    if (decrement < maximised_decrement || slow) return;
+    kernels().combine_columns(basis_.columns().block(free), step_.data(), sums_);
+    const double move = log_hazard_range(sums_);
+    if (decrement < maximised_decrement || slow) {
+      if (move > divergent_move && log_hazard_range(eta_) > divergent_range) note_divergence();
+      return;
+    }
     previous = decrement;
     const std::vector<double> origin = slopes;
     const double start = log_likelihood_ - (decrement < trusted_decrement ? trusted_decrement : 0);
-    const double reach = first_cox_step + std::sqrt(dot(slopes, slopes));
-    for (double length = std::min(1.0, reach / std::sqrt(dot(step_, step_)));
-         evaluations < most_cox_evaluations; length /= 2) {
+    double length = std::min(1.0, reach / move);
+    if (length < 1) reach *= 2;
+    for (; evaluations < most_cox_evaluations; length /= 2) {
       for (std::size_t j = 0; j < free; ++j) slopes[j] = origin[j] + length * step_[j];
       set_hazards();
       set_residuals();
@@ -198,30 +212,30 @@ void CoxRegression::maximise(std::size_t free) {
       if (log_likelihood_ >= start + 0.01 * length * decrement) break;  // Armijo's rule.
     }
   }
+  // A covariate that orders every event, as the time itself does, runs out of digits first.
+  step_.assign(slopes.data(), slopes.data() + free);
+  kernels().combine_columns(basis_.columns().block(free), step_.data(), sums_);
+  exhausted_ = log_hazard_range(sums_) > exhausted_range;
+  if (exhausted_ && (free == slopes.size() || slopes.back() == 0)) {
+    set_information();
+    return note_divergence();
+  }
   throw ConvergenceError("Cox's model for the covariates did not converge");
 }
 
-std::vector<int> CoxRegression::divergence() const {
-  std::vector<int> signs(step_.size());
-  std::vector<double> move(eta_.size());
-  kernels().combine_columns(basis_.columns().block(step_.size()), step_.data(), move);
-  const auto range = [](std::span<const double> values) {
-    const auto [lowest, highest] = std::ranges::minmax(values);
-    return highest - lowest;
-  };
-  if (range(move) < divergent_move || range(eta_) < divergent_range) return signs;
+void CoxRegression::note_divergence() {
   const std::vector<double> steps = basis_.standardised(step_);
   const double length = std::sqrt(dot(steps, steps));
-  for (std::size_t j = 0; j < signs.size(); ++j) {
-    if (std::abs(steps[j]) > divergent_share * length) signs[j] = steps[j] > 0 ? 1 : -1;
+  for (std::size_t j = 0; j < steps.size(); ++j) {
+    if (divergence_[j] == 0 && std::abs(steps[j]) > divergent_share * length) {
+      divergence_[j] = steps[j] > 0 ? 1 : -1;
+    }
   }
-  return signs;
 }
 
 std::vector<Coefficient> CoxRegression::coefficients(std::size_t count) const {
   const std::size_t free = step_.size();
   const std::vector<double> estimates = basis_.standardised(slopes);
-  const std::vector<int> signs = divergence();
   // The columns of the inverse of L' are independent sources of error, each of variance 1.
   std::vector<double> variances(free);
   for (std::size_t k = 0; k < free; ++k) {
@@ -234,18 +248,18 @@ std::vector<Coefficient> CoxRegression::coefficients(std::size_t count) const {
   std::vector<Coefficient> result;
   for (std::size_t j = 0; j < count; ++j) {
     const double unit = basis_.deviation(j);
-    const bool informed = signs[j] == 0 && variances[j] < 1 / monotone_decrement;
-    result.push_back({basis_.name(j), signs[j] != 0 ? signs[j] * infinity : estimates[j] / unit,
+    const bool informed = divergence_[j] == 0 && variances[j] < 1 / monotone_decrement;
+    result.push_back({basis_.name(j),
+                      divergence_[j] != 0 ? divergence_[j] * infinity : estimates[j] / unit,
                       informed ? std::sqrt(variances[j]) / unit : infinity});
   }
   return result;
 }
 
 void CoxRegression::warn_if_monotone(std::size_t count, std::vector<Warning>& warnings) const {
-  const std::vector<int> signs = divergence();
   std::vector<std::string> names;
   for (std::size_t j = 0; j < count; ++j) {
-    if (signs[j] != 0) names.push_back(basis_.name(j));
+    if (divergence_[j] != 0) names.push_back(basis_.name(j));
   }
   if (names.empty()) return;
   warnings.push_back({Warning::Kind::boundary_fit,

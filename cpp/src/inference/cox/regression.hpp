@@ -19,8 +19,10 @@ class CoxRegression {
   /// Maximises the partial likelihood over the first `free` slopes, by damped Newton steps. Where
   /// it is monotone they stop once the residuals have reached their limit.
   void maximise(std::size_t free);
-  /// For each free column as it was given, the sign of the infinity that its slope heads for, or 0.
-  std::vector<int> divergence() const;
+  /// For each column as it was given, the sign of the infinity that its slope has headed for, or 0.
+  std::span<const int> divergence() const { return divergence_; }
+  /// Whether a slope grew until the digits ran out, which leaves no information on anything else.
+  bool exhausted() const { return exhausted_; }
   /// Of the first `count` columns as they were given.
   std::vector<Coefficient> coefficients(std::size_t count) const;
   /// Names those of the first `count` columns whose slopes diverge.
@@ -56,6 +58,7 @@ class CoxRegression {
   void set_hazards();
   void set_residuals();
   void set_information();
+  void note_divergence();
   void sum_backwards(const double* column, double* sums) const;
   void mean_terms(std::span<const double> column, double* sums, std::span<double> means) const;
 
@@ -66,10 +69,12 @@ class CoxRegression {
 
   std::vector<double> events_, eta_, hazard_, expected_, residuals_, sums_;
   std::vector<double> row_shift_;
+  std::vector<int> divergence_;
   std::vector<Run> runs_;
   std::vector<MeanTerm> terms_;
   Columns means_;
   double log_likelihood_ = 0;
+  bool exhausted_ = false;
   std::vector<double> score_, information_, step_;
   Cholesky factor_;  ///< Of the information on the free slopes.
 };

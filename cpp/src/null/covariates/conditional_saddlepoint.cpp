@@ -12,8 +12,14 @@ constexpr double central_region = 1.2;
 constexpr double least_tilted_spread = 0.7978845608028654;
 /// Each retreat from beyond the support keeps this share of the distance from the mean.
 constexpr double retreat_from_edge = 0.98;
-/// Lumps with a standard deviation of this share of their gap leave a ripple of exp(-2 pi^2
-/// 0.35^2), or 9%, in the density, and less in the tail.
+/// Seven nodes cannot follow a dose that the covariates predict closely. So no more than this many
+/// times its unexplained variance is left for them to explain.
+constexpr double most_explained = 1;
+/// The fitted doses keep less than this share of the variance that a linear fit leaves only if the
+/// levels are all but separated. For a few carriers that can happen by chance, and costs little.
+constexpr double separated_share = 0.45, least_separated_squares = 8;
+/// Lumps whose standard deviation is this share s of their gap leave a ripple in the density of
+/// exp(-2 pi^2 s^2), or 9%, and less in the tail.
 constexpr double merged_lumps = 0.35;
 /// With a larger variance of the number of events, one lump holds too little of any tail to matter.
 constexpr double most_lumpy_variance = 25;
@@ -25,7 +31,7 @@ constexpr double log_negligible_lump = -6;
 constexpr double least_depth = 3;
 
 /// The least and the greatest sum of dose times event.
-std::pair<double, double> event_range(const DoseLaw& law, std::span<const double> events) {
+std::pair<int, int> event_range(const DoseLaw& law, std::span<const double> events) {
   std::pair<double, double> range{0, 0};
   std::vector<std::pair<double, double>> levels;
   for (const DoseLaw::Block& block : law.blocks) {
@@ -47,7 +53,7 @@ std::pair<double, double> event_range(const DoseLaw& law, std::span<const double
     std::ranges::reverse(levels);
     range.second += deal();
   }
-  return {std::round(range.first), std::round(range.second)};
+  return {static_cast<int>(std::lround(range.first)), static_cast<int>(std::lround(range.second))};
 }
 
 /// Within a stratum of n, a permutation has n / (n - 1) times the variance of independent doses,
@@ -113,9 +119,9 @@ double ConditionalSaddlepoint::deviate(const NullFit& null, double threshold, do
 
 /// With few events the residuals lie near 0 or 1, and their sum near a whole number.
 bool ConditionalSaddlepoint::is_lumpy() const {
-  if (!law_->whole) return false;
+  if (!law_.whole) return false;
   double squares = 0;
-  for (const DoseLaw::Block& block : law_->blocks) squares += law_->squares(block);
+  for (const DoseLaw::Block& block : law_.blocks) squares += law_.squares(block);
   const auto events = design_->columns()[design_->events()];
   const double share = dot(events, events) / static_cast<double>(events.size());
   return squares * design_->lump_variance() < square(merged_lumps) &&
@@ -124,19 +130,19 @@ bool ConditionalSaddlepoint::is_lumpy() const {
 
 /// The sum over k of P(K = k) P(tail | K = k), where K is the sum of dose times event.
 Tails ConditionalSaddlepoint::lumped_tails(double threshold) {
-  const auto [least, most] = event_range(*law_, design_->columns()[design_->events()]);
+  const auto [least, most] = event_range(law_, design_->columns()[design_->events()]);
   const double margin = least < most ? inside_extreme_lump : 0;
   double log_lower = -infinity, log_upper = -infinity;
   model_.condition_on_events();
   DoseModel::Parameters own = null_.parameters;
   for (const int direction : {1, -1}) {
     lump_.parameters = own;
-    const double start = observed_events_ + std::min(direction, 0);
-    for (double k = start; least <= k && k <= most; k += direction) {  // NOLINT: whole numbers.
+    const int first = observed_events_ + std::min(direction, 0);
+    for (int k = first; least <= k && k <= most; k += direction) {
       // Newton's method would need a step for each factor of e.
       if (k == 0 && least == 0) lump_.parameters.slope.back() = std::log(inside_extreme_lump);
       model_.restart(lump_.parameters);
-      model_.target[design_->events()] = std::clamp(k, least + margin, most - margin);
+      model_.target[design_->events()] = std::clamp<double>(k, least + margin, most - margin);
       fit_null(lump_, threshold, k == least || k == most);
       if (lump_.objective == -infinity) break;
       // Gosper's 1/6 makes Stirling's formula, which this is, good down to a count of 0.
@@ -165,19 +171,42 @@ Tails ConditionalSaddlepoint::tails(double threshold) {
   return Tails::of_one_tail(log_p, x > 0, conditional_saddlepoint_name);
 }
 
-PValue ConditionalSaddlepoint::pvalue(const ConditionalDesign& design, const DoseLaw& law,
+/// Returns the sum of squares that a linear regression on the covariates leaves, in the law's unit.
+double ConditionalSaddlepoint::set_law(std::span<double> doses,
+                                       std::span<const std::size_t> stratum_start) {
+  const auto n = static_cast<double>(doses.size());
+  slopes_.assign(design_->covariates().columns, 0.0);
+  kernels().add_projections(design_->covariates(), doses, slopes_.data());
+  const double explained = dot(slopes_, slopes_) / n;
+  const double left = std::max(dot(doses, doses) - explained, 0.0);
+  law_.assign(doses, stratum_start);
+  if (!law_.counted && explained > most_explained * left) {
+    // The statistic stays the same, as the residuals are orthogonal to the covariates.
+    const double share = 1 - std::sqrt(most_explained * left / explained);
+    fitted_.resize(doses.size());
+    kernels().combine_columns(design_->covariates(), slopes_.data(), fitted_);
+    for (std::size_t i = 0; i < doses.size(); ++i) doses[i] -= share / n * fitted_[i];
+    law_.assign(doses, stratum_start);
+  }
+  return left / square(law_.unit);
+}
+
+PValue ConditionalSaddlepoint::pvalue(const ConditionalDesign& design, std::span<double> doses,
+                                      std::span<const std::size_t> stratum_start,
                                       const Question& question) {
   design_ = &design;
-  law_ = &law;
   lumped_ = false;
-  model_.reset(design, law);
+  const double linear_squares = set_law(doses, stratum_start);
+  model_.reset(design, law_);
   const double observed = model_.target[design.score()];
-  observed_events_ = std::round(model_.target[design.events()]);
-  strata_factor_ = small_strata_factor(design, law);
+  observed_events_ = law_.whole ? static_cast<int>(std::lround(model_.target[design.events()])) : 0;
+  strata_factor_ = small_strata_factor(design, law_);
   fit_null(null_, observed, false);
   if (null_.objective == -infinity) {
     throw ConvergenceError("the conditional saddlepoint did not converge; try method='normal'");
   }
+  separated_ = linear_squares > least_separated_squares &&
+               model_.dose_variance() < separated_share * linear_squares;
   lumped_ = is_lumpy();
   // Distances are from the conditional mean.
   const double distance = observed - null_.mean;

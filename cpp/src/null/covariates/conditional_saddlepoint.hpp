@@ -11,8 +11,12 @@ inline constexpr std::string_view conditional_saddlepoint_name = "conditional-sa
 /// the totals of dose times covariate. docs/covariates.md derives it. It holds only working memory.
 class ConditionalSaddlepoint {
  public:
-  /// `law` must have a block.
-  PValue pvalue(const ConditionalDesign& design, const DoseLaw& law, const Question& question);
+  /// The doses must sum to 0 in each stratum, and not all be 0. It may change them.
+  PValue pvalue(const ConditionalDesign& design, std::span<double> doses,
+                std::span<const std::size_t> stratum_start, const Question& question);
+
+  /// Whether the covariates all but separated the last doses' levels, as age does "over 65".
+  bool separated() const { return separated_; }
 
  private:
   /// What the tail needs of a fit without the tilt.
@@ -21,6 +25,7 @@ class ConditionalSaddlepoint {
     double objective = 0, log_determinant = 0, mean = 0, deviation = 0;
   };
 
+  double set_law(std::span<double> doses, std::span<const std::size_t> stratum_start);
   void fit_null(NullFit& fit, double threshold, bool close);
   double log_determinant() const;
   double adjusted_root(const NullFit& null, double threshold, double depth);
@@ -30,11 +35,13 @@ class ConditionalSaddlepoint {
   Tails tails(double threshold);
 
   const ConditionalDesign* design_ = nullptr;
-  const DoseLaw* law_ = nullptr;
+  DoseLaw law_;
   DoseModel model_;
+  std::vector<double> slopes_, fitted_;
   NullFit null_, lump_;
-  double observed_events_ = 0, strata_factor_ = 1;
-  bool at_null_ = false, lumped_ = false;
+  int observed_events_ = 0;
+  double strata_factor_ = 1;
+  bool at_null_ = false, lumped_ = false, separated_ = false;
 };
 
 }  // namespace saddlerank::detail

@@ -18,6 +18,8 @@ class ConditionalDesign {
 
   /// The conditions, of variance 1; then the residuals at variance 1; then the event indicator.
   const Columns& columns() const { return columns_; }
+  /// The first columns, to which the residuals are orthogonal.
+  ColumnBlock covariates() const { return columns_.block(covariates_); }
   std::size_t score() const { return columns_.size() - 2; }
   std::size_t events() const { return columns_.size() - 1; }
 

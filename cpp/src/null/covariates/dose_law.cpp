@@ -115,7 +115,7 @@ void DoseLaw::add_gauss_rule(std::span<const double> values) {
   count.insert(count.end(), {std::max(at_bottom, 1.0), std::max(at_top, 1.0)});
 }
 
-void DoseLaw::choose_unit(bool counted) {
+void DoseLaw::choose_unit() {
   double step = infinity, second = 0, third = 0;
   for (const Block& block : blocks) {
     const double mean = dot(doses(block), counts(block)) / static_cast<double>(block.subjects);
@@ -146,7 +146,7 @@ void DoseLaw::assign(std::span<const double> values, std::span<const std::size_t
   dose.clear();
   count.clear();
   given.assign(values.size(), 0.0);
-  bool counted = true;
+  counted = true;
   for (std::size_t s = 0; s + 1 < stratum_start.size(); ++s) {
     const std::size_t begin = stratum_start[s], first = dose.size();
     const auto own = values.subspan(begin, stratum_start[s + 1] - begin);
@@ -168,7 +168,7 @@ void DoseLaw::assign(std::span<const double> values, std::span<const std::size_t
     for (double& value : std::span(dose).subspan(first)) value -= origin;
     for (std::size_t i = 0; i < own.size(); ++i) given[begin + i] = own[i] - origin;
   }
-  choose_unit(counted);
+  choose_unit();
 }
 
 double DoseLaw::squares(const Block& block) const {

@@ -15,9 +15,10 @@ struct DoseLaw {
 
   std::vector<Block> blocks;
   std::vector<double> dose;   ///< Of each level, from the first of its block, in units of `unit`.
-  std::vector<double> count;  ///< Not whole where a Gauss rule stands for many doses.
+  std::vector<double> count;  ///< Not whole where a quadrature rule stands for many doses.
   std::vector<double> given;  ///< Each subject's dose on the same scale; 0 outside the blocks.
   double unit = 1.0;          ///< The step between doses, or else a typical distance from the mean.
+  bool counted = true;        ///< No rule stands for the doses of any block.
   bool whole = false;         ///< Every dose is a small whole number.
 
   /// From one finite value for each subject, reusing the memory.
@@ -31,7 +32,7 @@ struct DoseLaw {
  private:
   bool add_levels(std::span<const double> values);
   void add_gauss_rule(std::span<const double> values);
-  void choose_unit(bool counted);
+  void choose_unit();
 };
 
 }  // namespace saddlerank::detail

@@ -19,6 +19,8 @@ constexpr double safe_decrement = 1e-5;
 constexpr double unreachable_objective = -40;
 /// The first step changes no logit by much more than this; later ones may double the parameters.
 constexpr double first_reach = 3;
+/// In Newton steps. The gamma law's short tail ends, where the statistic's need not.
+constexpr double longest_first_tilt = 1 / 0.7;
 constexpr int most_dose_evaluations = 1000;
 /// A count with less variance would have a saddlepoint probability above 1.
 constexpr double least_count_variance = 1 / two_pi;
@@ -113,6 +115,9 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
     for (std::size_t k = 0; k < block.levels; ++k) others += k == l ? 0 : row[k];
     const double count = law_->counts(block)[l];
     regression_[(block.first_level + l) * (width_ + 1) + width_] = others + row[l] - count;
+    for (std::size_t k = 0; k < l; ++k) {
+      dose_variance_ += row[k] * square(law_->doses(block)[l] - law_->doses(block)[k]);
+    }
     cumulant_ -= count * intercept[l];
     for (std::size_t k = 1; k <= l; ++k) row[k] = k == l ? others : -row[k];
   }
@@ -145,7 +150,8 @@ void DoseModel::eliminate_intercepts(const DoseLaw::Block& block) {
 }
 
 void DoseModel::evaluate() {
-  cumulant_ = count_decrement_ = count_log_determinant_ = 0;
+  checkpoint();
+  cumulant_ = dose_variance_ = count_decrement_ = count_log_determinant_ = 0;
   means_.assign(width_, 0.0);
   hessian_.assign(width_ * width_, 0.0);
   regression_.assign(law_->dose.size() * (width_ + 1), 0.0);
@@ -235,8 +241,8 @@ bool DoseModel::fit(bool tilted, double floor) {
     double length = 1;
     if (tilted && now_.slope[score] == 0 && width_ == score + 1) {
       // The saddlepoint of a gamma law with about this skewness.
-      length /=
-          std::max(1 + skewness_ * std::copysign(std::sqrt(moved), step_.slope[score]) / 2, 0.7);
+      const double z = std::copysign(std::sqrt(moved), step_.slope[score]);
+      length /= std::max(1 + skewness_ * z / 2, 1 / longest_first_tilt);
     }
     for (length = std::min(length, longest_step()); evaluations < most_dose_evaluations;
          length /= 3) {

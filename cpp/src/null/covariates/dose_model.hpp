@@ -42,6 +42,8 @@ class DoseModel {
   double objective() const;
   double tilt() const { return now_.slope[design_->score()] + step_.slope[design_->score()]; }
   double score_mean() const { return means_[design_->score()]; }
+  /// The sum of the variances of the doses.
+  double dose_variance() const { return dose_variance_; }
   /// Of the statistic, given all the conditions.
   double score_variance();
   /// Of the weighted number of events, given the other conditions.
@@ -67,10 +69,10 @@ class DoseModel {
   std::vector<double> bend_;
   double skewness_ = 0;  ///< Of the statistic, roughly.
 
-  // With the intercepts eliminated. `means_` are the fitted totals.
   double rough_decrement_ = 0;
   double remaining_ = 0;  ///< What one more step would gain.
-  double cumulant_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
+  double cumulant_ = 0, dose_variance_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
+  /// With the intercepts eliminated. `means_` are the fitted totals.
   std::vector<double> noise_, means_, hessian_;
   /// For each level: the regression of its intercept on the slopes, then its own Newton step.
   std::vector<double> regression_;

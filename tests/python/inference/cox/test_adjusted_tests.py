@@ -89,10 +89,11 @@ def test_the_most_extreme_carriers_get_about_half_their_probability():
     assert 0.5 < found / (0.5 / weights.sum()) < 2
 
 
-def test_real_doses_of_many_subjects_are_near_the_score_test():
+@pytest.mark.parametrize("slope", [1, 30])
+def test_real_doses_of_many_subjects_are_near_the_score_test(slope):
     rng = np.random.default_rng(3)
     time, event, x, _ = confounded(rng, 2000, 3)
-    dose = x[:, 0] + rng.normal(size=2000) + 0.07 * sr.scores(time, event, covariates=x)
+    dose = slope * x[:, 0] + rng.normal(size=2000) + 0.07 * sr.scores(time, event, covariates=x)
     result = sr.trend(time, event, dose, covariates=x, **LONGER)
     assert result.z > 1.5 and norm.ppf(result.pvalue) == pytest.approx(result.z, rel=0.04)
 
@@ -148,6 +149,22 @@ def test_follow_up_is_checked_at_like_covariates():
 
     assert warned(rng.exponential(size=600) * np.exp(x[:, 0])) == []
     assert warned(rng.exponential(size=600) * 3.0**group) == [sr.UnequalFollowUpWarning]
+
+
+def test_groups_that_a_covariate_separates_are_warned_of():
+    time, event, x, _ = confounded(np.random.default_rng(8), 400)
+    with pytest.warns(sr.ApproximationWarning, match="group is all but determined by 'age'"):
+        sr.logrank(time, event, x[:, 0] > 0.3, covariates={"age": x[:, 0]}, check_follow_up=False)
+
+
+def test_a_skewed_dose_and_one_event_cannot_be_very_significant():
+    rng = np.random.default_rng(9)
+    x = rng.normal(size=40)
+    x[0] = x[1:].mean()
+    dose = np.sort(rng.lognormal(size=40) ** 2)
+    # The one who fails has the least dose, as one labelling in 40 would have it.
+    result = sr.trend(np.arange(1, 41), np.arange(40) == 0, dose, covariates=x, **LONGER)
+    assert result.pvalue > 1 / 160
 
 
 def test_no_events_give_no_information():

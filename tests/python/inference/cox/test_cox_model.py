@@ -117,6 +117,17 @@ def test_a_group_without_events_has_one_finite_adjusted_limit():
     assert fit.coefficients[0].estimate == pytest.approx(rest.log_ratio.estimate)
 
 
+def test_one_subject_who_fails_first_has_an_infinite_ratio():
+    rng = np.random.default_rng(6)
+    time, x = rng.exponential(size=2000), rng.normal(size=2000)
+    first = time == time.min()
+    fit = sr.hazard_ratio(time, np.ones(2000), group=first, covariates=x, method="normal")
+    assert fit.estimate == fit.high == math.inf and 100 < fit.low < 2000
+    with pytest.warns(sr.BoundaryFitWarning, match="monotone in 'first',"):
+        fit = sr.hazard_ratio(time, np.ones(2000), dose=x, covariates={"first": first})
+    assert fit.coefficients[0].estimate == math.inf
+
+
 def test_a_monotone_likelihood_is_named_and_its_limit_used():
     time, event, x, group = confounded(np.random.default_rng(4), 80)
     safe = (event == 0) & (np.arange(80) % 2 == 0)
@@ -126,6 +137,12 @@ def test_a_monotone_likelihood_is_named_and_its_limit_used():
     rest = sr.logrank(time[~safe], event[~safe], group[~safe], covariates=x[~safe, 0])
     assert result.coefficients[1][1:] == (-math.inf, math.inf)
     assert (result.z, *result.hazard_ratio) == pytest.approx((rest.z, *rest.hazard_ratio))
+
+
+def test_the_time_itself_is_named_as_a_covariate_of_many_subjects():
+    time, _, x, group = confounded(np.random.default_rng(5), 3000)
+    with pytest.warns(sr.BoundaryFitWarning, match="monotone in 'days',"):
+        sr.scores(time, np.ones(3000), covariates={"x": x[:, 0], "days": time, "group": group})
 
 
 def test_a_covariate_that_orders_the_events_leaves_no_information():
