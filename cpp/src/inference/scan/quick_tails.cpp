@@ -165,8 +165,11 @@ std::optional<Tails> QuickTails::of_codes(Case& own) {
       return own.defers(estimate->log_p) ? std::nullopt : tails;
     if (std::exp(estimate->log_p) * (1 + estimate->error) < least_series_tail) return std::nullopt;
   }
-  if (own.complete_binary() && pooled_.cohort.strata() == 1) return of_shared_law(own);
-  return std::nullopt;
+  if (!own.complete_binary() || pooled_.cohort.strata() > 1) return std::nullopt;
+  // A shared zone and a single test may each be off by most of what a small p-value is allowed.
+  const Tails tails = of_shared_law(own);
+  const bool small = std::min(tails.lower.log_p, tails.upper.log_p) < log_strict_tail_;
+  return small && tails.method != "exact" ? std::nullopt : std::optional(tails);
 }
 
 std::optional<Tails> QuickTails::of_doses(const Case& own) const {

@@ -13,7 +13,7 @@ namespace {
 constexpr double period_deviations = 9;
 constexpr double aliased_mass = 2e-7;
 // Of the noise that unresolved atoms make. With it the errors of benchmarks/validate_scan.py hold.
-constexpr double grain_deviations = 2.5;
+constexpr double grain_deviations = 3.5;
 // Radians that the highest frequency turns across a bin of scores. Two nodes then err by 1% there,
 // where the series has faded out, and by a sixteenth of that at half the frequency.
 constexpr double bin_radians = 2.5;
