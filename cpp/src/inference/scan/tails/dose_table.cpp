@@ -116,7 +116,7 @@ TiltedMoments DoseTable::tilt(double t) {
 }
 
 /// With B the matrix of the chances that two subjects draw the same score, less 1 / n, the
-/// permanent has the factor det(I - B)^(-1/2) (McCullagh 2014), and the pairs' term its first
+/// permanent has the factor det(I - B)^(-1/2), and the pairs' term its first
 /// order.
 TiltedMoments DoseTable::chains() const {
   if (by_cumulants_) return {};
