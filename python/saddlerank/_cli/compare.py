@@ -14,6 +14,7 @@ from .._inference.intervals import IntervalResult
 from .._inference.test_results import TestResult
 from .._options.methods import METHODS
 from .._reports.describe import level_text, method_text
+from .._reports.floors import format_test_p
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result
 from .options import method_named
@@ -69,11 +70,13 @@ def _cells(result: TestResult | IntervalResult) -> dict[str, str]:
         limits = " to ".join(map(format_number, result.time_ratio[1:]))
         return {f"{level_text(result.confidence_level)} of the time ratio": limits}
     precision = ""
-    if result.standard_error is not None:
+    if result.resamples and format_test_p(result).startswith("<"):
+        precision = f"{result.resamples:,} resamples"
+    elif result.standard_error is not None:
         precision = f"standard error {format_number(result.standard_error, 2)}"
     elif result.pvalue_bounds and result.pvalue_bounds[0] < result.pvalue_bounds[1]:
         precision = " to ".join(map(format_p, result.pvalue_bounds))
-    return {"p-value": format_p(result.pvalue, result.log_pvalue), "precision": precision}
+    return {"p-value": format_test_p(result), "precision": precision}
 
 
 def _labelled(name: str, function: Callable[..., R], options: dict[str, Any]) -> R:

@@ -31,6 +31,7 @@ _SOURCES = {
     "conditioned-saddlepoint": "a mixture of saddlepoint approximations to the permutation "
     "distribution",
     "monte-carlo": "random permutations of the labels",
+    "chi-square": "the chi-square limit of the permutation distribution",
     "importance-sampling": "the permutation distribution, by importance sampling",
     "normal": "the large-sample approximation",
     "edgeworth": "an Edgeworth correction of the normal approximation (Strawderman, 1997)",

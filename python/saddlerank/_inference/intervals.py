@@ -13,7 +13,7 @@ from .._errors import InputError, emit
 from .._inputs.arguments import number, worker_count
 from .._inputs.columns import Column, as_array, as_numbers
 from .._inputs.rows import Rows, group_or_dose
-from .._options.methods import MethodLike
+from .._options.methods import MethodLike, as_method
 from .._options.options import build_options
 from .._options.weights import WeightLike
 from .._reports.describe import (
@@ -24,7 +24,8 @@ from .._reports.describe import (
     strata_text,
     weight_text,
 )
-from .._reports.report import Report, format_number, format_p
+from .._reports.floors import format_resampled
+from .._reports.report import Report, format_number
 from .._reports.result import Result, read_only
 from .fields import group_fields
 
@@ -105,11 +106,14 @@ class CurveResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    resamples: int | None = None
 
     def _report(self) -> Report:
         shown = sorted({round(i * (len(self.shift) - 1) / 8) for i in range(9)})
         table = [["shift", "p-value"]]
-        table += [[format_number(self.shift[i]), format_p(self.pvalue[i])] for i in shown]
+        for i in shown:
+            pvalue = format_resampled(self.pvalue[i], None, self.resamples, self.mid_p)
+            table.append([format_number(self.shift[i]), pvalue])
         facts = [
             ("shifts", f"{len(self.shift):,}, of log time {exposure(self.treatment)}"),
             ("method", method_text(self.method, self.mid_p, self.seed)),
@@ -229,6 +233,7 @@ def pvalue_curve(
         pvalue=read_only(raw["pvalue"]),
         origin=start,
         method=raw["method"],
+        resamples=getattr(as_method(method), "resamples", None),
         mid_p=raw["mid_p"],
         seed=options.seed,
         weight=options.weight,

@@ -24,6 +24,7 @@ from .._reports.describe import (
     strata_text,
     weight_text,
 )
+from .._reports.floors import format_test_p
 from .._reports.report import Report, format_p
 from .._reports.result import Result
 from .hazard_ratio import COX_TIES
@@ -64,8 +65,8 @@ class PairwiseResult(Result):
                 [
                     " vs ".join(names),
                     names[test.statistic < 0] if test.statistic else "neither",
-                    format_p(test.pvalue, test.log_pvalue),
-                    format_p(adjusted),
+                    format_test_p(test),
+                    format_test_p(test, adjusted),
                     format_p(test.normal_pvalue),
                     method_text(test.method, test.mid_p),
                 ]

@@ -15,6 +15,7 @@ from .._reports.describe import (
     strata_text,
     weight_text,
 )
+from .._reports.floors import format_test_p, precision_fact
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result
 
@@ -35,7 +36,8 @@ class TestResult(Result):
     ``df`` degrees of freedom. ``n``, ``observed``, ``expected`` and ``median`` follow ``groups``.
     ``z`` is ``statistic`` over the square root of ``variance``.
     ``follow_up_pvalue`` is that of ``method="follow-up-saddlepoint"``, which a default test adds
-    when its own is at most 0.1 or the groups are clearly censored differently.
+    when its own is at most 0.1 or the groups are clearly censored differently. For three or more
+    groups it is ``pvalue``, corrected by that method.
     """
 
     __test__ = False  # pytest would collect it from users' test modules.
@@ -87,12 +89,10 @@ class TestResult(Result):
         sides = self.alternative
         if sides != "two-sided":
             sides = f"one-sided, for {self._direction(sides == 'longer')}"
-        facts = [("p-value", f"{format_p(self.pvalue, self.log_pvalue)} ({sides})")]
+        facts = [("p-value", f"{format_test_p(self)} ({sides})")]
         if self.pvalue_bounds:
             facts.append(("bounded by", " and ".join(map(format_p, self.pvalue_bounds))))
-        if self.standard_error is not None:
-            error = format_number(self.standard_error, 2)
-            facts.append(("standard error", f"{error}, from {self.resamples:,} resamples"))
+        facts += precision_fact(self)
         facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
         if self.follow_up_pvalue is not None:
             text = f"{format_p(self.follow_up_pvalue)} (without assuming equal follow-up)"

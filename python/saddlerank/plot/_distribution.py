@@ -14,7 +14,7 @@ from .._inputs.columns import Array, Column
 from .._inputs.rows import Rows, group_or_dose
 from .._options.options import build_options
 from .._options.weights import WeightLike
-from .._reports.report import format_p
+from .._reports.floors import format_resampled, p_equals
 from ._labels import fit_fonts, short_and_distinct
 from ._style import BLUE, LITERAL, ORANGE, PALE, axes, headline, legend
 
@@ -115,7 +115,11 @@ def null_distribution(
         (close, "saddlepoint", saddlepoint),
         (usual, "normal", normal),
     )
-    entries = [(artist, f"{name}: p = {format_p(a.pvalue)}") for artist, name, a in named]
+    entries = []
+    for artist, name, account in named:
+        drawn = count if account is permuted and not raw["complete"] else None
+        text = format_resampled(account.pvalue, None, drawn, mid_p=True)
+        entries.append((artist, f"{name}: {p_equals(text)}"))
     entries.append((mark, "observed"))
     legend(ax, entries, loc="upper left" if observed < 0 else "upper right")
     weighted = "Observed" if options.weight == "logrank" else "Weighted observed"

@@ -18,7 +18,8 @@ from .._inputs.arguments import flag
 from .._inputs.columns import Column
 from .._planning.trial import several_numbers
 from .._reports.describe import method_text, weight_text
-from .._reports.report import format_p, text_width
+from .._reports.floors import format_test_p, p_equals
+from .._reports.report import text_width
 from ._at_risk import ROW_POINTS, AtRiskTable, TicksInView
 from ._labels import fit_fonts, short_and_distinct
 from ._steps import Span, draw_steps, fall_to_show, whole_time_range
@@ -233,4 +234,4 @@ def _finding(test: TestResult) -> str:
     sides = "two-sided" if test.alternative == "two-sided" else "one-sided"
     details = f"{sides}, {method_text(test.method, test.mid_p)}"
     space = "\n" if len(name + details) > 48 else " "
-    return f"{name}: p = {format_p(test.pvalue, test.log_pvalue)}{space}({details})"
+    return f"{name}: {p_equals(format_test_p(test))}{space}({details})"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..._inputs.rows import Rows
 from ..._reports.describe import dropped_fact, exposure, group_table, method_text, strata_text
+from ..._reports.floors import format_test_p, precision_fact
 from ..._reports.report import Report, format_number, format_p
 from ..._reports.result import Result, read_only
 from ..fields import group_fields
@@ -81,10 +82,8 @@ class AdaptiveResult(Result):
         sides = self.alternative
         if sides != "two-sided":
             sides = f"one-sided, for {sides} survival {exposure(self.treatment)}"
-        facts = [("p-value", f"{format_p(self.pvalue, self.log_pvalue)} ({sides})")]
-        if self.standard_error is not None:
-            error = format_number(self.standard_error, 2)
-            facts.append(("standard error", f"{error}, from {self.resamples:,} resamples"))
+        facts = [("p-value", f"{format_test_p(self)} ({sides})")]
+        facts += precision_fact(self)
         facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
         if self.method != "normal":
             facts.append(("normal p-value", format_p(self.normal_pvalue)))

@@ -185,6 +185,8 @@ def scan(
         mid_p=bool(mid_p) and chosen_method._name not in (Normal._name, "edgeworth"),
         confidence_level=settings["confidence_level"],
         seed=job.seed if permutations else options.seed,
+        resamples=getattr(chosen_method, "resamples", None),
+        family_wise_resamples=permutations or None,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
         hit_level=settings["hit_level"],

@@ -10,6 +10,7 @@ import numpy as np
 from ..._core import scan
 from ..._inputs.columns import Array
 from ..._reports.describe import dropped_fact, label_text, strata_text, weight_text
+from ..._reports.floors import format_resampled
 from ..._reports.report import Report, format_number, format_p
 from ..._reports.result import Result
 from ..hazard_ratio import adjustment_fact
@@ -74,6 +75,8 @@ class ScanResult(Result):
     left_out: dict[str, int] | None = None
     covariates: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    resamples: int | None = None
+    family_wise_resamples: int | None = None
 
     def __len__(self) -> int:
         return len(self.pvalue)
@@ -124,12 +127,24 @@ class ScanResult(Result):
             "carriers": list(map(str, self.carriers[shown])),
             "events": list(map(str, self.observed[shown])),
             "expected": [f"{value:.2f}" for value in self.expected[shown]],
-            "p-value": [format_p(self.pvalue[m], self.log_pvalue[m]) for m in shown],
+            "p-value": [
+                format_resampled(
+                    self.pvalue[m],
+                    self.log_pvalue[m],
+                    self.resamples,
+                    self.mid_p,
+                    self.alternative == "two-sided",
+                )
+                for m in shown
+            ],
             "normal p": list(map(format_p, self.normal_pvalue[shown])),
             "q-value": list(map(format_p, self.qvalue[shown])),
         }
         if self.family_wise_pvalue is not None:
-            text["family-wise p"] = list(map(format_p, self.family_wise_pvalue[shown]))
+            text["family-wise p"] = [
+                format_resampled(p, None, self.family_wise_resamples, mid_p=False)
+                for p in self.family_wise_pvalue[shown]
+            ]
         if self.follow_up_pvalue is not None and flags[shown].any():
             checked = self.follow_up_pvalue[shown]
             text["follow-up p"] = ["-" if np.isnan(p) else format_p(p) for p in checked]
