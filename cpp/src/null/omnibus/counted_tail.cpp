@@ -8,8 +8,9 @@
 namespace saddlerank::detail {
 namespace {
 
-constexpr std::size_t most_ordered_groups = 5;  // The bound tries every order of them.
-constexpr std::size_t deepest_recursion = 3000;
+constexpr std::size_t most_ordered_groups = 5;    // The bound tries every order of them.
+constexpr std::size_t deepest_recursion = 3000;   // Within the smallest usual stack.
+constexpr std::size_t most_size_orders = 400000;  // Those of nine different sizes.
 
 double form_work(const GroupLaw& law) { return 2 + square(static_cast<double>(law.groups())) / 6; }
 
@@ -197,7 +198,56 @@ class TailCounter {
   LogMean ways_;
 };
 
+/// The log of the ways to give groups of these sizes successive runs of the scores. Empty if a run
+/// lies within a tie, as another order could then give the same labelling.
+std::optional<double> log_successive_ways(std::span<const double> scores,
+                                          std::span<const double> sizes) {
+  double log_ways = 0;
+  auto first = scores.begin();
+  for (const double size : sizes) {
+    const auto end = first + static_cast<std::ptrdiff_t>(size);
+    const auto [tie, tie_end] = std::ranges::equal_range(scores, *(end - 1));
+    if (tie <= first && tie_end - tie > end - first) return std::nullopt;
+    log_ways += log_choose(static_cast<double>(tie_end - tie), static_cast<double>(end - tie));
+    first = end;
+  }
+  return log_ways;
+}
+
 }  // namespace
+
+std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share) {
+  if (law.strata.size() != 1) return std::nullopt;
+  const GroupLaw::Stratum& stratum = law.strata[0];
+  std::vector<double> sizes = stratum.size, running{0.0};
+  std::partial_sum(stratum.score.begin(), stratum.score.end(), std::back_inserter(running));
+  std::ranges::sort(sizes);
+  LogMean ways;
+  std::size_t orders = 0;
+  do {
+    double form = 0;
+    std::size_t rank = 0;
+    for (const double size : sizes) {
+      const double before = running[std::exchange(rank, rank + static_cast<std::size_t>(size))];
+      form += square(running[rank] - before) / (size * stratum.variance);
+    }
+    const double share = law.share_beyond(form, 0.5);
+    if (share == 1 || ++orders > most_size_orders) return std::nullopt;
+    if (share == 0) continue;
+    const std::optional<double> log_ways = log_successive_ways(stratum.score, sizes);
+    if (!log_ways) return std::nullopt;
+    ways.add(*log_ways);
+  } while (std::ranges::next_permutation(sizes).found);
+  if (ways.count() == 0) return std::nullopt;
+
+  double log_p = ways.log_sum() + std::log(tie_share) - log_factorial(stratum.subjects());
+  for (auto size = sizes.begin(); size != sizes.end(); ++size) {
+    // Groups of one size can trade places.
+    const auto twins = static_cast<double>(size - std::ranges::lower_bound(sizes, *size) + 1);
+    log_p += log_factorial(*size) + std::log(twins);
+  }
+  return GroupTail{log_p};
+}
 
 double log_counting_work(const GroupLaw& law) {
   double log_tables = 0;

@@ -14,4 +14,8 @@ double log_counting_work(const GroupLaw& law);
 /// observed value, so a far tail is quick in any sample. Empty after `most_work` steps of Budget.
 std::optional<GroupTail> counted_tail(const GroupLaw& law, double tie_share, double most_work);
 
+/// The exact tail for any number of groups, if without strata they follow one another in the order
+/// that gives the largest form. Otherwise empty.
+std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share);
+
 }  // namespace saddlerank::detail

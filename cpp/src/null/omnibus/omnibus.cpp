@@ -11,9 +11,10 @@ namespace {
 
 // The standard errors sought. Three of the first are the 2% that three groups are held to.
 constexpr double three_group_error = 0.006, many_group_error = 0.029;
-// What may be lost by the chi-square tail, and the roughness up to which the plane integral was
-// within 2% in benchmarks/validate_groups.py.
-constexpr double chi_square_tolerance = 0.005, largest_ripple = 0.01, fewest_undecided = 5;
+constexpr double chi_square_tolerance = 0.005;
+// The roughness up to which the plane integral is within 2% in benchmarks/validate_groups.py. It
+// bears this much ripple for each undecided subject after the first two.
+constexpr double fewest_undecided = 4, ripple_per_subject = 0.01, largest_ripple = 0.05;
 
 // Steps of Budget: for a count that is sure to end, and for one that is merely tried.
 constexpr double sure_count = 3e7, tried_count = 4e5, tried_exact_count = 4e7;
@@ -36,6 +37,8 @@ PValue to_pvalue(const GroupLaw& law, const Question& question, const GroupTail&
 std::optional<PValue> count(const GroupLaw& law, const Question& question, double sure_work,
                             double tried_work) {
   if (law.df() == 0) return to_pvalue(law, question, {}, "exact");
+  if (const auto edge = tail_at_maximum(law, tie_share(question)))
+    return to_pvalue(law, question, *edge, "exact");
   const bool sure = log_counting_work(law) <= std::log(sure_work);
   if (!sure && tried_work == 0) return std::nullopt;
   const auto tail = counted_tail(law, tie_share(question), sure ? infinity : tried_work);
@@ -45,11 +48,11 @@ std::optional<PValue> count(const GroupLaw& law, const Question& question, doubl
 std::optional<GroupTail> smooth_plane_tail(const GroupLaw& law) {
   if (law.df() != 2 || law.parts.size() != 1) return std::nullopt;
   const std::optional<PlaneIntegral> integral = plane_integral(law);
-  if (!integral || !(integral->roughness.ripple <= largest_ripple) ||
-      !(integral->roughness.undecided >= fewest_undecided)) {
-    return std::nullopt;
-  }
-  return GroupTail{integral->log_p};
+  if (!integral) return std::nullopt;
+  const auto [undecided, ripple] = integral->roughness;
+  const bool smooth = undecided >= fewest_undecided &&
+                      ripple <= std::min(largest_ripple, ripple_per_subject * (undecided - 2));
+  return smooth ? std::optional(GroupTail{integral->log_p}) : std::nullopt;
 }
 
 /// Tries the samplers from the quickest on, and keeps the most precise result.

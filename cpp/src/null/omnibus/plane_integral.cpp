@@ -1,8 +1,9 @@
 #include "null/omnibus/plane_integral.hpp"
 
 #include <array>
+#include <numeric>
 
-#include "null/omnibus/tilted_moments.hpp"
+#include "null/omnibus/second_order.hpp"
 #include "numeric/parallel.hpp"
 
 // With w the whitened tilt, Z its mean and H its covariance, the density of Z is proportional to
@@ -29,7 +30,10 @@ class RayIntegrator {
     double log_lost = -infinity;  ///< A guess at the mass that the edge of the support hid.
   };
 
-  explicit RayIntegrator(const GroupLaw& law) : law_(law), moments_(law), tilt_(law.groups()) {}
+  explicit RayIntegrator(const GroupLaw& law) : law_(law), moments_(law), tilt_(law.groups()) {
+    move_to(0, 0);
+    central_term_ = second_order_term(law_, moments_, tilt_);
+  }
 
   /// Starts the search for the circle from `radius`, and gives up on a mass below `log_floor`.
   Ray beyond_circle(double angle, double radius, double log_floor) {
@@ -97,7 +101,7 @@ class RayIntegrator {
   /// In v = variance (r^2 - radius^2) / 2, the integrand of a normal law would be exp(-v).
   void add_outward(Ray& ray) {
     const double variance = radial_variance();
-    double log_last = log_height(ray.radius);
+    double log_last = log_height(ray.radius), correction = 0;
     for (std::size_t k = 0; k < laguerre_node.size(); ++k) {
       const double radius = std::sqrt(square(ray.radius) + 2 * laguerre_node[k] / variance);
       const double log_weight = std::log(laguerre_weight[k]);
@@ -107,14 +111,18 @@ class RayIntegrator {
       }
       log_last =
           log_height(radius) + laguerre_node[k] + std::log(std::sqrt(determinant()) / variance);
-      ray.log_mass = log_add(ray.log_mass, log_weight + log_last);
+      // The term changes little along a ray. Where it is huge the result will be refused anyway.
+      if (k == 0)
+        correction =
+            std::clamp(second_order_term(law_, moments_, tilt_) - central_term_, -1.0, 1.0);
+      ray.log_mass = log_add(ray.log_mass, log_weight + log_last + correction);
     }
   }
 
   const GroupLaw& law_;
   TiltedMoments moments_;
   std::vector<double> tilt_;
-  double cos_ = 1, sin_ = 0;
+  double cos_ = 1, sin_ = 0, central_term_ = 0;
 };
 
 using Rays = std::vector<RayIntegrator::Ray>;
@@ -175,7 +183,8 @@ std::optional<PlaneIntegral> plane_integral(const GroupLaw& law) {
   PlaneIntegral result{std::min(log_tail - log_mean_of(whole, &Ray::log_mass), 0.0), {0, 0}};
   double passed = 0.5;
   for (const Ray& ray : rays) {
-    passed += probed_rays * std::exp(ray.log_mass - log_tail) / static_cast<double>(rays.size());
+    const double mass = std::exp(ray.log_mass - log_tail) / static_cast<double>(rays.size());
+    passed += probed_rays * mass;
     if (passed < 1) continue;
     const double share = std::floor(passed) / probed_rays;
     const Roughness found = integrator.roughness_at(ray);

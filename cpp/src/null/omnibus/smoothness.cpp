@@ -11,6 +11,7 @@ namespace {
 // The central peak ends at this many inverse standard deviations of the total. The search ends at
 // this multiple of the tilt, where even a lattice moves the tail by less than 1%.
 constexpr double peak_end = 4, search_end = 25;
+constexpr double flat_step = 0.02;  // While the log falls by more, it is still the central peak.
 constexpr std::size_t most_frequencies = 400;
 
 /// One group against the rest in one stratum, with tied scores merged.
@@ -80,7 +81,8 @@ double ripple_of(const std::vector<Membership>& strata, double undecided, double
     }
   }
   double ripple = 0;
-  for (std::size_t k = 0; k < count; ++k) {
+  for (std::size_t k = 1; k < count; ++k) {
+    if (log_height[k] < log_height[k - 1] - flat_step) continue;
     const double frequency = first + static_cast<double>(k) * step;
     ripple = std::max(ripple, std::exp(log_height[k]) / std::sqrt(1 + square(frequency / pull)));
   }

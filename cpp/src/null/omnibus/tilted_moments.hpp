@@ -9,6 +9,11 @@ namespace saddlerank::detail {
 /// conditional on those sizes.
 class TiltedMoments {
  public:
+  /// The nodes and weights that stand for the scores of a stratum.
+  struct Rule {
+    std::vector<double> score, count;
+  };
+
   /// The scores are replaced by a quadrature rule that serves tilts out to the observed value.
   explicit TiltedMoments(const GroupLaw& law);
 
@@ -22,14 +27,11 @@ class TiltedMoments {
   /// Of each stratum's groups in turn: the log odds, at a score of 0, of joining them.
   std::vector<double> intercepts;
 
+  const std::vector<Rule>& rules() const { return rules_; }
   /// Roughly the nanoseconds of an evaluation.
   double cost() const { return cost_; }
 
  private:
-  struct Rule {
-    std::vector<double> score, count;
-  };
-
   double balance(const GroupLaw::Stratum& stratum, const Rule& rule, std::span<const double> tilt);
   bool condition(const GroupLaw::Stratum& stratum, const Rule& rule);
 
