@@ -64,9 +64,11 @@ double small_strata_factor(const ConditionalDesign& design, const DoseLaw& law) 
   for (const DoseLaw::Block& block : law.blocks) {
     const auto n = static_cast<double>(block.subjects);
     const double variance = law.squares(block) * design.stratum_variance(block.stratum);
-    independent += variance;
-    permuted += variance * n / (n - 1);
-    shrunk += variance * (1 - 1 / (2 * n));
+    const double exact = variance * n / (n - 1);
+    const bool matched = law.is_matched_set(block);
+    permuted += exact;
+    independent += matched ? exact : variance;
+    shrunk += matched ? exact : variance * (1 - 1 / (2 * n));
   }
   return independent > 0 ? std::sqrt(independent / permuted) * independent / shrunk : 1;
 }

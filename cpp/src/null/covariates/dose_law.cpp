@@ -17,6 +17,9 @@ constexpr double vanishing_polynomial = 1e-7;
 /// Allele counts and stages are within this many steps. Beyond it lumps are too many to matter.
 constexpr double most_dose_steps = 4;
 
+/// In larger strata, conditioning by the saddlepoint errs by under 1% of the variance.
+constexpr std::size_t largest_matched_set = 8;
+
 /// The orthonormal polynomials of weighted doses between 0 and 1, by Stieltjes' three-term
 /// recurrence.
 struct DosePolynomials {
@@ -169,6 +172,10 @@ void DoseLaw::assign(std::span<const double> values, std::span<const std::size_t
     for (std::size_t i = 0; i < own.size(); ++i) given[begin + i] = own[i] - origin;
   }
   choose_unit();
+}
+
+bool DoseLaw::is_matched_set(const Block& block) const {
+  return block.subjects <= largest_matched_set && block.levels == 2 && counts(block)[1] == 1;
 }
 
 double DoseLaw::squares(const Block& block) const {

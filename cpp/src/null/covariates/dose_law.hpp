@@ -26,6 +26,8 @@ struct DoseLaw {
 
   std::span<const double> doses(const Block& b) const { return {&dose[b.first_level], b.levels}; }
   std::span<const double> counts(const Block& b) const { return {&count[b.first_level], b.levels}; }
+  /// Whether it is a small set in which one subject differs from the rest, as a matched pair is.
+  bool is_matched_set(const Block& block) const;
   /// The sum over a block's subjects of the squared distance from its mean dose.
   double squares(const Block& block) const;
 

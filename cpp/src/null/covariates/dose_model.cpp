@@ -123,6 +123,30 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
   }
 }
 
+/// One subject, chosen in proportion to exp(dose eta), has the dose. That is the exact law given
+/// the counts, so there is no intercept, whose error would add up over many such sets.
+void DoseModel::add_matched_set(const DoseLaw::Block& block) {
+  const Kernels& kernel = kernels();
+  const ColumnBlock z = design_->columns().block(width_, block.begin);
+  const double dose = law_->doses(block)[1];
+  scratch_.assign(block.subjects + width_, 0.0);
+  const std::span<double> weight = std::span(scratch_).first(block.subjects);
+  const std::span<double> mean = std::span(scratch_).last(width_);
+  kernel.combine_columns(z, now_.slope.data(), weight);
+  double log_total = -infinity;
+  for (double& value : weight) log_total = log_add(log_total, value *= dose);
+  cumulant_ += log_total;
+  for (double& value : weight) value = dose * std::exp(value - log_total);
+  dose_variance_ += square(dose) - dot(weight, weight);
+  kernel.add_projections(z, weight, mean.data());
+  for (double& value : weight) value *= dose;
+  kernel.add_gram(z, weight, hessian_.data());
+  for (std::size_t j = 0; j < width_; ++j) {
+    means_[j] += mean[j];
+    for (std::size_t k = 0; k <= j; ++k) hessian_[j * width_ + k] -= mean[j] * mean[k];
+  }
+}
+
 /// Takes the Schur complement, so that the work is linear in the strata.
 void DoseModel::eliminate_intercepts(const DoseLaw::Block& block) {
   const std::size_t free = block.levels - 1, stride = width_ + 1;
@@ -156,6 +180,10 @@ void DoseModel::evaluate() {
   hessian_.assign(width_ * width_, 0.0);
   regression_.assign(law_->dose.size() * (width_ + 1), 0.0);
   for (const DoseLaw::Block& block : law_->blocks) {
+    if (law_->is_matched_set(block)) {
+      add_matched_set(block);
+      continue;
+    }
     add_block(block);
     eliminate_intercepts(block);
   }

@@ -54,6 +54,7 @@ class DoseModel {
  private:
   void evaluate();
   void add_block(const DoseLaw::Block& block);
+  void add_matched_set(const DoseLaw::Block& block);
   void eliminate_intercepts(const DoseLaw::Block& block);
   double newton_step(bool tilted);
   void factor_nuisance();
