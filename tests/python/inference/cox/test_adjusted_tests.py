@@ -108,6 +108,19 @@ def test_matched_pairs_are_near_the_score_test():
     assert result.z < -2 and norm.ppf(result.pvalue) == pytest.approx(result.z, rel=0.03)
 
 
+def test_confounded_pairs_are_conditioned_as_pairs():
+    # Given a 0/1 covariate's total, only pairs that differ in it alike can swap their labels.
+    rng = np.random.default_rng(10)
+    pair, x = np.arange(600) // 2, np.tile([1.0, 0.0], 300)
+    first = rng.random(300) < 0.85
+    group = np.ravel(np.column_stack([first, ~first]))
+    outcome = rng.exponential(size=600) / 3**x * 1.4**group, np.ones(600)
+    gaps = sr.scores(*outcome, covariates=x, strata=pair).reshape(300, 2) @ [1, -1]
+    exact = sr.linear_test(gaps, first, alternative="longer").pvalue
+    found = sr.logrank(*outcome, group, covariates=x, strata=pair, **LONGER).pvalue
+    assert norm.ppf(found) == pytest.approx(norm.ppf(exact), abs=0.1)
+
+
 @pytest.mark.parametrize("events", [0.7, 0.1])
 @pytest.mark.parametrize("seed", range(3))
 def test_symmetries(seed, events):
