@@ -37,21 +37,19 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     -Wno-missing-field-initializers -Wno-psabi $<$<BOOL:${SADDLERANK_WERROR}>:-Werror>)
   # GCC 12 reports overlaps that do not exist in std::string's operator+.
   target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
-  set_source_files_properties(cpp/src/numeric/kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 endif()
 
-# One needs its own flags, and the others are the only users of Eigen.
-set_source_files_properties(cpp/src/numeric/kernels.cpp cpp/src/null/saddlepoint/cgf.cpp
-  cpp/src/null/saddlepoint/cholesky.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+include(cmake/CompileTime.cmake)
 
 if(SADDLERANK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS OPT_SIZE ${binding_sources})
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_include_directories(_core PRIVATE cpp/src)
   target_link_libraries(_core PRIVATE saddlerank)
   # Compiling pybind11 once, not once a file, cuts minutes from an install.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  set_optimisation(_core -O1)
   install(TARGETS _core DESTINATION saddlerank)
 else()
   include(cmake/Install.cmake)

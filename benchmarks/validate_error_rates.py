@@ -151,7 +151,8 @@ def coverage() -> None:
         )
     print(
         "### Coverage of the default interval\n\n"
-        f"Per cent of 95% intervals that hold the true ratio, over {len(interval_designs(SIZES[0]))} "
+        "Per cent of 95% intervals that hold the true ratio, over "
+        f"{len(interval_designs(SIZES[0]))} "
         "designs a row: ratios from 1/4 to 4; none to 80% of controls censored; follow-up that "
         "is common, stretched with the ratio, or different; three laws of survival; and ties. The "
         "aims are at least 94, at most 97 where each group expects five events, at most 3.3 on "
@@ -207,8 +208,9 @@ def sizes_of_tests() -> None:
             misses += [f"{design}: {', '.join(faults)}"] * bool(faults)
         rows.append([f"{sizes[0]} + {sizes[1]}", *map(span, np.transpose(found))])
     print(
-        "### Size of the tests\n\nPer cent of true null hypotheses rejected at 5%, over 12 designs a "
-        "row, in which the treated are followed from a quarter to four times as long. The follow-up "
+        "### Size of the tests\n\n"
+        "Per cent of true null hypotheses rejected at 5%, over 12 designs a "
+        "row, with the treated followed from a quarter to four times as long. The follow-up "
         "saddlepoint has two to four times the samples. The aims are at most 6 for it, at most 1.5 "
         "times a level of 0.001, and at most 6 for the default without a warning.\n"
     )

@@ -145,7 +145,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
                     care_for(problem, method, information));
   const auto limit = [&](StepSearch::Side side) {
     const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
-    if (known.closed_form || information >= ample_information || verdicts.mostly_saddlepoint() ||
+    if (known.closed_form || information >= ample_information ||
         problem.unshifted.cohort.levels() > max_levels) {
       return search.limit(side, guess, scale);
     }

@@ -14,11 +14,6 @@ class Verdicts {
 
   Margins operator()(double shift);
 
-  /// Whether the plain saddlepoint is standing in, except next to the limits.
-  bool mostly_saddlepoint() const {
-    return smooth_ && std::holds_alternative<Permutation>(method_);
-  }
-
   MethodLog log;
 
  private:
@@ -29,8 +24,6 @@ class Verdicts {
   const Method& method_;
   Alternative alternative_;
   double log_alpha_, critical_;
-  bool smooth_ = false;  ///< What the method last found of the law.
-  double doubt_[2];      ///< How far rough margins may be off, below and above the mean.
 };
 
 }  // namespace saddlerank::detail

@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::string_view follow_up_name = traits(FollowUpSaddlepoint{}).name;
 
-// The squared distance to the solution, in standard deviations, that leaves p good to about 1e-6.
+// The squared distance to the solution, in standard deviations, that leaves p good to about 1e-5.
 constexpr double solved_decrement = 1e-12;
 // From a good start Newton's method needs three or four evaluations.
 constexpr int hopeful_evaluations = 10, patient_evaluations = 3000;
@@ -65,6 +65,9 @@ void FollowUpTest::evaluate(double target) {
 bool FollowUpTest::solve(double target, int most_evaluations) {
   const double scale = std::sqrt(sweep_.model_variance);
   const auto subjects = static_cast<double>(scored_->cohort.size());
+  // The error left in the tail is about the distance times the skewness, which falls as 1 / scale.
+  const double enough =
+      solved_decrement * std::max(square(scale / scored_->risk.largest_weight) * 100, 1.0);
   evaluate(target);
   for (int evaluations = 1; evaluations < most_evaluations;) {
     const double variance = std::max(point_.variance, 1e-300);
@@ -78,7 +81,7 @@ bool FollowUpTest::solve(double target, int most_evaluations) {
         beyond ? 0.0 : -point_.slope / std::max(variance, std::abs(point_.slope) / reach);
     const double decrement = point_.count_decrement - point_.slope * step;
     if (!std::isfinite(decrement)) return false;
-    if (decrement < std::max(solved_decrement, noise / 64)) {
+    if (decrement < std::max(enough, noise / 64)) {
       point_.objective -= beyond ? t_ * point_.slope : decrement / 2;
       t_ += step;
       return true;
