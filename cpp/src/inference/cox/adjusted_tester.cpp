@@ -7,8 +7,6 @@
 namespace saddlerank::detail {
 namespace {
 
-using Status = AdjustedMarker::Status;
-
 /// Information below this share of a marker's sum of squares is rounding error.
 constexpr double empty_information = 1e-11;
 /// Below this many events, times its variance, it is what a monotone likelihood has left.
@@ -125,7 +123,8 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   if (!(sums.squares > 1e-100 && sums.squares < 1e100)) {  // Cubes must stay within the doubles.
     const double range = marker_range(values);
     if (!(range > 0)) {
-      result.status = result.n == 0 ? Status::all_missing : Status::constant;
+      result.status =
+          result.n == 0 ? AdjustedMarker::Status::all_missing : AdjustedMarker::Status::constant;
       return result;
     }
     centre(std::ldexp(1.0, std::ilogb(std::max(range, 1e-300))));
@@ -141,9 +140,9 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   work.unexplained = efficient / information;
   if (information <=
       sums.squares * (empty_information + vanished_events / static_cast<double>(values.size()))) {
-    result.status = Status::no_information;
+    result.status = AdjustedMarker::Status::no_information;
   } else if (work.unexplained < determined_share) {
-    result.status = Status::determined;
+    result.status = AdjustedMarker::Status::determined;
     return result;
   } else {
     result.statistic = score * work.unit;
@@ -151,7 +150,7 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
     result.z = score / std::sqrt(efficient);
   }
   result.normal_pvalue = normal_probability(result.z, question_.alternative);
-  if (normal_ || result.status != Status::tested) {
+  if (normal_ || result.status != AdjustedMarker::Status::tested) {
     result.log_pvalue = normal_pvalue(result.z, question_).log_p;
   }
   return result;
@@ -184,7 +183,7 @@ void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitt
                                            fitted.stratum_start, question_);
   result.log_pvalue = p.log_p;
   result.separated = work.saddlepoint.separated();
-  if (result.separated || !p.warnings.empty()) result.status = Status::approximate;
+  if (result.separated || !p.warnings.empty()) result.status = AdjustedMarker::Status::approximate;
 }
 
 AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
@@ -211,7 +210,8 @@ AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
                         model_.regression.slopes);
   const Fitted fitted{rest.stratum_start, model};
   AdjustedMarker result = score_test(fitted, of_the_rest(values), work);
-  if (!normal_ && result.status == Status::tested) take_saddlepoint(result, fitted, work);
+  if (!normal_ && result.status == AdjustedMarker::Status::tested)
+    take_saddlepoint(result, fitted, work);
   return result;
 }
 
@@ -229,9 +229,11 @@ bool AdjustedTester::follow_up_differs(std::span<const double> values, Workspace
 AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& work) const {
   const Fitted fitted{cohort_.stratum_start, model_};
   AdjustedMarker result = score_test(fitted, values, work);
-  if (result.status == Status::constant || result.status == Status::all_missing) return result;
+  if (result.status == AdjustedMarker::Status::constant ||
+      result.status == AdjustedMarker::Status::all_missing)
+    return result;
   const double missing = 1 - static_cast<double>(result.n) / static_cast<double>(values.size());
-  const bool testable = result.status == Status::tested;
+  const bool testable = result.status == AdjustedMarker::Status::tested;
   if (testable && screened_ && missing <= most_filled_share && take_cheap_tail(result, work)) {
     return result;
   }
@@ -240,7 +242,8 @@ AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& w
   } else if (testable && !normal_) {
     take_saddlepoint(result, fitted, work);
   }
-  if (result.status == Status::tested) result.unequal_follow_up = follow_up_differs(values, work);
+  if (result.status == AdjustedMarker::Status::tested)
+    result.unequal_follow_up = follow_up_differs(values, work);
   return result;
 }
 

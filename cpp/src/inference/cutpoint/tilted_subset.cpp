@@ -12,7 +12,7 @@ namespace {
 // The law of the number chosen is inverted on 7 sd + 10 points of the circle, at the frequencies
 // where its transform can exceed exp(-25). Either loses less than 1e-9, by Bernstein's inequality,
 // and together they leave at most 17 frequencies.
-constexpr double circle_sds = 7, circle_margin = 10, negligible_decay = 25;
+constexpr double circle_sds = 7, circle_margin = 10, negligible_circle_decay = 25;
 constexpr std::size_t most_frequencies = 20;
 // Fewer coins than this many sd below their mean are tossed about once in 1e9 draws.
 constexpr double fewest_coins_sds = 6;
@@ -82,7 +82,7 @@ TiltedSubset::Moments TiltedSubset::moments() const {
   for (; terms < std::min(points / 2, most_frequencies); ++terms) {
     const double angle = step * static_cast<double>(terms + 1);
     z_re[terms] = std::cos(angle);
-    if (count_variance_ * (1 - z_re[terms]) > negligible_decay) break;
+    if (count_variance_ * (1 - z_re[terms]) > negligible_circle_decay) break;
     z_im[terms] = std::sin(angle);
     phi_re[terms] = std::cos(angle * m);
     phi_im[terms] = -std::sin(angle * m);
