@@ -49,7 +49,7 @@ double schoenfeld_events(const Design& design, double target, const PowerOptions
   require_target_power(target, options);
   const Rejection rule = rejection_rule(options);
   const double p = design.allocation;
-  const double drift = critical_value(rule) + normal_quantile(target);
+  const double drift = critical_size(rule) + normal_quantile(target);
   const double events = square(drift / std::log(design.hazard_ratio / rule.null)) / (p * (1 - p));
   if (!(events / design.control.r0 <= largest_planned_size)) {
     reject("trial", "a need for " + to_text(events / design.control.r0, 3) + " subjects",

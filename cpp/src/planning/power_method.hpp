@@ -19,7 +19,7 @@ void require_target_power(double target, const PowerOptions& options);
 
 Rejection rejection_rule(const PowerOptions& options);
 /// The size of the rule's finite limits, with its sign if the level is above a half.
-inline double critical_value(const Rejection& rule) { return std::min(-rule.low, rule.high); }
+inline double critical_size(const Rejection& rule) { return std::min(-rule.low, rule.high); }
 
 /// Of a checked design. With a `target`, only the side of it on which the power lies need be right.
 PowerResult power_at(const Design& design, double n, const PowerOptions& options,
