@@ -272,7 +272,8 @@ def _computed_fields(scan):
 
 def flaws(name, result):
     if isinstance(result, float | np.ndarray):
-        yield from _field_flaws({"scores" if name == "scores" else "power": result})
+        is_probability = name not in ("scores", "detectable_hazard_ratio")
+        yield from _field_flaws({"power" if is_probability else name: result})
         return
     yield from _field_flaws(_computed_fields(result) if name == "scan" else vars(result))
     for test in getattr(result, "tests", ()):
