@@ -21,7 +21,7 @@ struct CutpointOptions {
   double min_fraction = 0.1;
   /// Auto and Permutation count a tiny sample. Otherwise they draw until the standard error is this
   /// fraction of p. The result depends on the seed but not on the workers.
-  double relative_error = 0.02;
+  double relative_error = 0.025;
   std::uint64_t seed = 0;
   int workers = 0;  ///< Threads; 0 means one for each core.
 };

@@ -18,6 +18,10 @@ from .._reports.describe import dropped_fact, median_text, strata_text, weight_t
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result, read_only
 
+_MIN_FRACTION = 0.1
+# A scan gives no hazard ratios at chosen cuts, since their limits would not hold.
+ABSENT_AT_BEST_CUTS = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high")
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CutpointResult(Result):
@@ -129,7 +133,7 @@ def cutpoint(
     event: Column | None = None,
     marker: Column | None = None,
     *,
-    min_fraction: float = 0.1,
+    min_fraction: float = _MIN_FRACTION,
     data: Any = None,
     strata: Column | None = None,
     weight: WeightLike = "logrank",
@@ -137,7 +141,7 @@ def cutpoint(
     method: MethodLike = "auto",
     mid_p: bool = True,
     ties: str = "grouped",
-    relative_error: float = 0.02,
+    relative_error: float = 0.025,
     rng: Rng = None,
     workers: int | None = None,
     counts: Column | None = None,
@@ -228,3 +232,15 @@ def _with_own_options(method: MethodLike, rng: Rng, workers: int | None) -> Meth
         raise InputError("rng", show(rng), "must be given to the call or to its method, not both")
     own_rng = rng if method.rng is None else method.rng
     return replace(method, rng=own_rng, workers=method.workers or workers)
+
+
+def best_split(split: Any, min_fraction: Any, seed: int) -> dict[str, Any] | None:
+    """The core's BestSplit, if a scan's ``split`` asks for one."""
+    if isinstance(split, str):
+        if split != "best":
+            raise InputError("split", show(split), "must be a quantile between 0 and 1, or 'best'")
+        fraction = _MIN_FRACTION if min_fraction is None else number("min_fraction", min_fraction)
+        return {"min_fraction": fraction, "seed": seed}
+    if min_fraction is not None:
+        raise InputError("min_fraction", show(min_fraction), "goes with split='best'")
+    return None

@@ -4,9 +4,9 @@
 
 namespace saddlerank::detail {
 
-CountedPeak::CountedPeak(const Cuts& cuts) : cuts_(cuts), first_kind_{0} {
-  for (std::size_t s = 0; s < cuts.scores->strata(); ++s) {
-    const std::span<const double> scores = cuts.scores->of(s);
+CountedPeak::CountedPeak(const CutScores& permuted) : first_kind_{0} {
+  for (std::size_t s = 0; s < permuted.strata(); ++s) {
+    const std::span<const double> scores = permuted.of(s);
     for (std::size_t first = 0, last = 1; last <= scores.size(); ++last) {
       if (last < scores.size() && scores[last] - scores[first] <= 1e-14) continue;
       const auto stride = static_cast<std::size_t>(std::min(states_, 1e18));
@@ -20,11 +20,9 @@ CountedPeak::CountedPeak(const Cuts& cuts) : cuts_(cuts), first_kind_{0} {
 
 // Subjects are dealt in the marker's order. A state is numbered by its counts as digits, so that
 // all that leads to it comes before it.
-double CountedPeak::tail(const Exceedance& exceeds) const {
-  const CutScores& scores = *cuts_.scores;
-  const std::size_t last_rank = cuts_.below.back();
-  std::vector<double> scale(last_rank + 1);
-  for (std::size_t c = 0; c < cuts_.size(); ++c) scale[cuts_.below[c]] = cuts_.scale[c];
+double CountedPeak::tail(const Cuts& cuts, const Exceedance& exceeds) const {
+  const CutScores& scores = *cuts.scores;
+  const std::size_t last_rank = cuts.below.back();
 
   /// The chances of arriving with the maximum so far short of the observed one, and equal to it.
   struct Arrival {
@@ -40,8 +38,8 @@ double CountedPeak::tail(const Exceedance& exceeds) const {
   const auto pass_on = [&](std::size_t state) {
     auto [shorter, equal] = arrivals[state];
     if (shorter + equal == 0) return;
-    if (scale[rank] > 0) {
-      const double height = scores.extremity(sum_from[0] * scale[rank]);
+    if (rank > 0 && !std::isnan(cuts.scale_after[rank - 1])) {
+      const double height = scores.extremity(sum_from[0] * cuts.scale_after[rank - 1]);
       if (height > exceeds.high) {
         tail += shorter + equal;
         return;
@@ -52,7 +50,7 @@ double CountedPeak::tail(const Exceedance& exceeds) const {
       tail += exceeds.share * equal;
       return;
     }
-    const std::size_t slot = cuts_.slot[rank], s = scores.stratum[slot];
+    const std::size_t slot = cuts.slot[rank], s = scores.stratum[slot];
     const double each = 1 / static_cast<double>(scores.start[s + 1] - slot);
     for (std::size_t k = first_kind_[s]; k < first_kind_[s + 1]; ++k) {
       if (taken[k] == kinds_[k].size) continue;

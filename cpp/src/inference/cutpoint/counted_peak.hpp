@@ -8,15 +8,14 @@ namespace saddlerank::detail {
 /// Untied subjects make 2^n such states, where they have n! orders.
 class CountedPeak {
  public:
-  /// Keeps a reference to the cuts.
-  explicit CountedPeak(const Cuts& cuts);
+  explicit CountedPeak(const CutScores& scores);
 
   /// The steps and the memory that `tail` takes.
   double work() const { return states_ * static_cast<double>(kinds_.size() + 1); }
   double bytes() const { return 16 * states_; }
 
   /// It is 0 if it lies below the range of a double.
-  double tail(const Exceedance& exceeds) const;
+  double tail(const Cuts& cuts, const Exceedance& exceeds) const;
 
  private:
   /// The subjects of one stratum who have the same score.
@@ -25,7 +24,6 @@ class CountedPeak {
     std::size_t size, stride;
   };
 
-  const Cuts& cuts_;
   std::vector<Kind> kinds_;
   std::vector<std::size_t> first_kind_;  ///< Of each stratum, and the end.
   double states_ = 1;

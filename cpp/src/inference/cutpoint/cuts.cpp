@@ -1,5 +1,7 @@
 #include "inference/cutpoint/cuts.hpp"
 
+#include <array>
+#include <bit>
 #include <numeric>
 
 #include "numeric/check.hpp"
@@ -8,6 +10,43 @@
 #include "saddlerank/cutpoint.hpp"
 
 namespace saddlerank::detail {
+namespace {
+
+/// Rising by value, and within ties by slot, which makes the sums independent of the order of the
+/// rows. Three passes over the leading bytes nearly sort the values, with no branch to mispredict.
+std::vector<Keyed> ranked_with_slots(std::span<const double> marker,
+                                     std::span<const std::uint32_t> slots) {
+  const std::size_t n = marker.size();
+  std::vector<std::uint64_t> buffer(2 * n);
+  std::span<std::uint64_t> from(buffer.data(), n), to(buffer.data() + n, n);
+  std::array<std::array<std::uint32_t, 256>, 3> next{};
+  const auto digit = [](std::uint64_t item, std::size_t d) { return item >> (40 + 8 * d) & 255; };
+  for (std::size_t i = 0; i < n; ++i) {
+    const auto bits = std::bit_cast<std::uint64_t>(marker[i] + 0.0);
+    from[i] = (bits ^ ((0 - (bits >> 63)) | std::uint64_t{1} << 63)) >> 40 << 40 | i;
+    for (std::size_t d = 0; d < 3; ++d) ++next[d][digit(from[i], d)];
+  }
+  for (std::size_t d = 0; d < 3; ++d, std::swap(from, to)) {
+    std::exclusive_scan(next[d].begin(), next[d].end(), next[d].begin(), 0U);
+    for (const std::uint64_t item : from) to[next[d][digit(item, d)]++] = item;
+  }
+  std::vector<Keyed> ranked(n);
+  for (std::size_t r = 0; r < n; ++r) {
+    const auto i = static_cast<std::uint32_t>(from[r]);
+    ranked[r] = {marker[i], slots[i]};
+  }
+  const auto in_order = [](const Keyed& a, const Keyed& b) {
+    return std::pair(a.key, a.value) < std::pair(b.key, b.value);
+  };
+  for (std::size_t first = 0, last = 1; last <= n; ++last) {
+    if (last < n && from[last] >> 40 == from[first] >> 40) continue;
+    if (last - first > 1) std::sort(&ranked[first], ranked.data() + last, in_order);
+    first = last;
+  }
+  return ranked;
+}
+
+}  // namespace
 
 CutScores::CutScores(const ScoredCohort& scored, Alternative alternative)
     : value(scored.cohort.size()),
@@ -76,53 +115,68 @@ Cuts::Cuts(const CutScores& permuted, std::span<const std::uint32_t> strata,
     below = {first_allowed};
     scale = {0.0};
   }
+  scale_after.assign(below.empty() ? 0 : below.back(), std::numeric_limits<double>::quiet_NaN());
+  for (std::size_t c = 0; c < size(); ++c) scale_after[below[c] - 1] = scale[c];
 }
 
-Peak Cuts::peak(std::span<const double> dealt, std::span<double> sums) const {
-  Peak best{-infinity, 0};
+double Cuts::peak(std::span<const double> dealt, std::span<double> sums) const {
+  // Alternate ranks have their own extremes, so that no comparison waits for the last one.
+  std::array<double, 2> highest{-infinity, -infinity}, lowest{infinity, infinity};
   double sum = 0;
-  std::uint32_t rank = 0;
-  for (std::uint32_t c = 0; c < size(); ++c) {
-    for (; rank < below[c]; ++rank) sum += dealt[slot[rank]];
-    sums[c] = sum;
-    const double height = scores->extremity(sum * scale[c]);
-    best.cut = height > best.height ? c : best.cut;
-    best.height = std::max(best.height, height);
+  const auto extend = [&](std::size_t half, std::size_t rank) {
+    const double standardised = sums[rank] * scale_after[rank];  // A NaN fails both comparisons.
+    highest[half] = standardised > highest[half] ? standardised : highest[half];
+    lowest[half] = standardised < lowest[half] ? standardised : lowest[half];
+  };
+  const std::size_t ranks = scale_after.size();
+  for (std::size_t rank = 0; rank + 1 < ranks; rank += 2) {
+    const double first = dealt[slot[rank]], both = first + dealt[slot[rank + 1]];
+    sums[rank] = sum + first;
+    sums[rank + 1] = sum += both;
+    extend(0, rank);
+    extend(1, rank + 1);
   }
-  return best;
+  if (ranks % 2 == 1) {
+    sums[ranks - 1] = sum + dealt[slot[ranks - 1]];
+    extend(0, ranks - 1);
+  }
+  const double top = std::max(highest[0], highest[1]);
+  return scores->two_sided ? std::max({top, -lowest[0], -lowest[1]}) : top;
+}
+
+std::uint32_t Cuts::first_at(std::span<const double> sums, double height) const {
+  std::uint32_t cut = 0;
+  while (cut + 1 < size() && scores->extremity(z(sums, cut)) < height) ++cut;
+  return cut;
 }
 
 CutSearch CutSearch::of(const CutScores& scores, std::span<const double> marker,
-                        double min_fraction) {
+                        double min_fraction, const Cuts* untied) {
   const std::size_t n = marker.size();
-  std::vector<Keyed> ranked(n);
-  for (std::size_t i = 0; i < n; ++i) ranked[i] = {marker[i], scores.slot_of[i]};
-  sort_by_key(ranked);
-  std::vector<std::uint32_t> strata(n), ends;
-  ends.reserve(n);
-  for (std::size_t first = 0, last = 1; last <= n; ++last) {
-    if (last < n && ranked[last].key == ranked[first].key) continue;
-    // An order within ties makes the sums independent of the order of the rows.
-    if (last - first > 1)
-      std::ranges::sort(&ranked[first], ranked.data() + last, {}, &Keyed::value);
-    if (last < n) ends.push_back(static_cast<std::uint32_t>(last));
-    first = last;
+  const std::vector<Keyed> ranked = ranked_with_slots(marker, scores.slot_of);
+  std::vector<std::uint32_t> strata(n), ends(n);
+  std::size_t changes = 0;
+  for (std::uint32_t r = 1; r < n; ++r) {
+    ends[changes] = r;
+    changes += std::size_t{ranked[r].key != ranked[r - 1].key};
   }
-  for (std::size_t i = 0; i < n; ++i) strata[i] = scores.stratum[ranked[i].value];
+  ends.resize(changes);
+  const bool known = untied != nullptr && scores.strata() == 1 && changes == n - 1;
+  for (std::size_t r = 0; r < n && scores.strata() > 1; ++r)
+    strata[r] = scores.stratum[ranked[r].value];
 
-  CutSearch search{.cuts = {scores, strata, ends, min_fraction}, .constant = ends.empty()};
+  CutSearch search{.cuts = known ? *untied : Cuts(scores, strata, ends, min_fraction),
+                   .constant = ends.empty()};
   const Cuts& cuts = search.cuts;
   if (cuts.size() == 0) return search;
-  std::vector<double> dealt(n);
+  std::vector<double> dealt(n), sums(n);
   for (std::size_t i = 0; i < n; ++i) dealt[cuts.slot[i]] = scores.value[ranked[i].value];
   search.z.resize(cuts.size());
   search.value.resize(cuts.size());
-  search.best = cuts.peak(dealt, search.z);
-  const double lowest_equal = search.best.height - peak_tolerance(search.best.height);
-  for (std::uint32_t c = 0; c < cuts.size(); ++c) {
-    const double z = search.z[c] * cuts.scale[c];
-    if (scores.extremity(z) >= lowest_equal) search.best.cut = std::min(search.best.cut, c);
-    search.z[c] = scores.sign * z + 0.0;
+  const double height = cuts.peak(dealt, sums);
+  search.best = {height, cuts.first_at(sums, height - peak_tolerance(height))};
+  for (std::size_t c = 0; c < cuts.size(); ++c) {
+    search.z[c] = scores.sign * cuts.z(sums, c) + 0.0;
     search.value[c] = ranked[cuts.below[c] - 1].key;
   }
   return search;

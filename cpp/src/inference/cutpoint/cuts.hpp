@@ -47,6 +47,8 @@ struct Cuts {
   /// One over the standard deviation of their sum. Cuts whose sum cannot vary are left out, unless
   /// that is all of them: then the first stays, with 0.
   std::vector<double> scale;
+  /// The same for each rank up to the last cut, with NaN where no cut follows it.
+  std::vector<double> scale_after;
 
   /// `strata` follow the marker's ranks, and `ends` are the ranks at which its value changes.
   Cuts(const CutScores& permuted, std::span<const std::uint32_t> strata,
@@ -54,8 +56,13 @@ struct Cuts {
 
   std::size_t size() const { return below.size(); }
   bool informative() const { return !scale.empty() && scale[0] > 0; }
-  /// Of scores dealt to the slots. Writes the sum below each cut.
-  Peak peak(std::span<const double> dealt, std::span<double> sums) const;
+  /// The maximum, of scores dealt to the slots. Writes their running sums by rank.
+  double peak(std::span<const double> dealt, std::span<double> sums) const;
+  /// From those sums, the standardised one below a cut, and the first cut that reaches a height.
+  double z(std::span<const double> sums, std::size_t cut) const {
+    return sums[below[cut] - 1] * scale[cut];
+  }
+  std::uint32_t first_at(std::span<const double> sums, double height) const;
 };
 
 /// A marker, in the cohort's order and without NaN, searched for its best cut.
@@ -66,7 +73,9 @@ struct CutSearch {
   Peak best = {0, 0};
   bool constant = false;
 
-  static CutSearch of(const CutScores& scores, std::span<const double> marker, double min_fraction);
+  /// `untied` are the cuts of an untied marker, if they are at hand.
+  static CutSearch of(const CutScores& scores, std::span<const double> marker, double min_fraction,
+                      const Cuts* untied = nullptr);
 };
 
 /// Maxima this close are equal: far above the rounding of a sum, far below any real difference.

@@ -9,7 +9,7 @@ namespace {
 // None of these can bias the estimate, only make it less precise for its cost.
 // A tilt also serves a cut whose sum differs from its own by a variance of v, at the price of a
 // factor near exp(theta^2 v). Neighbouring tilts are this far apart in theta^2 v.
-constexpr double tilt_spacing = 0.5;
+constexpr double tilt_spacing = 1;
 // A mean that misses its target by this many sd costs 4% more draws.
 constexpr double missed_sds = 0.2;
 // Past this many tilts, a coarse pass first finds the stretches whose bounds are within exp(-15) of
@@ -18,21 +18,36 @@ constexpr std::size_t most_tilts_unscreened = 1024, screening_stride = 32;
 constexpr double negligible_log_bound = 15;
 constexpr std::size_t tilts_per_task = 16;
 
-/// The cuts that can reach the height on one side, thinned to the spacing.
-void add_candidates(const Cuts& cuts, double height, double side, std::vector<CutTilt>& tilts) {
+/// At each cut, how many standard deviations the sum can lie out on one side.
+std::vector<double> furthest_heights(const Cuts& cuts, double side) {
   const CutScores& scores = *cuts.scores;
-  std::vector<double> clock(cuts.size());  // The summed variances of the scores below each cut.
-  std::vector<std::uint32_t> reachable;
-  double furthest = 0, variances = 0;
+  std::vector<double> heights(cuts.size());
+  double furthest = 0;
   for (std::uint32_t c = 0, rank = 0; c < cuts.size(); ++c) {
     for (; rank < cuts.below[c]; ++rank) {
       const std::size_t slot = cuts.slot[rank], s = scores.stratum[slot];
       const std::size_t mirrored = scores.start[s] + scores.start[s + 1] - 1 - slot;
       furthest += side > 0 ? scores.value[mirrored] : -scores.value[slot];
+    }
+    heights[c] = furthest * cuts.scale[c];
+  }
+  return heights;
+}
+
+/// The cuts that can reach the height on one side, thinned to the spacing.
+void add_candidates(const Cuts& cuts, double height, double side, std::vector<CutTilt>& tilts) {
+  const CutScores& scores = *cuts.scores;
+  const std::vector<double> furthest = furthest_heights(cuts, side);
+  std::vector<double> clock(cuts.size());  // The summed variances of the scores below each cut.
+  std::vector<std::uint32_t> reachable;
+  double variances = 0;
+  for (std::uint32_t c = 0, rank = 0; c < cuts.size(); ++c) {
+    for (; rank < cuts.below[c]; ++rank) {
+      const std::size_t s = scores.stratum[cuts.slot[rank]];
       variances += scores.spread[s] * static_cast<double>(scores.size_of(s));
     }
     clock[c] = variances;
-    if (furthest * cuts.scale[c] >= height) reachable.push_back(c);
+    if (furthest[c] >= height) reachable.push_back(c);
   }
   double last = -infinity;
   for (std::size_t i = 0; i < reachable.size(); ++i) {
@@ -136,9 +151,15 @@ void TiltedCut::deal(Random& random, std::span<double> dealt) {
       subsets_[s].deal(random, own, scratch_);
     } else {
       std::ranges::copy(scores.of(s), own.begin());
-      random.shuffle(own, own.size() - 1);
+      shuffle_scores(random, own, own.size() - 1);
     }
   }
+}
+
+double highest_peak(const Cuts& cuts) {
+  const double other_side = cuts.scores->two_sided ? -1 : 1;
+  return std::max(std::ranges::max(furthest_heights(cuts, 1)),
+                  std::ranges::max(furthest_heights(cuts, other_side)));
 }
 
 std::vector<CutTilt> tilts_towards(const Cuts& cuts, double height, int workers) {

@@ -30,6 +30,9 @@ struct CutTilt {
   double log_bound = 0;  ///< Chernoff's, on reaching the target: log E exp(theta (S - target)).
 };
 
+/// The largest value that the maximum can take.
+double highest_peak(const Cuts& cuts);
+
 /// Tilts that between them favour every way for the maximum to reach this height. There are none if
 /// it cannot.
 std::vector<CutTilt> tilts_towards(const Cuts& cuts, double height, int workers);

@@ -55,10 +55,10 @@ PeakTail plain_peak_tail(const Cuts& cuts, double height, bool mid_p, const Resa
   const std::size_t n = cuts.scores->size();
   const auto draw = [&](Random& random, std::int64_t count, Tally& tally) {
     TiltedCut law(cuts);
-    std::vector<double> dealt(n), sums(cuts.size());
+    std::vector<double> dealt(n), sums(n);
     for (std::int64_t i = 0; i < count; ++i) {
       law.deal(random, dealt);
-      tally.add(cuts.peak(dealt, sums).height);
+      tally.add(cuts.peak(dealt, sums));
     }
   };
   const PValue p = resample(options, {Alternative::shorter, mid_p}, "monte-carlo",
@@ -69,7 +69,7 @@ PeakTail plain_peak_tail(const Cuts& cuts, double height, bool mid_p, const Resa
 
 PeakTail exact_peak_tail(const Cuts& cuts, double height, bool mid_p, const Exact& options) {
   const Budget budget = Budget::of(options);
-  const CountedPeak counted(cuts);
+  const CountedPeak counted(*cuts.scores);
   if (counted.work() > budget.work || counted.bytes() > budget.bytes)
     refuse(options, "counting the maximum over the cuts", "method=\"permutation\"");
   if (const auto tail = counted_peak_tail(cuts, height, mid_p, budget.work)) return *tail;
@@ -99,9 +99,9 @@ void check_peak_method(const CutpointOptions& options) {
 std::optional<PeakTail> counted_peak_tail(const Cuts& cuts, double height, bool mid_p,
                                           double work) {
   if (!cuts.informative()) return PeakTail{};
-  const CountedPeak counted(cuts);
+  const CountedPeak counted(*cuts.scores);
   if (counted.work() > work) return std::nullopt;
-  const double p = counted.tail({height, mid_p});
+  const double p = counted.tail(cuts, {height, mid_p});
   return p < least_counted ? std::nullopt : std::optional(PeakTail{std::log(p)});
 }
 

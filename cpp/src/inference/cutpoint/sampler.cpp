@@ -48,7 +48,7 @@ std::vector<std::uint32_t> PeakSampler::choose_tilts(std::size_t count) {
 
 double PeakSampler::weight(std::span<const double> sums, std::span<double> terms) const {
   std::ranges::transform(tilts_, terms.begin(), [&](const CutTilt& tilt) {
-    return std::min(tilt.theta * (sums[tilt.cut] - tilt.target), 300.0);
+    return std::min(tilt.theta * (sums[cuts_.below[tilt.cut] - 1] - tilt.target), 300.0);
   });
   kernels().exponentiate(terms);
   return 1 / std::reduce(terms.begin(), terms.end());
@@ -63,14 +63,15 @@ std::vector<WeightedPeak> PeakSampler::draw(std::size_t count, double lowest, co
   parallel_for(tasks, workers_, [&](std::size_t task, std::size_t) {
     Random random(seed_, stream_ + task);
     TiltedCut law(cuts_);
-    std::vector<double> dealt(n), sums(cuts_.size()), terms(tilts_.size());
+    std::vector<double> dealt(n), sums(n), terms(tilts_.size());
     const std::size_t first = task * share;
     for (std::size_t i = first; i < std::min(first + share, count); ++i) {
       if (share == fewest_draws_per_task) checkpoint();
       if (tilted() && (i == first || chosen[i] != chosen[i - 1]))
         law.tilt(tilts_[chosen[i]].cut, tilts_[chosen[i]].theta);
       law.deal(random, dealt);
-      const Peak peak = cuts_.peak(dealt, sums);
+      const double height = cuts_.peak(dealt, sums);
+      const Peak peak{height, keep ? cuts_.first_at(sums, height) : 0};
       draws[i] = {peak, !tilted() ? 1.0 : peak.height >= lowest ? weight(sums, terms) : 0.0};
       if (keep) keep(i, dealt);
     }

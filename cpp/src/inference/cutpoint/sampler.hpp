@@ -7,7 +7,7 @@
 namespace saddlerank::detail {
 
 struct WeightedPeak {
-  Peak peak;
+  Peak peak;  ///< Its cut is found only for draws that are kept.
   /// The draw's probability under the null over that under the sampler, in units of its scale.
   double weight;
 };

@@ -19,6 +19,23 @@ constexpr double fewest_coins_sds = 6;
 
 }  // namespace
 
+void shuffle_scores(Random& random, std::span<double> scores, std::size_t count) {
+  Random own = random;  // A local copy stays in registers.
+  const auto place = [&](std::size_t i, std::uint64_t half) {
+    const auto bound = static_cast<std::uint32_t>(scores.size() - i);
+    const std::uint64_t product = half * bound;
+    const auto rest = static_cast<std::uint32_t>(product);
+    const bool biased = rest < bound && rest < (0U - bound) % bound;
+    std::swap(scores[i], scores[i + (biased ? own.below(bound) : product >> 32)]);
+  };
+  for (std::size_t i = 0; i < count; i += 2) {
+    const std::uint64_t word = own.bits();
+    place(i, word >> 32);
+    if (i + 1 < count) place(i + 1, word & UINT32_MAX);
+  }
+  random = own;
+}
+
 void TiltedSubset::tilt(std::span<const double> scores, std::size_t m, double theta) {
   scores_ = scores;
   m_ = m;
@@ -56,10 +73,11 @@ void TiltedSubset::tilt(std::span<const double> scores, std::size_t m, double th
   for (std::size_t i = 0; i < size; ++i) {
     const double against = 1 / (1 + chance_[i]);
     chance_[i] *= against;
-    untilted_[i] = std::min({chance_[i] * (n / wanted), against * (n / (n - wanted)), 1.0});
+    const double coin = std::min(chance_[i] * (n / wanted), against * (n / (n - wanted)));
+    untilted_[i] = static_cast<std::uint32_t>(std::min(coin * 0x1p32, 0x1p32 - 1));
     favoured_ += std::size_t{chance_[i] > share};
-    coins += untilted_[i];
-    coin_variance += untilted_[i] * (1 - untilted_[i]);
+    coins += coin;
+    coin_variance += coin * std::max(1 - coin, 0.0);
   }
   const double fewest =
       std::max(std::floor(coins - fewest_coins_sds * (std::sqrt(coin_variance) + 1)), 0.0);
@@ -121,12 +139,16 @@ void TiltedSubset::deal(Random& random, std::span<double> dealt,
   const std::size_t first_other = theta_ > 0 ? 0 : favoured_;
   std::size_t coins = 0, others = 0, taken = 0;
   const auto sort_out = [&](std::size_t first, std::size_t count) {
-    for (std::size_t i = first; i < first + count; ++i) {
-      const bool coin = random.uniform() < untilted_[i];
-      tossed[coins] = settled[others] = scores_[i];
+    Random own = random;
+    std::uint64_t word = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      word = i % 2 == 0 ? own.bits() : word >> 32;
+      const bool coin = static_cast<std::uint32_t>(word) < untilted_[first + i];
+      tossed[coins] = settled[others] = scores_[first + i];
       coins += std::size_t{coin};
       others += std::size_t{!coin};
     }
+    random = own;
   };
   for (bool accepted = false; !accepted;) {
     coins = others = 0;
@@ -142,9 +164,9 @@ void TiltedSubset::deal(Random& random, std::span<double> dealt,
   std::copy_n(settled, taken, dealt.data());
   std::copy_n(tossed, coins, dealt.data() + taken);
   std::copy_n(settled + taken, others - taken, dealt.data() + taken + coins);
-  random.shuffle(dealt.subspan(taken, coins), m_ - taken);
-  random.shuffle(dealt.first(m_), m_ - 1);
-  random.shuffle(dealt.subspan(m_), n - m_ - 1);
+  shuffle_scores(random, dealt.subspan(taken, coins), m_ - taken);
+  shuffle_scores(random, dealt.first(m_), m_ - 1);
+  shuffle_scores(random, dealt.subspan(m_), n - m_ - 1);
 }
 
 }  // namespace saddlerank::detail

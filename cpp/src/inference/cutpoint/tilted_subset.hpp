@@ -7,6 +7,9 @@
 
 namespace saddlerank::detail {
 
+/// `Random::shuffle`, at two places for each random word.
+void shuffle_scores(Random& random, std::span<double> scores, std::size_t count);
+
 /// Subsets of m of n scores, each with a probability proportional to exp(theta S), S being its sum.
 /// That is the law of independent choices with log odds alpha + theta a_i, given that m are chosen,
 /// whatever alpha is. Here alpha makes m the likely number.
@@ -37,7 +40,7 @@ class TiltedSubset {
   std::vector<double> chance_;  ///< Of each independent choice.
   /// A choice is the same as this: with probability `untilted_[i]` toss a coin of chance m / n, and
   /// otherwise take the score if `chance_[i]` is above m / n.
-  std::vector<double> untilted_;
+  std::vector<std::uint32_t> untilted_;  ///< In units of 2^-32.
   std::size_t favoured_ = 0;             ///< The number of such scores. They lie at one end.
   double log_share_ = 0, log_rest_ = 0;  ///< Of m / n and 1 - m / n.
   double log_likeliest_ = 0;             ///< Bounds the chance of any one number of heads.

@@ -22,7 +22,7 @@ def cohort(n, effect, seed, events=0.7):
 
 
 def assert_within_error(result, truth):
-    assert result.relative_error <= 0.02
+    assert result.relative_error <= 0.025
     assert abs(result.pvalue - truth) <= 4 * result.standard_error
 
 
@@ -87,7 +87,7 @@ def test_the_most_extreme_arrangement_has_no_floor(n):
     # Gehan's scores are then evenly spaced, and only a full split in the middle is as extreme.
     order = np.arange(1.0, n + 1)
     result = sr.cutpoint(order, np.ones(n), order, weight="gehan", mid_p=False)
-    assert result.cut == n / 2 and result.relative_error <= 0.02
+    assert result.cut == n / 2 and result.relative_error <= 0.025
     truth = math.log(2) - math.log(math.comb(n, n // 2))
     assert result.log_pvalue == pytest.approx(truth, abs=4 * result.relative_error + 1e-6)
     assert " 0 (two" not in repr(result)

@@ -1,0 +1,136 @@
+#include "inference/cutpoint/cut_scanner.hpp"
+
+#include "inference/cutpoint/counted_peak.hpp"
+#include "null/asymptotic/normal.hpp"
+#include "numeric/check.hpp"
+#include "numeric/parallel.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// A marker is counted if that takes up to about 50 microseconds, as for 11 untied subjects.
+constexpr PeakEffort scan_effort = {.most_counting = 3e4, .fewest_draws = 1024};
+
+CutpointOptions search_options(const Sample& sample, const ScanOptions& options) {
+  const auto refuse_if = [](bool given, std::string_view argument, std::string_view reason) {
+    if (given) reject(argument, "given", "cannot go with split=\"best\"" + std::string(reason));
+  };
+  refuse_if(options.split.has_value(), "split", "");
+  refuse_if(options.dosage, "dosage", ", which makes two groups");
+  refuse_if(options.min_allele_frequency > 0, "min_allele_frequency", "; use min_fraction");
+  refuse_if(options.intervals > 0, "intervals", ": the effect at a chosen cut is overstated");
+  refuse_if(options.family_wise.has_value(), "family_wise", "; use the q-values");
+  const BestSplit split = options.best_split.value_or(BestSplit{});
+  CutpointOptions search{options.test, split.min_fraction, scan_relative_error, split.seed, 1};
+  check_peak_method(search);
+  check_cut_search(sample, search.min_fraction);
+  return search;
+}
+
+/// The counts of the high group, and the usual test of it.
+void describe_high_group(const ScoredCohort& scored, std::span<const double> high,
+                         Alternative alternative, MarkerTest& test) {
+  const Cohort& cohort = scored.cohort;
+  const RiskSets& risk = scored.risk;
+  double sum = 0, variance = 0, observed = 0;
+  for (std::size_t i = 0; i < high.size(); ++i) {
+    sum += high[i] * scored.scores[i];
+    observed += high[i] * cohort.event[i];
+  }
+  for (std::size_t s = 0; s < cohort.strata(); ++s) {
+    double at_risk = 0;
+    sweep_risk_sets(
+        cohort, risk, s, [&](std::size_t i, int) { at_risk += high[i]; },
+        [&](std::size_t row) {
+          const double n = risk.at_risk[row], d = risk.events[row], share = at_risk / n;
+          test.expected += d * share;
+          variance += square(risk.weight[row]) * hypergeometric_factor(n, d) * share * (1 - share);
+        });
+  }
+  test.observed = std::llround(observed);
+  test.normal_pvalue =
+      normal_probability(variance > 0 ? sum / std::sqrt(variance) : 0.0, alternative);
+}
+
+MarkerTest untested_marker(std::size_t subjects, MarkerTest::Status status) {
+  MarkerTest test{.n = static_cast<std::int64_t>(subjects), .status = status};
+  test.expected = test.statistic = test.z = not_computed;
+  test.pvalue = test.log_pvalue = test.normal_pvalue = not_computed;
+  return test;
+}
+
+}  // namespace
+
+CutScanner::Subjects::Subjects(const ScoredCohort& cohort, Alternative alternative)
+    : scored(cohort), scores(cohort, alternative), censoring(cohort.cohort) {}
+
+CutScanner::CutScanner(const Sample& sample, const ScoredCohort& pooled, const ScanOptions& options)
+    : options_(options),
+      search_(search_options(sample, options)),
+      all_(pooled, options.test.alternative),
+      shared_(all_.scores, search_),
+      pooled_((std::holds_alternative<Auto>(options.test.method) ||
+               std::holds_alternative<Permutation>(options.test.method)) &&
+              CountedPeak(all_.scores).work() > scan_effort.most_counting) {}
+
+PeakTail CutScanner::tail_of(const CutSearch& search) const {
+  const Cuts& cuts = search.cuts;
+  if (pooled_ && cuts.scores == &all_.scores && cuts.informative()) {
+    if (const std::optional<PeakTail> tail = shared_.tail(cuts, search.best.height)) return *tail;
+  }
+  return peak_tail(cuts, search.best.height, search_, scan_effort);
+}
+
+MarkerTest CutScanner::test_among(const Subjects& subjects, std::span<const double> values) const {
+  using enum MarkerTest::Status;
+  const std::size_t n = values.size(), everyone = all_.scores.size();
+  const CutSearch search = CutSearch::of(subjects.scores, values, search_.min_fraction,
+                                         n == everyone ? &shared_.reference() : nullptr);
+  if (search.constant) return untested_marker(n, constant);
+  if (static_cast<double>(everyone - n) / static_cast<double>(everyone) > options_.max_missing)
+    return untested_marker(n, often_missing);
+  // The filter looks at every cut, since the best one depends on the outcome.
+  const auto leaves_enough = [&](std::size_t m) {
+    return std::cmp_greater_equal(std::min(m, n - m), options_.min_carriers);
+  };
+  if (std::ranges::none_of(search.cuts.below, leaves_enough))
+    return untested_marker(n, few_carriers);
+
+  const PeakTail tail = tail_of(search);
+  MarkerTest test{.n = static_cast<std::int64_t>(n),
+                  .carriers = static_cast<std::int64_t>(n - search.cuts.below[search.best.cut]),
+                  .statistic = search.best.height + 0.0,
+                  .z = search.z[search.best.cut],
+                  .pvalue = probability(tail.log_p),
+                  .log_pvalue = tail.log_p,
+                  .method = tail.method,
+                  .cut = search.value[search.best.cut]};
+  if (tail.relative_error) test.standard_error = *tail.relative_error * test.pvalue;
+  if (tail.imprecise) test.status = approximate;
+  if (!search.cuts.informative()) test.status = no_information;
+  std::vector<double> high(n);
+  std::ranges::transform(values, high.begin(), [&](double x) { return x > test.cut ? 1.0 : 0.0; });
+  describe_high_group(subjects.scored, high, options_.test.alternative, test);
+  test.unequal_follow_up = options_.test.check_follow_up && subjects.censoring.confirms(high);
+  return test;
+}
+
+MarkerTest CutScanner::test(std::span<const double> values) const {
+  checkpoint();
+  const auto missing = [](double value) { return std::isnan(value); };
+  if (std::ranges::none_of(values, missing)) return test_among(all_, values);
+  Levels levels = Levels::pooled(values.size());
+  std::vector<double> present;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (missing(values[i])) {
+      levels.code[i] = -1;
+    } else {
+      present.push_back(values[i]);
+    }
+  }
+  if (present.empty()) return untested_marker(0, MarkerTest::Status::all_missing);
+  const ScoredCohort scored(relabel(all_.scored.cohort, levels), options_.test.weight);
+  return test_among({scored, options_.test.alternative}, present);
+}
+
+}  // namespace saddlerank::detail
