@@ -1,14 +1,17 @@
-#include "inference/cutpoint/cut_scanner.hpp"
+#include "saddlerank/cutpoint_scanner.hpp"
 
 #include "inference/cutpoint/counted_peak.hpp"
+#include "inference/cutpoint/shared_peaks.hpp"
 #include "null/asymptotic/normal.hpp"
+#include "null/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank {
+namespace detail {
 namespace {
 
-// A marker is counted if that takes up to about 50 microseconds, as for 11 untied subjects.
+// A marker is counted if that takes about 0.1 ms or less, as for 11 untied subjects.
 constexpr PeakEffort scan_effort = {.most_counting = 3e4, .fewest_draws = 1024};
 
 CutpointOptions search_options(const Sample& sample, const ScanOptions& options) {
@@ -20,6 +23,9 @@ CutpointOptions search_options(const Sample& sample, const ScanOptions& options)
   refuse_if(options.min_allele_frequency > 0, "min_allele_frequency", "; use min_fraction");
   refuse_if(options.intervals > 0, "intervals", ": the effect at a chosen cut is overstated");
   refuse_if(options.family_wise.has_value(), "family_wise", "; use the q-values");
+  refuse_if(!options.covariates.empty(), "covariates",
+            ": subjects at different risk cannot be permuted; use strata");
+  refuse_if(!sample.counts.empty(), "counts", "; give one row for each subject");
   const BestSplit split = options.best_split.value_or(BestSplit{});
   CutpointOptions search{options.test, split.min_fraction, scan_relative_error, split.seed, 1};
   check_peak_method(search);
@@ -59,21 +65,49 @@ MarkerTest untested_marker(std::size_t subjects, MarkerTest::Status status) {
   return test;
 }
 
+/// The subjects who have a value of some marker.
+struct MarkedSubjects {
+  ScoredCohort scored;
+  CutScores scores;
+  CensoringScores censoring;
+
+  MarkedSubjects(Cohort cohort, const TestOptions& options)
+      : scored(std::move(cohort), options.weight, options.ties),
+        scores(scored, options.alternative),
+        censoring(scored.cohort) {}
+};
+
 }  // namespace
+}  // namespace detail
 
-CutScanner::Subjects::Subjects(const ScoredCohort& cohort, Alternative alternative)
-    : scored(cohort), scores(cohort, alternative), censoring(cohort.cohort) {}
+using namespace detail;
 
-CutScanner::CutScanner(const Sample& sample, const ScoredCohort& pooled, const ScanOptions& options)
-    : options_(options),
-      search_(search_options(sample, options)),
-      all_(pooled, options.test.alternative),
-      shared_(all_.scores, search_),
-      pooled_((std::holds_alternative<Auto>(options.test.method) ||
-               std::holds_alternative<Permutation>(options.test.method)) &&
-              CountedPeak(all_.scores).work() > scan_effort.most_counting) {}
+class CutpointScanner::Shared {
+ public:
+  Shared(const Sample& sample, const ScanOptions& options)
+      : options_(options),
+        search_(search_options(sample, options)),
+        all_(make_cohort(sample, Levels::pooled(sample.time.size())), options_.test),
+        shared_(all_.scores, search_),
+        pooled_((std::holds_alternative<Auto>(options.test.method) ||
+                 std::holds_alternative<Permutation>(options.test.method)) &&
+                CountedPeak(all_.scores).work() > scan_effort.most_counting) {}
 
-PeakTail CutScanner::tail_of(const CutSearch& search) const {
+  MarkerTest test(std::span<const double> marker) const;
+
+ private:
+  /// The values are in the order of the subjects' cohort.
+  MarkerTest test_among(const MarkedSubjects& subjects, std::span<const double> values) const;
+  PeakTail tail_of(const CutSearch& search) const;
+
+  ScanOptions options_;
+  CutpointOptions search_;
+  MarkedSubjects all_;
+  SharedPeaks shared_;
+  bool pooled_;  ///< Whether complete markers take their p-values from the shared pools.
+};
+
+PeakTail CutpointScanner::Shared::tail_of(const CutSearch& search) const {
   const Cuts& cuts = search.cuts;
   if (pooled_ && cuts.scores == &all_.scores && cuts.informative()) {
     if (const std::optional<PeakTail> tail = shared_.tail(cuts, search.best.height)) return *tail;
@@ -81,7 +115,8 @@ PeakTail CutScanner::tail_of(const CutSearch& search) const {
   return peak_tail(cuts, search.best.height, search_, scan_effort);
 }
 
-MarkerTest CutScanner::test_among(const Subjects& subjects, std::span<const double> values) const {
+MarkerTest CutpointScanner::Shared::test_among(const MarkedSubjects& subjects,
+                                               std::span<const double> values) const {
   using enum MarkerTest::Status;
   const std::size_t n = values.size(), everyone = all_.scores.size();
   const CutSearch search = CutSearch::of(subjects.scores, values, search_.min_fraction,
@@ -115,8 +150,12 @@ MarkerTest CutScanner::test_among(const Subjects& subjects, std::span<const doub
   return test;
 }
 
-MarkerTest CutScanner::test(std::span<const double> values) const {
+MarkerTest CutpointScanner::Shared::test(std::span<const double> marker) const {
   checkpoint();
+  const std::vector<std::uint32_t>& rows = all_.scored.cohort.row;
+  require_length("marker", marker.size(), "time", rows.size());
+  std::vector<double> values(rows.size());
+  std::ranges::transform(rows, values.begin(), [&](std::uint32_t row) { return marker[row]; });
   const auto missing = [](double value) { return std::isnan(value); };
   if (std::ranges::none_of(values, missing)) return test_among(all_, values);
   Levels levels = Levels::pooled(values.size());
@@ -129,8 +168,14 @@ MarkerTest CutScanner::test(std::span<const double> values) const {
     }
   }
   if (present.empty()) return untested_marker(0, MarkerTest::Status::all_missing);
-  const ScoredCohort scored(relabel(all_.scored.cohort, levels), options_.test.weight);
-  return test_among({scored, options_.test.alternative}, present);
+  return test_among({relabel(all_.scored.cohort, levels), options_.test}, present);
 }
 
-}  // namespace saddlerank::detail
+CutpointScanner::CutpointScanner(const Sample& sample, const ScanOptions& options)
+    : shared_(std::make_shared<Shared>(sample, options)) {}
+
+MarkerTest CutpointScanner::test(std::span<const double> marker) const {
+  return shared_->test(marker);
+}
+
+}  // namespace saddlerank
