@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from harness import Array, print_table, ratio, scipy_logrank, trial
 
 import saddlerank as sr
+from harness import Array, print_table, ratio, scipy_logrank, trial
 
 EFFECTS = (0, 0.2, 0.3, 0.5, 1, 2, 4, 30)
 GENES, SCANNED = 20_000, 500

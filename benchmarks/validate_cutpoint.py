@@ -6,11 +6,11 @@ import warnings
 from typing import Any
 
 import numpy as np
-from harness import Array, print_table, run_r, trial
 from scipy.stats import kstest
-from speed_cutpoint import designs
 
 import saddlerank as sr
+from harness import Array, print_table, run_r, trial
+from speed_cutpoint import designs
 
 R_DRAWS = 200_000
 _PEERS = f"""
