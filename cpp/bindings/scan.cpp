@@ -54,6 +54,11 @@ Markers to_markers(const py::object& block) {
   return markers;
 }
 
+std::optional<BestSplit> to_best_split(const py::object& fields) {
+  if (fields.is_none()) return std::nullopt;
+  return BestSplit{entry<double>(fields, "min_fraction"), entry<std::uint64_t>(fields, "seed")};
+}
+
 ScanOptions to_scan_options(const py::dict& fields) {
   return {.test = entry<TestOptions>(fields, "test"),
           .split = entry<std::optional<double>>(fields, "split"),
@@ -66,7 +71,8 @@ ScanOptions to_scan_options(const py::dict& fields) {
           .min_carriers = entry<std::int64_t>(fields, "min_carriers"),
           .min_allele_frequency = entry<double>(fields, "min_allele_frequency"),
           .max_missing = entry<double>(fields, "max_missing"),
-          .hit_level = entry<double>(fields, "hit_level")};
+          .hit_level = entry<double>(fields, "hit_level"),
+          .best_split = to_best_split(fields["best_split"])};
 }
 
 template <class T, class Row, class Field>
@@ -112,6 +118,8 @@ py::object test_block(detail::BlockScanner& scanner, const py::object& block) {
                 {"hazard_ratio_low", ratio(&Effect::low)},
                 {"hazard_ratio_high", ratio(&Effect::high)},
                 {"follow_up_pvalue", number(&MarkerTest::follow_up_pvalue)},
+                {"cut", number(&MarkerTest::cut)},
+                {"standard_error", number(&MarkerTest::standard_error)},
                 {"doubtful", scan_column<bool>(tests, &MarkerTest::rests_on_equal_follow_up)},
                 {"method", method},
                 {"methods", methods},

@@ -3,6 +3,7 @@
 #include "saddlerank/adaptive.hpp"
 #include "saddlerank/covariates.hpp"
 #include "saddlerank/cutpoint.hpp"
+#include "saddlerank/cutpoint_scanner.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/interval.hpp"
 #include "saddlerank/kaplan_meier.hpp"

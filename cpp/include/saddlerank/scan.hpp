@@ -13,6 +13,12 @@ namespace saddlerank {
 
 inline constexpr double not_computed = std::numeric_limits<double>::quiet_NaN();
 
+/// Each marker is split at its best cut, as by `cutpoint`, with a standard error of up to 3% of p.
+struct BestSplit {
+  double min_fraction = 0.1;
+  std::uint64_t seed = 0;
+};
+
 struct ScanOptions {
   TestOptions test = {};
   /// Markers are 0, 1 or 2 unless this is set: then values above this quantile of a marker are 1.
@@ -32,6 +38,8 @@ struct ScanOptions {
   double hit_level = 0.001;           ///< A marker with a p-value up to this is a hit.
   /// Variables to adjust every test for, as in `adjusted_trend`. They are copied.
   std::span<const Covariate> covariates = {};
+  /// The carriers are then the high group, and the statistic is the maximum over the cuts.
+  std::optional<BestSplit> best_split = {};
 };
 
 /// One marker's test. Carriers are the subjects with a value other than 0.
@@ -65,6 +73,8 @@ struct MarkerTest {
   double follow_up_pvalue = not_computed;  ///< Of a hit of the default method, as in TestResult.
   /// That p-value does not bear the hit out. It sets `unequal_follow_up` too.
   bool rests_on_equal_follow_up = false;
+  double cut = not_computed;             ///< With `best_split`: the low group's largest value.
+  double standard_error = not_computed;  ///< With `best_split`: of a resampled p-value.
 };
 
 /// One element for each marker. What was not asked for is empty, and what was not computed is NaN.

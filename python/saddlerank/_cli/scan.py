@@ -26,6 +26,7 @@ _EXAMPLES = (
 )
 _OWN_OPTIONS = (
     "split",
+    "min_fraction",
     "dosage",
     "min_carriers",
     "min_allele_frequency",
@@ -74,11 +75,18 @@ def _add_sample_flags(parser: argparse.ArgumentParser) -> None:
     add("--unlisted", choices=("unmutated", "missing"), default="unmutated", help=text)
 
 
+def quantile(text: str) -> float | str:
+    return text if text == "best" else float(text)
+
+
 def _add_marker_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("markers").add_argument
     add("--markers-in", choices=("rows", "columns"), help="by default found from the sample names")
     add("--dosage", action="store_true", help="take any number as a dose")
-    add("--split", metavar="Q", type=float, help="divide continuous markers at this quantile")
+    text = "divide continuous markers at this quantile, or with best each at its best cut"
+    add("--split", metavar="Q", type=quantile, help=text)
+    text = "with --split best, the least share of the subjects on each side (default: 0.1)"
+    add("--min-fraction", metavar="X", type=float, help=text)
     add("--field", choices=("GT", "DS"), help="of a VCF or pgen file (default: DS with --dosage)")
     text = "the classes that count in a MAF file, or all (default: those that change a protein)"
     add("--variant-classes", metavar="A,B", action="append", help=text)

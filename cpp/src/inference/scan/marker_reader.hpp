@@ -23,6 +23,8 @@ class MarkerReader {
   void read_tile(std::size_t index, MarkerTile& tile) const {
     read(index * tile_width_, std::min(tile_width_, markers() - index * tile_width_), tile);
   }
+  /// Fills only the values, of as many markers as the tile says.
+  void read_values(std::size_t first, MarkerTile& tile) const;
 
  private:
   template <class Visit>
@@ -34,7 +36,6 @@ class MarkerReader {
   bool read_across(const Markers::Dense& dense, std::size_t first, MarkerTile& tile) const;
   bool read_down(const Markers::Dense& dense, std::size_t first, MarkerTile& tile) const;
   void read_one_by_one(std::size_t first, MarkerTile& tile) const;
-  void read_values(std::size_t first, MarkerTile& tile) const;
   void split_values(MarkerTile& tile) const;
   void keep_doses(std::size_t first, MarkerTile& tile) const;
 

@@ -23,6 +23,19 @@ std::vector<double> log_pvalues_of(std::span<const MarkerTest> tests) {
   return logs;
 }
 
+std::vector<MarkerTest> test_best_cuts(const MarkerReader& reader, const CutpointScanner& scanner,
+                                       std::size_t subjects, int workers) {
+  std::vector<MarkerTest> tests(reader.markers());
+  parallel_for(reader.tiles(), workers, [&](std::size_t t, std::size_t) {
+    const std::size_t first = t * reader.tile_width();
+    MarkerTile tile{.markers = std::min(reader.tile_width(), tests.size() - first)};
+    reader.read_values(first, tile);
+    for (std::size_t m = 0; m < tile.markers; ++m)
+      tests[first + m] = scanner.test({&tile.values[m * subjects], subjects});
+  });
+  return tests;
+}
+
 }  // namespace
 
 BlockScanner::BlockScanner(const Sample& sample, ScanOptions options, std::span<const int> rows)
@@ -35,18 +48,24 @@ BlockScanner::BlockScanner(const Sample& sample, ScanOptions options, std::span<
     if (sorted[0] < 0 || std::ranges::adjacent_find(sorted) != sorted.end())
       reject("rows", "a negative or repeated row", "must give each subject a row of its own");
   }
+  if (study_.options.best_split) {
+    best_cuts_.emplace(sample, study_.options);
+    // It takes the values in the sample's order, not the cohort's.
+    for (std::uint32_t i = 0; i < rows_.size(); ++i) rows_[i] = rows.empty() ? i : rows[i];
+  }
   if (const auto& resampling = study_.options.family_wise)
     family_wise_.emplace(study_.pooled, *resampling, study_.options.test.alternative);
 }
 
 MarkerReader BlockScanner::reader_of(const Markers& block, std::size_t first) const {
   if (own_rows_) require_length("markers", block.subjects, "time", rows_.size());
-  return {block, rows_, study_.options.split, study_.options.dosage, first};
+  return {block, rows_, study_.options.split, study_.options.dosage || best_cuts_, first};
 }
 
 std::vector<MarkerTest> BlockScanner::test(const Markers& block, std::size_t first) {
   const MarkerReader reader = reader_of(block, first);
   const int workers = study_.options.workers;
+  if (best_cuts_) return test_best_cuts(reader, *best_cuts_, rows_.size(), workers);
   std::vector<MarkerTest> tests(block.markers);
   std::vector<MarkerTile> tiles(thread_count(workers, reader.tiles()));
   testers_.resize(std::max(testers_.size(), tiles.size()));

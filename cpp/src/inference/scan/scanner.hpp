@@ -2,6 +2,7 @@
 
 #include "inference/scan/family_wise.hpp"
 #include "inference/scan/marker_tester.hpp"
+#include "saddlerank/cutpoint_scanner.hpp"
 #include "saddlerank/scanner.hpp"
 
 namespace saddlerank::detail {
@@ -26,6 +27,7 @@ class BlockScanner {
   std::vector<std::uint32_t> rows_;  ///< Of the cohort's subjects in a block.
   bool own_rows_;                    ///< A block has exactly the sample's rows.
   std::optional<FamilyWise> family_wise_;
+  std::optional<CutpointScanner> best_cuts_;
   std::vector<std::unique_ptr<MarkerTester>> testers_;  ///< One for each thread.
 };
 

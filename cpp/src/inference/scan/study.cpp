@@ -22,6 +22,10 @@ Cohort pooled_cohort(const Sample& sample, const ScanOptions& options) {
   if (!options.covariates.empty() && options.intervals > 0) {
     reject("intervals", "given", "cannot take covariates; hits get adjusted hazard ratios instead");
   }
+  if (!options.covariates.empty() && options.best_split) {
+    reject("split", "'best'",
+           "cannot take covariates: subjects at different risk cannot be permuted; use strata");
+  }
   if (options.split) require_fraction("split", *options.split);
   if (options.split && options.dosage)
     reject("split", *options.split, "makes two groups, so it cannot go with dosage=True");

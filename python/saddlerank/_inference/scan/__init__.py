@@ -30,6 +30,7 @@ from ..._options.methods import Auto, MethodLike, Normal, as_method
 from ..._options.options import build_options
 from ..._options.weights import WeightLike
 from ..._reports.result import read_only
+from ..cutpoint import ABSENT_AT_BEST_CUTS, best_split
 from .job import SHIFTS, Job, Part, joined, left_out
 from .matrix import DaskMatrix, as_matrix, row_indexes
 from .result import ScanResult
@@ -45,7 +46,7 @@ def scan(
     markers: Any = None,
     *,
     workers: int | None = None,
-    split: float | None = None,
+    split: float | str | None = None,
     family_wise: bool | int = False,
     rng: Rng = None,
     intervals: bool | int = False,
@@ -69,6 +70,7 @@ def scan(
     min_allele_frequency: float = 0.0,
     max_missing: float = 1.0,
     hit_level: float = 0.001,
+    min_fraction: float | None = None,
     client: Any = None,
     progress: Callable[[float | None], None] | None = None,
 ) -> ScanResult:
@@ -88,6 +90,9 @@ def scan(
         Threads, by default one for each core. The result does not depend on it.
     split
         For continuous markers: values above this quantile of a marker count as 1, the rest as 0.
+        ``"best"`` tests each at its best cut, as :func:`cutpoint` does.
+    min_fraction
+        With ``split="best"``, the least share of the subjects on each side; by default 0.1.
     family_wise
         A number of permutations, or True for 1,000, for p-values adjusted by the maximum.
     rng
@@ -139,8 +144,10 @@ def scan(
         chosen_method = replace(chosen_method, rng=seed)
     options = build_options(method=chosen_method, **test)  # type: ignore[arg-type]
     permutations = _amount("family_wise", family_wise, 1000)
+    best = best_split(split, min_fraction, 0 if rng is None and options.seed is None else seed)
     settings: dict[str, Any] = {
-        "split": optional_number("split", split),
+        "split": None if best else optional_number("split", split),
+        "best_split": best,
         "intervals": _amount("intervals", intervals, 2**53),
         "confidence_level": number("confidence_level", confidence_level),
         "origin": number("origin", origin),
@@ -174,7 +181,9 @@ def scan(
     if min_allele_frequency > 0 or ("allele" in columns and split is None):
         columns["allele_frequency"] = mean / 2
     doubts += core.follow_up_warnings(int(columns.pop("doubtful").sum()))
-    if others or not check_follow_up or not isinstance(chosen_method, Auto):
+    for name in ABSENT_AT_BEST_CUTS if best else ("cut", "standard_error"):
+        del columns[name]
+    if best or others or not check_follow_up or not isinstance(chosen_method, Auto):
         del columns["follow_up_pvalue"]
     side = member("alternative", alternative, Alternative)
     return ScanResult._of(
@@ -184,7 +193,7 @@ def scan(
         alternative=alternative,
         mid_p=bool(mid_p) and chosen_method._name not in (Normal._name, "edgeworth"),
         confidence_level=settings["confidence_level"],
-        seed=job.seed if permutations else options.seed,
+        seed=best["seed"] if best else job.seed if permutations else options.seed,
         resamples=getattr(chosen_method, "resamples", None),
         family_wise_resamples=permutations or None,
         n_strata=rows.n_strata,

@@ -34,6 +34,9 @@ class ScanResult(Result):
     and in a default scan a ``follow_up_pvalue``, which does not assume equal follow-up.
     Files of genotypes give ``chromosome``, ``position``, the ``allele`` that is counted, its
     frequency and the other allele. ``inflation`` is the median chi-square over its value by chance.
+
+    With ``split="best"`` the carriers lie above each marker's ``cut``, ``statistic`` is the maximum
+    over the cuts, ``pvalue`` has a ``standard_error``, and ``normal_pvalue`` ignores the search.
     """
 
     marker: Array
@@ -70,6 +73,8 @@ class ScanResult(Result):
     allele: Array | None = None
     other_allele: Array | None = None
     allele_frequency: Array | None = None
+    cut: Array | None = None
+    standard_error: Array | None = None
     hit_level: float | None = None
     inflation: float | None = None
     left_out: dict[str, int] | None = None
@@ -112,6 +117,11 @@ class ScanResult(Result):
         if self.inflation is not None and len(self) - untested >= FEWEST_FOR_INFLATION:
             facts.append(("inflation factor", f"{self.inflation:.3f}"))
         facts.append(("p-values", self.alternative + ", mid-p" * self.mid_p))
+        if self.cut is not None:
+            facts.append(
+                ("best cuts", "the p-values allow for the search; the normal ones do not,")
+            )
+            facts.append(("", "and the effect at each cut is overstated"))
         if flagged := int(self.unequal_follow_up.sum()):
             facts.append(("follow-up differs (*)", f"{flagged:,}; chance alone flags up to 1%"))
         return facts
@@ -123,8 +133,10 @@ class ScanResult(Result):
             text["position"] = [f"{self.chromosome[m]}:{self.position[m]}" for m in shown]
         if self.allele is not None:
             text["allele"] = [label_text(allele) for allele in self.allele[shown]]
+        if self.cut is not None:
+            text["cut"] = [format_number(cut, 6) for cut in self.cut[shown]]
         text |= {
-            "carriers": list(map(str, self.carriers[shown])),
+            "carriers" if self.cut is None else "above": list(map(str, self.carriers[shown])),
             "events": list(map(str, self.observed[shown])),
             "expected": [f"{value:.2f}" for value in self.expected[shown]],
             "p-value": [
@@ -159,7 +171,7 @@ class ScanResult(Result):
 
 
 def _at(shown: Array, *columns: Array | None) -> Array:
-    return np.array([column[shown] for column in columns if column is not None])
+    return np.array([column[shown] for column in columns if column is not None], float)
 
 
 def _with_limits(*values: float) -> str:
