@@ -11,7 +11,7 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
-// Counting takes up to 20 untied subjects, in about 30 ms.
+// Counting takes up to 20 untied subjects, for the price of about 100 SciPy calls.
 constexpr double single_counting = 2.5e7;
 // Plain draws are cheap enough in most samples to give a large p-value two decimals.
 constexpr std::size_t single_scores_dealt = 4'000'000, single_fewest = 1024, single_most = 20'000;

@@ -11,7 +11,8 @@ namespace {
 
 // A count this small has lost terms to underflow.
 constexpr double least_counted = 1e-280;
-// Tilting pays below this p, in benchmarks/speed_cutpoint.py, and a pilot of this size tells.
+// At this p plain draws need to be about four times as many as tilted ones, which cost that much
+// more with their setting up. A pilot of this size tells which side p is on.
 constexpr double least_plain_pvalue = 0.07;
 constexpr std::size_t pilot_draws = 512;
 // With fewer tilted draws their standard error is itself too uncertain to stop on.
