@@ -76,7 +76,18 @@ def scan() -> Any:
     return plot.scan(sr.scan(time, event, rng.random((300, 20_000)) < 0.02)).figure
 
 
+def cutpoint() -> Any:
+    """The example of cutpoint.md."""
+    rng = np.random.default_rng(3)
+    marker = rng.lognormal(2.5, 0.7, 160).round(1)
+    failure = rng.exponential(30, 160) / np.where(marker > 18, 1.9, 1)
+    follow_up = rng.uniform(10, 70, 160)
+    result = sr.cutpoint(np.minimum(failure, follow_up), failure < follow_up, marker)
+    return plot.cutpoint(result).figure
+
+
 FIGURES = {
+    "cutpoint": cutpoint,
     "headline": headline,
     "kaplan_meier": lambda: (
         plot.kaplan_meier(
