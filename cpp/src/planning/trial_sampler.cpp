@@ -8,7 +8,7 @@
 namespace saddlerank::detail {
 namespace {
 
-constexpr std::size_t draws_between_checks = 65'536;  // A few milliseconds.
+constexpr std::size_t subjects_between_checks = 65'536;  // A few milliseconds.
 
 double unit_exponential(Random& random) { return -std::log(random.uniform()); }
 
@@ -55,7 +55,7 @@ double TrialSampler::censoring_time(Random& random, int arm) const {
 
 void TrialSampler::draw(Random& random) {
   for (std::size_t i = 0; i < time.size(); ++i) {
-    if ((i + 1) % draws_between_checks == 0) checkpoint();
+    if ((i + 1) % subjects_between_checks == 0) checkpoint();
     const bool treated = treated_ ? i < *treated_ : random.uniform() < trial_.allocation;
     const double hazard = unit_exponential(random);
     // Working out both and indexing spares a branch that cannot be predicted.

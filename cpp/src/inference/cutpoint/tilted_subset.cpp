@@ -13,7 +13,7 @@ namespace {
 // where its transform can exceed exp(-25). Either loses less than 1e-9, by Bernstein's inequality,
 // and together they leave at most 17 frequencies.
 constexpr double circle_sds = 7, circle_margin = 10, negligible_circle_decay = 25;
-constexpr std::size_t most_frequencies = 20;
+constexpr std::size_t most_circle_points = 20;
 // Fewer coins than this many sd below their mean are tossed about once in 1e9 draws.
 constexpr double fewest_coins_sds = 6;
 
@@ -95,9 +95,9 @@ TiltedSubset::Moments TiltedSubset::moments() const {
   const double reach = circle_sds * std::sqrt(count_variance_) + circle_margin;
   const std::size_t points = static_cast<std::size_t>(std::min(n + 1, reach)) | 1;
   const double step = two_pi / static_cast<double>(points);
-  std::array<double, most_frequencies> z_re{}, z_im{}, phi_re{}, phi_im{}, psi_re{}, psi_im{};
+  std::array<double, most_circle_points> z_re{}, z_im{}, phi_re{}, phi_im{}, psi_re{}, psi_im{};
   std::size_t terms = 0;
-  for (; terms < std::min(points / 2, most_frequencies); ++terms) {
+  for (; terms < std::min(points / 2, most_circle_points); ++terms) {
     const double angle = step * static_cast<double>(terms + 1);
     z_re[terms] = std::cos(angle);
     if (count_variance_ * (1 - z_re[terms]) > negligible_circle_decay) break;

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "null/saddlepoint/cgf.hpp"
 #include "numeric/parallel.hpp"
 #include "saddlerank/error.hpp"
 
@@ -22,8 +23,6 @@ constexpr double first_reach = 3;
 /// In Newton steps. The gamma law's short tail ends, where the statistic's need not.
 constexpr double longest_first_tilt = 1 / 0.7;
 constexpr int most_dose_evaluations = 1000;
-/// A count with less variance would have a saddlepoint probability above 1.
-constexpr double least_count_variance = 1 / two_pi;
 
 }  // namespace
 

@@ -14,9 +14,10 @@ constexpr double most_class_evaluations = 2e5;
 
 /// The subjects as two strata, low and high scores, whose labels are dealt out afresh for each
 /// lump.
-class Lumps {
+class EventLumps {
  public:
-  Lumps(const PermutationLaw& law, std::size_t first_high, double threshold, double log_rough_tail)
+  EventLumps(const PermutationLaw& law, std::size_t first_high, double threshold,
+             double log_rough_tail)
       : sizes_(law.sizes(law.blocks[0])),
         taken_(sizes_.size()),
         threshold_(threshold),
@@ -129,7 +130,7 @@ std::optional<Tails> conditioned_tails(const PermutationLaw& law, double thresho
   }
   lumps = std::min(lumps, std::exp(log_choose(fewer + levels - 1, fewer)));
   if (lumps * (block.subjects + 100) > most_class_evaluations) return std::nullopt;
-  return Lumps(law, first_high, threshold, log_rough_tail).tails();
+  return EventLumps(law, first_high, threshold, log_rough_tail).tails();
 }
 
 }  // namespace saddlerank::detail

@@ -151,8 +151,8 @@ class WhiteLabels {
 
 }  // namespace
 
-double Profile::add_two_levels(const PermutationLaw& law, const PermutationLaw::Block& block,
-                               const Tilt& tilt, double* variances) {
+double ProfiledCgf::add_two_levels(const PermutationLaw& law, const PermutationLaw::Block& block,
+                                   const Tilt& tilt, double* variances) {
   const std::size_t level = block.first_level + 1;
   const auto sizes = law.sizes(block);
   const LogisticCumulants k = kernels().logistic_cumulants(
@@ -168,7 +168,7 @@ double Profile::add_two_levels(const PermutationLaw& law, const PermutationLaw::
   return k.ss;
 }
 
-void Profile::add_many_levels(const TiltedLabels& labels, std::span<const double> sizes) {
+void ProfiledCgf::add_many_levels(const TiltedLabels& labels, std::span<const double> sizes) {
   const WhiteLabels k(labels);
   const double subjects = std::reduce(sizes.begin(), sizes.end());
   third += k.ttt;

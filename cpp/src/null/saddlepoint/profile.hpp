@@ -5,7 +5,7 @@
 namespace saddlerank::detail {
 
 /// What the second-order formula needs of K(s, t) once s is solved for each t. Blocks add to it.
-struct Profile {
+struct ProfiledCgf {
   double third = 0, fourth = 0;  ///< Derivatives of K - s.N in t.
   /// log |K''_ss|^(-1/2), less its value at t = 0, and its two derivatives in t.
   double log_root = 0, root_slope = 0, root_curvature = 0;

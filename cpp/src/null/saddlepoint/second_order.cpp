@@ -64,7 +64,7 @@ SecondOrder::SecondOrder(const PermutationLaw& law, const TiltSolver& solver)
   for (const auto& block : law.blocks) room += padded_classes(block);
   work_.resize(5 * room);
   double* variances = work_.data();
-  Profile profile;
+  ProfiledCgf profile;
   for (const auto& block : law.blocks) {
     if (block.levels == 2) {
       two_level_variance_ += profile.add_two_levels(law, block, solver.tilt(), variances);
