@@ -14,10 +14,10 @@ constexpr double weakest_dose_tilt = 1.25, dose_period_deviations = 8;
 // The series starts with the main peak of a normal law, and ends where it costs a few milliseconds.
 constexpr std::size_t fewest_dose_terms = 16, most_dose_terms = 256;
 
-DoseMoments tilt_tables(std::vector<DoseTable>& tables, double t) {
-  DoseMoments total;
+DoseCumulants tilt_tables(std::vector<DoseTable>& tables, double t) {
+  DoseCumulants total;
   for (DoseTable& table : tables) {
-    const DoseMoments own = table.tilt(t);
+    const DoseCumulants own = table.tilt(t);
     total = {total.log_mgf + own.log_mgf, total.mean + own.mean, total.variance + own.variance};
   }
   return total;
@@ -36,7 +36,7 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
       resolved = 3 * size;
       for (DoseTable& table : tables) table.resolve(resolved);
     }
-    const DoseMoments at = tilt_tables(tables, side * size);
+    const DoseCumulants at = tilt_tables(tables, side * size);
     spread = std::max(std::sqrt(at.variance), 1e-3 * deviation);
     const double short_by = side * (x - at.mean);
     // At the end of the support the deviation falls as fast as the tilt can rise.
@@ -56,7 +56,7 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
 double chain_correction(const std::vector<DoseTable>& tables, double t, double variance) {
   double log_factor = 0, corrected = variance;
   for (const DoseTable& table : tables) {
-    const DoseMoments added = table.chains();
+    const DoseCumulants added = table.chains();
     log_factor += added.log_mgf;
     corrected += added.variance;
   }
@@ -93,7 +93,7 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
   for (;; terms *= 2) {
     checkpoint();
     for (DoseTable& table : tables) table.resolve(std::hypot(t, step * static_cast<double>(terms)));
-    const DoseMoments at = tilt_tables(tables, t);
+    const DoseCumulants at = tilt_tables(tables, t);
     const double log_scale = at.log_mgf - t * x;
     std::vector<std::complex<double>> values(terms + 1);
     for (std::size_t m = 0; m <= terms; ++m) {

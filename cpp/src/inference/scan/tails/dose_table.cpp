@@ -86,13 +86,13 @@ void DoseTable::resolve(double size) {
   scale_.assign(scores_.size(), 1.0);
 }
 
-DoseMoments DoseTable::tilt(double t) {
+DoseCumulants DoseTable::tilt(double t) {
   t_ = t;
   if (by_cumulants_) {
     const auto& k = cumulants_;
     return {series(t).real(), t * (k[2] + t * (k[3] / 2 + t * k[4] / 6)), k[2] + t * k[3] / 2};
   }
-  DoseMoments moments;
+  DoseCumulants moments;
   moments.log_mgf = balance();
   const std::size_t size = scores_.size();
   pull_.assign(size, 0.0);
@@ -118,7 +118,7 @@ DoseMoments DoseTable::tilt(double t) {
 /// With B the matrix of the chances that two subjects draw the same score, less 1 / n, the
 /// permanent has the factor det(I - B)^(-1/2), and the pairs' term its first
 /// order.
-DoseMoments DoseTable::chains() const {
+DoseCumulants DoseTable::chains() const {
   if (by_cumulants_) return {};
   const std::size_t size = scores_.size(), levels = doses_.size();
   std::vector<double> matrix(levels * levels), reach(levels), row(size);

@@ -8,7 +8,7 @@
 namespace saddlerank::detail {
 
 /// The log of a moment generating function at a real tilt, and its first two derivatives.
-struct DoseMoments {
+struct DoseCumulants {
   double log_mgf = 0, mean = 0, variance = 0;
 };
 
@@ -27,9 +27,9 @@ class DoseTable {
   /// Makes the table fine enough for arguments up to this size.
   void resolve(double size);
   /// Without the pairs' term. The next two methods refer to the last tilt.
-  DoseMoments tilt(double t);
+  DoseCumulants tilt(double t);
   /// What longer chains of subjects than pairs add to the log and to the variance.
-  DoseMoments chains() const;
+  DoseCumulants chains() const;
   /// Multiplies values[m] by the function at t + i m step, over what `tilt` gave as its value at t.
   void multiply(double step, std::span<std::complex<double>> values) const;
 
