@@ -1,0 +1,144 @@
+"""Three or more groups: accuracy, standard errors, error rates and cost.
+
+Name some of the sections to run only those. `--repeats` scales the simulations.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import saddlerank as sr
+from harness import print_table, ratio, run_r, scipy_logrank, trial
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from reference.groups import lattice_mid_p
+
+
+def sample(
+    rng: np.random.Generator, sizes: Sequence[int], effect: float, limits: Any = 3.0
+) -> dict[str, Any]:
+    """Log hazards are spread evenly over +-effect, and follow-up is uniform up to the limits."""
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    hazard = np.exp(effect * rng.permutation(np.linspace(-1, 1, len(sizes))))
+    death = rng.exponential(size=len(group)) / hazard[group]
+    end = rng.uniform(size=len(group)) * np.broadcast_to(limits, len(sizes))[group]
+    return {"time": np.minimum(death, end), "event": death <= end, "group": group}
+
+
+def permuted(data: dict[str, Any], **options: Any) -> sr.TestResult:
+    return sr.logrank(**data, method="permutation", check_follow_up=False, **options)
+
+
+def lattice(repeats: float) -> None:
+    """Three groups against the exact count with Gehan's scores, which here are ranks."""
+    rng, rows = np.random.default_rng(1), []
+    for sizes in ((8, 8, 8), (10, 11, 12), (2, 5, 43), (6, 10, 34)):
+        errors, smallest = [], 1.0
+        for effect in np.linspace(0.3, 2.7, round(8 * repeats)):
+            data = sample(rng, sizes, effect, 1e9)
+            exact = lattice_mid_p(np.argsort(np.argsort(data["time"])), data["group"])
+            errors.append(abs(permuted(data, weight="gehan").pvalue / exact - 1))
+            smallest = min(smallest, exact)
+        rows.append([sizes, f"{smallest:.0e}", f"{np.median(errors):.1%}", f"{max(errors):.1%}"])
+    print_table(["sizes", "smallest p", "median error", "worst error"], rows)
+
+
+def coin(repeats: float) -> None:
+    rng, rows, draws = np.random.default_rng(2), [], round(1e6 * repeats)
+    code = (
+        "set.seed(1); cat(pvalue(logrank_test(Surv(time, event) ~ factor(group), d,"
+        f" distribution = approximate({draws}))))"
+    )
+    for sizes in ((20, 25, 15), (3, 30, 20, 7), (6,) * 10):
+        data = sample(rng, sizes, 0.7)
+        (peer,) = run_r(code, **data)
+        error = np.sqrt(peer / draws)
+        rows.append([sizes, f"{permuted(data).pvalue:.3g}", f"{peer:.3g} ± {error:.1g}"])
+    print_table(["sizes", "saddlerank", "coin"], rows)
+
+
+def errors(repeats: float) -> None:
+    """Renaming the groups changes the draws and not the answer, so it shows the true spread."""
+    rng, rows = np.random.default_rng(3), []
+    for sizes, effect in (
+        ((18, 19, 21, 22), 1.5),
+        ((2, 3, 10, 25, 60), 1.2),
+        (tuple(range(8, 18)), 1.5),
+    ):
+        data = sample(rng, sizes, effect)
+        results = [
+            permuted(data | {"group": rng.permutation(len(sizes))[data["group"]]})
+            for _ in range(round(30 * repeats))
+        ]
+        p = np.array([result.pvalue for result in results])
+        stated = np.mean([(result.standard_error or 0) / result.pvalue for result in results])
+        rows.append([sizes, f"{p.mean():.0e}", f"{stated:.1%}", f"{p.std(ddof=1) / p.mean():.1%}"])
+    print_table(["sizes", "p", "stated error", "spread"], rows)
+
+
+def rates(repeats: float) -> None:
+    """Per cent of true null hypotheses. The last group is the small one."""
+    designs: list[tuple[tuple[int, ...], Any]] = [
+        ((30, 30, 30, 5), 0.6),
+        ((30, 30, 30, 5), (0.6, 0.6, 0.6, 2.4)),
+        ((40, 40, 40, 3), (0.6, 0.6, 0.6, 2.4)),
+        ((100, 100, 30), (1, 1, 3)),
+        ((12,) * 7 + (6,), (1,) * 7 + (3,)),
+    ]
+
+    def row(sizes: tuple[int, ...], limits: Any) -> list[object]:
+        rng, found = np.random.default_rng(4), []
+        for _ in range(round(1000 * repeats)):
+            result = sr.logrank(**sample(rng, sizes, 0, limits))
+            p, fair = result.pvalue, result.follow_up_pvalue or 1
+            unwarned = p <= 0.05 and not result.warnings
+            found.append([p <= 0.5, p <= 0.05, p <= 0.01, unwarned, fair <= 0.05])
+        return [sizes, limits, *(f"{100 * share:.1f}" for share in np.mean(found, axis=0))]
+
+    header = ["p ≤ 0.5", "p ≤ 0.05", "p ≤ 0.01", "p ≤ 0.05, no warning", "follow-up p ≤ 0.05"]
+    print_table(["sizes", "follow-up", *header], (row(*design) for design in designs))
+
+
+def processor_seconds(call: Callable[[], object]) -> float:
+    start, calls = time.process_time(), 0
+    while (elapsed := time.process_time() - start) < 0.02:
+        call()
+        calls += 1
+    return elapsed / calls
+
+
+def speed(repeats: float) -> None:
+    rng, rows = np.random.default_rng(5), []
+    designs = [(20,) * 3, (167,) * 3, (3, 97, 400), (125,) * 4, (50,) * 10, (25,) * 20]
+    for sizes in [*designs, (10_000,) * 3, (3000,) * 10]:
+        peer, cells = scipy_logrank(*trial(sum(sizes))), []
+        for effect in np.array([0.25, 0.6, 1.2]) * min(1, np.sqrt(500 / sum(sizes))):
+            test = partial(sr.logrank, **sample(rng, sizes, effect))
+            cost = processor_seconds(test) / processor_seconds(peer)
+            result = test()
+            error = (result.standard_error or 0) / result.pvalue
+            cells.append(
+                f"{ratio(cost)} (p = {result.pvalue:.0e}{f' ± {error:.1%}' * (error > 0)})"
+            )
+        rows.append([f"{len(sizes)} of {sizes[0]}" if len(set(sizes)) == 1 else sizes, *cells])
+    print_table(["sizes", "weak effect", "moderate", "strong"], rows)
+
+
+if __name__ == "__main__":
+    sections = {section.__name__: section for section in (lattice, coin, errors, rates, speed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", default=list(sections))
+    parser.add_argument("--repeats", type=float, default=1)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")
+    for name in args.sections:
+        sections[name](args.repeats)
