@@ -26,15 +26,15 @@ cat(system.time(suppressWarnings(loop()))[["user.self"]] / ncol(g))
 """
 
 
-def cpu_seconds(*calls: Callable[[], object], rounds: int = 5) -> Array:
-    """The median processor time of each. Rounds alternate, so all meet the same machine."""
+def cpu_seconds(*calls: Callable[[], object], rounds: int = 7) -> Array:
+    """The best processor time of each. Rounds alternate, so all meet the same machine."""
     times = np.zeros((rounds, len(calls)))
     for row in times:
         for i, call in enumerate(calls):
             start = time.process_time()
             call()
             row[i] = time.process_time() - start
-    return np.asarray(np.median(times, axis=0))
+    return np.asarray(times.min(axis=0))
 
 
 def markers_of(subjects: int, count: int, copies: int = 1, least: float = 0.003) -> Array:

@@ -1,5 +1,7 @@
 #include "inference/cox/hazard_ratio.hpp"
 
+#include <numeric>
+
 #include "null/asymptotic/normal.hpp"
 #include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
@@ -19,6 +21,10 @@ constexpr double limit_tolerance = 1e-10;
 constexpr double material_tie_bias = 0.6;
 /// A smaller bias matters if the two rules give different verdicts, unless it is as slight as this.
 constexpr double slight_tie_bias = 0.2;
+/// With 12 covariates and 60 events, a 95% interval covered 92% in simulation. With a few
+/// covariates the small-sample correction is enough.
+constexpr double least_events_each = 5;
+constexpr std::size_t many_coefficients = 6;
 
 Levels covariate_levels(std::span<const double> covariate, std::size_t rows) {
   try {
@@ -153,6 +159,21 @@ void warn_if_ties_matter(HazardRatioResult& result, Profile& model, double estim
            to_text(gap, 2) + " standard errors. Efron's rule does better: use ties='efron'."});
 }
 
+void warn_if_crowded(HazardRatioResult& result, const RiskSets& risk) {
+  const std::size_t coefficients = result.coefficients.size() + 1;
+  const double events = std::reduce(risk.events.begin(), risk.events.end());
+  if (coefficients < many_coefficients ||
+      events >= least_events_each * static_cast<double>(coefficients)) {
+    return;
+  }
+  result.warnings.push_back({Warning::Kind::approximation,
+                             "With " + to_text(events) + " events for " +
+                                 std::to_string(coefficients) +
+                                 " coefficients, the hazard ratio tends to lie too far from 1 and "
+                                 "its interval to be too short. The adjusted log-rank test keeps "
+                                 "its level."});
+}
+
 }  // namespace
 
 Effect ratio_with_limits(Profile& model, const HazardRatioOptions& options) {
@@ -184,6 +205,7 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
     add_intervals(result, model, *estimate, model.unit(), options);
     add_score_test(result, model, model.unit(), options);
     warn_if_ties_matter(result, model, *estimate, risk, options);
+    warn_if_crowded(result, risk);
   } else {
     result.log_ratio = {0, -infinity, infinity};
     result.normal = result.wald = exponentiated(result.log_ratio);

@@ -99,6 +99,12 @@ def test_adjusted_limits_are_where_the_test_rejects(method):
     assert (swapped.low, swapped.high) == pytest.approx((1 / fit.high, 1 / fit.low))
 
 
+def test_few_events_for_many_covariates_are_warned_of():
+    time, event, x, group = confounded(np.random.default_rng(7), 200, 12, 0.3)
+    with pytest.warns(sr.ApproximationWarning, match="60 events for 13 coefficients"):
+        sr.hazard_ratio(time, event, group, covariates=x)
+
+
 def test_numbers_are_labels_in_group_and_units_in_dose():
     codes = np.where(B["group"] == "A", 2, 6)
     by_group = sr.hazard_ratio(B["time"], B["event"], group=codes)
