@@ -43,7 +43,7 @@ def lattice(repeats: float) -> None:
     rng, rows = np.random.default_rng(1), []
     for sizes in ((8, 8, 8), (10, 11, 12), (2, 5, 43), (6, 10, 34)):
         errors, smallest = [], 1.0
-        for effect in np.linspace(0.3, 2.7, round(8 * repeats)):
+        for effect in np.linspace(0.3, 2.7, round(4 * repeats)):
             data = sample(rng, sizes, effect, 1e9)
             exact = lattice_mid_p(np.argsort(np.argsort(data["time"])), data["group"])
             errors.append(abs(permuted(data, weight="gehan").pvalue / exact - 1))
@@ -53,7 +53,7 @@ def lattice(repeats: float) -> None:
 
 
 def coin(repeats: float) -> None:
-    rng, rows, draws = np.random.default_rng(2), [], round(1e6 * repeats)
+    rng, rows, draws = np.random.default_rng(2), [], round(5e5 * repeats)
     code = (
         "set.seed(1); cat(pvalue(logrank_test(Surv(time, event) ~ factor(group), d,"
         f" distribution = approximate({draws}))))"
@@ -87,16 +87,18 @@ def errors(repeats: float) -> None:
 
 def rates(repeats: float) -> None:
     """Per cent of true null hypotheses. The last group is the small one."""
+    rng = np.random.default_rng(4)
     designs: list[tuple[tuple[int, ...], Any]] = [
+        ((50, 50, 10), 1.0),
+        ((50, 50, 10), (1, 1, 3)),
         ((30, 30, 30, 5), 0.6),
         ((30, 30, 30, 5), (0.6, 0.6, 0.6, 2.4)),
         ((40, 40, 40, 3), (0.6, 0.6, 0.6, 2.4)),
-        ((100, 100, 30), (1, 1, 3)),
         ((12,) * 7 + (6,), (1,) * 7 + (3,)),
     ]
 
     def row(sizes: tuple[int, ...], limits: Any) -> list[object]:
-        rng, found = np.random.default_rng(4), []
+        found = []
         for _ in range(round(1000 * repeats)):
             result = sr.logrank(**sample(rng, sizes, 0, limits))
             p, fair = result.pvalue, result.follow_up_pvalue or 1

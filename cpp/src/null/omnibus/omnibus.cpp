@@ -12,8 +12,8 @@ namespace {
 // The standard errors sought. Three of the first are the 2% that three groups are held to.
 constexpr double three_group_error = 0.006, many_group_error = 0.029;
 constexpr double chi_square_tolerance = 0.005;
-// The roughness up to which the plane integral is within 2% in benchmarks/validate_groups.py. It
-// bears this much ripple for each undecided subject after the first two.
+// The roughness up to which the plane integral stayed within 2% of long runs of the sampler, over
+// ties, strata and censoring. It bears so much ripple for each undecided subject after two.
 constexpr double fewest_undecided = 4, ripple_per_subject = 0.01, largest_ripple = 0.05;
 
 // Steps of Budget: for a count that is sure to end, and for one that is merely tried.

@@ -5,7 +5,7 @@
 namespace saddlerank::detail {
 namespace {
 
-// benchmarks/validate_groups.py finds no bias above 1% within these limits.
+// Below the first, real deals cost little more. The others keep every total near to normal.
 constexpr std::size_t fewest_subjects = 1500;
 constexpr double fewest_terms = 8, fewest_tilted_terms = 3;
 // Of the errors that grow with the groups: each stratum's lost degree of freedom, and the
