@@ -24,13 +24,13 @@ namespace saddlerank::detail {
 namespace {
 
 using Direction = std::vector<double>;
-using Directions = std::vector<Direction>;
+using NormalDirections = std::vector<Direction>;
 
 // A variance below this is the rounding error of a singular matrix.
 constexpr double negligible_variance = 1e-12;
 constexpr int quasi_random_pairs = 1 << 14;
 
-double inner(std::span<const double> a, std::span<const double> b) {
+double inner_product_of(std::span<const double> a, std::span<const double> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
@@ -42,9 +42,9 @@ double cosine_gap(const Direction& a, const Direction& b) {
 }
 
 /// The l_i, by Cholesky's method with pivoting. They have `rank` elements, but at least three.
-Directions unit_factors(std::span<const double> correlation) {
+NormalDirections unit_factors(std::span<const double> correlation) {
   const auto size = static_cast<std::size_t>(std::lround(std::sqrt(correlation.size())));
-  Directions factors(size);
+  NormalDirections factors(size);
   std::vector<double> left(size, 1.0);
   for (std::size_t rank = 0; rank < size; ++rank) {
     const std::size_t pivot = std::ranges::max_element(left) - left.begin();
@@ -52,12 +52,13 @@ Directions unit_factors(std::span<const double> correlation) {
     const Direction known = factors[pivot];
     const double deviation = std::sqrt(left[pivot]);
     for (std::size_t i = 0; i < size; ++i) {
-      factors[i].push_back((correlation[i * size + pivot] - inner(known, factors[i])) / deviation);
+      factors[i].push_back((correlation[i * size + pivot] - inner_product_of(known, factors[i])) /
+                           deviation);
       left[i] -= square(factors[i].back());
     }
   }
   for (Direction& factor : factors) {
-    const double length = std::sqrt(inner(factor, factor));
+    const double length = std::sqrt(inner_product_of(factor, factor));
     for (double& element : factor) element /= length;
     factor.resize(std::max<std::size_t>(factor.size(), 3));
   }
@@ -65,8 +66,8 @@ Directions unit_factors(std::span<const double> correlation) {
 }
 
 /// Without repeats. If two-sided, each is followed by its opposite.
-Directions distinct_directions(const Directions& factors, bool two_sided) {
-  Directions distinct;
+NormalDirections distinct_directions(const NormalDirections& factors, bool two_sided) {
+  NormalDirections distinct;
   for (Direction factor : factors) {
     const auto same = [&](const Direction& kept) { return cosine_gap(kept, factor) < 1e-15; };
     if (std::ranges::any_of(distinct, same)) continue;
@@ -78,16 +79,16 @@ Directions distinct_directions(const Directions& factors, bool two_sided) {
 }
 
 /// The c_j of one variable, in coordinates at right angles to it.
-Directions rivals_of(const Directions& all, std::size_t own) {
+NormalDirections rivals_of(const NormalDirections& all, std::size_t own) {
   // The Householder reflection that takes l_i to the first axis.
   Direction mirror = all[own];
   mirror[0] += std::copysign(1.0, mirror[0]);
-  Directions rivals;
+  NormalDirections rivals;
   for (std::size_t j = 0; j < all.size(); ++j) {
     if (j == own) continue;
     Direction rival = all[j];
     for (std::size_t k = 0; k < rival.size(); ++k) rival[k] -= all[own][k];
-    const double along = inner(mirror, rival) / std::abs(mirror[0]);
+    const double along = inner_product_of(mirror, rival) / std::abs(mirror[0]);
     const double gap = cosine_gap(all[j], all[own]);
     for (std::size_t k = 0; k < rival.size(); ++k) rival[k] = (rival[k] - along * mirror[k]) / gap;
     rivals.emplace_back(rival.begin() + 1, rival.end());
@@ -125,7 +126,7 @@ double integrate_by_halves(const Function& f, double a, double b, double whole, 
 }
 
 /// The angles at which the leading rival can change, or can change sign.
-std::vector<double> turning_angles(const Directions& rivals) {
+std::vector<double> turning_angles(const NormalDirections& rivals) {
   std::vector<double> angles = {-std::numbers::pi, std::numbers::pi};
   const auto add_normals = [&](double x, double y) {
     angles.push_back(std::atan2(x, -y));
@@ -142,12 +143,12 @@ std::vector<double> turning_angles(const Directions& rivals) {
 }
 
 /// A variable's share where y lies in a plane: an integral over the angle, arc by smooth arc.
-double share_in_plane(const Directions& rivals, const RelativeTail& tail) {
+double share_in_plane(const NormalDirections& rivals, const RelativeTail& tail) {
   const std::vector<double> angles = turning_angles(rivals);
   const auto leader_after = [&](std::size_t i) {
     const double middle = (angles[i] + angles[i + 1]) / 2;
     const std::array ray = {std::cos(middle), std::sin(middle)};
-    const auto reach = [&](const Direction& rival) { return inner(rival, ray); };
+    const auto reach = [&](const Direction& rival) { return inner_product_of(rival, ray); };
     const Direction& leader = *std::ranges::max_element(rivals, {}, reach);
     return std::pair(&leader, reach(leader) > 0);
   };
@@ -176,7 +177,7 @@ std::vector<double> kronecker_steps(std::size_t count) {
 }
 
 /// The sum of the variables' shares in any dimension, from fixed points y and their opposites.
-double shares_by_points(const std::vector<Directions>& contests, const RelativeTail& tail) {
+double shares_by_points(const std::vector<NormalDirections>& contests, const RelativeTail& tail) {
   const std::size_t dimension = contests.front().front().size();
   std::vector<double> y(dimension + dimension % 2);
   const std::vector<double> steps = kronecker_steps(y.size());
@@ -195,11 +196,11 @@ double shares_by_points(const std::vector<Directions>& contests, const RelativeT
       y[k] = radius * std::cos(angle);
       y[k + 1] = radius * std::sin(angle);
     }
-    for (const Directions& rivals : contests) {
+    for (const NormalDirections& rivals : contests) {
       double highest = -infinity;
       double lowest = infinity;
       for (const Direction& rival : rivals) {
-        const double reach = inner(rival, y);
+        const double reach = inner_product_of(rival, y);
         highest = std::max(highest, reach);
         lowest = std::min(lowest, reach);
       }
@@ -214,17 +215,17 @@ double shares_by_points(const std::vector<Directions>& contests, const RelativeT
 double log_multivariate_tail(double t, std::span<const double> correlation, bool two_sided) {
   if (two_sided && t <= 0) return 0.0;
   if (correlation.size() == 4) return log_bivariate_tail(t, correlation[1], two_sided);
-  const Directions all = distinct_directions(unit_factors(correlation), two_sided);
+  const NormalDirections all = distinct_directions(unit_factors(correlation), two_sided);
   // Opposite directions have equal shares, so only one of each pair is visited.
   const std::size_t sides = two_sided ? 2 : 1;
   if (all.size() == sides) return log_single_tail(t, two_sided);
-  std::vector<Directions> contests;
+  std::vector<NormalDirections> contests;
   for (std::size_t i = 0; i < all.size(); i += sides) contests.push_back(rivals_of(all, i));
 
   const RelativeTail tail{t};
   double shares = 0;
   if (all.front().size() == 3) {
-    for (const Directions& rivals : contests) shares += share_in_plane(rivals, tail);
+    for (const NormalDirections& rivals : contests) shares += share_in_plane(rivals, tail);
   } else {
     shares = shares_by_points(contests, tail);
   }
