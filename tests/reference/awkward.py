@@ -99,8 +99,9 @@ def method_for(r, name):
     budget = {"max_seconds": 0.01, "relative_width": r.choice([0, 0.01, 0.01, 1])}
     normal = sr.Normal(r.choice([None, None, "breslow", "permutation"]))
     methods = ["auto", "auto", "saddlepoint", "saddlepoint", sr.Exact(**budget), normal]
-    methods += [resampling[0]]
+    methods += [resampling[0], "permutation"]
     if name != "linear_test":
+        methods += ["follow-up-saddlepoint"] * 2
         methods += [edgeworth, sr.RiskSet(**budget), resampling[1], sr.ArtificialCensoring(**drawn)]
     return r.choice(methods)
 
@@ -154,7 +155,7 @@ def sample_call(r, name):
         if key in takes and r.random() < chance:
             given[key] = draw()
     if "entry" in given:
-        given["method"] = "normal"
+        given["method"] = r.choice(["normal", "follow-up-saddlepoint"])
     return given
 
 

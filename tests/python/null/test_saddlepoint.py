@@ -164,9 +164,11 @@ def test_the_ordinary_p_is_refused():
         sr.logrank([1, 2, 3, 4], [1] * 4, [0, 1, 0, 1], method="saddlepoint", mid_p=False)
 
 
+@pytest.mark.filterwarnings("ignore:With fewer than five")
 def test_symmetry_leaves_out_times_censored_below_the_center():
     time, event = [1, 2, 3, 5, 9, 20, 40], [1, 0, 1, 1, 0, 1, 1]
-    result = sr.symmetry(time, event, center=4, method="exact")
+    with pytest.warns(sr.ApproximationWarning, match="times are censored"):
+        result = sr.symmetry(time, event, center=4, method="exact")
     by_hand = sr.logrank(
         [4, 4 / 3, 5 / 4, 9 / 4, 5, 10], [1, 1, 1, 0, 1, 1], [0, 0, 1, 1, 1, 1], method="exact"
     )
