@@ -7,6 +7,7 @@
 #include "numeric/bits.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/parallel.hpp"
 #include "saddlerank/scan.hpp"
 
 namespace saddlerank::detail {
@@ -16,6 +17,7 @@ static_assert(std::endian::native == std::endian::little, "bytes are packed into
 
 // A tile's numbers, or its bits, should stay in a cache of a few hundred kB.
 constexpr std::size_t values_in_a_tile = 1 << 15, codes_in_a_tile = 1 << 20;
+constexpr std::size_t most_tile_bytes = 32 << 20;
 
 std::int64_t index_at(const Markers::Indices& indices, std::int64_t k) {
   const auto* narrow = std::get_if<const std::int32_t*>(&indices);
@@ -83,11 +85,14 @@ MarkerReader::MarkerReader(const Markers& markers, std::span<const std::uint32_t
   if (bed && !std::holds_alternative<const std::uint8_t*>(markers.values))
     reject("markers", "the body of a bed file", "must be given as std::uint8_t");
   dosage_ = dosage && !bed;
-  // Fewer than eight would waste most of each cache line of a matrix stored subject by subject.
-  tile_width_ = split || dosage_ ? std::clamp<std::size_t>(values_in_a_tile / rows.size(), 8, 64)
-                                 : std::clamp<std::size_t>(codes_in_a_tile / rows.size(), 8, 512);
-  if (split || dosage_)
-    tile_width_ = std::clamp<std::size_t>((1 << 22) / rows.size(), 1, tile_width_);
+  // In a matrix stored subject by subject, each row of a tile is a cache miss that its markers
+  // share.
+  const bool numbers = split || dosage_;
+  const std::size_t fitting = (numbers ? values_in_a_tile : codes_in_a_tile) / rows.size();
+  const std::size_t most = most_tile_bytes / (numbers ? 8 * rows.size() : rows.size() / 4 + 1);
+  const std::size_t least = bed ? 8 : numbers ? 16 : 128;
+  tile_width_ =
+      std::clamp<std::size_t>(std::max(fitting, least), 1, std::clamp<std::size_t>(most, 1, 512));
 }
 
 std::size_t MarkerReader::tile_bytes() const {
@@ -197,6 +202,7 @@ bool MarkerReader::read_across(const Markers::Dense& dense, std::size_t first,
            static_cast<std::ptrdiff_t>(first) * dense.marker_stride;
   };
   for (std::size_t word = 0; word < tile.words; ++word) {
+    if (word % 1024 == 1023) checkpoint();
     std::ranges::fill(bytes, 0);
     std::uint8_t seen = 0;
     for (std::size_t i = 64 * word; i < std::min(64 * word + 64, rows_.size()); ++i) {

@@ -88,13 +88,27 @@ void MarkerSums::add_codes(const Marker& marker, const CodeCounts& counts, const
     seen = {};
     own.earlier = absent_censoring = 0;
   };
-  if (cohort_.strata() == 1 && common == 0 && counts[2] + counts[Marker::missing] == 0) {
-    own = add_carriers(marker);
-    seen[1] = static_cast<int>(counts[1]);
+  const double dose[] = {0.0 - common, 1.0 - common, 2.0 - common, 0};
+  const double carrier[] = {common > 0 ? -1.0 : 0.0, common > 0 ? 0.0 : 1.0, common > 0 ? 0.0 : 1.0,
+                            0};
+  if (cohort_.strata() == 1) {
+    for (int code = 0; code < 3; ++code)
+      seen[code] = code == common ? 0 : static_cast<int>(counts[code]);
+    if (common == 0 && counts[2] + counts[Marker::missing] == 0) {
+      own = add_carriers(marker);
+    } else {
+      // Without branches, and apart from what `close_stratum` sees, so that it stays in registers.
+      static constexpr double is_absent[] = {0, 0, 0, 1};
+      Totals quick;
+      double absent = 0;
+      marker.for_each_unlike(common, [&](std::size_t i, int code) {
+        quick.add(outcome, i, censoring_[i], dose[code], carrier[code]);
+        absent += is_absent[code] * censoring_[i];
+      });
+      own = quick;
+      absent_censoring = absent;
+    }
   } else {
-    const double dose[3] = {0.0 - common, 1.0 - common, 2.0 - common};
-    const double carrier[3] = {common > 0 ? -1.0 : 0.0, common > 0 ? 0.0 : 1.0,
-                               common > 0 ? 0.0 : 1.0};
     const std::size_t* stratum_end = &cohort_.stratum_start[1];
     marker.for_each_unlike(common, [&](std::size_t i, int code) {
       if (i >= stratum_end[s]) {

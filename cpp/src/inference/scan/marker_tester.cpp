@@ -100,6 +100,9 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
 
   std::optional<Tails> tails;
   if (quick_ && sums_.variance > 0) tails = quick_->tails(marker, counts, outcome, sums_);
+  // Real doses have no single test to say that nothing can vary.
+  if (quick_ && sums_.variance == 0 && marker.real())
+    tails = Tails::of_masses(-infinity, 0, -infinity, question.mid_p, "exact");
   PValue p;
   if (tails) {
     p = combine_tails(question, 0, *tails, *tails);

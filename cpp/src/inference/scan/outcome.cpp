@@ -12,7 +12,6 @@ Outcome::Outcome(const ScoredCohort& pooled)
       event_(pooled.cohort.event.begin(), pooled.cohort.event.end()),
       at_risk_(pooled.risk.size()),
       weight_(pooled.risk.size(), 1.0),
-      terms_(3 * pooled.risk.size()),
       rows_(row_size * (pooled.risk.size() + 1)),
       scores_(pooled.cohort.size()),
       strata_(pooled.cohort.strata()) {
@@ -45,7 +44,10 @@ void Outcome::count_risk_sets(std::span<const std::uint32_t> absent) {
   std::size_t row = 0;
   // Between two absent subjects the rows differ from the pooled ones only by a constant.
   const auto fill_until = [&](std::size_t end, double gone) {
-    for (std::size_t r = row; r < end; ++r) at_risk_[r] = all.at_risk[r] - gone;
+    const double* __restrict from = all.at_risk.data();
+    double* __restrict to = at_risk_.data();
+#pragma GCC unroll 4
+    for (std::size_t r = row; r < end; ++r) to[r] = from[r] - gone;
     row = std::max(row, end);
   };
   auto next = absent.begin();
@@ -85,18 +87,22 @@ void Outcome::weigh() {
 
 void Outcome::add_up_rows() {
   const std::vector<std::size_t>& starts = pooled_.risk.stratum_start;
-  kernels().risk_set_terms(at_risk_, events_.data(), weight_.data(), terms_.data());
-  const double *hazard = terms_.data(), *spread = hazard + at_risk_.size();
-  const double *shared = spread + at_risk_.size(), *weight = weight_.data();
+  constexpr std::size_t piece = 256;  // Its terms stay in the first cache.
+  std::array<double, 3 * piece> terms;
   double* __restrict to = rows_.data() + row_size;
   for (std::size_t s = 0; s < strata_.size(); ++s) {
     double score = 0, expected = 0, first = 0, second = 0;
-    for (std::size_t row = starts[s], end = starts[s + 1]; row < end; ++row, to += row_size) {
-      to[0] = score -= weight[row] * hazard[row];
-      to[1] = score + weight[row];
-      to[2] = expected += hazard[row];
-      to[4] = second += shared[row];
-      to[3] = (first += spread[row]) + second;
+    for (std::size_t begin = starts[s]; begin < starts[s + 1]; begin += piece) {
+      const std::size_t size = std::min(piece, starts[s + 1] - begin);
+      const double* __restrict weight = &weight_[unweighted_ ? 0 : begin];
+      kernels().risk_set_terms({&at_risk_[begin], size}, &events_[begin], weight, terms.data());
+      for (std::size_t row = 0; row < size; ++row, to += row_size) {
+        to[0] = score -= weight[row] * terms[row];
+        to[1] = score + weight[row];
+        to[2] = expected += terms[row];
+        to[4] = second += terms[2 * size + row];
+        to[3] = (first += terms[size + row]) + second;
+      }
     }
   }
 }

@@ -50,7 +50,7 @@ class Outcome {
   bool unweighted_;
   std::vector<std::uint32_t> row_start_, score_place_;  ///< Of each subject, in `rows_`.
   std::vector<double> event_;
-  std::vector<double> at_risk_, events_, weight_, terms_;  ///< Of each pooled event time.
+  std::vector<double> at_risk_, events_, weight_;  ///< Of each pooled event time.
   RiskSets kept_;             ///< For the weights: without the times that have lost their events.
   std::vector<double> rows_;  ///< A row of zeros, and then one for each pooled event time.
   std::vector<double> scores_;

@@ -73,8 +73,10 @@ std::vector<MarkerTest> BlockScanner::test(const Markers& block, std::size_t fir
     if (!testers_[thread]) testers_[thread] = std::make_unique<MarkerTester>(study_);
     MarkerTile& tile = tiles[thread];
     reader.read_tile(t, tile);
-    for (std::size_t m = 0; m < tile.markers; ++m)
+    for (std::size_t m = 0; m < tile.markers; ++m) {
+      if (m % 16 == 15 || tile.subjects > 10'000) checkpoint();
       tests[t * reader.tile_width() + m] = testers_[thread]->test(tile[m]);
+    }
   });
   if (family_wise_) family_wise_->add(reader, tests, workers);
   return tests;
