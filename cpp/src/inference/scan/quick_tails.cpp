@@ -25,6 +25,8 @@ constexpr double least_series_stratum = 60, fewest_series_carriers = 2.5;
 // series needs more than this many terms, which is where counting becomes the quicker.
 constexpr double most_quickly_counted = 1e5;
 constexpr std::size_t most_terms_of_pairs = 256;
+// In a smaller tail of a lumpy law, a shared zone was seen to differ from the single test by 1.5%.
+constexpr double least_shared_tail = 0.03;
 // A shared law takes about 300 bytes a subject, so this keeps them within 80 MB for each thread.
 constexpr std::size_t most_shared_subjects = 1 << 18;
 
@@ -166,9 +168,8 @@ std::optional<Tails> QuickTails::of_codes(Case& own) {
     if (std::exp(estimate->log_p) * (1 + estimate->error) < least_series_tail) return std::nullopt;
   }
   if (!own.complete_binary() || pooled_.cohort.strata() > 1) return std::nullopt;
-  // A shared zone and a single test may each be off by most of what a small p-value is allowed.
   const Tails tails = of_shared_law(own);
-  const bool small = std::min(tails.lower.log_p, tails.upper.log_p) < log_strict_tail_;
+  const bool small = std::min(tails.lower.log_p, tails.upper.log_p) < std::log(least_shared_tail);
   return small && tails.method != "exact" ? std::nullopt : std::optional(tails);
 }
 

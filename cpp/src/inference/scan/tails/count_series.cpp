@@ -14,6 +14,8 @@ constexpr double period_deviations = 9;
 constexpr double aliased_mass = 2e-7;
 // Of the noise that unresolved atoms make. With it the errors of benchmarks/validate_scan.py hold.
 constexpr double grain_deviations = 3.5;
+// Small strata have many scores in common, so their atoms are heavier than the known tie.
+constexpr double strata_coincidences = 6;
 // Radians that the highest frequency turns across a bin of scores. Two nodes then err by 1% there,
 // where the series has faded out, and by a sixteenth of that at half the frequency.
 constexpr double bin_radians = 2.5;
@@ -258,8 +260,8 @@ std::optional<TailEstimate> CountSeries::tail(const Request& request, std::size_
   const double top = 0.8 * two_pi * static_cast<double>(terms) / period;
   // Atoms as heavy as the tie, scattered at this density, leave so much noise beyond the top
   // frequency. The last octave is only one draw of it, and may be small by chance.
-  const double grain =
-      grain_deviations * std::sqrt(request.tie * density * std::numbers::inv_pi / top);
+  const double atom = request.tie * (request.law.strata.size() > 1 ? strata_coincidences : 1);
+  const double grain = grain_deviations * std::sqrt(atom * density * std::numbers::inv_pi / top);
   // Between two lumps that are not resolved, the density may be anything.
   const double unseen = request.revivals.error(std::max(hazard, normal_hazard(x / deviation)), top);
   return TailEstimate{std::log(tail), above < 0.5,
