@@ -59,13 +59,13 @@ struct FloatLanes {
 
 /// One vector of the frequencies of `deal_labels`.
 template <std::size_t N>
-class LaneDealer {
+class LabelDealer {
   using Real = typename FloatLanes<N>::Real;
 
  public:
   static constexpr std::size_t width = sizeof(Real) / sizeof(float);
 
-  SADDLERANK_INLINE explicit LaneDealer(const LabelDeal& deal) : deal_(deal), table_(deal.table) {
+  SADDLERANK_INLINE explicit LabelDealer(const LabelDeal& deal) : deal_(deal), table_(deal.table) {
     std::memset(table_, 0, deal.entries * sizeof(Entry));
     put(0, {Real{} + 1.0F, Real{}});
   }
@@ -173,9 +173,9 @@ template <std::size_t N>
 SADDLERANK_INLINE LabelDeal::Means deal_labels(const LabelDeal& deal, double first, double step) {
   LabelDeal::Means means{};
   for (std::size_t lane = 0; lane < (step == 0 ? 1 : LabelDeal::batch);
-       lane += LaneDealer<N>::width) {
-    LaneDealer<N>(deal).run(first + static_cast<double>(lane) * step, step, &means.real[lane],
-                            &means.imag[lane]);
+       lane += LabelDealer<N>::width) {
+    LabelDealer<N>(deal).run(first + static_cast<double>(lane) * step, step, &means.real[lane],
+                             &means.imag[lane]);
   }
   return means;
 }
