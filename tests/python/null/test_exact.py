@@ -155,7 +155,7 @@ def test_auto_follows_the_lumps_of_a_trend(sizes, first, second):
         ((300, 30, 10), (0, 1, 2), 0.93, 1, "saddlepoint-integral"),
         ((200, 150, 50), (0, 1, 2), 0.95, 3, "saddlepoint-integral"),
         ((90, 60, 47, 3), (0, 1, 10, 100), 0.7, 1, "saddlepoint-integral"),
-        ((40,) * 6, range(6), 0.985, 1, "conditioned-saddlepoint"),
+        ((40,) * 6, range(6), 0.985, 1, "importance-sampling"),
         ((40, 30, 35), (0, 1, 2), 0.3, 1, "saddlepoint"),
     ],
 )

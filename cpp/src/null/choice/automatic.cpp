@@ -4,152 +4,180 @@
 #include "null/counting/tiny_group.hpp"
 #include "null/fourier/contour.hpp"
 #include "null/omnibus/omnibus.hpp"
-#include "null/saddlepoint/conditioned.hpp"
+#include "null/resampling/tilted_sampling.hpp"
 #include "null/saddlepoint/saddlepoint.hpp"
 #include "null/saddlepoint/second_order.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-// Work, in the steps of Budget, so that the choice never depends on a clock.
+// Work is in the steps of Budget, so that the choice never depends on a clock. It decides only
+// which engine answers. These figures were tuned on samples like those of
+// benchmarks/validate_auto.py and benchmarks/speed_test.py.
+
+// Meeting in the middle takes about the first figure, times the number of values to the second.
+constexpr double counting_factor = 20, counting_power = 0.55;
 // Counting is tried first if it is foreseen to take less than the first, and then given the second.
 constexpr double trivial_count = 2e3, quick_count = 3e4;
-constexpr double long_count = 2e6;
-constexpr double first_integral = 1e6;
-constexpr double last_integral = 4e6;
-constexpr double counting_bytes = 1e8;
+constexpr double long_count = 2e6, counting_bytes = 1e8;
+// The integral may take the first figure, and the second for each class and free level.
+constexpr double longest_integral = 8e6, integral_per_class = 2400;
+// No series is accurate with fewer frequencies.
+constexpr double fewest_frequencies = 120;
+// Each round of counting and integrating gets this many times the work of the last.
+constexpr double round_growth = 4;
+
+// Sorting pays below either. The first covers every group of one or two, which must be sorted.
+constexpr double log_sorted_labellings = 40;
+constexpr std::size_t sorted_classes = 64;
 
 // With fewer values than exp of this, single ones move the tail too much for a smooth formula.
 constexpr double log_smooth_values = 11;
+// The expansion's work grows as the cube of the levels. Past the first figure, two nodes stand for
+// each of half as many bins; past the second figure of classes, for each of the third of bins.
+constexpr std::size_t most_expanded_levels = 24, many_classes = 5000, few_bins = 4;
+// Nearer than this share of the way to the end of the nodes' support, their law is no likeness.
+constexpr double binned_reach = 0.95;
 
-// The grid of angles, and even the bound on its integrand, grow too quickly beyond these.
-constexpr std::size_t most_integrated_levels = 5;
-constexpr std::size_t most_screened_levels = 12;
+/// Only the integral needs it.
+using LogTie = std::function<double()>;
+
+std::size_t most_levels(const PermutationLaw& law) {
+  std::size_t levels = 0;
+  for (const auto& block : law.blocks) levels = std::max(levels, block.levels);
+  return levels;
+}
 
 /// One threshold of one law, and the ways to its tails in the order in which they are tried.
 class AutomaticChoice {
  public:
-  AutomaticChoice(PermutationLaw& law, double log_tie, double threshold, bool mid_p)
-      : law_(law), log_tie_(log_tie), threshold_(threshold), mid_p_(mid_p) {
-    for (const auto& block : law.blocks) levels_ = std::max(levels_, block.levels);
-    // A small group is likely to be counted, and few classes may merge into fewer.
-    if (law.log_assignments() < 40 || law.classes() < 64) law.sort_classes();
-  }
+  AutomaticChoice(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p)
+      : law_(law),
+        log_tie_(log_tie),
+        threshold_(threshold),
+        mid_p_(mid_p),
+        levels_(most_levels(law)) {}
 
   Tails tails() {
     if (auto counted = count_tiny_group(law_, threshold_, mid_p_)) return *counted;
-    if (threshold_ != law_.observed) log_tie_ = -infinity;
-    solver_.solve(law_, threshold_);
-    log_values_ = log_tilted_values(law_, solver_);
-    if (levels_ > most_screened_levels) return by_saddlepoint(false);
-    if (auto expanded = expand()) return *expanded;
-    if (auto found = levels_ <= most_integrated_levels ? count_or_integrate() : count(long_count))
+    if (auto found = levels_ > most_expanded_levels ? expand_binned() : work_through())
       return *found;
-    return by_saddlepoint(true);
+    law_.sort_classes();
+    return sampled_tails(law_, threshold_, mid_p_);
   }
 
  private:
-  /// Each class costs the integral a few hundred steps, so more of them justify more work.
-  double class_work() const { return 600 * static_cast<double>(law_.classes() * (levels_ - 1)); }
+  std::optional<Tails> work_through() {
+    solver_.solve(law_, threshold_);
+    const double log_values = log_tilted_values(law_, solver_);
+    if (log_values > log_smooth_values) {
+      if (auto expanded = expand(law_)) return expanded;
+    }
+    return count_or_integrate(counting_factor * std::exp(counting_power * log_values));
+  }
 
-  std::optional<Tails> expand() const {
-    if (log_values_ < log_smooth_values) return std::nullopt;
-    SecondOrder formula(law_, solver_);
+  std::optional<Tails> expand_binned() {
+    const std::size_t bins = law_.classes() > many_classes ? few_bins : most_expanded_levels / 2;
+    const PermutationLaw binned = law_.binned(bins, PermutationLaw::Bin::two_nodes);
+    const Support support = binned.support();
+    if (threshold_ < binned_reach * support.minimum || threshold_ > binned_reach * support.maximum)
+      return std::nullopt;
+    solver_.solve(binned, threshold_);
+    return expand(binned);
+  }
+
+  /// By the law whose saddlepoint the solver holds.
+  std::optional<Tails> expand(const PermutationLaw& solved) const {
+    SecondOrder formula(solved, solver_);
     if (!(formula.converges() && formula.single_peaked())) return std::nullopt;
-    const double t = std::copysign(1.0, solver_.tilt().t), log_tail = formula.log_tail();
+    const double side = std::copysign(1.0, solver_.tilt().t), log_tail = formula.log_tail();
     const double span = mid_p_ && threshold_ == law_.observed ? 0.0 : law_.lattice_span();
     double own = 0, middle = 1;  // As shares of the smooth tail.
     if (span > 0) {
-      const LatticeCell cell(law_, span, threshold_, t, formula.hazard());
+      const LatticeCell cell(law_, span, threshold_, side, formula.hazard());
       middle += cell.shift;
       own = mid_p_ ? 0.0 : cell.own / 2;
     }
     Tails tails{{log_tail + std::log(middle + own)},
                 {log_complement(log_tail + std::log(middle - own))},
                 "saddlepoint"};
-    if (t > 0) std::swap(tails.lower, tails.upper);
+    if (side > 0) std::swap(tails.lower, tails.upper);
     tails.smooth = true;
     return tails;
   }
 
   std::optional<Tails> count(double work) {
-    if (work < 2 * counted_work_) return std::nullopt;
-    counted_work_ = work;
+    if (work < 2 * failed_count_) return std::nullopt;
+    failed_count_ = work;
     PermutationLaw sorted = law_;
     sorted.sort_classes();
     return count_tails(sorted, threshold_, mid_p_, {work, counting_bytes});
   }
 
-  std::optional<Tails> count_or_integrate() {
-    // Meeting in the middle takes about the square root of the number of values.
-    const double counting = 20 * std::exp(log_values_ * 0.55);
+  /// Neither's work is known beforehand, so they take turns. `counting` is a forecast.
+  std::optional<Tails> count_or_integrate(double counting) {
     if (counting < trivial_count) {
       if (auto counted = count(quick_count)) return counted;
     }
-    Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working());
-    double work = std::min(contour.foreseen_work(), first_integral);
-    if (counting < work) {
-      if (auto counted = count(2 * work)) return counted;
-    }
-    // Where lumps hold the series up, single values may carry much of the tail, and few can matter.
-    const double most_work = last_integral + 4 * class_work();
-    for (work *= 4;
-         !contour.refine(threshold_, log_tie_, std::min(work, most_work)) && work < most_work;
-         work *= 4) {
-      if (counting > work) continue;
-      if (auto counted = count(std::min(work, long_count))) return counted;
-    }
-    return contour.tails(threshold_, log_tie_, mid_p_, infinity);
-  }
+    const double most_work =
+        longest_integral + integral_per_class * static_cast<double>(law_.classes() * (levels_ - 1));
+    if (levels_ > 2 && fewest_frequencies * work_per_frequency(law_) > most_work)
+      return counting < long_count ? count(long_count) : std::nullopt;
 
-  Tails by_saddlepoint(bool suspect) {
-    Tails tails = Skovgaard().tails(law_, threshold_);
-    const double log_tail = std::min(tails.lower.log_p, tails.upper.log_p);
-    tails.smooth = !suspect;
-    if (suspect) {
-      law_.sort_classes();
-      tails.doubtful = true;
-      tails = conditioned_tails(law_, threshold_, log_tail).value_or(tails);
+    const double log_tie = threshold_ == law_.observed ? log_tie_() : -infinity;
+    Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working());
+    for (double work = contour.foreseen_work();; work *= round_growth) {
+      if (counting < work) {
+        if (auto counted = count(std::min(2 * work, long_count))) return counted;
+      }
+      const double allowed = std::min(round_growth * work, most_work);
+      if (contour.refine(threshold_, log_tie, allowed)) break;
+      if (allowed < most_work) continue;
+      if (auto counted = count(long_count)) return counted;
+      break;
     }
-    if (mid_p_) return tails;
-    // The other half of the threshold's own probability, as far as ties or a lattice show it.
-    double log_own = log_tie_;
-    if (const double span = law_.lattice_span();
-        span > 0 && std::abs(std::remainder(threshold_ - law_.observed, span)) < 1e-6 * span) {
-      const double log_density =
-          log_normal_pdf(normal_quantile_of_log(log_tail)) - std::log(law_.variance) / 2;
-      log_own = std::max(log_own, std::min(log_density + std::log(span), log_tail));
-    }
-    for (Tail* tail : {&tails.lower, &tails.upper})
-      *tail = {std::min(log_add(tail->log_p, log_own - log_two), 0.0)};
-    return tails;
+    return contour.tails(threshold_, log_tie, mid_p_);
   }
 
   PermutationLaw& law_;
-  double log_tie_, threshold_;
+  const LogTie& log_tie_;
+  double threshold_;
   bool mid_p_;
-  std::size_t levels_ = 0;  ///< The most in any stratum.
+  std::size_t levels_;  ///< The most in any stratum.
   TiltSolver solver_;
-  double log_values_ = 0;
-  double counted_work_ = 0;  ///< With which counting has failed.
+  double failed_count_ = 0;  ///< The most work with which counting has been tried.
 };
 
-}  // namespace
-
-Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p) {
   if (law.observed_at_edge || threshold != law.observed) {
     if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
+  }
+  // A small group is likely to be counted, and few classes may merge into fewer.
+  const bool many_levels = !law.binary();
+  if (many_levels || law.log_assignments() < log_sorted_labellings ||
+      law.classes() < sorted_classes)
+    law.sort_classes();
+  // Every engine is quicker with more classes and fewer levels than the other way round.
+  const auto wide = [](const PermutationLaw::Block& block) { return block.classes < block.levels; };
+  if (many_levels && std::ranges::any_of(law.blocks, wide)) {
+    PermutationLaw narrow = law.transposed(wide);
+    return AutomaticChoice(narrow, log_tie, threshold, mid_p).tails();
   }
   return AutomaticChoice(law, log_tie, threshold, mid_p).tails();
 }
 
+}  // namespace
+
+Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+  return chosen_tails(law, [=] { return log_tie; }, threshold, mid_p);
+}
+
 PValue null_pvalue(const Permutation&, const LinearStatistic& statistic, const Question& question) {
   if (!statistic.layout.ordered) return omnibus_pvalue(statistic, question);
-  require_few_levels(statistic.layout, "auto");
   PermutationLaw law(statistic);
-  const double log_tie = log_tied_mass(statistic);
+  const LogTie log_tie = [&] { return log_tied_mass(statistic); };
   return answer(question, law.observed, law.tolerance, [&](double threshold) {
-    return automatic_tails(law, log_tie, threshold, question.mid_p);
+    return chosen_tails(law, log_tie, threshold, question.mid_p);
   });
 }
 

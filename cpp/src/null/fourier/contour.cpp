@@ -19,6 +19,8 @@ constexpr double collision_margin = 1.5;
 constexpr double smooth_revival = 0.005, lumpy_revival = 0.1, smooth_collision = 1e-4;
 // With labels that vary more than this, the bound silences nine frequencies in ten.
 constexpr double silencing_variance = 20;
+// The grid of angles grows too quickly beyond this.
+constexpr std::size_t most_angled_levels = 5;
 // With fewer classes, late revivals are common and looking further for them is cheap.
 constexpr std::size_t fewest_smooth_classes = 32;
 
@@ -32,6 +34,7 @@ double smaller_tail(const FourierTail::Value& value) {
 double work_by_angles(const PermutationLaw& law) {
   double work = 0;
   for (const auto& block : law.blocks) {
+    if (block.levels > most_angled_levels) return infinity;
     const auto classes = static_cast<double>(block.classes);
     double grid = 1, decay = 0;
     for (std::size_t l = 0; l < block.levels; ++l) {
@@ -51,6 +54,10 @@ double work_by_angles(const PermutationLaw& law) {
 
 bool near_the_mean(const PermutationLaw& law, double threshold) {
   return square(threshold) < 0.25 * law.variance;
+}
+
+double work_per_frequency(const PermutationLaw& law) {
+  return std::min(DealtSpectrum::work_per_frequency(law), work_by_angles(law));
 }
 
 void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold) {
@@ -111,7 +118,7 @@ double Contour::foreseen_work() const {
 
 void Contour::start_series() {
   std::unique_ptr<Spectrum> spectrum;
-  if (dealt_ && noise_ > DealtSpectrum::noise) {
+  if (dealt_ && (noise_ > DealtSpectrum::noise || work_by_angles(law_) == infinity)) {
     spectrum = std::make_unique<DealtSpectrum>(law_, tilt_);
   } else if (law_.binary()) {
     spectrum = std::make_unique<TwoLevelSpectrum>(law_, tilt_, noise_);

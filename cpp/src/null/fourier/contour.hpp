@@ -64,6 +64,9 @@ class Contour {
 /// In standard deviations. With less tilt, the series needs a long period.
 inline constexpr double least_tilt = 1.25;
 
+/// Roughly the steps that a working series takes for one frequency; infinite if it is out of reach.
+double work_per_frequency(const PermutationLaw& law);
+
 /// Moves a solver that holds the threshold's saddlepoint, if it is not near the mean, to a tilt
 /// that is strong enough.
 void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold);

@@ -18,6 +18,7 @@ void PermutationLaw::assign(const LinearStatistic& statistic) {
   presence_.assign(layout.levels(), {0, 0, infinity, -infinity});
   observed = variance = tolerance = score_tolerance = 0;
   sorted_ = false;
+  known_span_.reset();
   above_minimum_ = below_maximum_ = 0;
   for (std::size_t s = 0; s < layout.strata(); ++s) {
     add_stratum(statistic, layout.stratum_start[s], layout.stratum_start[s + 1]);
@@ -202,11 +203,14 @@ Support PermutationLaw::support() const {
 
 namespace {
 
+// A lattice with more steps across the range than this could not be told from rounding error.
+constexpr double most_lattice_steps = 1e6;
+
 /// The largest step of which the differences of the values are all whole multiples, or 0 when that
-/// would take more than a million steps across their range. `step` is a previous such result.
+/// would take too many steps across their range. `step` is a previous such result.
 double common_step(std::span<const double> values, double step, double rounding) {
   const auto [lowest, highest] = std::ranges::minmax(values);
-  const double finest = (highest - lowest) * 1e-6;
+  const double finest = (highest - lowest) * (1 / most_lattice_steps);
   for (const double value : values) {
     for (double rest = value - lowest; rest > finest / 8;) {
       step = std::exchange(rest, std::abs(std::remainder(step, rest)));
@@ -224,6 +228,7 @@ double common_step(std::span<const double> values, double step, double rounding)
 }  // namespace
 
 double PermutationLaw::lattice_span() const {
+  if (known_span_) return *known_span_;
   double score_step = 0;
   double dose_step = 0;
   for (const Block& block : blocks) {
@@ -277,7 +282,7 @@ void require_few_levels(const Layout& layout, std::string_view method) {
   if (layout.levels() <= max_levels) return;
   reject("dose", std::to_string(layout.levels()) + " levels",
          "method '" + std::string(method) +
-             "' takes at most 64; bin the doses, or use 'monte-carlo' or 'normal'");
+             "' takes at most 64; bin the doses, or use 'auto', 'monte-carlo' or 'normal'");
 }
 
 }  // namespace saddlerank::detail

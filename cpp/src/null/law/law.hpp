@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -62,6 +64,15 @@ class PermutationLaw {
   /// The log of the number of ways to label the subjects.
   double log_assignments() const;
 
+  /// The same distribution, sorted, with doses and scores in each other's roles in the chosen
+  /// blocks. This law must be sorted.
+  PermutationLaw transposed(const std::function<bool(const Block&)>& chosen) const;
+  /// What stands for the doses of a bin: their mean, or two doses that keep three moments and whose
+  /// sizes need not be whole.
+  enum class Bin { mean, two_nodes };
+  /// A law near this one, whose levels are those of `dose_bins`.
+  PermutationLaw binned(std::size_t most_bins, Bin kind) const;
+
  private:
   struct Presence {
     double size, sum, lowest, highest;
@@ -69,7 +80,12 @@ class PermutationLaw {
 
   void find_levels(const LinearStatistic& statistic, std::size_t begin, std::size_t end);
   void add_stratum(const LinearStatistic& statistic, std::size_t begin, std::size_t end);
+  /// With this law's totals, and no blocks.
+  PermutationLaw emptied() const;
+  void add_block(std::span<const double> scores, std::span<const double> counts,
+                 std::span<const double> doses, std::span<const double> sizes);
 
+  std::optional<double> known_span_;
   std::vector<double> score_, count_, dose_, size_;
   bool sorted_ = false;
   /// The observed value is at least this far from the ends of the support.
@@ -77,6 +93,10 @@ class PermutationLaw {
   std::vector<Presence> presence_;
   std::vector<int> present_;
 };
+
+/// Where each of at most `most` bins of rising doses starts, and where the last one ends. Half of
+/// the cuts are spent on equal widths and half on equal numbers of doses.
+std::vector<std::size_t> dose_bins(std::span<const double> doses, std::size_t most);
 
 /// The law with its classes sorted.
 PermutationLaw sorted_law(const LinearStatistic& statistic);

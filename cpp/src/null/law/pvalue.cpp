@@ -41,6 +41,12 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   PValue result{tail.log_p, tails.lower.log_p, tails.upper.log_p,
                 tails.method == "exact" ? mirrored.method : tails.method, question.mid_p};
   result.smooth = tails.smooth;
+  if (question.by_distance() && (tails.standard_error || mirrored.standard_error)) {
+    result.standard_error = tails.standard_error.value_or(0) + mirrored.standard_error.value_or(0);
+  } else if (tails.standard_error) {
+    result.standard_error =
+        *tails.standard_error * (question.alternative == Alternative::two_sided ? 2 : 1);
+  }
   if (tails.bounded || mirrored.bounded) {
     result.bounds = {std::exp(tail.log_low), probability(tail.log_high)};
   }

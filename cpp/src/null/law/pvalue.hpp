@@ -40,6 +40,7 @@ struct Tails {
   bool bounded = false;
   bool doubtful = false;  ///< The approximation is known to be poor here.
   bool smooth = false;    ///< The law is known to have neither lumps nor a coarse lattice.
+  std::optional<double> standard_error;  ///< Of either tail, where it was sampled.
 
   /// From the logs of P(below), P(equal) and P(above).
   static Tails of_masses(double below, double equal, double above, bool mid_p,

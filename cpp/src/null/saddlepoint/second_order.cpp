@@ -21,7 +21,7 @@ constexpr double first_radian = 5, last_radian_per_rate = 40;
 constexpr double revival_share = 0.003, least_decay = 3;
 // Tied classes share sums: an event and a censoring at one time, for one, always differ by the same
 // log-rank score. So only this share of their entropy is counted.
-constexpr double tied_entropy_share = 0.6;
+constexpr double tied_entropy_share = 0.8;
 
 std::size_t padded_classes(const PermutationLaw::Block& block) {
   return block.levels > 2 ? 0 : (block.classes + widest_lanes - 1) / widest_lanes * widest_lanes;
