@@ -28,7 +28,14 @@ using NormalDirections = std::vector<Direction>;
 
 // A variance below this is the rounding error of a singular matrix.
 constexpr double negligible_variance = 1e-12;
+// tests/python/numeric/test_normal_maximum.py checks the accuracy that these three give.
 constexpr int quasi_random_pairs = 1 << 14;
+constexpr double panel_tolerance = 1e-11;
+constexpr int most_halvings = 30;
+// Directions whose cosine is this near 1 are the same but for rounding.
+constexpr double same_direction = 1e-15;
+// Safely above underflow: for a tail that divides, and for a slope that is squared and inverted.
+constexpr double least_plain_tail = 1e-200, least_slope = 1e-100;
 
 double inner_product_of(std::span<const double> a, std::span<const double> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
@@ -69,7 +76,9 @@ NormalDirections unit_factors(std::span<const double> correlation) {
 NormalDirections distinct_directions(const NormalDirections& factors, bool two_sided) {
   NormalDirections distinct;
   for (Direction factor : factors) {
-    const auto same = [&](const Direction& kept) { return cosine_gap(kept, factor) < 1e-15; };
+    const auto same = [&](const Direction& kept) {
+      return cosine_gap(kept, factor) < same_direction;
+    };
     if (std::ranges::any_of(distinct, same)) continue;
     distinct.push_back(factor);
     for (double& element : factor) element = -element;
@@ -103,12 +112,13 @@ struct RelativeTail {
   double tail = normal_cdf(-t);
 
   double beyond(double x) const {
-    return tail > 1e-200 ? normal_cdf(-x) / tail : std::exp(log_normal_cdf(-x) - log_tail);
+    return tail > least_plain_tail ? normal_cdf(-x) / tail
+                                   : std::exp(log_normal_cdf(-x) - log_tail);
   }
 
   /// The mean of Q(max(t, m r)) / Q(t), where r is the length of a normal vector in the plane.
   double along_ray(double m) const {
-    if (std::abs(m) < 1e-100) return t >= 0 ? 1.0 : beyond(0);
+    if (std::abs(m) < least_slope) return t >= 0 ? 1.0 : beyond(0);
     const double s = std::sqrt(1 + 1 / (m * m));
     if (t >= 0) return m < 0 ? 1.0 : 1 - beyond(t * s) / s;
     return m > 0 ? beyond(0) * (1 - 1 / s) : beyond(0) + (beyond(t * s) - beyond(0)) / s;
@@ -120,7 +130,8 @@ double integrate_by_halves(const Function& f, double a, double b, double whole, 
   const double middle = (a + b) / 2;
   const double left = integrate(f, a, middle);
   const double right = integrate(f, middle, b);
-  if (std::abs(left + right - whole) < 1e-11 || depth == 30) return left + right;
+  if (std::abs(left + right - whole) < panel_tolerance || depth == most_halvings)
+    return left + right;
   return integrate_by_halves(f, a, middle, left, depth + 1) +
          integrate_by_halves(f, middle, b, right, depth + 1);
 }

@@ -10,6 +10,8 @@
 namespace saddlerank::detail {
 namespace {
 
+// These affect only speed. Insertion is quick within a short run, and the counters of so many
+// buckets stay in the first cache.
 constexpr std::size_t short_run = 24;
 constexpr int most_bucket_bits = 11;
 

@@ -8,6 +8,13 @@
 
 namespace saddlerank::detail {
 
+namespace {
+
+// Weights beyond these are scaled by a power of two, so that no power of a score overflows.
+constexpr double largest_plain_weight = 1e30, least_plain_weight = 1e-30;
+
+}  // namespace
+
 std::vector<std::uint32_t> by_falling_entry(const Cohort& cohort, std::size_t stratum) {
   const std::size_t begin = cohort.stratum_start[stratum];
   std::vector<std::uint32_t> subjects(cohort.stratum_start[stratum + 1] - begin);
@@ -70,7 +77,7 @@ void RiskSets::weigh(const Weight& function, bool timed) {
     largest = std::max(largest, std::abs(weight[row]));
   }
   weight_unit = 1;
-  if (largest > 1e30 || (largest < 1e-30 && largest > 0)) {
+  if (largest > largest_plain_weight || (largest < least_plain_weight && largest > 0)) {
     weight_unit = std::ldexp(1.0, std::ilogb(largest));
     for (double& w : weight) w /= weight_unit;
   }

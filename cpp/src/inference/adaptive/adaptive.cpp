@@ -11,6 +11,12 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
+// A correlation this near 1 is 1 but for the rounding of its sums.
+constexpr double collinear_gap = 1e-12;
+// The cumulative hazard stops growing once only one subject in this many is still at risk, as
+// docs/adaptive.md defines the weight.
+constexpr double hazard_stop = 20;
+
 /// A test is a choice of leading weights, a use of the fixed weight, and a reference law.
 struct Recipe {
   enum class Lead { none, logrank, fitted, cumulative_hazards };
@@ -167,7 +173,7 @@ class AdaptiveStatistic final : public CombinedStatistic {
       rho = std::min(rho, two_sided ? std::abs(correlation) : correlation);
     }
     if (recipe_.law != Law::chi_square) return log_bivariate_tail(statistic_, rho, two_sided);
-    df_ = rho < 1 - 1e-12 ? 2 : 1;
+    df_ = rho < 1 - collinear_gap ? 2 : 1;
     statistic_ = square(components_.z[0]);
     if (df_ == 2) {
       const double r = components_.correlation(table, 0, 1);
@@ -215,7 +221,7 @@ Weight cumulative_hazard_weight() {
   return {"cumulative-hazard", [](const RiskTable& table, std::span<double> weights) {
             double hazard = 0;
             for (std::size_t i = 0; i < weights.size(); ++i) {
-              const bool stopped = 20 * table.at_risk[i] <= table.at_risk.front();
+              const bool stopped = detail::hazard_stop * table.at_risk[i] <= table.at_risk.front();
               weights[i] = hazard += stopped ? 0.0 : table.events[i] / table.at_risk[i];
             }
           }};

@@ -10,6 +10,12 @@
 namespace saddlerank::detail {
 namespace {
 
+// Mirror-image replicates must tie, and a correlation near 1 halves the digits of a p-value: this
+// is a little above the square root of the rounding error.
+constexpr double tied_extremity = 1e-7;
+// About the passes over the subjects that one replicate takes. It only sizes the batches.
+constexpr std::size_t replicate_sweeps = 16;
+
 /// The sample that the replicates are compared with.
 struct ObservedSample {
   const CombinedStatistic& statistic;
@@ -19,11 +25,9 @@ struct ObservedSample {
 
   PValue resample_with(const Resampling& options, bool mid_p, std::string_view method,
                        const DrawReplicates& draw) const {
-    // Mirror-image replicates must tie, and a correlation near 1 halves the digits of a p-value.
-    const Tally empty(extremity, 1e-7 * (1 + std::abs(extremity)));
-    constexpr std::size_t sweeps = 16;
-    return resample(options, {Alternative::shorter, mid_p}, method, empty, sweeps * cohort.size(),
-                    draw);
+    const Tally empty(extremity, tied_extremity * (1 + std::abs(extremity)));
+    return resample(options, {Alternative::shorter, mid_p}, method, empty,
+                    replicate_sweeps * cohort.size(), draw);
   }
 };
 

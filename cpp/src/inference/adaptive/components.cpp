@@ -8,6 +8,9 @@
 namespace saddlerank::detail {
 namespace {
 
+// For the log of the anchored hazard ratio: far below any digit that is reported.
+constexpr double anchor_tolerance = 1e-11;
+
 /// Larger is more extreme.
 double oriented(double z, Alternative alternative) {
   if (alternative == Alternative::two_sided) return std::abs(z);
@@ -117,7 +120,7 @@ double acceleration_z(const TwoGroupTable& table, std::span<const double> scores
   // Wide enough for any finite root, given the limits on subjects and on the fitted weights.
   constexpr double widest = 50;
   if (!(anchored_excess(-widest) > 0 && anchored_excess(widest) < 0)) return 0;
-  const double ratio = std::exp(find_root(anchored_excess, -widest, widest, 1e-11));
+  const double ratio = std::exp(find_root(anchored_excess, -widest, widest, anchor_tolerance));
 
   double score_slope = 0;
   double anchor_slope = 0;

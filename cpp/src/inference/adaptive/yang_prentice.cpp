@@ -11,10 +11,19 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
+// The authors' R package bounds both hazard ratios here.
 constexpr double highest_ratio = 100;
 constexpr double lowest_ratio = 1 / highest_ratio;
 constexpr double log_highest_ratio = 2 * std::numbers::ln10;
+// A sign change of Q2 is sought in this many steps; two roots within one step are missed.
 constexpr int steps_to_bound = 8;
+// Newton's method squares the error, so a relative step this small leaves only rounding.
+constexpr double settled_step = 1e-7;
+// Safeguards, not tuned: the most steps, and the least factor that keeps one pointing forwards.
+constexpr int most_newton_steps = 100;
+constexpr double least_step_factor = 1e-3;
+// For the log of the long-term ratio: far below any digit that is reported.
+constexpr double long_term_tolerance = 1e-11;
 
 }  // namespace
 
@@ -40,7 +49,7 @@ void YangPrenticeSolver::set_odds(double b2) {
 void YangPrenticeSolver::solve_short_term() {
   // Q1 + treated / gamma2 is a sum of reciprocals of linear functions of theta1. Its own reciprocal
   // is concave and nearly straight, so Newton's method on that converges from anywhere.
-  for (int iteration = 0; iteration < 100; ++iteration) {
+  for (int iteration = 0; iteration < most_newton_steps; ++iteration) {
     double fall = 0;
     q1_ = 0;
     for (std::size_t j = 0; j < counts_.size(); ++j) {
@@ -52,11 +61,12 @@ void YangPrenticeSolver::solve_short_term() {
           (row.leaving + gamma2_ * row.failing) * odds_[j].control * product_[j] * scale * scale;
     }
     if (q1_ == 0) return;
-    const double step = fall > 0 ? q1_ / fall * std::max(1 + q1_ * gamma2_ / treated_, 1e-3)
-                                 : std::copysign(highest_ratio, q1_);
+    const double step = fall > 0
+                            ? q1_ / fall * std::max(1 + q1_ * gamma2_ / treated_, least_step_factor)
+                            : std::copysign(highest_ratio, q1_);
     const double next = std::clamp(theta1_ + step, lowest_ratio, highest_ratio);
     const double moved = next - std::exchange(theta1_, next);
-    if (std::abs(moved) < 1e-7 * next) {
+    if (std::abs(moved) < settled_step * next) {
       q1_ -= fall * moved;
       return;
     }
@@ -92,7 +102,7 @@ void YangPrenticeSolver::solve_long_term() {
         if (b2 == from) return before;
         return b2 == to ? after : profile(b2);
       };
-      const double root = find_root(q2, from, to, 1e-11);
+      const double root = find_root(q2, from, to, long_term_tolerance);
       if (root != b2_) profile(root);
       return;
     }

@@ -9,6 +9,11 @@
 namespace saddlerank::detail {
 namespace {
 
+// A forecast of the number of sums, which only decides whether to give up early. It is made once
+// the sums are this share of their limit and grow as at least the second power of the paths, and
+// gives up if it comes to the third figure times the limit.
+constexpr double forecast_start = 1.0 / 256, unmerged_growth = 0.8, hopeless_excess = 4;
+
 /// A distribution plus one value of another variable.
 struct Translated {
   std::span<const PointMass> points;
@@ -147,9 +152,10 @@ std::optional<TiltedTail::Sums> TiltedTail::by_network(const Budget& budget) con
     log_paths_left -= std::log(outcomes);
     // Once a fair part is done, sums that still hardly merge foretell the final size.
     const double limit = std::min(most_sums, budget.work / 8);
-    if (outcomes > 1 && after > limit / 256) {
+    if (outcomes > 1 && after > forecast_start * limit) {
       const double growth = std::log(after / before) / std::log(outcomes);
-      if (growth > 0.8 && after * std::exp(growth * log_paths_left / 2) > 4 * limit) {
+      if (growth > unmerged_growth &&
+          after * std::exp(growth * log_paths_left / 2) > hopeless_excess * limit) {
         return std::nullopt;
       }
     }
@@ -224,7 +230,7 @@ TiltedTail::Sums TiltedTail::by_grid(const Grid& grid) const {
     if (least > exceeds) sums.strict += kept[i] * std::exp(-tilt * (most - reaches));
   }
   if (sums.bounded) {
-    constexpr double rounding = 1e-9;
+    constexpr double rounding = 1e-9;  // Millions of roundings, which widen the bounds unnoticed.
     sums.strict = std::max(sums.strict * (1 - rounding) - errors.outside, 0.0);
     sums.inclusive = sums.inclusive * (1 + rounding) + errors.outside + lost;
   }

@@ -8,6 +8,12 @@ namespace {
 
 // Counting is preferred to bounding while it takes no more than about 50 ms.
 constexpr double quick_counting_work = 1e7;
+// A safeguard: bisection alone would have exhausted a double's digits long before.
+constexpr int most_tilt_steps = 2000;
+// These only steer the search for a grid, whose bounds hold whatever they are. It aims at this
+// share of the width, leaves one part in the second to what falls outside the grid, and shrinks
+// within the last two.
+constexpr double aimed_width = 0.8, outside_parts = 100, fastest_shrink = 0.1, slowest_shrink = 0.5;
 
 /// The tail on the side of the threshold away from the mean, turned into an upper tail.
 class OuterTail {
@@ -79,7 +85,8 @@ class OuterTail {
     for (int iteration = 0;; ++iteration) {
       const double gap = tilted_.reaches - tilt_by(theta);
       if (std::abs(gap) <= tilted_.deviation / 4 || (theta == 0 && gap < 0)) break;
-      if (iteration == 2000) throw ConvergenceError("no tilt centres the sum on its threshold");
+      if (iteration == most_tilt_steps)
+        throw ConvergenceError("no tilt centres the sum on its threshold");
       (gap > 0 ? low : high) = theta;
       theta += std::min(gap / square(tilted_.deviation), 4 * theta + 8 / tilted_.deviation);
       if (!(theta > low && theta < high)) theta = high < infinity ? (low + high) / 2 : 2 * low + 1;
@@ -145,10 +152,10 @@ std::optional<Tails> independent_sum_tails(const std::vector<DiscreteTerm>& term
   if (auto tails = count({std::min(budget.work, quick_counting_work), budget.bytes})) return tails;
 
   // The first guesses are those for a normal law.
-  double length = 0.8 * relative_width / (2 * tilted.tilt + 1 / tilted.deviation);
+  double length = aimed_width * relative_width / (2 * tilted.tilt + 1 / tilted.deviation);
   double sum = 0.4 / (1 + tilted.tilt * tilted.deviation);
   for (int round = 0;; ++round) {
-    const TiltedTail::Grid grid = tilted.grid_within(length, relative_width * sum / 100);
+    const TiltedTail::Grid grid = tilted.grid_within(length, relative_width * sum / outside_parts);
     const Budget cost = tilted.cost(grid);
     if (!fits_within(cost, budget)) return count(budget);
     // Bounds that will not close enclose a lump, and a lumpy sum may be easy to count.
@@ -160,7 +167,7 @@ std::optional<Tails> independent_sum_tails(const std::vector<DiscreteTerm>& term
     const Tails tails = outer.tails(sums);
     const double width = relative_width_of(tails);
     if (width <= relative_width) return tails;
-    length *= std::clamp(0.8 * relative_width / width, 0.1, 0.5);
+    length *= std::clamp(aimed_width * relative_width / width, fastest_shrink, slowest_shrink);
     sum = std::min(sum, sums.inclusive);
   }
 }

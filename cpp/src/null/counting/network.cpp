@@ -11,9 +11,18 @@ namespace {
 using Edge = NetworkGraph::Edge;
 using Key = NetworkGraph::Key;
 
+// Rough costs in the units of Budget. An edge is listed, sorted and
+// searched for, and has a feed and a share of a node beside it.
 constexpr double work_per_edge = 30;
 constexpr double bytes_per_edge = 2 * sizeof(Edge) + 64;
 constexpr double bytes_per_sum = 16;
+constexpr double work_in_logs = 6;  // A step in logs takes several times as long.
+// exp(709.8) is the largest double.
+constexpr double largest_plain_log = 700;
+// The forecast itself must be quick.
+constexpr double most_forecast_edges = 2e6;
+// In standard deviations: far above the rounding of the bounds on what the other stages add.
+constexpr double settled_margin = 1e-9;
 
 /// A number of labellings.
 struct PlainCount {
@@ -56,7 +65,7 @@ class NetworkCounter {
       : graph_(law),
         threshold_(threshold),
         tolerance_(law.tolerance),
-        margin_(2 * law.tolerance + 1e-9 * std::sqrt(law.variance)) {
+        margin_(2 * law.tolerance + settled_margin * std::sqrt(law.variance)) {
     for (Layer& layer : ends_) {
       layer.storage = allocate(1);
       layer.storage[0] = {0.0, Count::of_log(0).value};
@@ -260,11 +269,10 @@ class NetworkCounter {
   std::vector<Sum> spare_[2];
 };
 
-bool needs_logs(const PermutationLaw& law) { return law.log_assignments() > 700; }
+bool needs_logs(const PermutationLaw& law) { return law.log_assignments() > largest_plain_log; }
 
-/// A step in logs takes several times as long.
 Budget in_steps(const PermutationLaw& law, Budget budget) {
-  if (needs_logs(law)) budget.work /= 6;
+  if (needs_logs(law)) budget.work /= work_in_logs;
   return budget;
 }
 
@@ -292,7 +300,7 @@ bool surely_countable(const PermutationLaw& law, const Budget& budget) {
   } ends[2];
   const double span = law.lattice_span();
   double work = in_steps(law, budget).work;
-  double edges_left = 2e6;  // The forecast itself must be quick.
+  double edges_left = most_forecast_edges;
   std::vector<Edge> edges;
   while (!graph.ends_meet()) {
     checkpoint();

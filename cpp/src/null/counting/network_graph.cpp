@@ -18,7 +18,7 @@ NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law), strata_(law.b
       stratum.full += stratum.radix.back() * static_cast<Key>(law.sizes(block)[l]);
       if (counted) nodes *= law.sizes(block)[l] + 1;
     }
-    usable_ = usable_ && nodes < 1e19;
+    usable_ = usable_ && nodes < 1e19;  // A Key holds up to 1.8e19.
     stratum.cumulative = {0.0};
     for (std::size_t c = 0; c < block.classes; ++c) {
       const std::size_t first = stratum.cumulative.size() - 1;

@@ -7,9 +7,14 @@
 namespace saddlerank::detail {
 namespace {
 
+// Low, so that few fair trials are warned.
 constexpr double censoring_level = 0.01;
 // A squared z below this cannot reject at that level, which spares most samples the logarithms.
 constexpr double least_rejecting_square = 6.63;
+// Scores and doses are of the order of 1, so a smaller variance is rounding error.
+constexpr double least_contrast_variance = 1e-12;
+// Below this the Poisson deviance cancels, and differs from the normal's by under a third of it.
+constexpr double least_skew = 1e-4;
 
 }  // namespace
 
@@ -28,9 +33,10 @@ struct CensoringScores::Contrast {
   /// deviance of a Poisson law with the same skewness.
   double pvalue(double least_variance = 0) const {
     const double spread = std::max(variance, least_variance);
-    if (!(variance > 1e-12 && square(sum) > least_rejecting_square * spread)) return 1;
+    if (!(variance > least_contrast_variance && square(sum) > least_rejecting_square * spread))
+      return 1;
     const double x = sum * third / (variance * spread);
-    const double shrinkage = x > 1e-4 ? 2 * ((1 + x) * std::log1p(x) - x) / square(x) : 1.0;
+    const double shrinkage = x > least_skew ? 2 * ((1 + x) * std::log1p(x) - x) / square(x) : 1.0;
     return 2 * normal_cdf(-std::abs(sum) * std::sqrt(shrinkage / spread));
   }
 };

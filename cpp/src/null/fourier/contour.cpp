@@ -23,6 +23,27 @@ constexpr double silencing_variance = 20;
 constexpr std::size_t most_angled_levels = 5;
 // With fewer classes, late revivals are common and looking further for them is cheap.
 constexpr std::size_t fewest_smooth_classes = 32;
+constexpr double few_class_caution = 3;  // Their bound must be this many times smaller.
+// Vaaler's weights miss an atom near the threshold by a square whose integral is about this, times
+// the bound's. docs/fourier.md derives it.
+constexpr double missed_square = 0.2;
+// The first frequencies are left out of the estimate of collisions, since they hold the main peak.
+constexpr double early_frequencies = 0.25;
+
+// The rest steer the refinement: they change its work, and guaranteed bounds hold whatever they
+// are. A threshold within half a standard deviation is near the mean.
+constexpr double near_mean_square = 0.25;
+// How the width is shared between the truncation and all other errors.
+constexpr double truncation_share = 0.9, residual_share = 0.1;
+// The first series aims at these multiples of its bound.
+constexpr double first_guaranteed_aim = 0.8, first_working_aim = 3;
+// A longer series overshoots by the first factor, and is between the other two times as long.
+constexpr double overshoot = 1.1, least_growth = 1.3, most_growth = 4;
+// The same for less noise, down to where rounding takes over.
+constexpr double noise_overshoot = 1.5, most_noise_cut = 1000, least_noise = 1e-14;
+// A truncation this many times too large swamps the tail.
+constexpr double swamping = 4;
+constexpr int most_rounds = 40;
 
 /// The smaller tail, in the units of the value.
 double smaller_tail(const FourierTail::Value& value) {
@@ -53,7 +74,7 @@ double work_by_angles(const PermutationLaw& law) {
 }  // namespace
 
 bool near_the_mean(const PermutationLaw& law, double threshold) {
-  return square(threshold) < 0.25 * law.variance;
+  return square(threshold) < near_mean_square * law.variance;
 }
 
 double work_per_frequency(const PermutationLaw& law) {
@@ -96,10 +117,11 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
   const double tail = std::max(smaller_tail(value), 1e-300);
   const double allowed = accuracy_.truncation * tail;
   if (accuracy_.guaranteed)
-    return {value.truncation / (0.9 * allowed), value.residual / (0.1 * allowed)};
+    return {value.truncation / (truncation_share * allowed),
+            value.residual / (residual_share * allowed)};
   const double by_bound =
-      value.truncation / allowed * (law_.classes() < fewest_smooth_classes ? 3 : 1);
-  const double variance = 0.2 * collision_ * value.truncation;
+      value.truncation / allowed * (law_.classes() < fewest_smooth_classes ? few_class_caution : 1);
+  const double variance = missed_square * collision_ * value.truncation;
   const double by_estimate =
       std::max(value.truncation / allowed /
                    (lumpy_ && law_.classes() < fewest_smooth_classes ? 1 : smooth_allowance),
@@ -109,9 +131,12 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
 
 double Contour::foreseen_work() const {
   const double tail = 1 / (1.5 + 2.5 * depth_), period = 11 + 2 * depth_;  // The second times |t|.
-  const double by_estimate = square(largest_estimated_error) * tail / (0.2 * least_collision_);
-  const double by_bound = accuracy_.truncation / (law_.classes() < fewest_smooth_classes ? 3 : 1);
-  double frequencies = 1.25 * period / std::clamp(by_estimate, by_bound, 3 * accuracy_.truncation);
+  const double by_estimate =
+      square(largest_estimated_error) * tail / (missed_square * least_collision_);
+  const double by_bound =
+      accuracy_.truncation / (law_.classes() < fewest_smooth_classes ? few_class_caution : 1);
+  double frequencies =
+      1.25 * period / std::clamp(by_estimate, by_bound, first_working_aim * accuracy_.truncation);
   if (span_ > 0) frequencies = std::min(3 * frequencies, period / std::abs(tilt_.t) / span_ / 2);
   return (frequencies + 100) * (frequency_work_ + 8);
 }
@@ -129,28 +154,29 @@ void Contour::start_series() {
 }
 
 bool Contour::refine(double threshold, double log_tie, double most_work) {
-  for (int round = 0; round < 40; ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     if (!series_) start_series();
-    double wanted =
-        series_->frequencies_for(accuracy_.truncation * (accuracy_.guaranteed ? 0.8 : 3.0));
+    double wanted = series_->frequencies_for(
+        accuracy_.truncation * (accuracy_.guaranteed ? first_guaranteed_aim : first_working_aim));
     if (series_->frequencies() > 0) {
       const FourierTail::Value value = series_->at(threshold, log_tie);
       const auto [truncation, noise] = shortfall(value);
       if (truncation <= 1 && noise <= 1) return true;
       // While truncation swamps the tail, the tail says nothing of how small the noise must be.
-      if (noise > 1 && (truncation <= 4 || value.truncation < noise_)) {
-        noise_ /= std::min(1.5 * noise, 1000.0);
-        if (noise_ < 1e-14) return false;
+      if (noise > 1 && (truncation <= swamping || value.truncation < noise_)) {
+        noise_ /= std::min(noise_overshoot * noise, most_noise_cut);
+        if (noise_ < least_noise) return false;
         series_.reset();
         continue;
       }
       // At best the truncation falls as 1 / frequencies.
       if (accuracy_.guaranteed && series_->work() * truncation > most_work) return false;
-      wanted = series_->frequencies() * std::clamp(1.1 * truncation, 1.3, 4.0);
+      wanted =
+          series_->frequencies() * std::clamp(overshoot * truncation, least_growth, most_growth);
     }
     if (!series_->extend(wanted, most_work)) return false;
     if (accuracy_.guaranteed) continue;
-    collision_ = std::max(least_collision_, series_->late_power(0.25));
+    collision_ = std::max(least_collision_, series_->late_power(early_frequencies));
     single_peaked_ = law_.classes() >= fewest_smooth_classes &&
                      least_collision_ < smooth_collision && series_->beyond_peak() < smooth_revival;
     lumpy_ = series_->beyond_peak() > lumpy_revival;
@@ -187,7 +213,7 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
     tails.method = "exact";
     tails.bounded = true;
   }
-  tails.doubtful = truncation > 4;
+  tails.doubtful = truncation > swamping;
   tails.smooth = single_peaked_;
   if (tilt_.t > 0) std::swap(tails.lower, tails.upper);
   return tails;

@@ -10,7 +10,7 @@ namespace {
 
 // An entry takes 128 bytes, so this is 32 MB.
 constexpr double most_table_entries = 1 << 18;
-// Timed with AVX2: a step pays for this many updates of one entry by one level, and a phase
+// Roughly, with AVX2: a step pays for this many updates of one entry by one level, and a phase
 // costs as much as the second number of them.
 constexpr double updates_per_step = 30, updates_per_phase = 6;
 

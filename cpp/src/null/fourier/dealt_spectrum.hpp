@@ -11,7 +11,7 @@ namespace saddlerank::detail {
 /// filled the levels in part. It takes many frequencies at once, and suits small strata or levels.
 class DealtSpectrum final : public Spectrum {
  public:
-  /// It works in single precision. Values have been within this of those found by angles.
+  /// It works in single precision. This allows some thousand roundings.
   static constexpr double noise = 1e-4;
 
   /// Keeps references to both.

@@ -13,6 +13,19 @@ namespace {
 constexpr double alias_share = 0.02;
 // Per standard deviation. Here a normal law's characteristic function is down to 2e-8.
 constexpr double peak_radians = 6;
+// Any step gives a valid period, so these change only its length: the longest step, over |t|; the
+// range of step times period, over minus the log of the tolerance, about the normal law's 2, that
+// is not searched; the factor of the search; and the gain that keeps it going.
+constexpr double longest_step = 64, least_usual = 1.6, most_usual = 2.4;
+constexpr double search_factor = 0.6, search_gain = 0.98;
+// A complete series is exact, which is worth this many times the terms.
+constexpr double completion_worth = 1.5;
+// Work is foreseen from this share of the frequencies, or this many; a term kept costs the third
+// figure of steps, and the fourth of terms take about 600 MB.
+constexpr double foreseeable_share = 1.0 / 8, foreseeable_frequencies = 2000;
+constexpr double work_per_term = 100, most_terms = 1e7;
+// In steps of the lattice: far above rounding, and far below any real distance from a point.
+constexpr double on_lattice = 1e-6;
 
 }  // namespace
 
@@ -40,18 +53,18 @@ double FourierTail::period_for(double side, double offset, double log_tolerance)
     return (std::max(log_bound, 0.0) - log_tolerance) / step;
   };
   // Against the tilt, g only decays at the tilt's own rate.
-  const double longest = side == direction_ ? 64 * rate_ : rate_;
+  const double longest = side == direction_ ? longest_step * rate_ : rate_;
   double step = std::min(std::sqrt(-2 * log_tolerance) / spectrum_->deviation(), longest);
   double best = period(step);
   // The first step is the best for a normal law; only a poor result is worth a search.
-  if (best * step < -2.4 * log_tolerance &&
-      (step == longest || best * step > -1.6 * log_tolerance)) {
+  if (best * step < -most_usual * log_tolerance &&
+      (step == longest || best * step > -least_usual * log_tolerance)) {
     return best;
   }
-  for (const double factor : {0.6, 1 / 0.6}) {
+  for (const double factor : {search_factor, 1 / search_factor}) {
     while (step * factor <= longest) {
       const double trial = period(step * factor);
-      if (!(trial < 0.98 * best)) break;
+      if (!(trial < search_gain * best)) break;
       best = trial;
       step *= factor;
     }
@@ -61,8 +74,7 @@ double FourierTail::period_for(double side, double offset, double log_tolerance)
 
 bool FourierTail::extend(double frequencies, double most_work) {
   frequencies = std::ceil(frequencies);
-  // A complete series is exact, which is worth a few more terms.
-  if (span_ > 0 && 3 * frequencies > period_ / span_)
+  if (span_ > 0 && 2 * completion_worth * frequencies > period_ / span_)
     frequencies = std::round(period_ / span_ - 1) / 2;
   for (int visited = 1; next_ <= frequencies; ++visited) {
     const auto [value, silence] = spectrum_->at(next_, direction_ / period_);
@@ -76,10 +88,12 @@ bool FourierTail::extend(double frequencies, double most_work) {
     next_ += stride_;
     if (visited % 16 != 0 && spectrum_->work() < 1e5 * visited) continue;
     checkpoint();
-    const bool foreseeable = next_ > std::min(frequencies / 8, 2000.0);
+    const bool foreseeable =
+        next_ > std::min(foreseeable_share * frequencies, foreseeable_frequencies);
     const double forecast = spectrum_->work() * (foreseeable ? frequencies / next_ / 2 : 0.0);
     const auto terms = static_cast<double>(index_.size());
-    if (std::max({spectrum_->work(), forecast, 100 * terms}) > most_work || terms > 1e7)
+    if (std::max({spectrum_->work(), forecast, work_per_term * terms}) > most_work ||
+        terms > most_terms)
       return false;
   }
   frequencies_ = frequencies;
@@ -120,7 +134,7 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
   if (complete()) {
     // Between two points of the lattice, the tail is all that lies from the outer one on.
     const double steps = direction_ * (threshold - lattice_point_) / span_;
-    between = std::abs(steps - std::round(steps)) > 1e-6;
+    between = std::abs(steps - std::round(steps)) > on_lattice;
     threshold =
         lattice_point_ + direction_ * span_ * (between ? std::ceil(steps) : std::round(steps));
   }

@@ -8,7 +8,16 @@
 namespace saddlerank::detail {
 namespace {
 
+// Up to this, the probability of a size is quick to work out.
 constexpr std::size_t small_stratum = 32;
+// The screen by odds is tried where the variance is below this multiple of the cut, so that the
+// screen by variances would skip little. It changes only the work.
+constexpr double weak_screen = 1.3;
+// Newton's identities may lose exp(24) = 3e10 times the rounding error against the cut, and are not
+// used with odds above the second figure, whose powers would grow.
+constexpr double most_cancellation = 24, largest_odds = 2;
+// Starting afresh after this many strides keeps rounding errors from adding up.
+constexpr int strides_between_restarts = 128;
 
 /// The probability that exactly `size` of a small stratum's independent labels are 1.
 double probability_of_size(std::span<const double> scores, std::span<const double> counts, double s,
@@ -70,7 +79,7 @@ void TwoLevelSpectrum::add_stratum(const PermutationLaw::Block& block, const Til
   const double cut = std::log(3 * std::sqrt(1 + two_pi * sums.v) / noise);
   Stratum& stratum = strata_.emplace_back(
       Stratum{&block, s, sums.softplus, sums.v, cut, sums.v, sums.v - cut, std::sqrt(sums.vxx)});
-  if (sums.v < 1.3 * cut || size <= most_power_sums) {
+  if (sums.v < weak_screen * cut || size <= most_power_sums) {
     double odds_sum = 0;
     for (std::size_t c = first; c < first + block.classes; ++c) {
       odds_[c] = p_[c] > 1e-15 ? p_[c] / (1 - p_[c] + 1e-15) : 0.0;
@@ -79,8 +88,8 @@ void TwoLevelSpectrum::add_stratum(const PermutationLaw::Block& block, const Til
     try_odds_screen(stratum, size);
     // Newton's identities cancel terms as large as (sum of odds)^size, over the value at 0.
     const double log_growth = size * std::log(odds_sum) - sums.softplus - log_factorial(size);
-    stratum.by_powers = size <= most_power_sums && log_growth + cut < 24 &&
-                        std::ranges::max(std::span(&odds_[first], block.classes)) < 2;
+    stratum.by_powers = size <= most_power_sums && log_growth + cut < most_cancellation &&
+                        std::ranges::max(std::span(&odds_[first], block.classes)) < largest_odds;
   }
   if (!stratum.by_powers) choose_angles(stratum, size);
   stratum.size_probability = stratum_at(stratum, 0, 0).value.real();
@@ -152,8 +161,8 @@ std::complex<double> TwoLevelSpectrum::turn_phases(Stratum& stratum, double inde
     kernels().rotate(scores, weights, stride * unit, stride_cosine_ + first, stride_sine_ + first);
     stratum.stored_stride = stride;
   }
-  // Starting afresh now and then keeps rounding errors from adding up.
-  if (stride > 0 && stratum.stored_stride == stride && ++stratum.strides_taken % 128 != 0) {
+  if (stride > 0 && stratum.stored_stride == stride &&
+      ++stratum.strides_taken % strides_between_restarts != 0) {
     return kernels().rotate_on(weights, stride_cosine_ + first, stride_sine_ + first,
                                cosine_ + first, sine_ + first);
   }

@@ -39,11 +39,15 @@ class ShuffleSampler {
 /// uniform. Sums come from a table for each byte.
 class BitSampler {
  public:
+  /// The tables then take 1 MB, which stays in the cache.
   static constexpr std::size_t most_words = 64;
+  /// Below the first size plus the second share of the subjects, a partial shuffle is used. This
+  /// affects only speed and the replicates that a seed gives.
+  static constexpr double least_size = 12, least_share = 1.0 / 8;
 
   static bool suits(const PermutationLaw& law, const Block& block) {
     return block.levels == 2 && block.subjects <= 64 * most_words &&
-           law.sizes(block)[1] >= 12 + block.subjects / 8;
+           law.sizes(block)[1] >= least_size + least_share * block.subjects;
   }
 
   BitSampler(const PermutationLaw& law, const Block& block)

@@ -8,8 +8,11 @@
 namespace saddlerank::detail {
 namespace {
 
+// Days of work, and still counted exactly in a double.
 constexpr std::int64_t most_resamples = 1'000'000'000'000;
-constexpr std::size_t work_per_batch = 1 << 18;
+// A batch takes a millisecond or so: long enough to hand to a thread, short enough to interrupt.
+// Changing either changes the replicates that a seed gives.
+constexpr std::size_t work_per_batch = 1 << 18, largest_batch = 4096;
 // With fewer, an early run of luck could pass for precision.
 constexpr std::int64_t fewest_before_stopping = 1000;
 
@@ -60,7 +63,7 @@ PValue resample(const Resampling& options, const Question& question, std::string
   }
   if (options.relative_error) require_fraction("relative_error", *options.relative_error);
   const auto batch = static_cast<std::int64_t>(
-      std::clamp<std::size_t>(work_per_batch / std::max<std::size_t>(cost, 1), 1, 4096));
+      std::clamp<std::size_t>(work_per_batch / std::max<std::size_t>(cost, 1), 1, largest_batch));
   const std::int64_t batches = (options.resamples + batch - 1) / batch;
 
   Tally total = empty;

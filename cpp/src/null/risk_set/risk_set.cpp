@@ -6,6 +6,15 @@
 namespace saddlerank::detail {
 namespace {
 
+// A double holds 53 binary digits. Terms off a lattice keep 50 of the range, which leaves room to
+// add them; a lattice is used if it has fewer steps than the second figure.
+constexpr double finest_unit = 0x1p-50, most_whole_steps = 0x1p40;
+// Doses count as evenly spaced up to this many steps, each of which multiplies a rounding error.
+constexpr double most_dose_steps = 256;
+// The mean's relative rounding error, held below the second figure so that no two whole numbers
+// tie.
+constexpr double mean_rounding = 1e-12, widest_whole_tolerance = 0.2;
+
 double expected_sum(const LevelTable& table, std::span<const std::int64_t> step) {
   double n = 0, total = 0;
   for (std::size_t l = 0; l < step.size(); ++l) {
@@ -27,16 +36,17 @@ struct RiskSetSum {
       range += std::abs(table.weight) * table.total_events * dose.back();
       events += table.total_events;
     });
-    // On a lattice the terms are whole already. Otherwise they keep 50 binary digits.
+    // On a lattice the terms are whole already.
     const double dose_span = common_unit(dose);
     const double lattice = tables.weight_span() * dose_span;
-    const bool whole = lattice * 0x1p40 > range;
-    const double unit = whole ? lattice : std::max(range * 0x1p-50, 1e-300);
+    const bool whole = lattice * most_whole_steps > range;
+    const double unit = whole ? lattice : std::max(range * finest_unit, 1e-300);
     // With evenly spaced doses, rounding the weight alone lets equal sums of tied doses merge.
-    const bool even = dose.back() <= 256 * dose_span;
+    const bool even = dose.back() <= most_dose_steps * dose_span;
     const double rounding = events * (even ? dose.back() / dose_span : 1);
     // On a lattice only the mean, from which the mirrored threshold comes, is inexact.
-    tolerance = whole ? std::min(1e-12 * (1 + range / unit), 0.2) : 64 + 2 * rounding;
+    tolerance = whole ? std::min(mean_rounding * (1 + range / unit), widest_whole_tolerance)
+                      : 64 + 2 * rounding;
     std::vector<std::int64_t> step(dose.size());
     tables.for_each([&](const LevelTable& table) {
       std::int64_t observed = 0;

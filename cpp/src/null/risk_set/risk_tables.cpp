@@ -7,6 +7,13 @@
 namespace saddlerank::detail {
 namespace {
 
+// As shares of the largest value: Euclid's algorithm takes a smaller remainder for rounding error,
+// and gives up on a unit that is not ten times that. A multiple may be off by a few hundred
+// roundings.
+constexpr double least_remainder = 1e-9, least_unit = 1e-8, multiple_rounding = 1e-13;
+// Sorting more than this would keep an interrupt waiting.
+constexpr double most_partial_deals = 1e7;
+
 /// Some of a table's events, dealt to its first levels.
 struct PartialDeal {
   double dealt;
@@ -35,14 +42,14 @@ double common_unit(std::span<const double> values) {
   for (const double value : values) largest = std::max(largest, std::abs(value));
   double unit = largest;
   for (const double value : values) {
-    for (double rest = std::abs(value); rest > 1e-9 * largest;) {  // Euclid's algorithm.
+    for (double rest = std::abs(value); rest > least_remainder * largest;) {  // Euclid's algorithm.
       unit = std::exchange(rest, std::abs(std::remainder(unit, rest)));
     }
-    if (!(unit > 1e-8 * largest)) return 0;
+    if (!(unit > least_unit * largest)) return 0;
     unit = largest / std::round(largest / unit);
   }
   const auto multiple = [&](double x) {
-    return std::abs(std::remainder(x, unit)) <= 1e-13 * largest;
+    return std::abs(std::remainder(x, unit)) <= multiple_rounding * largest;
   };
   return std::ranges::all_of(values, multiple) ? unit : 0.0;
 }
@@ -79,8 +86,7 @@ DiscreteTerm RiskTables::law(const LevelTable& table, std::span<const std::int64
       const auto most = [&](double dealt) { return std::min(events - dealt, here); };
       double count = 0;
       for (const PartialDeal& deal : deals) count += most(deal.dealt) - fewest(deal.dealt) + 1;
-      // Sorting more than this would also keep an interrupt waiting.
-      if (count > std::min(budget_.bytes / (3 * sizeof(PartialDeal)), 1e7)) refuse();
+      if (count > std::min(budget_.bytes / (3 * sizeof(PartialDeal)), most_partial_deals)) refuse();
       spend(30 * count, 0);
       checkpoint();
       extended.clear();

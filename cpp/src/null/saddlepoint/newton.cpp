@@ -9,8 +9,18 @@ namespace {
 // The decrement is the squared distance to the solution in standard deviations.
 constexpr double converged = 1e-16;
 constexpr double quadratic_region = 1e-6;
+// Safeguards: a good start needs about five evaluations, and a cold one may need many.
 constexpr int cold_evaluations = 2000;
 constexpr int warm_evaluations = 12;
+// These change the path to the solution, not the solution. A step in t is at most the first figure
+// times |t|, plus the second over the standard deviation.
+constexpr double tilt_growth = 4, first_reach = 50;
+// Armijo's rule: a step must gain this share of what the slope promises.
+constexpr double sufficient_gain = 0.1;
+// The closed-form first step is tried with this many classes for each pair of levels, and within
+// this many standard deviations.
+constexpr std::size_t many_start_classes = 16;
+constexpr double safe_start = 4;
 
 [[noreturn]] void fail() {
   throw ConvergenceError("the saddlepoint equations did not converge; try method='monte-carlo'");
@@ -26,7 +36,7 @@ bool TiltSolver::iterate(const PermutationLaw& law, double target, bool free_t,
     double t_step = 0;
     if (free_t) {
       // Where the variance has all but vanished, the step is held to a few times the tilt so far.
-      const double reach = 4 * std::abs(tilt_.t) + 50 / std::sqrt(law.variance);
+      const double reach = tilt_growth * std::abs(tilt_.t) + first_reach / std::sqrt(law.variance);
       t_step = -cgf_.slope / std::max({cgf_.variance, std::abs(cgf_.slope) / reach, 1e-300});
     }
     const double decrement = cgf_.count_decrement - cgf_.slope * t_step;
@@ -53,7 +63,7 @@ bool TiltSolver::iterate(const PermutationLaw& law, double target, bool free_t,
       }
       cgf_.evaluate(law, tilt_, target);
       ++evaluations;
-      if (cgf_.objective <= start + cgf_.noise - 0.1 * length * decrement) break;  // Armijo's rule.
+      if (cgf_.objective <= start + cgf_.noise - sufficient_gain * length * decrement) break;
     }
   }
   return false;
@@ -65,7 +75,8 @@ void TiltSolver::solve(const PermutationLaw& law, double target, bool warm) {
   tilt_.reset(law);
   // The first step from t = 0 is known in closed form. It is a safe start unless it is long.
   const double deviation = std::sqrt(law.variance);
-  if (law.classes() > 16 * law.levels() / 2 && std::abs(target) < 4 * deviation) {
+  if (law.classes() > many_start_classes * law.levels() / 2 &&
+      std::abs(target) < safe_start * deviation) {
     tilt_.t = target / law.variance;
     if (iterate(law, target, true, warm_evaluations)) return;
     tilt_.reset(law);

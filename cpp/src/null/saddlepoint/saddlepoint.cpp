@@ -10,6 +10,15 @@ constexpr std::string_view saddlepoint_name = "saddlepoint";
 
 // The formula takes 1 / (spread sqrt(2 pi)) for a share of the tilted law. Below this it exceeds 1.
 constexpr double least_spread = 0.4;
+// Within this factor of the normal tail, the formula is not compared with its other form.
+constexpr double plain_correction = 1.5;
+// A tail where the formula breaks down has few labellings: about 1.5 ms of counting.
+constexpr Budget repair_budget{3e5, 1e8};
+// An error e in the objective becomes e / w^3 in the tail. A gap about the mean of at least the
+// first figure, and the cube root of the second times the entropy, keeps that near 1e-7.
+constexpr double least_gap = 0.004, gap_cubed_per_entropy = 2e-9;
+// With no more classes the first figure is used alone.
+constexpr double few_gap_classes = 30;
 
 /// Phi(w) + phi(w) (1/w - 1/u) is the lower tail. It is worked out for the tail that w points to,
 /// in logs. For a very skewed law it can leave [0, 1], so each tail is kept above half of the
@@ -21,7 +30,7 @@ Tails lugannani_rice(double w, double log_ratio) {
   const double bracket = mills + std::expm1(-log_ratio) / depth;
   double log_p = bracket > 0 ? log_density + std::log(bracket) : -infinity;
   bool doubtful = false;
-  if (bracket < mills / 1.5 || bracket > mills * 1.5) {
+  if (bracket < mills / plain_correction || bracket > mills * plain_correction) {
     const double adjusted = depth + log_ratio / depth;
     const double least = log_normal_cdf(-adjusted) - log_two;
     const double most = log_complement(log_normal_cdf(adjusted) - log_two);
@@ -39,7 +48,7 @@ Tails repair(const PermutationLaw& law, double threshold, const Tails& tails, do
   PermutationLaw sorted = law;
   sorted.sort_classes();
   std::optional<Tails> repaired = count_tiny_group(sorted, threshold, true);
-  if (!repaired) repaired = count_tails(sorted, threshold, true, {3e5, 1e8});
+  if (!repaired) repaired = count_tails(sorted, threshold, true, repair_budget);
   if (!repaired) {
     const bool upper = threshold > 0;
     const Support support = sorted.support();
@@ -98,11 +107,11 @@ Tails Skovgaard::tails_near_mean(const PermutationLaw& law, double threshold, do
 }
 
 Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
-  // An error e in the objective becomes e / w^3 in the tail; this keeps that near 1e-7.
   const auto subjects = static_cast<double>(law.classes());
-  double near_mean = std::sqrt(law.variance) * 0.004;
-  if (subjects > 30 && threshold * threshold < law.variance * 0.25) {
-    near_mean = std::sqrt(law.variance) * std::max(0.004, std::cbrt(2e-9 * label_entropy(law)));
+  double near_mean = std::sqrt(law.variance) * least_gap;
+  if (subjects > few_gap_classes && threshold * threshold < law.variance * 0.25) {
+    near_mean = std::sqrt(law.variance) *
+                std::max(least_gap, std::cbrt(gap_cubed_per_entropy * label_entropy(law)));
   }
   // The support takes a sort, so the usual case goes without.
   const bool usual =
