@@ -18,6 +18,9 @@ from harness import Array, print_table, ratio, scipy_logrank
 WEIGHTS = ("logrank", "peto-prentice", "gehan", "tarone-ware", "fleming-harrington")
 METHODS = ("auto", "saddlepoint", "normal")
 REFERENCE = sr.Exact(relative_width=0.002, max_seconds=0.5, max_megabytes=100)
+# For trends that cannot be counted, with a p-value large enough to resample.
+RESAMPLED = sr.MonteCarlo(10**7, relative_error=0.002, rng=1)
+LEAST_RESAMPLED = 0.05
 
 
 @dataclass
@@ -26,7 +29,8 @@ class Case:
     options: dict[str, Any]
 
     def test(self, method: Any) -> sr.TestResult:
-        return sr.trend(*self.columns, method=method, check_follow_up=False, **self.options)
+        options = {**self.options, "mid_p": True} if method == "saddlepoint" else self.options
+        return sr.trend(*self.columns, method=method, check_follow_up=False, **options)
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -54,11 +58,14 @@ def draw(rng: np.random.Generator, kind: str) -> Case:
     times, event = outcomes(rng, n)
     dose = (np.arange(n) < round(log_uniform(rng, 0.5001, n // 2))).astype(float)
     options: dict[str, Any] = {"weight": rng.choice(WEIGHTS).item()}
-    if kind == "trend":
+    if kind.startswith("trend"):
         dose = np.sort(rng.choice(3, n, p=rng.dirichlet([2, 2, 2])))[::-1].astype(float)
+    if kind == "trend, tied, whole tail":
+        times = np.ceil(times / times.max() * rng.integers(2, 9))
+        options["mid_p"] = False
     if kind == "strata":
         options["strata"] = rng.integers(rng.integers(2, 7), size=n)
-    scores = sr.scores(times, event, **options)
+    scores = sr.scores(times, event, weight=options["weight"], strata=options.get("strata"))
     sign = rng.choice([-1, 1])
     options["alternative"] = "shorter" if sign > 0 else "longer"
     target, noise = log_uniform(rng, 1e-12, 0.3), rng.gumbel(size=n)
@@ -88,6 +95,42 @@ def cases(kind: str, count: int, skipped: Counter[str]) -> Iterator[tuple[Case, 
             yield case, exact
 
 
+def many_doses(count: int) -> None:
+    """Doses that are whole, normal, log-normal or imputed allele counts."""
+    rng = np.random.default_rng(2009)
+    found: dict[str, list[tuple[float, float]]] = {}
+    while sum(map(len, found.values())) < count:
+        n = round(log_uniform(rng, 12, 300))
+        times, event = outcomes(rng, n)
+        dose = (
+            rng.integers(rng.integers(6, 30), size=n),
+            rng.normal(size=n),
+            rng.lognormal(size=n),
+            rng.binomial(2, 0.1, n) + 0.03 * rng.normal(size=n),
+        )[rng.integers(4)]
+        case = Case((times, event, dose), {"alternative": "shorter"})
+        if event.sum() < 2 or not LEAST_RESAMPLED < case.test("normal").pvalue < 0.3:
+            continue
+        start = time.thread_time()
+        result = case.test("auto")
+        taken = time.thread_time() - start
+        cost = taken / cpu_seconds(scipy_logrank(times, event, np.arange(n) % 2))
+        error = abs(result.pvalue / case.test(RESAMPLED).pvalue - 1)
+        found.setdefault(result.method, []).append((error, cost))
+    print(
+        "Trends with 6 to 300 distinct doses (whole, normal, log-normal or imputed allele counts) "
+        "and a p-value near 0.05 to 0.3. The reference is resampled, and its own standard error of "
+        "0.2% is part of the errors.\n"
+    )
+    rows = []
+    for method, pairs in sorted(found.items()):
+        errors, costs = np.transpose(pairs)
+        sizes = [f"{ratio(100 * value)}%" for value in (np.median(errors), errors.max())]
+        rows.append([method, len(pairs), *sizes, ratio(np.median(costs)), ratio(costs.max())])
+    header = ["auto chose", "samples", "median error", "worst", "median time", "longest time"]
+    print_table(header, rows)
+
+
 def cpu_seconds(call: Callable[[], object]) -> float:
     call()
     start = time.thread_time()
@@ -103,11 +146,13 @@ def main(samples: int) -> None:
         "tail, any of the papers' five weights, and an exact mid-p from 0.3 to 1e-12. The exact "
         "value is counted or, where that is out of reach, bounded to 0.2%; those bounds use the "
         "same integral as `auto`, and the tests check them against counting. Trends have no "
-        "bounds, so only those that can be counted are included. Errors are relative.\n"
+        "bounds, so only those that can be counted are included. The whole tail is "
+        "`mid_p=False`, with 2 to 8 distinct times. Errors are relative.\n"
     )
     rows, notes = [], []
     skipped: Counter[str] = Counter()
-    for kind, count in (("two groups", samples), ("strata", samples // 4), ("trend", samples // 4)):
+    shares = {"two groups": 1, "strata": 4, "trend": 4, "trend, tied, whole tail": 8}
+    for kind, count in ((kind, samples // share) for kind, share in shares.items()):
         errors, costs, chosen, counted = [], [], Counter[str](), 0
         for case, exact in cases(kind, count, skipped):
             results = [case.test(method) for method in METHODS]
@@ -118,9 +163,9 @@ def main(samples: int) -> None:
             peer = scipy_logrank(times, event, (dose > dose.min()).astype(int))
             costs.append(cpu_seconds(lambda case=case: case.test("auto")) / cpu_seconds(peer))
         for method, error in zip(METHODS, np.array(errors).T, strict=True):
-            shares = [f"{np.mean(error <= bound):.1%}" for bound in (0.01, 0.05)]
+            within = [f"{np.mean(error <= bound):.1%}" for bound in (0.01, 0.05)]
             sizes = [f"{ratio(100 * value)}%" for value in (np.median(error), error.max())]
-            rows.append([kind, count, method, *shares, *sizes])
+            rows.append([kind, count, method, *within, *sizes])
         choices = ", ".join(f"{name} {used}" for name, used in chosen.most_common())
         notes.append(
             [kind, counted, skipped[kind], choices, ratio(np.median(costs)), ratio(max(costs))]
@@ -129,10 +174,11 @@ def main(samples: int) -> None:
     print("The time of `auto` is in calls of `scipy.stats.logrank` on the same sample.\n")
     header = ["design", "references counted", "no reference, left out", "auto chose"]
     print_table([*header, "median time", "longest time"], notes)
+    many_doses(samples // 25)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     warnings.simplefilter("ignore")
-    main(40 if parser.parse_args().quick else 2000)
+    main(40 if parser.parse_args().quick else 1000)
