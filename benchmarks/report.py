@@ -38,6 +38,7 @@ SCRIPTS = {
         f"speed_{topic}"
         for topic in (
             "core",
+            "test",
             "curves",
             "exact",
             "scan",

@@ -28,8 +28,6 @@ _SOURCES = {
     "conditional-saddlepoint": "a double saddlepoint approximation conditional on the covariates",
     "saddlepoint-integral": "the permutation distribution, computed by numerical inversion of its "
     "characteristic function",
-    "conditioned-saddlepoint": "a mixture of saddlepoint approximations to the permutation "
-    "distribution",
     "monte-carlo": "random permutations of the labels",
     "chi-square": "the chi-square limit of the permutation distribution",
     "importance-sampling": "the permutation distribution, by importance sampling",

@@ -38,9 +38,9 @@ constexpr double truncation_share = 0.9, residual_share = 0.1;
 // The first series aims at these multiples of its bound.
 constexpr double first_guaranteed_aim = 0.8, first_working_aim = 3;
 // A longer series overshoots by the first factor, and is between the other two times as long.
-constexpr double overshoot = 1.1, least_growth = 1.3, most_growth = 4;
+constexpr double series_overshoot = 1.1, least_growth = 1.3, most_growth = 4;
 // The same for less noise, down to where rounding takes over.
-constexpr double noise_overshoot = 1.5, most_noise_cut = 1000, least_noise = 1e-14;
+constexpr double noise_overshoot = 1.5, most_noise_cut = 1000, least_series_noise = 1e-14;
 // A truncation this many times too large swamps the tail.
 constexpr double swamping = 4;
 constexpr int most_rounds = 40;
@@ -165,14 +165,14 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
       // While truncation swamps the tail, the tail says nothing of how small the noise must be.
       if (noise > 1 && (truncation <= swamping || value.truncation < noise_)) {
         noise_ /= std::min(noise_overshoot * noise, most_noise_cut);
-        if (noise_ < least_noise) return false;
+        if (noise_ < least_series_noise) return false;
         series_.reset();
         continue;
       }
       // At best the truncation falls as 1 / frequencies.
       if (accuracy_.guaranteed && series_->work() * truncation > most_work) return false;
-      wanted =
-          series_->frequencies() * std::clamp(overshoot * truncation, least_growth, most_growth);
+      wanted = series_->frequencies() *
+               std::clamp(series_overshoot * truncation, least_growth, most_growth);
     }
     if (!series_->extend(wanted, most_work)) return false;
     if (accuracy_.guaranteed) continue;

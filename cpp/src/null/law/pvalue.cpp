@@ -41,11 +41,11 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   PValue result{tail.log_p, tails.lower.log_p, tails.upper.log_p,
                 tails.method == "exact" ? mirrored.method : tails.method, question.mid_p};
   result.smooth = tails.smooth;
-  if (question.by_distance() && (tails.standard_error || mirrored.standard_error)) {
-    result.standard_error = tails.standard_error.value_or(0) + mirrored.standard_error.value_or(0);
-  } else if (tails.standard_error) {
-    result.standard_error =
-        *tails.standard_error * (question.alternative == Alternative::two_sided ? 2 : 1);
+  if (tails.resamples + mirrored.resamples > 0) {
+    // A doubled tail is its own mirror. The two share their seed, so their errors are added.
+    const bool both = question.alternative == Alternative::two_sided;
+    result.standard_error = tails.standard_error + (both ? mirrored.standard_error : 0.0);
+    result.resamples = tails.resamples + (&mirrored != &tails ? mirrored.resamples : 0);
   }
   if (tails.bounded || mirrored.bounded) {
     result.bounds = {std::exp(tail.log_low), probability(tail.log_high)};

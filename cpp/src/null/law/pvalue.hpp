@@ -38,9 +38,10 @@ struct Tails {
   Tail lower, upper;
   std::string_view method;
   bool bounded = false;
-  bool doubtful = false;  ///< The approximation is known to be poor here.
-  bool smooth = false;    ///< The law is known to have neither lumps nor a coarse lattice.
-  std::optional<double> standard_error;  ///< Of either tail, where it was sampled.
+  bool doubtful = false;       ///< The approximation is known to be poor here.
+  bool smooth = false;         ///< The law is known to have neither lumps nor a coarse lattice.
+  std::int64_t resamples = 0;  ///< Where the tails were sampled.
+  double standard_error = 0;   ///< Of either of them.
 
   /// From the logs of P(below), P(equal) and P(above).
   static Tails of_masses(double below, double equal, double above, bool mid_p,

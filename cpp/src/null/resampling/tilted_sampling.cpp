@@ -147,9 +147,9 @@ class DoseDealer {
       ratios_;  ///< For each tilted subject and bin: its chance over what should be left.
 };
 
-class TiltedSampler {
+class DoseSampler {
  public:
-  TiltedSampler(const PermutationLaw& law, double threshold)
+  DoseSampler(const PermutationLaw& law, double threshold)
       : threshold_(threshold),
         side_(std::copysign(1.0, threshold)),
         // The sums are formed in another order than the observed one, and from the median.
@@ -209,6 +209,7 @@ class TiltedSampler {
                 {log_complement(log_of(beyond + (mid_p ? own / 2 : 0.0)))},
                 "importance-sampling"};
     if (side_ > 0) std::swap(tails.lower, tails.upper);
+    tails.resamples = static_cast<std::int64_t>(draws * sampling_streams);
     tails.standard_error = error * std::exp(log_scale_);
     tails.doubtful = relative_error > doubtful_relative_error;
     return tails;
@@ -256,7 +257,7 @@ Tails sampled_tails(const PermutationLaw& law, double threshold, bool mid_p) {
     return kurtosis_of(law.doses(block), law.sizes(block)) >
            kurtosis_of(law.scores(block), law.counts(block));
   });
-  return TiltedSampler(oriented, threshold).tails(mid_p);
+  return DoseSampler(oriented, threshold).tails(mid_p);
 }
 
 }  // namespace saddlerank::detail

@@ -10,7 +10,7 @@ namespace {
 // add them; a lattice is used if it has fewer steps than the second figure.
 constexpr double finest_unit = 0x1p-50, most_whole_steps = 0x1p40;
 // Doses count as evenly spaced up to this many steps, each of which multiplies a rounding error.
-constexpr double most_dose_steps = 256;
+constexpr double most_even_steps = 256;
 // The mean's relative rounding error, held below the second figure so that no two whole numbers
 // tie.
 constexpr double mean_rounding = 1e-12, widest_whole_tolerance = 0.2;
@@ -42,7 +42,7 @@ struct RiskSetSum {
     const bool whole = lattice * most_whole_steps > range;
     const double unit = whole ? lattice : std::max(range * finest_unit, 1e-300);
     // With evenly spaced doses, rounding the weight alone lets equal sums of tied doses merge.
-    const bool even = dose.back() <= most_dose_steps * dose_span;
+    const bool even = dose.back() <= most_even_steps * dose_span;
     const double rounding = events * (even ? dose.back() / dose_span : 1);
     // On a lattice only the mean, from which the mirrored threshold comes, is inexact.
     tolerance = whole ? std::min(mean_rounding * (1 + range / unit), widest_whole_tolerance)

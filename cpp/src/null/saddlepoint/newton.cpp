@@ -14,7 +14,7 @@ constexpr int cold_evaluations = 2000;
 constexpr int warm_evaluations = 12;
 // These change the path to the solution, not the solution. A step in t is at most the first figure
 // times |t|, plus the second over the standard deviation.
-constexpr double tilt_growth = 4, first_reach = 50;
+constexpr double tilt_growth = 4, first_tilt_reach = 50;
 // Armijo's rule: a step must gain this share of what the slope promises.
 constexpr double sufficient_gain = 0.1;
 // The closed-form first step is tried with this many classes for each pair of levels, and within
@@ -36,7 +36,8 @@ bool TiltSolver::iterate(const PermutationLaw& law, double target, bool free_t,
     double t_step = 0;
     if (free_t) {
       // Where the variance has all but vanished, the step is held to a few times the tilt so far.
-      const double reach = tilt_growth * std::abs(tilt_.t) + first_reach / std::sqrt(law.variance);
+      const double reach =
+          tilt_growth * std::abs(tilt_.t) + first_tilt_reach / std::sqrt(law.variance);
       t_step = -cgf_.slope / std::max({cgf_.variance, std::abs(cgf_.slope) / reach, 1e-300});
     }
     const double decrement = cgf_.count_decrement - cgf_.slope * t_step;
