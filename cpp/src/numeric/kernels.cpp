@@ -5,11 +5,11 @@
 #include <string>
 
 #include "numeric/check.hpp"
-#include "numeric/dealing_kernels.hpp"
+#include "numeric/kernels/dealing_kernels.hpp"
+#include "numeric/kernels/permutation_kernels.hpp"
+#include "numeric/kernels/regression_kernels.hpp"
+#include "numeric/kernels/scan_kernels.hpp"
 #include "numeric/lanes.hpp"
-#include "numeric/permutation_kernels.hpp"
-#include "numeric/regression_kernels.hpp"
-#include "numeric/scan_kernels.hpp"
 #include "numeric/small_codes.hpp"
 #include "saddlerank/runtime.hpp"
 
