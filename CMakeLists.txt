@@ -35,8 +35,8 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   # -ffast-math, inherited from a parent project, would break the argument reduction in the kernels.
   target_compile_options(saddlerank PRIVATE -fno-fast-math -fno-math-errno -fno-trapping-math -Wall -Wextra
     -Wno-missing-field-initializers -Wno-psabi $<$<BOOL:${SADDLERANK_WERROR}>:-Werror>)
-  # GCC 12 reports overlaps that do not exist in std::string's operator+.
-  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+  # GCC 12 reports overlaps and overruns that do not exist in std::string.
+  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-array-bounds -Wno-stringop-overread>)
 endif()
 
 include(cmake/CompileTime.cmake)
