@@ -10,7 +10,7 @@ struct Keyed {
   std::uint64_t value;
 };
 
-/// Sorts by key, which must not be NaN. Equal keys end in no particular order.
+/// Sorts by key, which must not be NaN. Equal keys keep their order.
 void sort_by_key(std::span<Keyed> items);
 void sort_numbers(std::span<double> numbers);
 

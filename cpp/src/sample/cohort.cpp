@@ -71,12 +71,29 @@ std::uint64_t tie_rank(bool event, int level, std::uint32_t row) {
   return std::uint64_t{!event} << 63 | static_cast<std::uint64_t>(level) << 32 | row;
 }
 
+// This affects only speed: a shorter tie is sorted by comparisons alone.
+constexpr std::size_t long_tie = 32;
+
+/// Equal times arrive in order of row, so a stable sort by event and level usually does it all.
+void order_tie(std::span<Keyed> tie) {
+  if (tie.size() >= long_tie) {
+    const double time = tie.front().key;
+    for (Keyed& subject : tie) {
+      subject.key = static_cast<double>((subject.value >> 32) + 1);
+    }
+    sort_by_key(tie);
+    for (Keyed& subject : tie) subject.key = time;
+    if (std::ranges::is_sorted(tie, {}, &Keyed::value)) return;
+  }
+  std::ranges::sort(tie, {}, &Keyed::value);
+}
+
 void sort_and_join_ties(std::span<Keyed> subjects) {
   sort_by_key(subjects);
   for (auto first = subjects.begin(); first != subjects.end();) {
     auto last = first + 1;
     while (last != subjects.end() && tied(first->key, last->key)) (last++)->key = first->key;
-    if (last - first > 1) std::ranges::sort(first, last, {}, &Keyed::value);
+    if (last - first > 1) order_tie({first, last});
     first = last;
   }
 }

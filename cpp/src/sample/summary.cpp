@@ -33,13 +33,17 @@ std::vector<std::optional<double>> medians(const Cohort& cohort,
   } else {
     // Strata are pooled. At one time come the events, then the censored, then the entrants.
     std::vector<Keyed> changes;
-    for (std::uint64_t i = 0; i < cohort.size(); ++i) {
-      changes.push_back({cohort.time[i], (cohort.event[i] != 0 ? 0 : 1ULL << 32) | i});
-      if (cohort.entry.empty()) continue;
+    changes.reserve(cohort.size() + cohort.entry.size());
+    for (const std::uint64_t censored : {0U, 1U}) {
+      for (std::uint64_t i = 0; i < cohort.size(); ++i) {
+        if (cohort.event[i] != censored) changes.push_back({cohort.time[i], censored << 32 | i});
+      }
+    }
+    for (std::uint64_t i = 0; i < cohort.entry.size(); ++i) {
       const double entry = cohort.entry[i];
       changes.push_back({entry + tie_tolerance * std::abs(entry), 2ULL << 32 | i});
     }
-    std::ranges::sort(changes, {}, [](const Keyed& c) { return std::pair(c.key, c.value); });
+    sort_by_key(changes);
     for (const Keyed& change : changes) {
       const auto i = static_cast<std::uint32_t>(change.value);
       if (change.value >> 32 == 2) {
