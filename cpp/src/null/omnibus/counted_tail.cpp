@@ -124,7 +124,8 @@ class TailCounter {
 
   void enter(std::size_t stratum, std::size_t index, double log_ways) {
     if (++entered_ % 8192 == 0) checkpoint();
-    if ((work_left_ -= form_work_) < 0) return;
+    work_left_ -= form_work_;
+    if (work_left_ < 0) return;
     if (stratum == plans_.size()) {
       const double share = law_.share_beyond(law_.form(totals_), tie_share_);
       if (share > 0) ways_.add(share == 1 ? log_ways : log_ways + std::log(share));

@@ -59,7 +59,8 @@ class RayIntegrator {
         return ray;
       }
       (length < root ? low : high) = radius;
-      if (length < root && (log_inside = log_height(radius)) < log_floor) return ray;
+      if (length < root) log_inside = log_height(radius);
+      if (length < root && log_inside < log_floor) return ray;
       radius = std::min(radius + newton, 2 * radius);
       if (!(radius > low && radius < high)) radius = high < infinity ? (low + high) / 2 : 2 * low;
     }

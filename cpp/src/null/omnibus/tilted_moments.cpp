@@ -58,8 +58,9 @@ TiltedMoments::TiltedMoments(const GroupLaw& law)
       first = end;
     }
     const std::size_t groups = stratum.group.size();
-    cost_ += static_cast<double>(300 + rule.score.size() * groups * (15 + groups / 2) +
-                                 2 * groups * groups * groups);
+    cost_ += static_cast<double>(600 + rule.score.size() * groups * (30 + groups) +
+                                 4 * groups * groups * groups) /
+             2;
   }
 }
 

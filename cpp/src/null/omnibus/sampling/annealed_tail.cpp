@@ -75,7 +75,8 @@ class Annealer {
     double passed = random_.uniform();
     for (std::size_t k = 0, taken = 0; k < roots_.size(); ++k) {
       passed += roots_[k] / mean + (k + 1 == roots_.size() ? 1e-6 : 0.0);
-      for (; passed >= 1 && taken < chosen_.size(); --passed) chosen_[taken++] = population_[k];
+      const std::size_t due = std::min(static_cast<std::size_t>(passed), chosen_.size());
+      while (taken < due) chosen_[taken++] = population_[k];
     }
     population_.swap(chosen_);
     return std::log(mean) + rise * (top - root_);

@@ -45,7 +45,7 @@ bool SmoothDealer::suits(const GroupLaw& law) {
 }
 
 double SmoothDealer::cost(std::size_t draws) const {
-  return moments_.cost() + static_cast<double>(draws * law_.df() * (20 + law_.df() / 2));
+  return moments_.cost() + static_cast<double>(draws * law_.df() * (40 + law_.df())) / 2;
 }
 
 double SmoothDealer::set_tilt(std::span<const double> tilt) {

@@ -19,8 +19,9 @@ SwapChain::SwapChain(const GroupLaw& law, double tie_share, Random& random)
 }
 
 double SwapChain::cost(std::size_t steps) const {
-  return static_cast<double>(steps * (30 + law_.groups()) / 2 + law_.subjects +
-                             law_.groups() * law_.groups());
+  const std::size_t groups = law_.groups();
+  return static_cast<double>(steps * (30 + groups)) / 2 +
+         static_cast<double>(law_.subjects + groups * groups);
 }
 
 double SwapChain::start(const Labels& labels) {

@@ -181,7 +181,7 @@ class TiltedSampler {
     std::size_t taken = 0;
     for (const Trial& trial : trials) {
       passed += static_cast<double>(count) * std::pow(trial.weight, power) / sum;
-      for (; passed >= 1 && taken < count; --passed) visit(trial, taken++);
+      while (taken < std::min(static_cast<std::size_t>(passed), count)) visit(trial, taken++);
     }
   }
 
