@@ -40,6 +40,7 @@ SCRIPTS = {
         for topic in (
             "core",
             "test",
+            "inversion",
             "curves",
             "exact",
             "scan",
@@ -71,8 +72,17 @@ def machine() -> str:
 
 def section(script: str, quick: bool) -> str:
     print(script, file=sys.stderr)
-    command = [sys.executable, "-X", "utf8", str(HERE / f"{script}.py"), *["--quick"] * quick]
-    return subprocess.check_output(command, encoding="utf-8").strip()
+    command = [
+        sys.executable,
+        "-X",
+        "utf8",
+        str(next(HERE.glob(f"*/{script}.py"))),
+        *["--quick"] * quick,
+    ]
+    # The scripts import the harness, the designs and one another.
+    folders = [HERE, HERE / "speed", HERE / "validation", os.environ.get("PYTHONPATH", "")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, filter(None, folders)))}
+    return subprocess.check_output(command, encoding="utf-8", env=environment).strip()
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ from scipy import optimize, special
 import saddlerank as sr
 from harness import Array, print_table
 
-TABLES = Path(__file__).parents[1] / "tests" / "data" / "power_tables.csv"
+TABLES = Path(__file__).parents[2] / "tests" / "data" / "power_tables.csv"
 DESIGN = ("accrual", "followup", "hazard_ratio", "allocation")
 FORMULAS = {"normal": "normal", "edg1": "edgeworth", "edg2": "edgeworth-mixture"}
 STATISTICS = {

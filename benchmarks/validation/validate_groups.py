@@ -19,7 +19,7 @@ import numpy as np
 import saddlerank as sr
 from harness import print_table, ratio, run_r, scipy_logrank, trial
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from reference.groups import lattice_mid_p
 
 

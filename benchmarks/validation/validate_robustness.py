@@ -15,7 +15,7 @@ from pathlib import Path
 import saddlerank as sr
 from harness import duration, print_table
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from reference import awkward, misuse, strain
 
 Verdict = tuple[str, str]

@@ -1,4 +1,4 @@
-"""A quick share of benchmarks/validate_robustness.py, with threads and fork."""
+"""A quick share of benchmarks/validation/validate_robustness.py, with threads and fork."""
 
 import os
 import signal

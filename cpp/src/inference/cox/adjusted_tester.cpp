@@ -16,8 +16,9 @@ constexpr double determined_share = 1e-8;
 /// Subjects times (covariates + 3)^2. Below this a saddlepoint takes some tens of microseconds.
 constexpr double small_cohort_work = 40'000;
 /// The cheap tail stands where its deviate, and the normal test's, are within these bounds. They
-/// are as wide as lets hardly any p below 0.05 be missed, in benchmarks/validate_covariates.py. The
-/// first narrows to the second as the skewness rises to 1/2.
+/// are as wide as lets hardly any p below 0.05 be missed, in
+/// benchmarks/validation/validate_covariates.py. The first narrows to the second as the skewness
+/// rises to 1/2.
 constexpr double cheap_deviate = 1.9, cheap_skewed_deviate = 1.8;
 constexpr double cheap_z = 2.6;
 /// With more than this share missing, even the cheap tail would need the model fitted again.

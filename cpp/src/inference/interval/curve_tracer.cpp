@@ -6,7 +6,7 @@ namespace saddlerank::detail {
 namespace {
 
 // A point may be 1% off, or 1% of its logarithm below 1e-10. Half of that is aimed at.
-// benchmarks/validate_intervals.py measures what results from this and the next figures.
+// benchmarks/validation/validate_intervals.py measures what results from this and the next figures.
 constexpr double aimed_error = 0.005;
 constexpr double negligible_score = 5e-4;  // Two thirds of what is allowed at 1e-10.
 constexpr double deep_score = 6.5;         // A little beyond 1e-10.

@@ -22,8 +22,9 @@ bool provably_monotone(const ShiftProblem& problem) {
 }
 
 // With this much information, 36 events in balanced groups, a crossing changes the null law far
-// less than the statistic, and the p-value follows the statistic. benchmarks/validate_intervals.py
-// compares the limits that this and the next choices give with those of a sweep of every step.
+// less than the statistic, and the p-value follows the statistic.
+// benchmarks/validation/validate_intervals.py compares the limits that this and the next choices
+// give with those of a sweep of every step.
 constexpr double ample_information = 9;
 
 StepSearch::Care thorough_care(const ShiftProblem& problem, bool cheap) {

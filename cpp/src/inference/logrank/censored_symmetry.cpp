@@ -9,7 +9,7 @@ namespace saddlerank::detail {
 namespace {
 
 // The centre's effect is measured between points this many standard errors to either side of the
-// median. benchmarks/validate_symmetry.py checks the level that results.
+// median. benchmarks/validation/validate_symmetry.py checks the level that results.
 constexpr double window_in_standard_errors = 2;
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace {
 
 // Work is in the steps of Budget, so that the choice never depends on a clock. It decides only
 // which engine answers. These figures were tuned on samples like those of
-// benchmarks/validate_auto.py and benchmarks/speed_test.py.
+// benchmarks/validation/validate_auto.py and benchmarks/speed/speed_test.py.
 
 // Meeting in the middle takes about the first figure, times the number of values to the second.
 constexpr double counting_factor = 20, counting_power = 0.55;

@@ -11,7 +11,7 @@ namespace {
 
 // The usual level, and what the follow-up p-value may reach without casting doubt on it. A wider
 // margin lets too many false rejections pass, and a narrower one warns in too many fair trials:
-// benchmarks/validate_error_rates.py measures both.
+// benchmarks/validation/validate_error_rates.py measures both.
 constexpr double usual_level = 0.05, tolerated_pvalue = 0.055;
 // Further out, the follow-up test may keep only this share of the permutation test's normal score,
 // where that also makes p this many times larger. Fair trials in that benchmark keep more.

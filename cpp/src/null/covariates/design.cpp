@@ -17,7 +17,8 @@ constexpr double least_residual = 1e-3;
 /// carriers can match the total, so it is `noise_subjects` / n within these bounds.
 constexpr double least_noise = 0.1, most_noise = 0.5, noise_subjects = 25;
 /// Few carriers cannot match many totals, so the others get this times (covariates / carriers)^2
-/// more. All four were chosen on designs like those of benchmarks/validate_covariates.py.
+/// more. All four were chosen on designs like those of
+/// benchmarks/validation/validate_covariates.py.
 constexpr double crowding_noise = 12;
 /// In a smaller cohort one more condition costs more than the misfit that it removes.
 constexpr std::size_t least_subjects_for_curvature = 50;

@@ -8,9 +8,9 @@
 namespace saddlerank::detail {
 namespace {
 
-// These were tuned on samples like those of benchmarks/validate_auto.py, which checks them.
-// A series may stop this far short of its bound, if the frequencies left out are estimated to move
-// the tail by no more than the second figure, as a standard deviation.
+// These were tuned on samples like those of benchmarks/validation/validate_auto.py, which checks
+// them. A series may stop this far short of its bound, if the frequencies left out are estimated to
+// move the tail by no more than the second figure, as a standard deviation.
 constexpr double smooth_allowance = 3.5, largest_estimated_error = 0.002;
 // Collisions are this much likelier, in logs, than the entropy of the tilted law says.
 constexpr double collision_margin = 1.5;

@@ -9,8 +9,9 @@
 namespace saddlerank::detail {
 namespace {
 
-// All these were tuned on samples like those of benchmarks/validate_auto.py, which checks them.
-// The terms of second order, without their signs, and how far the two forms of the tail may differ.
+// All these were tuned on samples like those of benchmarks/validation/validate_auto.py, which
+// checks them. The terms of second order, without their signs, and how far the two forms of the
+// tail may differ.
 constexpr double largest_terms = 0.08, largest_disagreement = 0.005;
 // Nearer the mean, the form with 1 / w^3 drowns in rounding error in a large sample.
 constexpr double least_root = 0.5;

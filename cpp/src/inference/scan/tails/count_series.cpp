@@ -12,7 +12,8 @@ namespace {
 // gamma and normal laws, less than `aliased_mass` lies that far from a threshold in reach.
 constexpr double period_deviations = 9;
 constexpr double aliased_mass = 2e-7;
-// Of the noise that unresolved atoms make. With it the errors of benchmarks/validate_scan.py hold.
+// Of the noise that unresolved atoms make. With it the errors of
+// benchmarks/validation/validate_scan.py hold.
 constexpr double grain_deviations = 3.5;
 // Small strata have many scores in common, so their atoms are heavier than the known tie.
 constexpr double strata_coincidences = 6;

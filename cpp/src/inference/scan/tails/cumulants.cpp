@@ -45,8 +45,9 @@ constexpr MomentTerm moment_terms[] = {{2, 1, 1, {1}},                   // 2
 /// Where the products of each order begin.
 constexpr int first_product[] = {0, 0, 0, 1, 2, 4, 6, 10};
 
-// The next two are from benchmarks/validate_scan.py, as the least that keep its errors in bounds.
-// With fewer carriers the ends of the scores' range show in the law, which no cumulant foresees.
+// The next two are from benchmarks/validation/validate_scan.py, as the least that keep its errors
+// in bounds. With fewer carriers the ends of the scores' range show in the law, which no cumulant
+// foresees.
 constexpr double fewest_expanded_carriers = 4.5;
 // The error of the expansion, as a share of the size of its terms of the last order.
 constexpr double last_term_share = 0.5;

@@ -20,8 +20,8 @@ constexpr double widest_dose_bin = 0.125;
 // A stratum whose largest dose, times the deviation of its scores and |s|, stays below this is
 // given by its six cumulants, whose series then falls off at least as fast as a power of it.
 constexpr double cumulant_reach = 0.4;
-// The next three are from benchmarks/validate_scan.py. Doses further than this from the mean
-// of the others are not of their bulk, which keeps at least this share of the subjects.
+// The next three are from benchmarks/validation/validate_scan.py. Doses further than this from the
+// mean of the others are not of their bulk, which keeps at least this share of the subjects.
 constexpr double bulk_deviations = 2.5, least_bulk_share = 0.8;
 // So many of the largest doses are left out of the scaling. The pairs' term is exact for two. With
 // more, it misses three who meet on a score, which one stratum alone puts far beyond the threshold.

@@ -13,7 +13,7 @@ namespace {
 constexpr double revival_step = 0.125;
 constexpr std::size_t revival_points = 512;
 // Doses are not all one step apart, and a tail sees the scores under a tilt, so only this share of
-// the decay is counted on. From benchmarks/validate_scan.py.
+// the decay is counted on. From benchmarks/validation/validate_scan.py.
 constexpr double trusted_decay = 0.7;
 // The decay of one carrier is near this at random frequencies among a few hundred scores.
 constexpr double most_decay = 3;
