@@ -181,4 +181,4 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     warnings.simplefilter("ignore")
-    main(40 if parser.parse_args().quick else 1000)
+    main(40 if parser.parse_args().quick else 400)

@@ -126,11 +126,12 @@ class AutomaticChoice {
 
     const double log_tie = threshold_ == law_.observed ? log_tie_() : -infinity;
     Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working());
-    for (double work = contour.foreseen_work();; work *= round_growth) {
+    for (double work = contour.foreseen_work();;) {
       if (counting < work) {
         if (auto counted = count(std::min(2 * work, long_count))) return counted;
       }
-      const double allowed = std::min(round_growth * work, most_work);
+      work *= round_growth;
+      const double allowed = std::min(work, most_work);
       if (contour.refine(threshold_, log_tie, allowed)) break;
       if (allowed < most_work) continue;
       if (auto counted = count(long_count)) return counted;

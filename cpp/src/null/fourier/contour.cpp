@@ -23,7 +23,7 @@ constexpr double silencing_variance = 20;
 constexpr std::size_t most_angled_levels = 5;
 // With fewer classes, late revivals are common and looking further for them is cheap.
 constexpr std::size_t fewest_smooth_classes = 32;
-constexpr double few_class_caution = 3;  // Their bound must be this many times smaller.
+constexpr double few_class_caution = 4.5;  // It brings their bound below 1%.
 // Vaaler's weights miss an atom near the threshold by a square whose integral is about this, times
 // the bound's. docs/fourier.md derives it.
 constexpr double missed_square = 0.2;

@@ -18,6 +18,7 @@ constexpr double wanted_relative_error = 0.003, doubtful_relative_error = 0.01;
 constexpr double most_sampling_work = 4e7;
 // The error is read from the spread of this many independent streams.
 constexpr std::size_t sampling_streams = 32;
+constexpr double first_draws = 256;  // Of each; with fewer, that spread is itself erratic.
 // Doses are chosen by bin, and then evenly within it.
 constexpr std::size_t most_sampled_bins = 24;
 // Subjects with middling scores are merely shuffled, as long as t^2 times the variance that they
@@ -183,9 +184,9 @@ class DoseSampler {
     const double most =
         std::max(std::floor(most_sampling_work / draw_work_ / sampling_streams), 4.0);
     double draws = 0, beyond = 0, own = 0, error = 0, relative_error = infinity;
-    for (double wanted = 256; draws < most && relative_error > wanted_relative_error;
-         wanted = std::ceil(draws * std::clamp(relative_error / wanted_relative_error, 1.5, 4.0))) {
-      wanted = std::min(wanted, most);
+    while (draws < most && relative_error > wanted_relative_error) {
+      const double growth = std::clamp(relative_error / wanted_relative_error, 1.5, 4.0);
+      const double wanted = std::min(draws == 0 ? first_draws : std::ceil(draws * growth), most);
       for (Stream& stream : streams_) extend(stream, static_cast<std::int64_t>(wanted - draws));
       draws = wanted;
       beyond = own = error = 0;

@@ -9,10 +9,11 @@
 namespace saddlerank::detail {
 namespace {
 
-// All these were tuned on samples like those of benchmarks/validation/validate_auto.py, which
-// checks them. The terms of second order, without their signs, and how far the two forms of the
-// tail may differ.
-constexpr double largest_terms = 0.08, largest_disagreement = 0.005;
+// All these were tuned on samples like those of benchmarks/validation/validate_auto.py.
+// The terms of second order, without their signs, and how far the two forms of the tail may differ.
+constexpr double largest_terms = 0.08, largest_disagreement = 0.003;
+// A positive kurtosis comes from rare long steps, whose higher cumulants do not fall off.
+constexpr double largest_kurtosis = 0.2;
 // Nearer the mean, the form with 1 / w^3 drowns in rounding error in a large sample.
 constexpr double least_root = 0.5;
 // Revivals are sought from the first frequency, in radians per standard deviation, to the second
@@ -103,7 +104,7 @@ SecondOrder::SecondOrder(const PermutationLaw& law, const TiltSolver& solver)
     disagreement = std::abs((pole + factor / u) / bracket - 1);
   }
   converges_ = std::isfinite(log_tail_) && log_tail_ < 0 && size < largest_terms &&
-               disagreement < largest_disagreement;
+               kurtosis < largest_kurtosis && disagreement < largest_disagreement;
 }
 
 double SecondOrder::decay(double frequency, double stride) {
@@ -132,7 +133,7 @@ bool SecondOrder::single_peaked() {
   const double rate = hazard() * deviation_, unit = 1 / (two_pi * deviation_);
   const double last = last_radian_per_rate * std::max(rate, 2.0);
   double stride = first_radian;
-  for (double radian = stride; radian < last; radian += stride) {
+  for (double radian = stride; radian < last;) {
     if (law_.classes() > 2000) checkpoint();
     // A revival of size A moves the tail by at most 2 A rate / radian.
     const double needed = std::max(std::log(2 * rate / radian / revival_share), least_decay);
@@ -146,6 +147,7 @@ bool SecondOrder::single_peaked() {
     } else if (stride > longest || stride < longest / 2) {
       stride = 0.8 * longest;
     }
+    radian += stride;
   }
   return true;
 }
