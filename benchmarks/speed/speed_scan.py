@@ -129,12 +129,11 @@ def bed_file(size: int) -> None:
     command = "scan outcome.tsv study.bed --workers 1 --output all.tsv.gz"
     with tempfile.TemporaryDirectory() as name:
         write_study(Path(name), size)
-        start = time.perf_counter()
         arguments = [sys.executable, "-c", MEASURED, *command.split()]
         with subprocess.Popen(arguments, cwd=name, stdout=subprocess.PIPE, text=True) as process:
             report = process.stdout.read()
             _, status, usage = os.wait4(process.pid, 0)
-        elapsed, length = time.perf_counter() - start, Path(name, "study.bed").stat().st_size
+        length = Path(name, "study.bed").stat().st_size
     if status != 0:
         sys.exit("the scan failed")
     print("## A scan of a bed file\n")
@@ -147,7 +146,6 @@ def bed_file(size: int) -> None:
         ["measure", "value"],
         [
             ("processor time", f"{usage.ru_utime + usage.ru_stime:.0f} s"),
-            ("time on the clock", f"{elapsed:.0f} s"),
             ("peak memory", f"{int(facts['peak']) / 1024:.0f} MB"),
             *((name, facts[name]) for name in ("hits, p up to 0.001", "inflation factor")),
         ],
