@@ -79,6 +79,7 @@ bool MarkerTester::censored_differently(const Marker& marker, bool complete) {
   if (complete && !marker.real()) return study_.censoring.confirms(values(marker));
   const Cohort cohort = study_.cohort_of(values(marker));
   std::vector<double> doses;
+  doses.reserve(cohort.size());
   for (const int level : cohort.level) doses.push_back(cohort.dose[level]);
   return CensoringScores(cohort).confirms(doses);
 }

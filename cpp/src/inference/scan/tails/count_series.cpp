@@ -204,7 +204,8 @@ const CountSeries::Spectrum& CountSeries::factor(const MarkerLaw::Stratum& strat
     const Key key{static_cast<int>(stratum.index), stratum.counts[1], stratum.counts[2], rung,
                   static_cast<int>(terms)};
     if (const auto found = known_.find(key); found != known_.end()) return found->second;
-    if ((known_terms_ += terms) > most_known_terms) {
+    known_terms_ += terms;
+    if (known_terms_ > most_known_terms) {
       known_.clear();
       known_terms_ = terms;
     }
