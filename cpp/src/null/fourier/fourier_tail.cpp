@@ -23,7 +23,7 @@ constexpr double completion_worth = 1.5;
 // Work is foreseen from this share of the frequencies, or this many; a term kept costs the third
 // figure of steps, and the fourth of terms take about 600 MB.
 constexpr double foreseeable_share = 1.0 / 8, foreseeable_frequencies = 2000;
-constexpr double work_per_term = 100, most_terms = 1e7;
+constexpr double work_per_term = 100, most_kept_terms = 1e7;
 // In steps of the lattice: far above rounding, and far below any real distance from a point.
 constexpr double on_lattice = 1e-6;
 
@@ -93,7 +93,7 @@ bool FourierTail::extend(double frequencies, double most_work) {
     const double forecast = spectrum_->work() * (foreseeable ? frequencies / next_ / 2 : 0.0);
     const auto terms = static_cast<double>(index_.size());
     if (std::max({spectrum_->work(), forecast, work_per_term * terms}) > most_work ||
-        terms > most_terms)
+        terms > most_kept_terms)
       return false;
   }
   frequencies_ = frequencies;
