@@ -175,6 +175,28 @@ def coverage() -> None:
     list_misses(misses)
 
 
+def rounding() -> None:
+    rows, samples = [], SAMPLES // 10
+    for sizes, unit in itertools.product(((20, 20), (100, 10), (500, 50)), (0.05, 0.2, 0.5)):
+        missed, silently = [], []
+        for ratio in RATIOS:
+            times, events, group = Design(sizes, "exponential", 0.3, ratio).draw(samples)
+            ours = sr.confidence_intervals(np.ceil(times / unit), events, group)
+            misses = (ours.low > np.log(ratio) + 1e-9) | (ours.high < np.log(ratio) - 1e-9)
+            missed.append(100 * misses.mean())
+            silently.append(100 * np.mean(misses & [not own for own in ours.warnings]))
+        rows.append([f"{sizes[0]} + {sizes[1]}", unit, span(missed), span(silently)])
+    print(
+        "### Rounded times\n\nTimes that are rounded up to a common unit do not follow the shift "
+        "model, and no interval for the ratio covers when the unit is coarse. The default then "
+        f"warns. Per cent of {samples:,} intervals that miss, over ratios from 1/4 to 4.\n"
+    )
+    print_table(
+        ["control + treated", "unit, over the controls' mean", "miss", "miss without a warning"],
+        rows,
+    )
+
+
 def sizes_of_tests() -> None:
     rows, misses = [], []
     for sizes in SIZES:
@@ -275,5 +297,5 @@ if __name__ == "__main__":
         f"{100 * np.sqrt(0.05 * 0.95 / SAMPLES):.2f} and one of 2.5% of "
         f"{100 * np.sqrt(0.025 * 0.975 / SAMPLES):.2f}. Censoring is uniform.\n"
     )
-    for part in (sizes_of_tests, power, coverage):
+    for part in (sizes_of_tests, power, coverage, rounding):
         part()

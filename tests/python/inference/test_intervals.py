@@ -118,6 +118,15 @@ def test_follow_up_limits_in_larger_samples_equal_a_sweep(seed):
     assert (result.low, result.high) == pytest.approx(inversion.hull(jumps, verdicts))
 
 
+def test_coarsely_rounded_times_warn():
+    rng, group = np.random.default_rng(1), np.arange(400) % 2
+    time, event = rng.exponential(size=400) / 4**group, np.ones(400)
+    with pytest.warns(sr.ApproximationWarning, match="steps of 0.25"):
+        result = sr.confidence_interval(np.ceil(4 * time) / 4, event, group)
+    assert result.time_ratio.low > 1 / 4
+    assert not sr.confidence_interval(np.ceil(200 * time), event, group).warnings
+
+
 def test_the_hull_covers_a_curve_that_falls():
     graft = sr.datasets.load("graft")
     jumps, shifts = inversion.steps(graft["time"], graft["dose"])

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "inference/interval/rounding_check.hpp"
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 #include "inference/interval/verdicts.hpp"
@@ -95,7 +96,12 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
     const ScoredCohort all(make_cohort(sample, levels), options.test.weight, options.test.ties);
     result.groups = summarize(all.cohort, all.risk);
   }
-  check_shifted_censoring(problem, result.shift.estimate * cohort.dose_unit, result.warnings);
+  const double estimate = result.shift.estimate * cohort.dose_unit;
+  check_shifted_censoring(problem, estimate, result.warnings);
+  if (std::holds_alternative<Auto>(options.test.method)) {
+    if (auto warning = check_rounding(problem, estimate, options.origin))
+      result.warnings.push_back(std::move(*warning));
+  }
   return result;
 }
 
