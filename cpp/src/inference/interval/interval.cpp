@@ -6,6 +6,7 @@
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 #include "inference/interval/verdicts.hpp"
+#include "null/choice/follow_up_check.hpp"
 #include "null/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
@@ -36,6 +37,10 @@ StepSearch::Care thorough_care(const ShiftProblem& problem, bool cheap) {
 StepSearch::Care care_for(const ShiftProblem& problem, const Method& method, double information) {
   const Traits known = traits_of(method);
   const bool monotone = provably_monotone(problem);
+  if (problem.unshifted.cohort.levels() > few_doses &&
+      traits_of(problem.options.method).inverted_quickly) {
+    return known.closed_form ? StepSearch::Care{400, 12, 2} : StepSearch::Care{40, 0, 8, true};
+  }
   if (known.inverted_quickly && problem.options.weight.shape() == Weight::Shape::decreasing) {
     const std::size_t points = problem.model.points();
     if (monotone && (known.follows_permutations || information >= ample_information))

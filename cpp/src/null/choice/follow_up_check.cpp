@@ -19,6 +19,8 @@ constexpr double least_score_share = 0.7, largest_pvalue_ratio = 10;
 // With no more of any level censored, shifted groups are near enough to exchangeable for the
 // permutation interval to cover in that benchmark.
 constexpr double little_censoring = 0.05;
+// 9! labellings are counted quickly, whatever the doses.
+constexpr std::size_t always_countable = 9;
 
 }  // namespace
 
@@ -55,7 +57,10 @@ Method inverted_method(const TestOptions& options, const Cohort& cohort) {
   for (std::size_t i = 0; i < cohort.size(); ++i) {
     excess[cohort.level[i]] += 1 - cohort.event[i] - little_censoring;
   }
-  return std::ranges::max(excess) > 1e-9 ? Method{FollowUpSaddlepoint{}} : Method{Permutation{}};
+  if (std::ranges::max(excess) > 1e-9) return FollowUpSaddlepoint{};
+  const bool costly =
+      cohort.levels() > few_doses && cohort.size() > always_countable && options.mid_p;
+  return costly ? Method{Saddlepoint{}} : Method{Permutation{}};
 }
 
 }  // namespace saddlerank::detail

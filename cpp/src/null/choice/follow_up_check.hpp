@@ -20,6 +20,9 @@ bool rests_on_equal_follow_up(double log_p, double log_follow_up_p);
 /// The advice differs for three or more groups that are not `ordered`.
 Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered = true);
 
+/// With more doses than this the permutation test may have to sample, at about 0.3 s a test.
+inline constexpr std::size_t few_doses = 5;
+
 /// The method that an interval or a curve inverts when this one is asked for. Never Auto.
 Method inverted_method(const TestOptions& options, const Cohort& cohort);
 
