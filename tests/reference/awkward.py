@@ -16,7 +16,9 @@ import numpy as np
 import saddlerank as sr
 
 # Files have generators of their own.
-FUNCTIONS = [n for n in sr.__all__ if inspect.isfunction(getattr(sr, n)) and n != "read"]
+FUNCTIONS = [
+    n for n in sr.__all__ if inspect.isfunction(getattr(sr, n)) and not n.startswith("read")
+]
 PARAMETERS = {name: inspect.signature(getattr(sr, name)).parameters for name in FUNCTIONS}
 TESTS = ["LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD"]
 LEVELS = [0.95, 0.95, 0.5, 0.01, 1e-300, 1e-9, 1 - 1e-9, 1 - 2**-53]
@@ -117,6 +119,10 @@ def sample_call(r, name):
         given["dose"] = doses
     else:
         given["group"] = labels(r, n, range(r.randint(3, 5) if several else 2))
+    if name == "hazard_ratio":  # It takes one of three columns.
+        del given["covariate" if r.random() < 0.5 else "dose" if "dose" in given else "group"]
+    if name == "cutpoint":
+        given["marker"] = r.choice([doses, r.sample(range(n), n)])
     if "method" in takes:
         given["method"] = method_for(r, name)
     if name == "linear_test":
@@ -154,6 +160,8 @@ def sample_call(r, name):
     for key, (chance, draw) in optional.items():
         if key in takes and r.random() < chance:
             given[key] = draw()
+    if name == "hazard_ratio":
+        given["ties"] = r.choice(["breslow", "efron"])
     if "entry" in given:
         given["method"] = r.choice(["normal", "follow-up-saddlepoint"])
     return given
@@ -246,9 +254,9 @@ def _field_flaws(fields):
             continue
         if any(map(math.isnan, numbers)):
             yield f"NaN in {key}"
-        elif key == "log_pvalue":
+        elif key.startswith("log_") and key.endswith("pvalue"):
             if max(numbers) > 0:
-                yield "log_pvalue above 0"
+                yield f"{key} above 0"
         elif "pvalue" in key or key in ("qvalue", "power", "allocation", "r0"):
             if min(numbers) < 0 or max(numbers) > 1:
                 yield f"{key} outside [0, 1]"
@@ -261,13 +269,14 @@ def _field_flaws(fields):
 
 
 def _computed_fields(scan):
-    """Leaves out the documented NaNs: untested markers, and intervals that were not asked for."""
+    """Leaves out the documented NaNs: untested markers, and what only hits or chosen ones get."""
     tested = ~(np.isnan(scan.pvalue) & scan.reason.astype(bool))
     fields = {k: v[tested] for k, v in vars(scan).items() if isinstance(v, np.ndarray)}
-    if scan.low is not None:
-        effect = ("estimate", "low", "high")
-        found = ~np.isnan([fields[key] for key in effect]).all(axis=0)
-        fields |= {key: fields[key][found] for key in effect}
+    ratio = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high")
+    for together in (("estimate", "low", "high"), ratio, ("follow_up_pvalue",)):
+        if together[0] in fields:
+            found = ~np.isnan([fields[key] for key in together]).all(axis=0)
+            fields |= {key: fields[key][found] for key in together}
     return fields
 
 

@@ -20,7 +20,8 @@ _VALID = {
     "time": [1.0, 2.0, 3.0, 4.0, 5.0, 6.0],
     "scores": [1.0, 2.0, 3.0, 4.0, 5.0, 6.0],
     "event": [1, 1, 1, 1, 0, 1],
-    **{key: [0, 1, 0, 1, 1, 0] for key in ("group", "covariate")},
+    "group": [0, 1, 0, 1, 1, 0],
+    "marker": [3.0, 1.0, 4.0, 1.5, 9.0, 2.0],
     "markers": [[0], [1], [0], [1], [1], [0]],
     "trial": sr.Trial(**_TRIAL),
     "n": 20,
@@ -58,7 +59,11 @@ def wrong_types(name, folder):
 
     run(valid)
     for argument in (key for key in parameters if key != "options"):
-        base = {k: v for k, v in valid.items() if (argument, k) != ("dose", "group")}
+        base = {
+            k: v
+            for k, v in valid.items()
+            if not (k == "group" and argument in ("dose", "covariate"))
+        }
         if argument == "data":  # It is consulted only for columns given by name.
             base[next(iter(parameters))] = "months"
         for value in WRONG:

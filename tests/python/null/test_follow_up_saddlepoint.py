@@ -79,6 +79,13 @@ def test_at_the_edge_it_is_about_half_the_mass_there(controls, treated):
     assert result.log_pvalue == pytest.approx(-np.log(2.0 * comb(n, treated)), abs=0.25)
 
 
+def test_a_mirrored_threshold_beyond_the_support_is_taken_at_its_edge():
+    # One death among seven, in a group of one. The mirror image lies far below every outcome.
+    sample = np.ones(7), np.arange(7) == 0, np.arange(7) == 0
+    result = sr.logrank(*sample, method=METHOD, two_sided="distance")
+    assert 1 / 14 < result.pvalue <= 1
+
+
 def test_it_rises_steadily_through_the_mean():
     time, event, dose = unequal(np.random.default_rng(3), (3000, 1000))
     estimate = sr.confidence_interval(time, event, dose=dose).estimate
@@ -195,6 +202,7 @@ def test_tiny_and_awkward_samples_give_probabilities():
             entry = time * rng.random(n) if rng.random() < 0.3 else None
             event, strata = rng.random(n) < rng.random(), rng.integers(rng.integers(1, 3), size=n)
             p, mirrored = (lower(time, event, d, entry=entry, strata=strata) for d in (dose, -dose))
+            sr.trend(time, event, dose, entry=entry, method=METHOD, two_sided="distance")
             assert 1e-7 < p < 1 and p + mirrored == pytest.approx(1, abs=2e-3)
 
 

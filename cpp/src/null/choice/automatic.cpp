@@ -164,7 +164,14 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
     PermutationLaw narrow = law.transposed(wide);
     return AutomaticChoice(narrow, log_tie, threshold, mid_p).tails();
   }
-  return AutomaticChoice(law, log_tie, threshold, mid_p).tails();
+  if (threshold >= 0) return AutomaticChoice(law, log_tie, threshold, mid_p).tails();
+  // One engine works in single precision. Always asking for an upper tail gives it the same
+  // rounding errors whichever group is the treatment.
+  law.mirror();
+  Tails tails = AutomaticChoice(law, log_tie, -threshold, mid_p).tails();
+  law.mirror();
+  std::swap(tails.lower, tails.upper);
+  return tails;
 }
 
 }  // namespace

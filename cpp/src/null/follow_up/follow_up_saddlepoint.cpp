@@ -8,13 +8,15 @@ namespace {
 
 constexpr std::string_view follow_up_name = traits(FollowUpSaddlepoint{}).name;
 
-// The squared distance to the solution, in standard deviations, that leaves p good to about 1e-5.
+// The squared distance to the solution, in standard deviations, that leaves p good to about 1e-6.
 constexpr double solved_decrement = 1e-12;
 // From a good start Newton's method needs three or four evaluations.
 constexpr int hopeful_evaluations = 10, patient_evaluations = 3000;
 // A law this narrow, in units of 1 / t, has collapsed on one outcome. Any outcome further out would
 // have overtaken it once the tilt favours the threshold by the second figure, in logs.
 constexpr double collapsed_spread = 1e-3, decisive_pull = 50;
+// Rounding and the ridge leave a collapsed law less than this share of its standard deviation.
+constexpr double rounded_spread = 1e-5;
 // The model keeps eleven numbers for each level at each event time: this is about 4 GB.
 constexpr double most_follow_up_cells = 5e7;
 
@@ -65,23 +67,25 @@ void FollowUpTest::evaluate(double target) {
 bool FollowUpTest::solve(double target, int most_evaluations) {
   const double scale = std::sqrt(sweep_.model_variance);
   const auto subjects = static_cast<double>(scored_->cohort.size());
-  // The error left in the tail is about the distance times the skewness, which falls as 1 / scale.
-  const double enough =
-      solved_decrement * std::max(square(scale / scored_->risk.largest_weight) * 100, 1.0);
   evaluate(target);
   for (int evaluations = 1; evaluations < most_evaluations;) {
     const double variance = std::max(point_.variance, 1e-300);
     const double noise =
         16 * epsilon * (subjects + std::abs(t_ * target)) * (1 + std::abs(t_) * scale);
-    const bool beyond =
-        square(t_) * variance < square(collapsed_spread) && -t_ * point_.slope > decisive_pull;
+    const double enough = std::max(solved_decrement, noise / 64);
+    // Whether the law has collapsed shows only once s is solved for, so t waits until then.
+    const bool far =
+        -t_ * point_.slope > decisive_pull && square(point_.slope) > decisive_pull * variance;
+    const bool collapsed =
+        variance < std::max(square(collapsed_spread / t_), square(rounded_spread * scale));
+    const bool beyond = far && (collapsed || point_.count_decrement >= enough);
     // Where the variance has all but vanished, the step is held to a few times the tilt so far.
     const double reach = 2 * std::abs(t_) + 8 / scale;
     const double step =
         beyond ? 0.0 : -point_.slope / std::max(variance, std::abs(point_.slope) / reach);
     const double decrement = point_.count_decrement - point_.slope * step;
     if (!std::isfinite(decrement)) return false;
-    if (decrement < std::max(enough, noise / 64)) {
+    if (decrement < enough) {
       point_.objective -= beyond ? t_ * point_.slope : decrement / 2;
       t_ += step;
       return true;

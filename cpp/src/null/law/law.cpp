@@ -157,6 +157,17 @@ void PermutationLaw::sort_classes() {
   count_.resize(kept);
 }
 
+void PermutationLaw::mirror() {
+  observed = -observed;
+  std::swap(above_minimum_, below_maximum_);
+  for (double& score : score_) score = -score;
+  if (!sorted_) return;
+  for (const Block& block : blocks) {
+    std::ranges::reverse(std::span(score_).subspan(block.first_class, block.classes));
+    std::ranges::reverse(std::span(count_).subspan(block.first_class, block.classes));
+  }
+}
+
 PermutationLaw sorted_law(const LinearStatistic& statistic) {
   PermutationLaw law(statistic);
   law.sort_classes();

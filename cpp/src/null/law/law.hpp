@@ -44,6 +44,8 @@ class PermutationLaw {
   void assign(const LinearStatistic& statistic);
   /// Puts the classes of each block in rising order and merges those that are equal.
   void sort_classes();
+  /// Makes it the law of minus the statistic. Sorted classes stay sorted.
+  void mirror();
 
   std::span<const double> scores(const Block& b) const {
     return {&score_[b.first_class], b.classes};

@@ -63,6 +63,7 @@ class LabelDealer {
   using Real = typename FloatLanes<N>::Real;
 
  public:
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): with one lane, Real is a float.
   static constexpr std::size_t width = sizeof(Real) / sizeof(float);
 
   SADDLERANK_INLINE explicit LabelDealer(const LabelDeal& deal) : deal_(deal), table_(deal.table) {
