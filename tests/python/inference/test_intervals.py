@@ -127,6 +127,15 @@ def test_coarsely_rounded_times_warn():
     assert not sr.confidence_interval(np.ceil(200 * time), event, group).warnings
 
 
+def test_limits_found_from_a_cheaper_methods_limit_are_the_tests_own():
+    for seed in range(40):
+        sample = random_sample(np.random.default_rng(seed), (150, 50), 0.72)
+        result = sr.confidence_interval(*sample, method="permutation")
+        around = np.add.outer([result.low, result.high], [-1e-7, 1e-7]).ravel()
+        tails = lower_tails(*sample, around, method="permutation")
+        assert list(inversion.verdicts(tails, 0.025)) == [-1, 0, 0, 1]
+
+
 def test_the_hull_covers_a_curve_that_falls():
     graft = sr.datasets.load("graft")
     jumps, shifts = inversion.steps(graft["time"], graft["dose"])

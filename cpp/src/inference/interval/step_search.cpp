@@ -13,6 +13,9 @@ namespace {
 // An irregular offset, in scales, keeps the probes off round shifts such as 0, where ties make
 // jumps.
 constexpr double probe_offset = 0.0137;
+// In scales. The least must differ from that offset, or a stride back would land on a guess that is
+// itself a jump.
+constexpr double least_stride = 0.0211, most_stride = 4;
 // A stride aims this far past the foreseen limit, so that it usually brackets it.
 constexpr double overshoot = 1.2;
 // Listing a crossing costs about as much as a third of a subject costs in a test. This many for
@@ -92,8 +95,8 @@ void StepSearch::bracket(double guess, double scale) {
   double x = std::clamp(guess + probe_offset * scale, -reach, reach);
   const bool inside = margin(x) >= 0;
   const double spacing = std::min(model_.spread() / model_.crossings(), scale);
-  double stride =
-      std::max(scale * std::clamp(overshoot * std::abs(margin(x)), probe_offset, 4.0), spacing);
+  double stride = std::max(
+      scale * std::clamp(overshoot * std::abs(margin(x)), least_stride, most_stride), spacing);
   do {
     x = std::clamp(x + (inside ? -stride : stride), -reach, reach);
     stride *= std::min(care_.growth, 3.0);
