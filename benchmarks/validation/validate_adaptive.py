@@ -107,8 +107,6 @@ def sizes(simulate: Simulate, count: int) -> None:
     for design, published in SIZES.items():
         rows.append([label(design), *figures(simulate(design, TESTS, "normal", count))])
         rows.append(["the paper", *figures(published), *[""] * 5])
-    for design in (Design(200, 0.1), Design(400, 0.1)):  # Where the warnings end.
-        rows.append([label(design), *figures(simulate(design, TESTS, "normal", count))])
     print_table(["design", *TESTS, "log-rank", "fits at a bound"], rows)
     print(
         "LRAD and its kin mostly run above the paper's figures, by up to 0.03. Part of that is the "

@@ -72,8 +72,7 @@ void check_adaptive_options(const AdaptiveOptions& options, const Recipe& recipe
 }
 
 // Subjects in a group from which a test with fitted weights rejects under 6% at 5%, without and
-// with allowance for the correlation of its statistics. benchmarks/validation/validate_adaptive.py
-// has the sizes.
+// with allowance for the correlation of its statistics. docs/adaptive.md has the sizes.
 constexpr std::int64_t enough_unadjusted = 400, enough_adjusted = 200;
 
 /// The ratios of the groups' Nelson-Aalen estimates, 0 where the denominator is.
