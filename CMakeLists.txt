@@ -36,7 +36,9 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(saddlerank PRIVATE -fno-fast-math -fno-math-errno -fno-trapping-math -Wall -Wextra
     -Wno-missing-field-initializers -Wno-psabi $<$<BOOL:${SADDLERANK_WERROR}>:-Werror>)
   # GCC 12 reports overlaps and overruns that do not exist in std::string.
-  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-array-bounds -Wno-stringop-overread>)
+  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-array-bounds -Wno-stringop-overread -Wno-stringop-overflow>)
+  # In a unity build GCC takes every source for a header.
+  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endif()
 
 include(cmake/CompileTime.cmake)
