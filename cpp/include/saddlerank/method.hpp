@@ -47,11 +47,18 @@ struct Normal {
 /// Strawderman's second-order correction of the normal approximation.
 struct Edgeworth {
   enum class Form {
-    expansion,    ///< The Edgeworth expansion itself.
-    exponential,  ///< The normalising transformation T1.
-    quadratic,    ///< The normalising transformation T2.
+    expansion,       ///< The Edgeworth expansion itself.
+    exponential,     ///< The normalising transformation T1.
+    quadratic,       ///< The normalising transformation T2.
+    cornish_fisher,  ///< The level at which the statistic is a Cornish-Fisher critical value.
+  };
+  enum class Statistic {
+    studentized,  ///< The score over the root of the observed information.
+    normalized,   ///< For tests only: the score over its permutation standard deviation.
+    wald,         ///< For hazard ratios only: the estimate's distance in standard errors.
   };
   Form form = Form::exponential;
+  Statistic statistic = Statistic::studentized;
 };
 
 /// The exact test conditional on the observed risk sets.
