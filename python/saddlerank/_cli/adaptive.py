@@ -12,7 +12,7 @@ from .._inference.adaptive import adaptive, maxcombo, yang_prentice
 from .._inference.adaptive.options import SCORES, TESTS
 from .._options.weights import FlemingHarrington, WeightLike
 from .._reports.result import Result
-from .command import Commands, UsageError, add_command, flag_for, reword
+from .command import Commands, UsageError, add_command, flag_for, given, reword
 from .curves import add_survival_flags, survival_figure
 from .figures import curve_options, plotter
 from .inputs import add_input_flags, read_input
@@ -42,6 +42,24 @@ def _listed_weight(text: str) -> WeightLike:
     return FlemingHarrington(rho, gamma)
 
 
+def add_adaptive_flags(section: Any) -> None:
+    add = section.add_argument
+    add(
+        "--weights",
+        metavar="WEIGHT",
+        nargs="+",
+        action="extend",
+        help="names, or Fleming-Harrington's RHO,GAMMA (maxcombo; default: 0,0 0,1 1,0 1,1)",
+    )
+    add("--trivariate", action="store_const", const=True, help="use all correlations (MXAD)")
+
+
+def adaptive_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of its flags that were set."""
+    weights = {"weights": list(map(_listed_weight, args.weights))} if args.weights else {}
+    return given(args, ["trivariate"]) | weights
+
+
 def _choose(args: argparse.Namespace) -> tuple[Callable[..., Result], str]:
     """The function to call, and the flag that chose it."""
     if args.fit:
@@ -63,8 +81,7 @@ def _run(args: argparse.Namespace) -> Result:
     options |= {
         "test": None if function is maxcombo else args.test,
         "weight": weight_from(args, SCORES),
-        "weights": args.weights and [_listed_weight(text) for text in args.weights],
-        "trivariate": args.trivariate,
+        **adaptive_keywords(args),
     }
     if args.fit:
         del options["method"]
@@ -90,16 +107,10 @@ def _run(args: argparse.Namespace) -> Result:
 def register(commands: Commands) -> None:
     summary = "compare two groups whose hazards may not be proportional"
     parser = add_command(commands, "adaptive", summary, _run, _EXAMPLES)
-    add = parser.add_argument_group("test").add_argument
+    section = parser.add_argument_group("test")
+    add = section.add_argument
     add("--test", metavar="NAME", help=f"{', '.join(TESTS)} or maxcombo (default: LRAD2)")
-    add(
-        "--weights",
-        metavar="WEIGHT",
-        nargs="+",
-        action="extend",
-        help="names, or Fleming-Harrington's RHO,GAMMA (maxcombo; default: 0,0 0,1 1,0 1,1)",
-    )
-    add("--trivariate", action="store_const", const=True, help="use all correlations (MXAD)")
+    add_adaptive_flags(section)
     add("--fit", action="store_true", help="in place of a test, fit the hazard ratio over time")
     add_input_flags(parser, "group", "strata", "counts", "entry")
     add_option_flags(parser, adaptive)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import os
 import re
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 from .._errors import SaddlerankError
@@ -28,21 +30,71 @@ class _Store(argparse.Action):
         setattr(namespace, self.dest, value)
 
 
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        """A name such as tarone-ware stays whole, fit to copy."""
+        return textwrap.wrap(text, width, break_on_hyphens=False, break_long_words=False)
+
+
+def _is_flag(word: str) -> bool:
+    return re.match(r"-(?![\d.]|inf$)[^ ]+(=|$)", word) is not None
+
+
+def _take_values(action: argparse.Action | None, words: list[str]) -> list[str]:
+    """Removes a flag's values from the start of the words that follow it."""
+    values: list[str] = []
+    most = 0 if action is None or action.nargs == 0 else len(words) if action.nargs == "+" else 1
+    while action and words and len(values) < most and not _is_flag(words[0]):
+        if (values or action.nargs == "?") and _is_file(words[0], action):
+            break
+        values.append(words.pop(0))
+    return values
+
+
+def _is_file(word: str, action: argparse.Action) -> bool:
+    """Of a word that could also be the flag's value."""
+    if action.nargs == "?":  # Such a value is a count.
+        return re.fullmatch(r"-?[\d_.]+(e\d+)?", word) is None
+    return word == "-" or os.path.isfile(word)
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation would stop working as soon as a similar flag was added.
-        super().__init__(
-            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
-        )
+        super().__init__(allow_abbrev=False, formatter_class=_Formatter, **options)
         for name in (None, "store"):
             self.register("action", name, _Store)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self._subparsers is None and args is not None:
+            args = self._files_last(list(args))
+        return super().parse_known_args(args, namespace)
+
+    def _files_last(self, words: list[str]) -> list[str]:
+        """Lets files stand anywhere among the flags, and values start with a minus sign.
+
+        argparse wants files side by side, gives them to a flag of optional or several values, and
+        takes -1e3 or -5,10 for a flag.
+        """
+        flags: list[str] = []
+        files: list[str] = []
+        while words:
+            word = words.pop(0)
+            if word == "--":
+                files, words = files + words, []
+            elif not _is_flag(word):
+                files.append(word)
+            else:
+                values = _take_values(self._option_string_actions.get(word), words)
+                flags += [f"{word}={value}" for value in values] or [word]
+        return [*flags, "--", *files] if files else flags
+
     def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
         parsed, unknown = self.parse_known_args(args, namespace)
-        if unknown:
+        if unknown := [word for word in unknown if word != "--"]:
             command = getattr(parsed, "parser", self)
             flags = re.findall(r"--[a-z][a-z-]*", command.format_help())
             near = difflib.get_close_matches(unknown[0].partition("=")[0], flags, 1)
@@ -82,6 +134,11 @@ def add_command(
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=run, parser=parser)
     return parser
+
+
+def given(args: argparse.Namespace, keywords: Iterable[str]) -> dict[str, Any]:
+    """Those of the flags that were set."""
+    return {key: value for key in keywords if (value := getattr(args, key, None)) is not None}
 
 
 def numbers(text: str) -> list[float]:

@@ -6,15 +6,13 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
-from .._core.curves import Limits
 from .._inference.kaplan_meier import kaplan_meier
 from .._inference.test_results import TestResult
-from .._options.enums import names
 from .._reports.result import Result
-from .command import Commands, Parser, UsageError, add_command, numbers
+from .command import Commands, Parser, UsageError, add_command, given, numbers
 from .figures import Draw, add_curve_flags, add_plot_flags, curve_options, plotter
 from .inputs import add_input_flags, read_input
-from .options import add_option_flags, options_for
+from .options import add_keyword_flags, add_option_flags, options_for
 from .page import add_report_flag
 from .provenance import column_names
 
@@ -26,7 +24,7 @@ _EXAMPLES = (
 # Of a command's columns and options, those that the curves depend on.
 _SHARED = (
     *("time", "event", "group", "dose", "treatment", "strata", "counts", "entry"),
-    *("cutoff", "allow_negative", "nan_policy", "limits"),
+    *("cutoff", "allow_negative", "nan_policy"),
 )
 
 
@@ -34,7 +32,10 @@ def add_survival_flags(parser: Parser, what: str = "the Kaplan-Meier curves") ->
     """``--plot``, ``--report`` and the flags of the curves."""
     add_plot_flags(parser, what)
     add_report_flag(parser)
-    add_curve_flags(parser)
+    section = add_curve_flags(parser)
+    known = {action.dest for action in parser._actions}
+    notes = {"confidence_level": "default: 0.95", "limits": "default: log"}
+    add_keyword_flags(section, **{key: note for key, note in notes.items() if key not in known})
 
 
 def survival_figure(
@@ -42,8 +43,7 @@ def survival_figure(
 ) -> Draw:
     """For ``save``. It also leaves the curves' arguments where ``--report`` finds them."""
     shared = {key: arguments[key] for key in _SHARED if key in arguments}
-    if (level := getattr(args, "confidence_level", None)) is not None:
-        shared["confidence_level"] = level
+    shared |= given(args, ("confidence_level", "limits"))
     args.curves = shared
     label = args.time_unit.title() if args.time_unit else column_names(args, "time")[0]
     style = {"time_label": "Time" if label == "time" else label, **curve_options(args)}
@@ -61,7 +61,7 @@ def _times(texts: list[str] | None) -> list[float] | str | None:
 
 def _run(args: argparse.Namespace) -> Result:
     options, save = options_for(args, kaplan_meier), plotter(args)
-    options["limits"], times = args.limits, _times(args.times)
+    times = _times(args.times)
     with read_input(args, needs_exposure=False) as columns:
         result = kaplan_meier(**columns, **options, times=times)
         save(survival_figure(args, columns | options))
@@ -73,8 +73,6 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "curves", summary, _run, _EXAMPLES)
     text = "for the table, or events for every event time (default: round numbers)"
     parser.add_argument("--times", metavar="A,B", nargs="+", action="extend", help=text)
-    text = f"the scale of the confidence limits: {', '.join(names(Limits))} (default: log)"
-    parser.add_argument("--limits", metavar="SCALE", default="log", help=text)
     add_input_flags(parser, "group", "dose", "strata", "counts", "entry")
     add_option_flags(parser, kaplan_meier)
     add_survival_flags(parser)

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._inference.cutpoint import cutpoint
 from .._reports.result import Result
-from .command import Commands, add_command
+from .command import Commands, add_command, given
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for
@@ -26,10 +26,9 @@ _DRAWING = ("rng", "relative_error", "workers")
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
-    own = ["min_fraction", *_DRAWING * (args.method != "monte-carlo")]
+    own = _DRAWING * (args.method != "monte-carlo")
     rest = argparse.Namespace(**vars(args) | dict.fromkeys(own))
-    given = {name: value for name in own if (value := getattr(args, name)) is not None}
-    return options_for(rest, cutpoint) | given
+    return options_for(rest, cutpoint) | given(args, own)
 
 
 def _run(args: argparse.Namespace) -> Result:
@@ -44,8 +43,6 @@ def _run(args: argparse.Namespace) -> Result:
 def register(commands: Commands) -> None:
     summary = "find the cut of a marker at which survival differs most, and test it"
     parser = add_command(commands, "cutpoint", summary, _run, _EXAMPLES)
-    text = "the least share of the subjects on each side of a cut (default: 0.1)"
-    parser.add_argument("--min-fraction", metavar="X", type=float, help=text)
     add_input_flags(parser, "marker", "strata", "counts")
     add_option_flags(
         parser,

@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from .._errors import SaddlerankWarning
-from .command import UsageError, flag_for, numbers
+from .command import UsageError, flag_for, given, numbers
 from .output import new_file
 
 # It is given the module saddlerank.plot, and returns axes.
@@ -36,18 +36,20 @@ def add_plot_flags(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace a file that exists")
 
 
-def add_curve_flags(parser: argparse.ArgumentParser) -> None:
+def add_curve_flags(parser: argparse.ArgumentParser) -> Any:
+    """Returns their section of the help."""
     section = parser.add_argument_group("curves", "For --plot and --report.")
     for keyword, settings in _CURVE_FLAGS.items():
         section.add_argument(flag_for(keyword), **settings)
+    return section
 
 
 def curve_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of ``plot.kaplan_meier`` that were given."""
-    given = {key: value for key in _CURVE_FLAGS if (value := getattr(args, key, None)) is not None}
-    if len(given.get("ticks", ())) == 1:
-        given["ticks"] = given["ticks"][0]
-    return given
+    options = given(args, _CURVE_FLAGS)
+    if len(options.get("ticks", ())) == 1:
+        options["ticks"] = options["ticks"][0]
+    return options
 
 
 def output_file(args: argparse.Namespace, keyword: str, endings: tuple[str, ...]) -> Path:

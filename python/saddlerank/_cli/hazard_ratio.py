@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from .._inference.hazard_ratio import COX_TIES, hazard_ratio
+from .._inference.hazard_ratio import hazard_ratio
+from .._options.ties import COX_TIES
 from .._reports.result import Result
 from .command import Commands, add_command
 from .curves import add_survival_flags, survival_figure

@@ -8,49 +8,47 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from .._inference.hazard_ratio import COX_TIES, score_ties
 from .._inference.intervals import confidence_interval
 from .._inference.pairwise import pairwise
 from .._inference.test_results import TestResult
 from .._inference.tests import logrank, symmetry, trend
+from .._options.ties import rule_beside_test
 from .._reports.result import Result
 from . import curves
 from .beside import TestReport, with_hazard_ratio
-from .command import Commands, Parser, UsageError, add_command
+from .command import Commands, Parser, UsageError, add_command, reword
 from .compare import compare
 from .curves import add_survival_flags, survival_figure
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input, typed_label
-from .options import add_option_flags, options_for
+from .options import add_keyword_flags, add_option_flags, options_for
 from .page import add_report_flag
 
 
 def _run_test(function: Callable[..., TestResult], args: argparse.Namespace) -> Result:
     options, save = options_for(args, function), plotter(args)
-    if args.covariates and function is logrank:
-        _share_ties(args, options)
+    level = 0.95 if args.confidence_level is None else args.confidence_level
+    cox_ties = _cox_ties(args, options)
     with read_input(args) as columns:
         comparison = compare(function, columns | options, args) if args.compare else None
         result = comparison.result if comparison else function(**columns, **options)
         report = TestReport(result, comparison or result)
         # An adjusted test has its own 95% interval.
-        has_ratio = args.covariates and getattr(args, "confidence_level", 0.95) == 0.95
+        has_ratio = args.covariates and level == 0.95
         lacks_ratio = result.treatment is not None and not has_ratio
         if lacks_ratio and (args.report or not args.json):
-            cox = {"confidence_level": args.confidence_level, "ties": args.cox_ties}
+            cox = {"confidence_level": level, "ties": cox_ties}
             report = with_hazard_ratio(report, columns | options, **cox)
         save(survival_figure(args, columns | options, result))
     return report
 
 
-def _share_ties(args: argparse.Namespace, options: dict[str, Any]) -> None:
+def _cox_ties(args: argparse.Namespace, options: dict[str, Any]) -> str:
     """With covariates the test and the hazard ratio rest on one model, and so on one rule."""
-    options.setdefault("ties", args.cox_ties)
-    ties = score_ties(options["ties"])
-    if ties == COX_TIES["efron"]:
-        args.cox_ties = "efron"
-    elif args.cox_ties == "efron":
+    rule = rule_beside_test(options.get("ties", "grouped"), getattr(args, "cox_ties", None))
+    if args.covariates and rule_beside_test(options.setdefault("ties", rule), None) != rule:
         raise UsageError("with --covariates, --ties and --cox-ties name one rule; give only one")
+    return rule
 
 
 def _run_pairwise(args: argparse.Namespace) -> Result:
@@ -60,8 +58,7 @@ def _run_pairwise(args: argparse.Namespace) -> Result:
     with read_input(args) as columns:
         if args.control is not None:
             options["control"] = typed_label("control", args.control, args.selection)
-        ratios = {"hazard_ratios": args.hazard_ratios, "cox_ties": args.cox_ties}
-        result = pairwise(**columns, **options, **ratios)
+        result = pairwise(**columns, **options)
         save(survival_figure(args, columns | options))
     return result
 
@@ -154,12 +151,8 @@ def register(commands: Commands) -> None:
     add_plot_flags(interval, "the p-value curve and the interval")
     add_report_flag(interval)
     section = test.add_argument_group("hazard ratio", "The report of two groups gives it.")
-    text = "of its interval, and of the curves' bands (default: 0.95)"
-    section.add_argument("--confidence-level", metavar="LEVEL", type=float, default=0.95, help=text)
-    text = "the hazard ratio's rule for tied events (default: breslow)"
-    for place in (section, pairs):
-        place.add_argument("--cox-ties", choices=COX_TIES, default="breslow", help=text)
-    text = "leave out the hazard ratios, which take most of the time"
-    pairs.add_argument("--no-hazard-ratios", dest="hazard_ratios", action="store_false", help=text)
+    add_keyword_flags(section, cox_ties="")
+    reword(test, confidence_level="of the hazard ratio and the curves (default: 0.95)")
+    reword(pairs, treatment="not for pairs: name the --control")
     pairs.add_argument("--control", metavar="LABEL", help="compare each group with this one only")
     curves.register(commands)

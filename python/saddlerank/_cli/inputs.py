@@ -11,13 +11,15 @@ from typing import Any
 
 from .. import datasets
 from .._errors import InputError, not_among
-from .._files import Selection, Table, read
+from .._files import Selection, read
 from .._files.cells.dates import DATE_ORDERS
 from .._files.origin import quote, warn
+from .._files.survival.filters import records_where
+from .._files.survival.records import Records
 from .._files.survival.request import Request
 from .._files.survival.selection import assign_roles
 from .._inputs.text import matching
-from .command import UsageError, flag_for
+from .command import UsageError, flag_for, given
 
 _ROLES = {
     "time": "time to the event or to censoring; 12+ is censored at 12",
@@ -28,24 +30,25 @@ _ROLES = {
     "strata": "compare only within these; repeat the flag to cross several",
     "covariates": "adjust for these columns: numbers, or else categories",
     "counts": "how many subjects each row stands for",
-    "entry": "time of delayed entry (with --method normal)",
+    "entry": "time of delayed entry: a subject is at risk only after it",
 }
+_EXPOSURES = ("group", "dose", "marker")
 _FORMAT = (
     *("sheet", "header_line", "encoding", "separator", "decimal"),
     *("missing", "not_missing", "keep_comments"),
 )
 
 
-def add_input_flags(parser: argparse.ArgumentParser, *roles: str) -> None:
+def add_input_flags(parser: argparse.ArgumentParser, *roles: str, metavar: str = "FILE") -> None:
     """FILE, ``--time``, ``--event`` and a flag for each role, such as "group" or "strata"."""
     parser.add_argument(
         "file",
         nargs="?",
-        metavar="FILE",
+        metavar=metavar,
         help="delimited text, xlsx, Prism, Parquet, SAS, SPSS or Stata; - is standard input",
     )
     names = datasets.names()
-    text = f"a published study in place of FILE: {', '.join(names)}"
+    text = f"a published study in place of {metavar}: {', '.join(names)}"
     parser.add_argument("--example", metavar="NAME", choices=names, help=text)
     _add_column_flags(parser, roles)
     _add_layout_flags(parser, roles)
@@ -55,7 +58,8 @@ def add_input_flags(parser: argparse.ArgumentParser, *roles: str) -> None:
 
 
 def _add_column_flags(parser: argparse.ArgumentParser, roles: tuple[str, ...]) -> None:
-    note = "A column called time, event, group or dose needs no flag."
+    *others, last = "time", "event", *(role for role in roles if role in _EXPOSURES)
+    note = f"A column called {', '.join(others)} or {last} needs no flag."
     add = parser.add_argument_group("columns", note).add_argument
     for role in ("time", "event", *roles):
         action = "append" if role in ("group", "strata", "covariates") else "store"
@@ -111,32 +115,32 @@ def _add_format_flags(parser: argparse.ArgumentParser) -> None:
     add("--keep-comments", action="store_true", help="read rows that start with # as records")
 
 
-def read_table(args: argparse.Namespace) -> Table:
+def read_table(args: argparse.Namespace) -> Records:
     """FILE or the example, less the rows that ``--where`` leaves out."""
     if (args.file is None) == (args.example is None):
         raise UsageError(f"give either FILE or --example NAME (see {args.parser.prog} --help)")
-    options = {name: value for name in _FORMAT if (value := getattr(args, name)) is not None}
+    options = given(args, _FORMAT)
     if args.file is not None:
-        return read(args.file, where=args.where, **options)
+        return read(args.file, where=args.where, **options)._records
     with resources.as_file(resources.files(datasets) / f"{args.example}.csv") as path:
-        table = read(path, **options)
-    return table.renamed(f"example {args.example}").where(args.where or ())
+        table = read(path, **options)._records
+    return records_where(table.renamed(f"example {args.example}"), args.where or ())
 
 
 def select_columns(
-    args: argparse.Namespace, table: Table, needs_status: bool = True, needs_exposure: bool = True
+    args: argparse.Namespace, table: Records, needs_status: bool = True, needs_exposure: bool = True
 ) -> Selection:
     """Incomplete rows stay, so that the test drops them and reports their number."""
     names = {field.name for field in dataclasses.fields(Request)} - {"nan_policy"}
-    given = {name: value for name, value in vars(args).items() if name in names}
+    stated = {name: value for name, value in vars(args).items() if name in names}
     for option in ("group", "strata", "group_columns", "covariates"):
-        given[option] = _listed(given.get(option), table)
-    if given.get("dose_order"):
-        dose = given["dose"] or "dose"
-        given["dose_order"] = _listed(given["dose_order"], set(table.text(dose)))
-    exposures = [role for role in ("group", "dose", "marker") if role in args.roles]
+        stated[option] = _listed(stated.get(option), table)
+    if stated.get("dose_order"):
+        dose = stated["dose"] or "dose"
+        stated["dose_order"] = _listed(stated["dose_order"], set(table.text(dose)))
+    exposures = [role for role in _EXPOSURES if role in args.roles]
     request = Request(
-        **given,
+        **stated,
         nan_policy="propagate" if args.nan_policy == "omit" else "raise",
         exposures=exposures,
         needs_exposure=needs_exposure and bool(exposures),

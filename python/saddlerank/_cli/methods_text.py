@@ -14,6 +14,7 @@ from .._inference.intervals import IntervalResult
 from .._inference.kaplan_meier import KaplanMeierResult
 from .._inference.pairwise import PairwiseResult
 from .._inference.test_results import TestResult
+from .._options.ties import COX_TIES
 from .._planning import SampleSizeResult
 from .._reports.result import Result
 from .beside import TestReport
@@ -134,7 +135,8 @@ def _design(result: Any, args: argparse.Namespace) -> str:
 
 def _test(result: Any, args: argparse.Namespace) -> str:
     weight = "" if result.weight == "logrank" else f" with the {result.weight} weight"
-    ties = "" if args.ties in (None, "grouped") else f", scoring ties by the {args.ties} rule"
+    rule = COX_TIES.get(args.ties, args.ties)
+    ties = "" if rule in (None, "grouped") else f", scoring ties by the {rule} rule"
     return f"a {_sides(result)} log-rank test{weight}{_design(result, args)}{ties}"
 
 

@@ -13,10 +13,12 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from .. import _core
+from .._core.curves import Limits
 from .._options import weights
 from .._options.enums import names
 from .._options.methods import METHODS, MethodLike, as_method
-from .command import UsageError, flag_for
+from .._options.ties import COX_TIES, TIES
+from .command import UsageError, flag_for, given
 
 
 def count(text: str) -> int:
@@ -37,14 +39,18 @@ def _switch(text: str) -> dict[str, Any]:
 
 _KEYWORDS = {
     "alternative": _value("SIDE", "two-sided, or longer or shorter survival with the treatment"),
-    "confidence_level": _value("LEVEL", "between 0 and 1", float),
+    "confidence_level": _value("LEVEL", "of the intervals, between 0 and 1", float),
     "null": _value("RATIO", "the hazard ratio that is tested", float),
-    "origin": _value("TIME", "the time from which log times are measured", float),
+    "origin": _value("TIME", "the time from which log times are measured (default: 0)", float),
     "center": _value("TIME", "the center of symmetry; by default the median", float),
     "scale": _value("NAME", " or ".join(names(_core.Scale))),
-    "adjust": _value("NAME", ", ".join(names(_core.Adjustment))),
+    "adjust": _value("NAME", "for the number of tests: " + ", ".join(names(_core.Adjustment))),
     "mid_p": _switch("count half the probability of the observed value"),
-    "ties": _value("RULE", ", ".join(names(_core.Ties)) + "; with covariates, breslow or efron"),
+    "ties": _value("RULE", "for tied events: " + ", ".join(TIES)),
+    "cox_ties": _value("RULE", f"{' or '.join(COX_TIES)}, for the hazard ratio alone"),
+    "hazard_ratios": _switch("estimate each pair's, which takes most of the time"),
+    "limits": _value("SCALE", f"of the curves' confidence limits: {', '.join(names(Limits))}"),
+    "min_fraction": _value("X", "the least share of the subjects on each side of a cut", float),
     "two_sided": _value("RULE", " or ".join(names(_core.TwoSided))),
     "cutoff": _value("TIME", "censor all follow-up at this time", float),
     "allow_negative": {"action": "store_const", "const": True, "help": "accept negative times"},
@@ -99,9 +105,15 @@ def add_option_flags(
         add_method_flags(parser, parameters["method"].default, methods)
 
 
+def add_keyword_flags(section: Any, **notes: str) -> None:
+    """For options of what a command shows beside its own result."""
+    for keyword, note in notes.items():
+        _add_flag(section, keyword, _KEYWORDS[keyword], note)
+
+
 def options_for(args: argparse.Namespace, function: Callable[..., Any]) -> dict[str, Any]:
     parameters = inspect.signature(function).parameters
-    options = {key: value for key, value in _given(args, _KEYWORDS).items() if key in parameters}
+    options = {key: value for key, value in given(args, _KEYWORDS).items() if key in parameters}
     if "weight" in parameters:
         options["weight"] = weight_from(args)
     if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
@@ -123,7 +135,7 @@ def add_method_flags(
 
 def method_from(args: argparse.Namespace) -> MethodLike:
     as_method(args.method)
-    unused = sorted(_given(args, _METHOD_OPTIONS).keys() - _fields(METHODS[args.method]))
+    unused = sorted(given(args, _METHOD_OPTIONS).keys() - _fields(METHODS[args.method]))
     if unused and not getattr(args, "compare", False):
         raise UsageError(f"{flag_for(unused[0])} goes with --method {_takers(unused[0], METHODS)}")
     return method_named(args.method, args)
@@ -132,8 +144,7 @@ def method_from(args: argparse.Namespace) -> MethodLike:
 def method_named(name: str, args: argparse.Namespace) -> MethodLike:
     """The method, with those of the given options that it takes."""
     kind = METHODS[name]
-    given = _given(args, _METHOD_OPTIONS)
-    return kind(**{keyword: given[keyword] for keyword in given.keys() & _fields(kind)})
+    return kind(**given(args, _METHOD_OPTIONS.keys() & _fields(kind)))
 
 
 def add_weight_flags(parser: argparse.ArgumentParser) -> None:
@@ -152,7 +163,7 @@ def weight_from(
     if args.weight not in (None, *_WEIGHTS, *other_names):
         # A mistyped name is refused before a file is read.
         weights.weight_among("weight", args.weight, [*other_names, *_WITHOUT_DEFAULTS])
-    for keyword, value in _given(args, _WEIGHT_OPTIONS).items():
+    for keyword, value in given(args, _WEIGHT_OPTIONS).items():
         field = keyword.removeprefix("modest_")
         if kind is None or field not in _fields(kind):
             raise UsageError(f"{flag_for(keyword)} goes with --weight {_takers(field, _WEIGHTS)}")
@@ -166,10 +177,6 @@ def weight_from(
 def _add_flag(section: Any, keyword: str, settings: dict[str, Any], note: str) -> None:
     text = settings["help"] + f" ({note})" * bool(note)
     section.add_argument(flag_for(keyword), **settings | {"help": text})
-
-
-def _given(args: argparse.Namespace, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key in keywords if (value := getattr(args, key, None)) is not None}
 
 
 def _fields(kind: type[Any]) -> set[str]:

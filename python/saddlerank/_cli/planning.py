@@ -21,12 +21,12 @@ from .._planning.results import (
 from .._reports.report import Report, format_number
 from .._reports.result import Result
 from . import simulation
-from .command import Commands, Parser, UsageError, add_command, flag_for, reword
+from .command import Commands, Parser, UsageError, add_command, flag_for, given, reword
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input
-from .options import count
+from .options import add_keyword_flags, count
 from .page import add_report_flag
-from .trial import EFFECT, EXAMPLE, SURVIVAL, add_level_flags, add_trial_flags, given, trial_from
+from .trial import EFFECT, EXAMPLE, SURVIVAL, add_level_flags, add_trial_flags, trial_from
 
 _USAGE = "[FILE of a pilot study] [options]"
 
@@ -88,7 +88,7 @@ def _design_from(args: argparse.Namespace) -> Trial | PilotResult:
         for keyword in given(args, SURVIVAL):
             raise UsageError(f"{flag_for(keyword)} does not go with a pilot study, which sets it")
         with read_input(args) as columns:
-            return pilot(**columns, **given(args, EFFECT))
+            return pilot(**columns, **given(args, [*EFFECT, "cutoff", "allow_negative"]))
     for keyword in args.pilot_flags:
         if getattr(args, keyword) != args.parser.get_default(keyword):
             raise UsageError(f"{flag_for(keyword)} goes with the FILE of a pilot study")
@@ -131,6 +131,7 @@ def _add_design_flags(parser: Parser) -> None:
     section.add_argument("--method", metavar="NAME", default="auto", help=methods)
     own = len(parser._actions)
     add_input_flags(parser, "group", "counts")
+    add_keyword_flags(parser.add_argument_group("pilot study"), cutoff="", allow_negative="")
     parser.set_defaults(pilot_flags=[action.dest for action in parser._actions[own:]])
 
 

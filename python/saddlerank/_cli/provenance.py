@@ -33,8 +33,8 @@ def column_names(args: argparse.Namespace, role: str) -> list[str]:
     if isinstance(typed, list) and (len(typed) > 1 or typed[0] not in args.table):
         return typed
     if role == "time" and args.start:
-        return [args.start, *args.selection.column_names(role)]
-    return list(args.selection.column_names(role))
+        return [args.start, *args.selection._column_names(role)]
+    return list(args.selection._column_names(role))
 
 
 def provenance(args: argparse.Namespace) -> Report:

@@ -12,7 +12,7 @@ from .._files.markers.clinical import Joining, join
 from .._files.markers.opening import Request
 from .._inference.scan import ScanResult, scan
 from .._inference.scan.writing import check_ending, write_table
-from .command import Commands, UsageError, add_command
+from .command import Commands, UsageError, add_command, given, reword
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_table, select_columns
 from .options import add_option_flags, count, options_for
@@ -26,7 +26,6 @@ _EXAMPLES = (
 )
 _OWN_OPTIONS = (
     "split",
-    "min_fraction",
     "dosage",
     "min_carriers",
     "min_allele_frequency",
@@ -40,7 +39,7 @@ _OWN_OPTIONS = (
 def register(commands: Commands) -> None:
     summary = "test every marker of a file against one outcome"
     parser = add_command(commands, "scan", summary, _scan, _EXAMPLES, "CLINICAL MARKERS [options]")
-    add_input_flags(parser, "strata", "covariates")
+    add_input_flags(parser, "strata", "covariates", metavar="CLINICAL")
     text = (
         "a PLINK bed or pgen fileset, a VCF, BCF or MAF file, or a matrix with names at its edges"
     )
@@ -59,7 +58,19 @@ def register(commands: Commands) -> None:
     add("--plain-names", action="store_true", help=text)
     add("--manhattan", metavar="FILE", help="draw the Manhattan plot, as png, pdf or svg")
     add_plot_flags(parser, "the QQ plot")
-    add_option_flags(parser, scan)
+    add_option_flags(
+        parser,
+        scan,
+        alternative="two-sided, or longer or shorter survival with the marker",
+        ties="grouped or breslow; with --covariates also average-scores or efron",
+        min_fraction="with --split best, the least share of the subjects on each side",
+    )
+    reword(
+        parser,
+        file="the table of outcomes, in any format that saddlerank test reads",
+        rng="makes permutations repeatable",
+        workers="threads; by default one a core",
+    )
 
 
 def _add_sample_flags(parser: argparse.ArgumentParser) -> None:
@@ -85,8 +96,6 @@ def _add_marker_flags(parser: argparse.ArgumentParser) -> None:
     add("--dosage", action="store_true", help="take any number as a dose")
     text = "divide continuous markers at this quantile, or with best each at its best cut"
     add("--split", metavar="Q", type=quantile, help=text)
-    text = "with --split best, the least share of the subjects on each side (default: 0.1)"
-    add("--min-fraction", metavar="X", type=float, help=text)
     add("--field", choices=("GT", "DS"), help="of a VCF or pgen file (default: DS with --dosage)")
     text = "the classes that count in a MAF file, or all (default: those that change a protein)"
     add("--variant-classes", metavar="A,B", action="append", help=text)
@@ -117,9 +126,8 @@ def _protect_inputs(args: argparse.Namespace, inputs: Iterable[str | None]) -> N
 
 
 def _request(args: argparse.Namespace) -> Request:
-    spelling = {"encoding": args.encoding, "decimal": args.decimal, "missing": args.missing}
     classes = args.variant_classes and ",".join(args.variant_classes).split(",")
-    stated = {name: value for name, value in spelling.items() if value is not None}
+    stated = given(args, ("encoding", "decimal", "missing"))
     return Request(args.markers_in, classes, stated, args.field)
 
 
@@ -128,7 +136,7 @@ def _scan(args: argparse.Namespace) -> ScanResult:
     workers, rng = args.workers, args.rng
     args.workers = args.rng = None
     options, target = options_for(args, scan), _output_path(args)
-    options |= {name: value for name in _OWN_OPTIONS if (value := getattr(args, name)) is not None}
+    options |= given(args, _OWN_OPTIONS)
     save_qq, save_manhattan = plotter(args), plotter(args, "manhattan")
     _protect_inputs(args, [args.file, args.markers, args.sample_map])
     how = Joining(

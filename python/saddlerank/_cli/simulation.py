@@ -8,9 +8,10 @@ from .._inference.adaptive.options import SCORES, TESTS
 from .._options.methods import MethodLike
 from .._planning import simulate
 from .._reports.result import Result
-from .command import Commands, add_command, reword
+from .adaptive import adaptive_keywords, add_adaptive_flags
+from .command import Commands, add_command, given, reword
 from .options import add_option_flags, add_weight_flags, count, options_for, weight_from
-from .trial import EXAMPLE, add_level_flags, add_trial_flags, given, trial_from
+from .trial import EXAMPLE, add_level_flags, add_trial_flags, trial_from
 
 _EXAMPLES = (
     f"simulate --n 200 {EXAMPLE} --replicates 1000 --rng 1",
@@ -39,6 +40,7 @@ def _run(args: argparse.Namespace) -> Result:
     options = options_for(argparse.Namespace(**vars(args) | unset), _test_flags)
     if args.method is None:
         del options["method"]
+    options |= adaptive_keywords(args)
     if (weight := weight_from(args, () if args.test == "logrank" else SCORES)) is not None:
         options["weight"] = weight
     return simulate(trial, args.n, test=args.test, **own, **options)
@@ -53,7 +55,9 @@ def register(commands: Commands) -> None:
     add("--fixed-groups", action="store_true", help="treat a fixed number, not each by chance")
     add_trial_flags(parser, lists=True)
     tests = f"logrank (the default), maxcombo, {', '.join(TESTS)}"
-    add_level_flags(parser).add_argument("--test", metavar="NAME", default="logrank", help=tests)
+    section = add_level_flags(parser)
+    section.add_argument("--test", metavar="NAME", default="logrank", help=tests)
+    add_adaptive_flags(section)
     add_option_flags(parser, _test_flags)
     add_weight_flags(parser)
     parser.set_defaults(method=None, weight=None)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
 from typing import Any
 
 from .._planning import Trial
-from .command import Parser, UsageError, flag_for, numbers
+from .command import Parser, UsageError, flag_for, given, numbers
 
 # A pilot study stands in for these.
 SURVIVAL = {
@@ -49,10 +48,6 @@ def add_level_flags(parser: Parser) -> Any:
     text = "for non-inferiority: the hazard ratio to rule out"
     section.add_argument("--margin", type=float, metavar="RATIO", help=text)
     return section
-
-
-def given(args: argparse.Namespace, keywords: Iterable[str]) -> dict[str, Any]:
-    return {key: value for key in keywords if (value := getattr(args, key, None)) is not None}
 
 
 def trial_from(args: argparse.Namespace, otherwise: str = "") -> Trial:

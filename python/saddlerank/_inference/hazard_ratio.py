@@ -17,6 +17,7 @@ from .._inputs.covariates import Covariates, CovariatesLike
 from .._inputs.rows import Rows
 from .._options.methods import MethodLike
 from .._options.options import build_options
+from .._options.ties import cox_rule
 from .._reports.describe import dropped_fact, exposure, group_table, label_text, strata_text
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result
@@ -26,8 +27,6 @@ from .intervals import Effect
 __all__ = ["Coefficient", "HazardRatioResult", "hazard_ratio"]
 
 _MOST_LEVELS_SHOWN = 8
-# Cox's rules for ties, and those for the log-rank scores that are their residuals.
-COX_TIES = {"breslow": "grouped", "efron": "average-scores"}
 
 
 class Coefficient(NamedTuple):
@@ -36,11 +35,6 @@ class Coefficient(NamedTuple):
     name: str
     estimate: float
     standard_error: float
-
-
-def score_ties(ties: str) -> str:
-    """With covariates, ``ties`` may have either of its names."""
-    return COX_TIES.get(ties, ties) if isinstance(ties, str) else ties
 
 
 def covariate_fields(raw: dict[str, Any], covariates: Covariates) -> dict[str, Any]:
@@ -237,9 +231,8 @@ def hazard_ratio(
     >>> round(result.estimate, 3)
     0.539
     """
-    if not (isinstance(ties, str) and ties in COX_TIES):
-        raise not_among("ties", ties, COX_TIES)
-    options = build_options(alternative=alternative, method=method, ties=COX_TIES[ties])
+    ties = cox_rule("ties", ties)
+    options = build_options(alternative=alternative, method=method, ties=ties)
     level, tested = number("confidence_level", confidence_level), number("null", null)
     name, column = _exposure(treatment, data, covariate=covariate, group=group, dose=dose)
     others = Covariates(covariates, data)

@@ -154,7 +154,7 @@ def _check_indexes(samples: dict[str, Sequence[Column]], count: int) -> None:
 
 def confidence_intervals(
     time: Any,
-    event: Any,
+    event: Any = None,
     group: Any = None,
     *,
     dose: Any = None,
@@ -223,6 +223,8 @@ def confidence_intervals(
         for each in weights
     ]
     level, start = number("confidence_level", confidence_level), number("origin", origin)
+    if event is None:
+        raise InputError("event", "None", "must be given")
     given = {"time": time, "event": event, **group_or_dose(group, dose, treatment)}
     given |= {name: c for name, c in (("strata", strata), ("counts", counts)) if c is not None}
     samples = {name: _samples_of(name, column, data, axis) for name, column in given.items()}

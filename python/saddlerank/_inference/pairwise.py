@@ -13,6 +13,7 @@ from .._inputs.rows import Rows
 from .._options.enums import member
 from .._options.methods import MethodLike
 from .._options.options import build_options
+from .._options.ties import rule_beside_test
 from .._options.weights import WeightLike
 from .._reports.describe import (
     dropped_fact,
@@ -27,7 +28,6 @@ from .._reports.describe import (
 from .._reports.floors import format_test_p
 from .._reports.report import Report, format_p
 from .._reports.result import Result
-from .hazard_ratio import COX_TIES
 from .intervals import Effect
 from .test_results import TestResult, make_test_result
 
@@ -110,7 +110,7 @@ def pairwise(
     adjust: str = "holm",
     hazard_ratios: bool = True,
     confidence_level: float = 0.95,
-    cox_ties: str = "breslow",
+    cox_ties: str | None = None,
     strata: Column | None = None,
     weight: WeightLike = "logrank",
     alternative: str = "two-sided",
@@ -162,8 +162,7 @@ def pairwise(
     adjustment = member("adjust", adjust, _core.Adjustment)
     wanted = flag("hazard_ratios", hazard_ratios)
     level = number("confidence_level", confidence_level)
-    if not (isinstance(cox_ties, str) and cox_ties in COX_TIES):
-        raise not_among("cox_ties", cox_ties, COX_TIES)
+    cox_ties = rule_beside_test(ties, cox_ties)
     columns = dict(time=time, event=event, group=group, strata=strata, counts=counts, entry=entry)
     with Rows(data, nan_policy, **columns) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)

@@ -16,9 +16,9 @@ from .._inputs.rows import Rows, group_or_dose
 from .._options.enums import member
 from .._options.methods import MethodLike
 from .._options.options import build_options
+from .._options.ties import score_ties
 from .._options.weights import WeightLike, native_weight
 from .adjusted import adjusted_test, cox_residuals
-from .hazard_ratio import score_ties
 from .test_results import TestResult, make_test_result
 
 
@@ -103,8 +103,6 @@ def logrank(
     >>> round(result.pvalue, 5)
     0.05122
     """
-    if covariates is not None:
-        ties = score_ties(ties)
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
     if (
         type(time) is type(event) is type(group) is np.ndarray
@@ -171,8 +169,6 @@ def trend(
     >>> round(sr.trend(**graft, alternative="longer", method="saddlepoint").pvalue, 4)
     0.0639
     """
-    if covariates is not None:
-        ties = score_ties(ties)
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
     adjusted = None if covariates is None else Covariates(covariates, data)
     with Rows(
@@ -267,10 +263,10 @@ def scores(
     with Rows(data, nan_policy, time=time, event=event, **others) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
         if adjusted:
-            options = build_options(weight, ties=score_ties(ties))
+            options = build_options(weight, ties=ties)
             values = cox_residuals(rows, sample, adjusted, options)
         else:
-            values = _core.scores(sample, native_weight(weight), member("ties", ties, _core.Ties))
+            values = _core.scores(sample, native_weight(weight), score_ties(ties))
     if rows.kept is None:
         return values
     aligned = np.full(len(values) + rows.n_dropped, np.nan)

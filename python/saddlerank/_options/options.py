@@ -9,6 +9,7 @@ from .._errors import InputError, show
 from .._inputs.arguments import flag
 from .enums import member
 from .methods import MethodLike, as_method
+from .ties import score_ties
 from .weights import WeightLike, native_weight
 
 
@@ -57,7 +58,7 @@ def build_options(
         alternative_code(alternative),
         core_method,
         flag("mid_p", mid_p),
-        member("ties", ties, _core.Ties),
+        score_ties(ties),
         member("two_sided", two_sided, _core.TwoSided),
         flag("check_follow_up", check_follow_up),
     )

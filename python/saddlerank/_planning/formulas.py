@@ -288,6 +288,7 @@ def power_trace(
     alpha: float = 0.05,
     alternative: str = "two-sided",
     method: str = "edgeworth",
+    margin: float | None = None,
 ) -> PowerTraceResult:
     """At each allocation, the power of the sample size that Schoenfeld's formula gives for it.
 
@@ -319,7 +320,7 @@ def power_trace(
         shares = np.arange(10, 91) / 100
     else:
         shares = as_numbers("allocations", as_array("allocations", allocations)).copy()
-    raw = core.power_trace(design, shares, target, _options(alpha, alternative, method))
+    raw = core.power_trace(design, shares, target, _options(alpha, alternative, method, margin))
     return PowerTraceResult(
         allocation=read_only(shares),
         n=read_only(raw["n"]),
@@ -330,4 +331,5 @@ def power_trace(
         alternative=alternative,
         method=method,
         warnings=emit(raw["warnings"]),
+        margin=optional_number("margin", margin),
     )

@@ -111,6 +111,7 @@ class PowerTraceResult(Result):
     alternative: str
     method: str
     warnings: tuple[str, ...]
+    margin: float | None = None
 
     def _report(self) -> Report:
         shown = sorted({round(i * (len(self.n) - 1) / 8) for i in range(9)})
@@ -121,7 +122,8 @@ class PowerTraceResult(Result):
         ]
         facts = [
             ("target power", f"{self.target_power:g}"),
-            level_fact(self.alpha, self.alternative),
+            level_fact(self.alpha, self.alternative, self.margin),
+            *margin_fact(self.margin, self.alternative),
             ("hazard ratio", format_number(self.hazard_ratio)),
             ("method", self.method),
         ]

@@ -37,7 +37,7 @@ TIMES = B["time"].tolist()
         ({"weight": "peto"}, "peto-prentice"),
         ({"weight": "wilcoxon"}, "gehan"),
         ({"weight": 1}, "weight = 1: must be a name, a weight object or a function"),
-        ({"ties": "efron"}, "ties = 'efron': must be one of 'grouped'"),
+        ({"ties": "exact"}, "ties = 'exact': must be one of 'grouped'"),
         ({"mid_p": "no"}, "mid_p = 'no': must be True or False"),
         ({"allow_negative": 0}, "allow_negative = 0: must be True or False"),
         ({"cutoff": "5"}, "cutoff = '5': must be a number"),

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ..._inputs.names import subject_rank
 from ..formats.source import Path
 from ..origin import quote_all
-from ..survival.table import Selection, Table
+from ..survival.records import Records
+from ..survival.table import Selection
 from .file import MarkerFile, as_sample_map, with_unlisted
 from .joining import (
     Subjects,
@@ -37,13 +38,17 @@ class Joining(NamedTuple):
     unlisted: str
 
 
-def _subject_column(table: Table, stated: str | None) -> str | None:
+def _subject_column(table: Records, stated: str | None) -> str | None:
     ranks = {name: rank for name in table if (rank := subject_rank(name)) is not None}
     return table.name(stated) if stated else min(ranks, key=ranks.__getitem__, default=None)
 
 
 def join(
-    table: Table, select: Callable[[Table], Selection], path: Path, request: Request, how: Joining
+    table: Records,
+    select: Callable[[Records], Selection],
+    path: Path,
+    request: Request,
+    how: Joining,
 ) -> tuple[Selection, MarkerFile]:
     """The outcome of the subjects who are in both, and their markers. The rest are reported."""
     subject = _subject_column(table, how.subject)

@@ -26,7 +26,7 @@ class Match(NamedTuple):
 
 def read_sample_map(path: Path) -> dict[str, str]:
     """Two columns, the sample and then its subject; or cBioPortal's list of samples."""
-    table = read(path)
+    table = read(path)._records
     columns = ["SAMPLE_ID", "PATIENT_ID"]
     if not all(name in table for name in columns) and len(columns := list(table)) != 2:
         raise table.error(

@@ -17,10 +17,18 @@ from ..cells.cells import distinct
 from ..cells.column import Column
 from ..cells.notation import as_texts, number, tidy
 from ..origin import quote, quote_all, warn
+from .records import Records
 
 Conditions: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def records_where(records: Records, conditions: Conditions) -> Records:
+    meets = np.ones(len(records.lines), bool)
+    for name, relation, values in parse_conditions(conditions):
+        meets[meets] = rows_meeting(records.take(meets).column(name), relation, values)
+    return records.take(meets)
 
 
 def parse_conditions(conditions: Conditions) -> Iterator[tuple[str, str, list[str]]]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..formats.opening import open_grid
 from ..formats.source import TABLE_LIMITS, Path
 from .filters import Conditions
+from .records import Records
 from .table import Table
 
 
@@ -69,5 +70,5 @@ def read(
         not_missing=not_missing,
         keep_comments=keep_comments,
     ) as grid:
-        table = Table.from_grid(grid, TABLE_LIMITS)
+        table = Table(Records.from_grid(grid, TABLE_LIMITS))
     return table if where is None else table.where(where)

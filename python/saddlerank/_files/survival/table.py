@@ -2,35 +2,73 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..._errors import InputError
 from .covariates import gathered, role_of
-from .filters import Conditions, parse_conditions, rows_meeting
+from .filters import Conditions, records_where
 from .records import Records
 from .request import Request
 from .roles import Roles
 from .selection import assign_roles
 
 
-class Table(Records):
+class Table(Mapping[str, NDArray[Any]]):
     """The columns of a file, from :func:`read`.
 
     ``table[name]`` is an array of numbers, with NaN where one is missing, or else of labels, with
     None. Names are matched without regard to case or stray spaces.
     """
 
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._records[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._records
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._records)
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __repr__(self) -> str:
+        return repr(self._records)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._records.__getstate__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._records = object.__new__(Records)
+        self._records.__setstate__(state)
+
+    @property
+    def lines(self) -> NDArray[np.int64]:
+        """The file's own number, from 1, of each row."""
+        return self._records.lines
+
+    def text(self, name: str) -> list[str]:
+        """A column as it is written, less the spaces around it: the identifier 007 stays 007."""
+        return self._records.text(name)
+
+    def take(self, rows: ArrayLike) -> Table:
+        """The rows at these positions, or where these flags are true."""
+        return Table(self._records.take(rows))
+
     def where(self, conditions: Conditions) -> Table:
         """The rows that meet all the conditions, which are as for :func:`read`."""
-        meets = np.ones(len(self.lines), bool)
-        for name, relation, values in parse_conditions(conditions):
-            meets[meets] = rows_meeting(self.take(meets).column(name), relation, values)
-        return self.take(meets)
+        return Table(records_where(self._records, conditions))
 
     def select(
         self,
@@ -39,6 +77,7 @@ class Table(Records):
         event: str | None = None,
         group: str | Sequence[str] | None = None,
         dose: str | None = None,
+        marker: str | None = None,
         strata: str | Sequence[str] | None = None,
         covariates: str | Sequence[str] | None = None,
         counts: str | None = None,
@@ -64,7 +103,7 @@ class Table(Records):
 
         Parameters
         ----------
-        time, event, group, dose, strata, counts, entry
+        time, event, group, dose, marker, strata, counts, entry
             Names of columns. Several columns of groups or of strata are crossed.
         covariates
             Names of columns to adjust for: numbers, or else categories.
@@ -97,7 +136,7 @@ class Table(Records):
             The columns by role.
         """
         options = {name: value for name, value in locals().items() if name != "self"}
-        return Selection(assign_roles(self, Request(**options)))
+        return Selection(assign_roles(self._records, Request(**options)))
 
 
 class Selection(dict[str, NDArray[Any]]):
@@ -111,14 +150,14 @@ class Selection(dict[str, NDArray[Any]]):
 
     def __init__(self, roles: Roles) -> None:
         super().__init__(gathered(roles.values))
-        self.table = cast("Table", roles.table)
+        self.table = Table(roles.table)
         self.n_dropped = roles.n_dropped
         self.time_unit = roles.time_unit
         self._sources = roles.sources
 
-    def column_names(self, role: str) -> list[str]:
+    def _column_names(self, role: str) -> list[str]:
         """The columns of the file that a role's values came from."""
-        return [self.table.origin.columns[j] for j in np.unique(self._sources[role])]
+        return [self.table._records.origin.columns[j] for j in np.unique(self._sources[role])]
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -128,5 +167,5 @@ class Selection(dict[str, NDArray[Any]]):
         except InputError as error:
             if (role := role_of(error.argument, self)) not in self._sources:
                 raise
-            roles = Roles(self.table, self, self._sources)
+            roles = Roles(self.table._records, self, self._sources)
             raise roles.error(role, error.index, error.value, error.requirement) from None
