@@ -70,5 +70,5 @@ def read(
         not_missing=not_missing,
         keep_comments=keep_comments,
     ) as grid:
-        table = Table(Records.from_grid(grid, TABLE_LIMITS))
+        table = Table._of(Records.from_grid(grid, TABLE_LIMITS))
     return table if where is None else table.where(where)

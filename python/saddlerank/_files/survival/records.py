@@ -20,6 +20,7 @@ from ..formats.source import Limits
 from ..origin import FileError, Origin, quote, quote_all, warn
 
 R = TypeVar("R", bound="Records")
+S = TypeVar("S", bound="Stored")
 
 
 class _NoSuchColumn(FileError, KeyError):
@@ -30,8 +31,8 @@ class _NoSuchColumn(FileError, KeyError):
 
 
 @dataclass(frozen=True, repr=False)
-class Records(Mapping[str, NDArray[Any]]):
-    """The part of a Table that knows nothing of survival data."""
+class Stored(Mapping[str, NDArray[Any]]):
+    """What Records and a Table both hold."""
 
     _origin: Origin
     _notation: Notation
@@ -45,6 +46,25 @@ class Records(Mapping[str, NDArray[Any]]):
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
+
+    @classmethod
+    def _of(cls: type[S], other: Stored) -> S:
+        return cls(**{field.name: getattr(other, field.name) for field in dataclasses.fields(cls)})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain values, so that a pickle names no private class."""
+        state = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return state | {"_origin": vars(self._origin), "_notation": vars(self._notation)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for name, kind in (("_origin", Origin), ("_notation", Notation)):
+            if isinstance(state[name], dict):  # Release 0.1.0 stored the objects.
+                vars(self)[name] = kind(**state[name])
+
+
+class Records(Stored):
+    """The readers' view of a Table, which knows nothing of survival data."""
 
     @classmethod
     def from_grid(cls: type[R], grid: Grid, limits: Limits) -> R:
@@ -169,17 +189,6 @@ class Records(Mapping[str, NDArray[Any]]):
         for kind, doubt in self._doubts.items():
             if kind not in ignored:
                 warn(doubt)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Plain values, so that a pickle names no private class."""
-        state = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return state | {"_origin": vars(self._origin), "_notation": vars(self._notation)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for name, kind in (("_origin", Origin), ("_notation", Notation)):
-            if isinstance(state[name], dict):  # Release 0.1.0 stored the objects.
-                vars(self)[name] = kind(**state[name])
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:

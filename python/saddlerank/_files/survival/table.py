@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,24 +13,22 @@ from numpy.typing import ArrayLike, NDArray
 from ..._errors import InputError
 from .covariates import gathered, role_of
 from .filters import Conditions, records_where
-from .records import Records
+from .records import Records, Stored
 from .request import Request
 from .roles import Roles
 from .selection import assign_roles
 
 
-class Table(Mapping[str, NDArray[Any]]):
+class Table(Stored):
     """The columns of a file, from :func:`read`.
 
     ``table[name]`` is an array of numbers, with NaN where one is missing, or else of labels, with
     None. Names are matched without regard to case or stray spaces.
     """
 
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
-
-    def __init__(self, records: Records) -> None:
-        self._records = records
+    @cached_property
+    def _records(self) -> Records:
+        return Records._of(self)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._records[name]
@@ -46,13 +45,6 @@ class Table(Mapping[str, NDArray[Any]]):
     def __repr__(self) -> str:
         return repr(self._records)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self._records.__getstate__()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._records = object.__new__(Records)
-        self._records.__setstate__(state)
-
     @property
     def lines(self) -> NDArray[np.int64]:
         """The file's own number, from 1, of each row."""
@@ -64,11 +56,11 @@ class Table(Mapping[str, NDArray[Any]]):
 
     def take(self, rows: ArrayLike) -> Table:
         """The rows at these positions, or where these flags are true."""
-        return Table(self._records.take(rows))
+        return Table._of(self._records.take(rows))
 
     def where(self, conditions: Conditions) -> Table:
         """The rows that meet all the conditions, which are as for :func:`read`."""
-        return Table(records_where(self._records, conditions))
+        return Table._of(records_where(self._records, conditions))
 
     def select(
         self,
@@ -150,7 +142,7 @@ class Selection(dict[str, NDArray[Any]]):
 
     def __init__(self, roles: Roles) -> None:
         super().__init__(gathered(roles.values))
-        self.table = Table(roles.table)
+        self.table = Table._of(roles.table)
         self.n_dropped = roles.n_dropped
         self.time_unit = roles.time_unit
         self._sources = roles.sources
