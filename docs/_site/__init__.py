@@ -1,0 +1,1 @@
+"""What Sphinx needs to make a site of pages that are plain Markdown."""
