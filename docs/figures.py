@@ -1,8 +1,12 @@
-"""Draws the figures in docs/images. Run it as ``python docs/figures.py``."""
+"""Draws the figures in docs/images. ``python docs/figures.py [NAME ...]``, by default all."""
 
 from __future__ import annotations
 
+import subprocess
+import sys
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -15,6 +19,7 @@ import saddlerank as sr
 from saddlerank import plot
 
 IMAGES = Path(__file__).parent / "images"
+EXAMPLES = Path(__file__).resolve().parent / "examples"
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 
 
@@ -69,11 +74,21 @@ def null_distribution() -> Figure:
     return figure
 
 
-def scan() -> Any:
-    """Simulated rare markers, none of which has any effect."""
-    rng = np.random.default_rng(1)
-    time, event = rng.exponential(size=300), rng.random(300) < 0.3
-    return plot.scan(sr.scan(time, event, rng.random((300, 20_000)) < 0.02)).figure
+def mice() -> Any:
+    """The example of tutorial.md."""
+    columns = sr.read(EXAMPLES / "mice.csv").select(time="days", event="status", group="genotype")
+    return plot.kaplan_meier(**columns, treatment="knockout", time_label="days").figure
+
+
+@cache
+def adjusted_scan() -> sr.ScanResult:
+    """The example of tutorial-scan.md."""
+    with TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, EXAMPLES / "make_study.py"], cwd=folder, check=True)
+        patients = sr.read(Path(folder, "patients.tsv"))
+        markers = sr.read_markers(Path(folder, "study.bed"), samples=patients.text("id"))
+        options: dict[str, Any] = {"covariates": ["age", "ancestry"], "min_carriers": 3}
+        return sr.scan("months", "died", markers, data=patients, **options)
 
 
 def cutpoint() -> Any:
@@ -100,12 +115,14 @@ FIGURES = {
     "yang_prentice": lambda: (
         plot.yang_prentice(sr.yang_prentice(**sr.datasets.load("gastric"))).figure
     ),
-    "scan": scan,
+    "mice": mice,
+    "scan": lambda: plot.scan(adjusted_scan()).figure,
+    "manhattan": lambda: plot.manhattan(adjusted_scan()).figure,
 }
 
 if __name__ == "__main__":
     pyplot.switch_backend("agg")
     IMAGES.mkdir(exist_ok=True)
-    for name, draw in FIGURES.items():
-        draw().savefig(IMAGES / f"{name}.png", dpi=130, metadata={"Software": None})
+    for name in sys.argv[1:] or FIGURES:
+        FIGURES[name]().savefig(IMAGES / f"{name}.png", dpi=130, metadata={"Software": None})
         pyplot.close()

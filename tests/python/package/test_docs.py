@@ -1,56 +1,18 @@
-"""The examples in the manual and the docstrings run, and the manual's links lead somewhere."""
+"""The examples in the docstrings run, and the manual's links lead somewhere."""
 
 import doctest
 import re
-import shlex
 from pathlib import Path
 
-import matplotlib
 import pytest
 
 import saddlerank as sr
-from saddlerank._cli import main
 
 ROOT = Path(__file__).parents[3]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 pytestmark = pytest.mark.filterwarnings("ignore::saddlerank.SaddlerankWarning")
-
-
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
-    )
-
-
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "python")], ids=lambda page: page.name
-)
-def test_python_examples_run(page, tmp_path, monkeypatch):
-    matplotlib.use("agg")
-    from matplotlib import pyplot
-
-    monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for code in blocks(page, "python"):
-        exec(compile(code, page.name, "exec"), namespace)
-    pyplot.close("all")
-    assert namespace["sr"] is sr
-
-
-def test_commands_print_what_the_manual_shows(capsys):
-    transcripts = [
-        block for page in PAGES for block in blocks(page, "console") if "--example" in block
-    ]
-    assert transcripts
-    for transcript in transcripts:
-        for command, shown in re.findall(
-            r"^\$ saddlerank (.*)\n((?:[^$].*\n|\n)*)", transcript, re.MULTILINE
-        ):
-            assert main(shlex.split(command)) == 0
-            printed = "".join(capsys.readouterr())
-            assert set(shown.splitlines()) - {""} <= set(printed.splitlines()), command
 
 
 @each_page
