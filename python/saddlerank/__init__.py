@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-from . import _core, _pickles, datasets
+from . import _core, _docstrings, _pickles, datasets
 from ._errors import (
     ApproximationWarning,
     BoundaryFitWarning,
@@ -160,6 +160,7 @@ __all__ = [
     "yang_prentice",
 ]
 
+_docstrings.complete(map(globals().get, __all__))
 _pickles.publish(__all__)
 
 if _typing.TYPE_CHECKING:

@@ -15,7 +15,19 @@ class SaddlerankError(Exception):
 
 
 class InputError(SaddlerankError, ValueError):
-    """A bad argument. ``index`` is the position at fault within it, from 0, or None."""
+    """A bad argument.
+
+    Attributes
+    ----------
+    argument
+        Its name.
+    value
+        The value at fault, as text.
+    requirement
+        What it must be.
+    index
+        The position at fault within the argument, from 0, or None.
+    """
 
     def __init__(
         self, argument: str, value: str, requirement: str, index: int | None = None

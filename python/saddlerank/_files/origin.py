@@ -11,7 +11,15 @@ from .._inputs import doubts
 
 
 class FileError(InputError):
-    """A file that cannot be read as asked. ``line`` and ``column`` count from 1, or are None."""
+    """A file that cannot be read as asked.
+
+    Attributes
+    ----------
+    argument, value, requirement
+        ``"path"``, the place in the file, and the problem.
+    line, column
+        Where the problem is, from 1, or None.
+    """
 
     def __init__(
         self, place: str, problem: str, line: int | None = None, column: int | None = None

@@ -23,11 +23,22 @@ from .test_results import TestResult, make_test_result
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class AdjustedTestResult(TestResult):
-    """A test among subjects with like ``covariates``.
+    """A :class:`TestResult` among subjects with like covariates. Its medians are not adjusted.
 
-    ``coefficients`` are those of Cox's model for the covariates alone, from which ``expected`` and
-    ``statistic`` come. ``z`` and ``normal_pvalue`` are its score test. ``hazard_ratio`` is the
-    adjusted estimate with the 95% limits of :func:`hazard_ratio`. ``median`` is not adjusted.
+    Attributes
+    ----------
+    statistic
+        Observed minus expected events in the treatment group, or times dose.
+    z, normal_pvalue
+        Of Cox's score test.
+    expected
+        The events in each of ``groups`` that the covariates predict.
+    variance
+        The information of that score test.
+    coefficients
+        A :class:`Coefficient` for each term of Cox's model for the covariates alone.
+    hazard_ratio
+        An :class:`Effect`: the adjusted estimate, with the 95% limits of :func:`hazard_ratio`.
     """
 
     covariates: tuple[str, ...]

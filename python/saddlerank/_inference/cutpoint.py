@@ -25,17 +25,37 @@ ABSENT_AT_BEST_CUTS = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CutpointResult(Result):
-    """The best cut, and its test. A field that does not apply is None.
+    """The outcome of :func:`cutpoint`. A field that does not apply is None.
 
-    The low group has values up to ``cut``, and the high group the rest; ``n``, ``observed``,
-    ``expected`` and ``median`` follow that order. ``z`` is negative when the high group survives
-    longer, and ``z_by_cut`` gives it at each of the ``cuts`` that were tried. ``statistic`` is
-    their maximum, ``pvalue`` its permutation p-value, and ``critical_value`` about the maximum that
-    5% of useless markers exceed. ``relative_error`` is ``standard_error`` over ``pvalue``.
-
-    The rest ignore the search, and so overstate the evidence: ``unadjusted_pvalue`` and
-    ``normal_pvalue`` are those of :func:`logrank` for the two groups, and ``hazard_ratio`` is Cox's
-    estimate of high over low.
+    Attributes
+    ----------
+    cut
+        The low group has values up to this, and the high group the rest.
+    statistic
+        The largest of ``abs(z)``, ``-z`` or ``z`` over the cuts, as the alternative is two-sided,
+        longer or shorter.
+    z
+        The standardised statistic at ``cut``; negative when the high group survives longer.
+    pvalue
+        The permutation p-value of ``statistic``, which allows for the search.
+    relative_error
+        ``standard_error`` over ``pvalue``.
+    critical_value
+        About the ``statistic`` that 5% of useless markers exceed.
+    unadjusted_pvalue, log_unadjusted_pvalue, normal_pvalue
+        Those of :func:`logrank` for the two groups. They ignore the search, and so overstate the
+        evidence.
+    hazard_ratio
+        Cox's estimate of high over low, which the search overstates too. It has no limits, as
+        they would not hold.
+    cuts, z_by_cut
+        Arrays of the cuts that were tried, and of ``z`` at each.
+    marker
+        The name of its column.
+    min_fraction
+        As asked.
+    groups
+        ``("low", "high")``.
     """
 
     cut: float
@@ -154,8 +174,7 @@ def cutpoint(
     """Find the cut of a marker at which survival differs most, and test it honestly.
 
     The statistic is the largest standardised log-rank statistic over the cuts, and the p-value is
-    the chance of so large a maximum when the marker is permuted. It has no floor. The options not
-    listed here are those of :func:`logrank`.
+    the chance of so large a maximum when the marker is permuted. It has no floor.
 
     Parameters
     ----------
@@ -171,19 +190,21 @@ def cutpoint(
     method
         ``"auto"`` and ``"permutation"`` count a tiny sample and draw from any other, by importance
         sampling when p is small. ``"exact"`` always counts; ``"monte-carlo"`` is plain resampling.
-    ties
-        Of event times. ``"hothorn-lausen"`` gives the statistic of R's maxstat.
     relative_error
         The default method draws until the standard error is this fraction of p.
     rng
         The seed or generator of the draws. The default method's seed is 0 unless one is given.
-    workers
-        Threads, by default one for each core. The result does not depend on it.
+    check_follow_up
+        Warn when censoring depends on the marker.
 
     Returns
     -------
     CutpointResult
         The cut, its p-value beside the unadjusted one, and the statistic at every cut.
+
+    References
+    ----------
+    Hothorn and Lausen (2003).
 
     Examples
     --------

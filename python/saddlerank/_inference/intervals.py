@@ -31,7 +31,15 @@ from .fields import group_fields
 
 
 class Effect(NamedTuple):
-    """An estimate and its limits, any of which may be infinite."""
+    """An estimate and its limits, any of which may be infinite.
+
+    Attributes
+    ----------
+    estimate
+        The point estimate.
+    low, high
+        Its confidence limits.
+    """
 
     estimate: float
     low: float
@@ -40,9 +48,18 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class IntervalResult(Result):
-    """The shift in log time with the treatment, or per unit dose; positive if survival is longer.
+    """The outcome of :func:`confidence_interval`.
 
-    ``time_ratio`` is ``exp(shift)`` and ``percent`` is ``100 * (exp(shift) - 1)``.
+    Attributes
+    ----------
+    estimate
+        The shift in log time with the treatment, or per unit dose; positive if survival is longer.
+    low, high
+        Its limits, which may be infinite.
+    time_ratio
+        Those three as an :class:`Effect` of ``exp(shift)``: how many times longer survival is.
+    percent
+        And of ``100 * (exp(shift) - 1)``.
     """
 
     estimate: float
@@ -93,7 +110,17 @@ class IntervalResult(Result):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CurveResult(Result):
-    """The lower-tail p-value at each shift: small where the true shift is larger."""
+    """The outcome of :func:`pvalue_curve`.
+
+    Attributes
+    ----------
+    shift
+        The shifts in log time, as an array.
+    pvalue
+        The lower-tail p-value at each: small where the true shift is larger.
+    resamples
+        The most that a random method draws at each shift, or None.
+    """
 
     shift: NDArray[np.float64]
     pvalue: NDArray[np.float64]
@@ -150,8 +177,29 @@ def confidence_interval(
 
     The interval is the hull of the shifts that the test accepts once they are removed from the
     times. Its limits are exact jump points of the p-value, and infinite where the test never
-    rejects. ``alternative="longer"`` gives a lower limit only. The estimate is where the statistic
-    changes sign. The other options are those of :func:`logrank`.
+    rejects. The estimate is where the statistic changes sign.
+
+    Parameters
+    ----------
+    group
+        Each subject's label, of two.
+    alternative
+        ``"two-sided"``, ``"longer"`` for a lower limit only, or ``"shorter"`` for an upper one.
+    method
+        The test that is inverted: any method of :func:`logrank`. ``"auto"`` is ``"permutation"``
+        where at most 5% of each group is censored, and otherwise ``"follow-up-saddlepoint"``,
+        since a shift moves a group's censoring too.
+
+    Returns
+    -------
+    IntervalResult
+        The ``estimate`` with its limits ``low`` and ``high``, and the same as a ``time_ratio``.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Abd-Elfattah and Butler (2007), on trend.
 
     Examples
     --------
@@ -210,9 +258,35 @@ def pvalue_curve(
 ) -> CurveResult:
     """The one-sided p-value, for longer survival, after removing each shift from the log times.
 
-    ``shifts`` may come in any order; by default they span a little more than the 99.9% interval.
-    The result does not depend on ``workers``. The other options are those of
-    :func:`confidence_interval`.
+    Parameters
+    ----------
+    group
+        Each subject's label, of two.
+    shifts
+        In any order. By default 401 of them span a little more than the 99.9% interval.
+    method
+        The test, as in :func:`confidence_interval`.
+
+    Returns
+    -------
+    CurveResult
+        The arrays ``shift`` and ``pvalue``.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Abd-Elfattah and Butler (2007), on trend.
+
+    Examples
+    --------
+    The curve passes 0.025 and 0.975 at the limits of the paper's Table 7, -2.113 and -.194:
+
+    >>> import saddlerank as sr
+    >>> breast, shifts = sr.datasets.load("breast"), [-2.2, -2.1, -0.2, -0.1]
+    >>> p = sr.pvalue_curve(**breast, shifts=shifts, method="saddlepoint").pvalue
+    >>> bool(p[0] < 0.025 < p[1] and p[2] < 0.975 < p[3])
+    True
     """
     options = build_options(weight, "longer", method, mid_p, ties, "doubled", check_follow_up)
     grid = None if shifts is None else as_numbers("shifts", as_array("shifts", shifts))

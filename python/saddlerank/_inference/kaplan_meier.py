@@ -23,12 +23,25 @@ _MOST_PRINTED_ROWS = 1000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SurvivalTable(Result):
-    """One group's estimate and counts, as arrays with an element for each ``time``.
+    """One group's estimate and counts, as arrays with an element for each time.
 
-    ``at_risk`` is counted just before the time. ``events``, ``censored`` and ``expected`` count
-    from the next earlier time of the table, up to and including this one. ``low`` and ``high`` are
-    the pointwise limits of ``survival``. What the data do not determine is NaN: the estimate after
-    the group's last time, and the ``standard_error`` and limits of an estimate of 0.
+    What the data do not determine is NaN: the estimate after the group's last time, and the
+    standard error and limits of an estimate of 0.
+
+    Attributes
+    ----------
+    time
+        The times.
+    at_risk
+        The subjects at risk just before the time.
+    events, censored, expected
+        Counted from the next earlier time of the table, up to and including this one.
+    survival
+        The Kaplan-Meier estimate.
+    standard_error
+        Greenwood's.
+    low, high
+        The pointwise limits of ``survival``.
     """
 
     time: NDArray[np.float64]
@@ -68,12 +81,22 @@ _HEADINGS = ("time", "at risk", "censored", "events", "expected", "survival")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class KaplanMeierResult(Result):
-    """Survival in each group. The fields from ``n`` to ``at_times`` follow ``groups``.
+    """The outcome of :func:`kaplan_meier`.
 
-    ``median``, ``median_low`` and ``median_high`` are the times when the curve and its two limits
-    reach a half, or None if they do not. ``curves`` has a :class:`SurvivalTable` for each group,
-    with a row whenever one of its subjects leaves or enters; ``at_times`` has one at the chosen
-    times.
+    Attributes
+    ----------
+    groups
+        The labels or the doses, or ``("all",)``.
+    median_low, median_high
+        For each group, the times when the curve's two limits reach a half, or None if they do not.
+    curves
+        A :class:`SurvivalTable` for each group, with a row whenever a subject leaves or enters.
+    at_times
+        One for each group, with a row at each of the chosen times.
+    limits
+        The scale of the limits.
+    by_dose
+        Whether ``groups`` are doses.
     """
 
     groups: tuple[Any, ...]
@@ -93,7 +116,25 @@ class KaplanMeierResult(Result):
     warnings: tuple[str, ...]
 
     def to_frame(self, *, curves: bool = False) -> Any:
-        """The tables at the chosen times, or the whole ``curves``, as one pandas data frame."""
+        """The tables of all the groups as one data frame.
+
+        Parameters
+        ----------
+        curves
+            Give the whole ``curves``, in place of the tables at the chosen times.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The group or dose, and the fields of :class:`SurvivalTable`.
+
+        Examples
+        --------
+        >>> import saddlerank as sr
+        >>> frame = sr.kaplan_meier([1, 2, 3, 4], [1, 1, 0, 1], times=[1, 2]).to_frame()
+        >>> frame["survival"].round(2).tolist()
+        [0.75, 0.5]
+        """
         import pandas
 
         tables = self.curves if curves else self.at_times
@@ -162,13 +203,20 @@ def kaplan_meier(
         ``"log-log"`` as in lifelines, or ``"plain"``.
     strata
         Events are expected within each stratum. The curves pool the strata.
-
-    The other options are those of :func:`logrank`.
+    treatment
+        Which of two groups comes last.
+    entry
+        Times of delayed entry, after which subjects are at risk.
 
     Returns
     -------
     KaplanMeierResult
         The medians with their intervals, the ``curves``, and the tables ``at_times``.
+
+    References
+    ----------
+    Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from incomplete observations.
+    *Journal of the American Statistical Association* 53, 457-481.
 
     Examples
     --------

@@ -36,7 +36,19 @@ _MOST_ROWS = 50_000_000  # Of all the samples together, a shared column counting
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ManyIntervalsResult(Result):
-    """One element for each sample. The shifts are in log time; ``np.exp`` gives time ratios."""
+    """The outcome of :func:`confidence_intervals`. Its length is the number of samples.
+
+    Attributes
+    ----------
+    estimate, low, high
+        Arrays of each sample's shift in log time and its limits. ``np.exp`` gives time ratios.
+    method, weight
+        The names of those used for each sample.
+    warnings
+        For each sample, the text of its warnings.
+    n_dropped
+        The rows that ``nan_policy="omit"`` left out, of all the samples together.
+    """
 
     estimate: NDArray[np.float64]
     low: NDArray[np.float64]
@@ -184,22 +196,26 @@ def confidence_intervals(
     time, event, group, dose, strata, counts
         Each is one column that all samples share, or one for each sample: a matrix, a data frame,
         a list of columns of any lengths, or a list of names in ``data``. All samples use the same
-        two group labels.
+        two group labels. The limit is 50 million rows, a shared column counting for each sample.
     weight
-        One weight, or a list with one for each sample.
+        One weight of :func:`logrank`, or a list with one for each sample.
     axis
         The axis of a matrix along which its subjects lie: 1 if each row is a sample, 0 if each
         column is. A data frame's samples are always its columns.
-    workers
-        Threads, by default one for each core. The result does not depend on them.
-
-    The other options are those of :func:`confidence_interval`.
+    alternative, method
+        As in :func:`confidence_interval`.
 
     Returns
     -------
     ManyIntervalsResult
         Arrays ``estimate``, ``low`` and ``high`` of shifts in log time, with the ``method`` and
         ``warnings`` of each. Each kind of warning is issued once, with its number of samples.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Abd-Elfattah and Butler (2007), on trend.
 
     Examples
     --------

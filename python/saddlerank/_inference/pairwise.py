@@ -34,11 +34,28 @@ from .test_results import TestResult, make_test_result
 
 @dataclass(frozen=True, repr=False)
 class PairwiseResult(Result):
-    """One element for each pair of groups, as (control, treatment).
+    """The outcome of :func:`pairwise`. Its tuples have one element for each pair.
 
-    ``hazard_ratio`` is the treatment's over the control's, with the two-sided limits of
-    :func:`hazard_ratio`, which are not adjusted for the number of pairs. An element is None where
-    there is no estimate, as with delayed entry.
+    Attributes
+    ----------
+    pairs
+        The labels, as (control, treatment).
+    pvalue
+        That of the pair's own test.
+    adjusted_pvalue
+        The same, allowing for the number of pairs.
+    adjust
+        The name of that adjustment.
+    tests
+        The :class:`TestResult` of each pair.
+    control
+        The group with which all others were compared, or None.
+    hazard_ratio
+        An :class:`Effect`: the treatment's over the control's, with the two-sided limits of
+        :func:`hazard_ratio`, which are not adjusted for the number of pairs. None where there is
+        no estimate, as with delayed entry.
+    cox_ties
+        The rule of those ratios, ``"breslow"`` or ``"efron"``.
     """
 
     pairs: tuple[tuple[Any, Any], ...]
@@ -137,15 +154,25 @@ def pairwise(
         ``"holm"``, ``"bonferroni"``, ``"benjamini-hochberg"`` or ``"none"``.
     hazard_ratios
         False leaves them out, which makes the call several times faster.
-    confidence_level, cox_ties
-        The ``confidence_level`` and ``ties`` of each pair's :func:`hazard_ratio`.
-
-    The other options are those of :func:`logrank`.
+    confidence_level
+        Of the hazard ratios' limits.
+    cox_ties
+        ``"breslow"`` or ``"efron"``, for the hazard ratios alone. By default they follow ``ties``.
+        ``cox_ties="efron"`` sets the test of R's ``survdiff`` beside the ratio of its ``coxph``.
 
     Returns
     -------
     PairwiseResult
         For each of ``pairs``: the ``pvalue``, ``adjusted_pvalue`` and ``hazard_ratio``.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Benjamini and Hochberg (1995).
+
+    Holm, S. (1979). A simple sequentially rejective multiple test procedure. *Scandinavian Journal
+    of Statistics* 6, 65-70.
 
     Examples
     --------

@@ -31,13 +31,31 @@ _TITLES = {
 class TestResult(Result):
     """The outcome of a test. A field that does not apply is None.
 
-    ``statistic`` is weighted observed minus expected events in the treatment group, or times dose,
-    so it is negative when survival is longer; for three or more groups it is a quadratic form with
-    ``df`` degrees of freedom. ``n``, ``observed``, ``expected`` and ``median`` follow ``groups``.
-    ``z`` is ``statistic`` over the square root of ``variance``.
-    ``follow_up_pvalue`` is that of ``method="follow-up-saddlepoint"``, which a default test adds
-    when its own is at most 0.1 or the groups are clearly censored differently. For three or more
-    groups it is ``pvalue``, corrected by that method.
+    Attributes
+    ----------
+    statistic
+        Weighted observed minus expected events in the treatment group, or times dose, so it is
+        negative when survival is longer. For three or more groups, a quadratic form.
+    z
+        ``statistic`` over the square root of ``variance``.
+    df
+        The degrees of freedom, for three or more groups.
+    pvalue_bounds
+        Guaranteed bounds, where an exact p-value was bounded and not counted.
+    skewness, bias
+        The terms of the Edgeworth correction.
+    test
+        ``"logrank"``, ``"trend"``, ``"symmetry"`` or ``"linear"``.
+    center
+        Of a test of symmetry.
+    n_dropped
+        The rows that ``nan_policy="omit"`` left out, and the subjects that a test of symmetry did.
+    follow_up_pvalue
+        That of ``method="follow-up-saddlepoint"``, which a default test adds when its own is at
+        most 0.1 or the groups are clearly censored differently. For three or more groups it is
+        ``pvalue``, corrected by that method.
+    variance
+        Of ``statistic``, by the rule of :class:`Normal`.
     """
 
     __test__ = False  # pytest would collect it from users' test modules.

@@ -51,45 +51,27 @@ def logrank(
     and ``d`` fail, ``n1`` and ``d1`` of them in the treatment group. It is negative when the
     treatment group survives longer. Three or more groups get the omnibus test.
 
+    With ``covariates`` there must be two groups and no weight, and ``method`` is ``"auto"``,
+    ``"saddlepoint"``, or ``"normal"`` for Cox's score test.
+
     Parameters
     ----------
-    time, event, group
-        Columns, or names of columns of ``data``. ``event`` is 1 for an event and 0 if censored.
-    treatment
-        The label of the treatment group. By default the last: in categorical order, else sorted.
-    strata
-        Scores and permutations stay within each stratum.
-    covariates
-        Variables to adjust for by Cox's model: names of columns of ``data``, a frame or dict of
-        columns, or a matrix of subjects by covariates. Text and categorical columns are categories.
-        The result is an :class:`AdjustedTestResult`, and ``ties`` is ``"breslow"`` or ``"efron"``.
-    weight
-        A name such as ``"gehan"``, an object such as ``FlemingHarrington(0, 1)``, or a function of
-        a :class:`RiskTable`.
-    alternative
-        ``"two-sided"``, or ``"longer"`` or ``"shorter"`` survival with the treatment.
-    method
-        A name, or an options object such as ``MonteCarlo(resamples=10**6, rng=1)``.
-    mid_p
-        Count only half of the probability of the observed value.
-    ties
-        ``"grouped"``, ``"average-scores"`` or ``"hothorn-lausen"``.
-    two_sided
-        ``"doubled"`` is twice the smaller tail; ``"distance"`` counts all as far from the mean.
-    counts
-        The whole number of subjects that each row stands for.
-    entry
-        Times of delayed entry. Only for ``method="normal"``.
-    cutoff
-        Censor all follow-up at this time.
-    event_value
-        The value, or a list of the values, of ``event`` that mean an event.
-    allow_negative
-        Accept negative times.
-    nan_policy
-        ``"raise"``, or ``"omit"`` to drop incomplete rows and report their number.
-    check_follow_up
-        Warn when labels are permuted but the groups are clearly censored differently.
+    group
+        Each subject's label, of two or more. A list of columns, or of their names, is crossed.
+
+    Returns
+    -------
+    TestResult
+        The ``pvalue``, the statistic and each group's events. With ``covariates`` it is an
+        :class:`AdjustedTestResult`, which has the hazard ratio too.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Heinze, Gnant and Schemper (2003).
+
+    Strawderman (1997).
 
     Examples
     --------
@@ -157,8 +139,23 @@ def trend(
     """Test for survival that changes steadily with a numeric dose.
 
     The statistic is the sum over dose levels of dose times weighted observed minus expected
-    events. It is negative when survival is longer at higher doses. The options are those of
-    :func:`logrank`.
+    events. It is negative when survival is longer at higher doses. With ``covariates`` there is no
+    weight, and ``method`` is ``"auto"``, ``"saddlepoint"``, or ``"normal"`` for Cox's score test.
+
+    Parameters
+    ----------
+    dose
+        Each subject's dose. The words of an ordered categorical count as 1, 2, 3 and so on.
+
+    Returns
+    -------
+    TestResult
+        The ``pvalue``, the statistic and the events at each dose. With ``covariates`` it is an
+        :class:`AdjustedTestResult`, which has the hazard ratio per unit too.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007), on trend.
 
     Examples
     --------
@@ -209,16 +206,44 @@ def symmetry(
     allow_negative: bool = False,
     nan_policy: str = "raise",
 ) -> TestResult:
-    """Test whether log times (``scale="log"``) or times (``"linear"``) are symmetric.
+    """Test whether log times, or times, are symmetric.
 
-    The distances from ``center`` of the times above it are compared with those of the times below
-    it, by a weighted log-rank test; ``alternative="longer"`` is a longer right tail. ``center`` is
-    on the time scale, and by default the median. Without ``event``, nothing is censored.
+    The distances from the center of the times above it are compared with those of the times below
+    it, by a weighted log-rank test.
 
-    Any ``method`` but the default gives the test of Abd-Elfattah and Butler (2007, section 7). It
-    leaves out times censored at or below the center, counting them in ``n_dropped``, and holds its
-    level only for a given center without censoring. Elsewhere the default takes a test that allows
-    for both, and names it ``"kaplan-meier"``. The other options are those of :func:`logrank`.
+    Parameters
+    ----------
+    event
+        The status, as in :func:`logrank`. Without it nothing is censored.
+    center
+        On the time scale. By default the median.
+    scale
+        ``"log"`` or ``"linear"``.
+    alternative
+        ``"two-sided"``, or a ``"longer"`` or ``"shorter"`` right tail.
+    method
+        Any method of :func:`logrank` but ``"auto"`` gives the paper's test. That leaves out times
+        censored at or below the center, counting them in ``n_dropped``, and holds its level only
+        for a given center without censoring. Elsewhere ``"auto"`` takes a test that allows for
+        both, and names it ``"kaplan-meier"``.
+
+    Returns
+    -------
+    TestResult
+        Its groups are the distances ``"below"`` and ``"above"`` its ``center``.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Examples
+    --------
+    Of the 20 ways to share six distances between the sides, one puts the longest three above:
+
+    >>> import saddlerank as sr
+    >>> result = sr.symmetry([7, 8, 9, 15, 20, 30], center=10, scale="linear", mid_p=False)
+    >>> round(result.pvalue, 3)
+    0.1
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided)
     status = {} if event is None else {"event": event}
@@ -254,9 +279,31 @@ def scores(
     """The score of each row. Their sum over the treatment group is the test statistic.
 
     An event scores ``w - C`` and a censored time ``-C``, where ``C`` is the sum of ``w * d / n``
-    over the event times up to the row's own. A row dropped by ``nan_policy="omit"`` gets NaN, and
-    one with a count of 0 gets 0. With ``covariates`` they are the martingale residuals of Cox's
-    model. The options are those of :func:`logrank`.
+    over the event times up to the row's own. With ``covariates`` the scores are the martingale
+    residuals of Cox's model.
+
+    Parameters
+    ----------
+    entry
+        Times of delayed entry. ``C`` then leaves out the event times up to the row's entry.
+
+    Returns
+    -------
+    numpy.ndarray
+        The score of one subject of each row. A row dropped by ``nan_policy="omit"`` gets NaN, and
+        one with a count of 0 gets 0.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Examples
+    --------
+    They are 1 - 1/4, then -1/4, then 1 - 1/4 - 1/2, and 1 - 1/4 - 1/2 - 1:
+
+    >>> import saddlerank as sr
+    >>> sr.scores([1, 2, 3, 4], [1, 0, 1, 1]).tolist()
+    [0.75, -0.25, 0.25, -0.75]
     """
     adjusted = Covariates(covariates, data)
     others = {"strata": strata, "counts": counts, "entry": entry, **adjusted.columns}
@@ -291,8 +338,42 @@ def linear_test(
     """The permutation test of any fixed scores, for two groups or a numeric ``dose``.
 
     The statistic is the sum of the scores in the treatment group, or of score times dose, less its
-    mean. As with survival scores, ``alternative="longer"`` is the lower tail and ``"shorter"`` the
-    upper. The options are those of :func:`logrank`.
+    mean.
+
+    Parameters
+    ----------
+    scores
+        A number for each subject: a column, or the name of one in ``data``.
+    group
+        Each subject's label, of two.
+    strata
+        Labels within which the scores are permuted. A list of columns is crossed.
+    alternative
+        ``"two-sided"``; or, as with survival scores, ``"longer"`` for the lower tail and
+        ``"shorter"`` for the upper.
+    method
+        ``"auto"``, ``"permutation"``, ``"saddlepoint"``, ``"exact"``, ``"monte-carlo"`` or
+        ``"normal"``, or the object of one, as in :func:`logrank`.
+
+    Returns
+    -------
+    TestResult
+        With no events, medians or weight.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Abd-Elfattah and Butler (2007), on trend.
+
+    Examples
+    --------
+    With ranks as the scores it is Wilcoxon's test. One of the 20 ways to share them is this high:
+
+    >>> import saddlerank as sr
+    >>> result = sr.linear_test(range(1, 7), list("aaabbb"), alternative="shorter", mid_p=False)
+    >>> result.statistic, round(result.pvalue, 3)
+    (4.5, 0.05)
     """
     options = build_options("logrank", alternative, method, mid_p, "grouped", two_sided)
     with Rows(

@@ -68,26 +68,23 @@ def power(
 
     Parameters
     ----------
-    alternative
-        ``"two-sided"``, or ``"longer"`` or ``"shorter"`` survival with the treatment.
-    method
-        ``"normal"`` is Schoenfeld's first-order formula and ``"edgeworth"`` the second-order one
-        of Strawderman (1997). Both take the chance of an event from the control group, and
-        ``"edgeworth-mixture"`` takes it from both. ``"simulation"`` has a fixed seed and a standard
-        error near 0.002. ``"auto"`` is the mixture for modest effects, and simulation for large
-        effects or few events.
-    margin
-        For non-inferiority: the hazard ratio to rule out, by Cox's score test. Two-sided, a trial
-        succeeds if the upper limit of its ``1 - alpha`` interval is below the margin.
+    trial
+        A :class:`Trial` with one hazard ratio, or the result of :func:`pilot`.
 
     Returns
     -------
     float
         The chance that the test rejects.
 
+    References
+    ----------
+    Strawderman (1997).
+
+    Schoenfeld (1981).
+
     Examples
     --------
-    Table 1 of that paper gives .312:
+    Table 1 of Strawderman (1997) gives .312:
 
     >>> import saddlerank as sr
     >>> trial = sr.Trial(
@@ -123,12 +120,16 @@ def detectable_hazard_ratio(
     power
         The target.
 
-    The other options are those of :func:`power`.
-
     Returns
     -------
     float
         The hazard ratio nearest to 1, or to the margin, that has the power.
+
+    References
+    ----------
+    Strawderman (1997).
+
+    Schoenfeld (1981).
 
     Examples
     --------
@@ -170,6 +171,10 @@ def score_power(
     float
         The chance that the test rejects.
 
+    References
+    ----------
+    Strawderman (1997).
+
     Examples
     --------
     Without skewness and bias it is the normal tail, here of 2 standard errors less 1.96:
@@ -206,12 +211,16 @@ def sample_size(
     power
         The target.
 
-    The other options are those of :func:`power`; ``method="normal"`` is Schoenfeld's formula.
-
     Returns
     -------
     SampleSizeResult
         ``n``, the whole subjects ``n_control`` and ``n_treatment``, and the expected ``events``.
+
+    References
+    ----------
+    Strawderman (1997).
+
+    Schoenfeld (1981).
 
     Examples
     --------
@@ -253,13 +262,19 @@ def optimal_allocation(
         Its own allocation is not used.
     bounds
         The lowest and the highest share to consider.
-
-    The other options are those of :func:`power`, with a formula as the method.
+    method
+        A formula of :func:`power`: ``"normal"``, ``"edgeworth"`` or ``"edgeworth-mixture"``.
 
     Returns
     -------
     float
         The share to treat.
+
+    References
+    ----------
+    Strawderman (1997).
+
+    Schoenfeld (1981).
 
     Examples
     --------
@@ -298,13 +313,21 @@ def power_trace(
     ----------
     allocations
         The shares of treated subjects. By default from 0.1 to 0.9.
-
-    The other options are those of :func:`sample_size`, with a formula as the method.
+    method
+        A formula of :func:`power`: ``"normal"``, ``"edgeworth"`` or ``"edgeworth-mixture"``.
+    power
+        The target.
 
     Returns
     -------
     PowerTraceResult
         The arrays ``allocation``, ``n`` and ``power``.
+
+    References
+    ----------
+    Strawderman (1997).
+
+    Schoenfeld (1981).
 
     Examples
     --------

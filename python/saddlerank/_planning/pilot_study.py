@@ -16,11 +16,20 @@ from .._reports.result import Result
 
 @dataclass(frozen=True, repr=False)
 class PilotResult(Result):
-    """Stands in for a :class:`Trial` in the power formulas.
+    """The outcome of :func:`pilot`. It stands in for a :class:`Trial` in the power formulas.
 
-    ``r0`` and ``r1`` are Strawderman's R0 and R1 under control and under treatment. R0 is the
-    chance that a subject's event is observed. ``steps`` has, at each of the pilot's event times,
-    the control group's cumulative hazard and the chance of not being censored before.
+    Attributes
+    ----------
+    hazard_ratio, allocation
+        Those of the planned trial.
+    r0, r1
+        Strawderman's R0 and R1, under control and under treatment. R0 is the chance that a
+        subject's event is observed.
+    groups
+        The pilot's labels of control and treatment.
+    steps
+        At each of the pilot's event times, the control group's cumulative hazard and the chance of
+        not being censored before.
     """
 
     hazard_ratio: float
@@ -72,13 +81,17 @@ def pilot(
     ----------
     hazard_ratio, allocation
         Those of the planned trial, and by default the pilot's own.
-
-    The other options are those of :func:`logrank`.
+    group
+        Each subject's label, of two.
 
     Returns
     -------
     PilotResult
         It stands in for a :class:`Trial` in :func:`power` and :func:`sample_size`.
+
+    References
+    ----------
+    Strawderman (1997).
 
     Examples
     --------

@@ -45,12 +45,25 @@ def planned_test(margin: float | None) -> str:
 
 @dataclass(frozen=True, repr=False)
 class SampleSizeResult(Result):
-    """``n`` subjects in all reach ``power``, with ``events`` expected among them.
+    """The outcome of :func:`sample_size`.
 
-    ``schoenfeld_events`` is the number of events that Schoenfeld's first-order formula asks for,
-    and ``schoenfeld_n`` is that over the control group's chance of an event. ``n_control``
-    and ``n_treatment`` are each group's share of ``n``, rounded up. ``method`` is the one used, and
-    ``standard_error`` is that of a simulated ``power``.
+    Attributes
+    ----------
+    n
+        The number of subjects in all.
+    power
+        What they reach.
+    events
+        The number that is expected among them.
+    schoenfeld_n, schoenfeld_events
+        The events that Schoenfeld's formula asks for, and the subjects that give them at the
+        control group's chance of an event.
+    target_power, hazard_ratio, allocation
+        As asked.
+    n_control, n_treatment
+        Each group's share of ``n``, rounded up.
+    standard_error
+        Of a simulated ``power``, or else None.
     """
 
     n: int
@@ -100,7 +113,19 @@ class SampleSizeResult(Result):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PowerTraceResult(Result):
-    """At each allocation, Schoenfeld's sample size, not rounded, and the power that it gives."""
+    """The outcome of :func:`power_trace`.
+
+    Attributes
+    ----------
+    allocation
+        The shares of treated subjects, as an array.
+    n
+        Schoenfeld's sample size at each, not rounded.
+    power
+        What that size gives.
+    target_power, hazard_ratio, method
+        As asked.
+    """
 
     allocation: NDArray[np.float64]
     n: NDArray[np.float64]
@@ -132,10 +157,30 @@ class PowerTraceResult(Result):
 
 @dataclass(frozen=True, repr=False)
 class SimulationResult(Result):
-    """``power`` is the share of trials that rejected: the size, if the hazard ratio is 1.
+    """The outcome of :func:`simulate`.
 
-    ``events`` is their mean number of events. ``untestable`` trials had an empty group or no event,
-    and count as not rejecting. ``warnings`` says what the test doubted, and in how many trials.
+    Attributes
+    ----------
+    power
+        The share of trials that rejected: the size, if the hazard ratio is 1.
+    standard_error
+        Of ``power``.
+    rejections, replicates
+        The trials that rejected, and all of them.
+    untestable
+        The trials with an empty group or no event, which count as not rejecting.
+    events
+        The mean number of events in a trial.
+    n
+        The subjects in a trial.
+    test, weight, method
+        The names of those asked for. ``weight`` is None where the test chooses its own.
+    fixed_groups
+        Whether the groups had fixed sizes.
+    seed
+        Passed as ``rng``, it repeats the result.
+    warnings
+        What the test doubted, and in how many trials.
     """
 
     power: float

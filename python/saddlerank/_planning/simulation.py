@@ -34,6 +34,10 @@ def simulate(
 
     Parameters
     ----------
+    trial
+        A :class:`Trial`, whose hazard ratio may change with time.
+    replicates
+        The number of trials.
     test
         ``"logrank"``, ``"maxcombo"``, or a test of :func:`adaptive` such as ``"LRAD2"``.
     margin
@@ -45,7 +49,7 @@ def simulate(
         Threads. By default one for each core, or with a client one for each task.
     client
         A ``dask.distributed.Client`` whose workers run the trials.
-    options
+    **options
         The test's own, such as ``method`` and ``weight``, with the same defaults. A resampling
         method gets a new seed in each trial.
 

@@ -26,7 +26,19 @@ class Result:
         return self._report().html()
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields, ready for JSON: infinities become "Infinity" or "-Infinity", NaN None."""
+        """The fields, ready for strict JSON.
+
+        Returns
+        -------
+        dict
+            Of lists, numbers and text. Infinities become "Infinity" or "-Infinity", and NaN None.
+
+        Examples
+        --------
+        >>> import saddlerank as sr
+        >>> sr.logrank([1, 2, 3, 4], [1, 1, 1, 0], list("abab")).to_dict()["observed"]
+        [2, 1]
+        """
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {field.name: _plain(getattr(self, field.name)) for field in fields}
 

@@ -28,19 +28,67 @@ _CREDITS = {
 
 
 def names() -> tuple[str, ...]:
-    """The names that :func:`load` accepts."""
+    """The names that :func:`load` accepts.
+
+    Returns
+    -------
+    tuple of str
+        In alphabetical order.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> sr.datasets.names()
+    ('breast', 'gastric', 'graft', 'insulation', 'kidney', 'ovarian')
+    """
     return tuple(_CREDITS)
 
 
 def describe(name: str) -> str:
-    """What a data set holds, and whom to credit."""
+    """What a data set holds, and whom to credit.
+
+    Parameters
+    ----------
+    name
+        One of :func:`names`.
+
+    Returns
+    -------
+    str
+        The study, the unit of time and the source.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> sr.datasets.describe("ovarian").partition(".")[0]
+    'Ovarian cancer by chemotherapy, days'
+    """
     if name not in _CREDITS:
         raise not_among("name", name, _CREDITS)
     return _CREDITS[name]
 
 
 def load(name: str) -> dict[str, NDArray[Any]]:
-    """The columns of a data set: ``time``, ``event``, and ``group`` or ``dose``."""
+    """The columns of a data set.
+
+    Parameters
+    ----------
+    name
+        One of :func:`names`.
+
+    Returns
+    -------
+    dict of numpy.ndarray
+        ``time``, ``event``, and ``group`` or ``dose``; ``"insulation"`` also has ``celsius``. Pass
+        it as ``data``, or with ``**`` if it has only those three.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> ovarian = sr.datasets.load("ovarian")
+    >>> list(ovarian), len(ovarian["time"])
+    (['time', 'event', 'group'], 26)
+    """
     from importlib.resources import files
 
     describe(name)

@@ -10,6 +10,7 @@ except ModuleNotFoundError as error:
         name="matplotlib",
     ) from None
 
+from .. import _docstrings
 from ._cutpoint import cutpoint
 from ._distribution import null_distribution
 from ._hazard_ratio import yang_prentice
@@ -30,3 +31,5 @@ __all__ = [
     "scan",
     "yang_prentice",
 ]
+
+_docstrings.complete(map(globals().get, __all__))

@@ -34,17 +34,24 @@ _MOST_DOTS = 40
 def cutpoint(result: CutpointResult, *, ax: Axes | None = None) -> Axes:
     """Draw the standardised statistic at each cut that :func:`saddlerank.cutpoint` tried.
 
+    The best cut is marked, as are the 5% levels for one fixed cut and for the best of them all.
+
     Parameters
     ----------
     result
-        Of :func:`saddlerank.cutpoint`.
-    ax
-        Where to draw; by default a new figure.
+        That of :func:`saddlerank.cutpoint`.
 
     Returns
     -------
-    Axes
-        With the best cut marked, and the 5% levels for one fixed cut and for the best of them all.
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> result = sr.cutpoint("time", "event", "celsius", data=sr.datasets.load("insulation"))
+    >>> sr.plot.cutpoint(result).get_xlabel()
+    'Cut of celsius'
     """
     require("result", result, CutpointResult, "the result of cutpoint")
     finite = np.isfinite(result.cuts)

@@ -56,12 +56,17 @@ def null_distribution(
         ``"density"``, or ``"tail"`` for the one-sided mid-p of each value on a logarithmic axis.
     resamples, rng
         Up to two million permutations are enumerated; of more, so many are drawn with this seed.
-
-    The other options are those of :func:`saddlerank.logrank`.
+    group
+        Each subject's label, of two.
 
     Returns
     -------
     matplotlib.axes.Axes
+        Those that were drawn on.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
 
     Examples
     --------

@@ -24,6 +24,11 @@ def yang_prentice(fit: YangPrenticeResult, *, ax: Axes | None = None) -> Axes:
     Returns
     -------
     matplotlib.axes.Axes
+        Those that were drawn on.
+
+    References
+    ----------
+    Yang and Prentice (2010).
 
     Examples
     --------

@@ -40,14 +40,19 @@ def pvalue_curve(
 
     Parameters
     ----------
-    workers
-        Threads for the curve. By default one for each core.
-    options
-        With the rest, those of :func:`saddlerank.confidence_interval`.
+    group
+        Each subject's label, of two.
+    **options
+        The others of :func:`saddlerank.confidence_interval`, such as ``data`` and ``method``.
 
     Returns
     -------
     matplotlib.axes.Axes
+        Those that were drawn on.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
 
     Examples
     --------

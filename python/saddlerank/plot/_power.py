@@ -36,11 +36,14 @@ def power(
     against
         ``"n"``, up to twice the number given, or ``"allocation"``.
 
-    The other options are those of :func:`saddlerank.power`.
-
     Returns
     -------
     matplotlib.axes.Axes
+        Those that were drawn on.
+
+    References
+    ----------
+    Strawderman (1997).
 
     Examples
     --------

@@ -43,6 +43,23 @@ def scan(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the sorted p-values of :func:`saddlerank.scan` against those expected by chance.
 
     The normal p-values are drawn beside them. Markers without a p-value are left out and counted.
+
+    Parameters
+    ----------
+    result
+        A scan.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> result = sr.scan([1, 2, 3, 4], [1, 1, 1, 1], {"A": [1, 1, 0, 0], "B": [0, 1, 0, 1]})
+    >>> sr.plot.scan(result).get_title(loc="left")
+    '2 markers'
     """
     tested = _tested(result)
     count = int(tested.sum())
@@ -84,12 +101,11 @@ def manhattan(result: Any, *, level: float | None = None, ax: Axes | None = None
         A scan. Markers without a chromosome and a position are drawn in their own order.
     level
         The p-value of the dashed line; by default Bonferroni's, 0.05 over the markers tested.
-    ax
-        The axes to draw on; by default new ones.
 
     Returns
     -------
     matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------

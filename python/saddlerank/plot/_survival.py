@@ -75,8 +75,7 @@ def kaplan_meier(
     at_risk
         Add the numbers at risk below the ticks.
     bands
-        Shade the pointwise limits, by ``confidence_level`` and ``limits`` as in
-        :func:`saddlerank.kaplan_meier`.
+        Shade the pointwise confidence limits.
     incidence
         Draw 1 - S, rising from 0.
     time_range
@@ -88,10 +87,15 @@ def kaplan_meier(
         The ends of the vertical axis. By default 0 and 1, unless no curve falls by a fifth.
     time_label
         The label of the time axis. By default the name of the column, or "Time".
+    confidence_level, limits
+        Of the bands, as in :func:`saddlerank.kaplan_meier`.
+    **options
+        Further options of the test, such as ``weight`` and ``method``.
 
     Returns
     -------
     matplotlib.axes.Axes
+        Those that were drawn on.
 
     Examples
     --------

@@ -23,10 +23,14 @@ from .reader import Reader
 
 
 class MarkerFile(MarkerSource):
-    """Markers on disk, which :func:`scan` reads a piece at a time.
+    """Markers on disk, which :func:`scan` reads in pieces. Only :func:`read_markers` makes one.
 
-    ``samples`` names the subjects in the order in which the outcome must have them. ``format`` is
-    ``"bed"``, ``"pgen"``, ``"VCF"``, ``"MAF"`` or ``"matrix"``.
+    Attributes
+    ----------
+    samples
+        The subjects' names, in the order in which the outcome must have them.
+    format
+        ``"bed"``, ``"pgen"``, ``"VCF"``, ``"MAF"`` or ``"matrix"``.
     """
 
     def __init__(
@@ -47,7 +51,21 @@ class MarkerFile(MarkerSource):
         )
 
     def to_frame(self) -> Any:
-        """A pandas data frame of all the values, subjects by markers. It must fit in memory."""
+        """All the values, which must fit in memory.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Subjects by markers, with NaN where a value is missing.
+
+        Examples
+        --------
+        >>> import pathlib, saddlerank as sr
+        >>> _ = pathlib.Path("genes.csv").write_text("gene,a,b,c,d\\nTP53,1,1,0,0\\n")
+        >>> markers = sr.read_markers("genes.csv", samples=["d", "c", "b", "a"])
+        >>> markers.to_frame()["TP53"].tolist()
+        [0.0, 0.0, 1.0, 1.0]
+        """
         import pandas
 
         blocks = list(self._blocks())
@@ -127,16 +145,14 @@ def read_markers(
     Returns
     -------
     MarkerFile
+        To pass to :func:`scan` as ``markers``.
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> import saddlerank as sr
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "genes.csv")
-    ...     _ = path.write_text("gene,a,b,c,d\\nTP53,1,1,0,0\\n")
-    ...     markers = sr.read_markers(path, samples=["d", "c", "b", "a"])
-    ...     print(sr.scan([9, 7, 2, 1], [1, 1, 1, 1], markers).pvalue.round(3))
+    >>> import pathlib, saddlerank as sr
+    >>> _ = pathlib.Path("genes.csv").write_text("gene,a,b,c,d\\nTP53,1,1,0,0\\n")
+    >>> markers = sr.read_markers("genes.csv", samples=["d", "c", "b", "a"])
+    >>> print(sr.scan([9, 7, 2, 1], [1, 1, 1, 1], markers).pvalue.round(3))
     [0.167]
     """
     for name, value, names in (

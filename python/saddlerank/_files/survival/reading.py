@@ -54,9 +54,11 @@ def read(
 
     Examples
     --------
-    >>> import saddlerank as sr
-    >>> table = sr.read("adtte.csv", where="PARAMCD=OS")  # doctest: +SKIP
-    >>> sr.logrank(**table.select(group="TRTP"))  # doctest: +SKIP
+    >>> import pathlib, saddlerank as sr
+    >>> _ = pathlib.Path("trial.csv").write_text("arm;days\\nA;2,5\\nA;4\\nB;7+\\nB;9\\n")
+    >>> table = sr.read("trial.csv")
+    >>> sr.logrank(**table.select(time="days", group="arm")).observed
+    (2, 1)
     """
     with open_grid(
         path,

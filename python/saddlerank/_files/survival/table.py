@@ -20,10 +20,15 @@ from .selection import assign_roles
 
 
 class Table(Stored):
-    """The columns of a file, from :func:`read`.
+    """The columns of a file, as a read-only mapping. Only :func:`read` makes one.
 
     ``table[name]`` is an array of numbers, with NaN where one is missing, or else of labels, with
     None. Names are matched without regard to case or stray spaces.
+
+    Attributes
+    ----------
+    lines
+        The file's own number, from 1, of each row.
     """
 
     @cached_property
@@ -51,15 +56,69 @@ class Table(Stored):
         return self._records.lines
 
     def text(self, name: str) -> list[str]:
-        """A column as it is written, less the spaces around it: the identifier 007 stays 007."""
+        """A column as it is written, less the spaces around it.
+
+        Parameters
+        ----------
+        name
+            That of the column.
+
+        Returns
+        -------
+        list of str
+            One cell for each row.
+
+        Examples
+        --------
+        >>> import pathlib, saddlerank as sr
+        >>> _ = pathlib.Path("trial.csv").write_text("id,arm,time,event\\n007,A,5,1\\n008,B,9,0\\n")
+        >>> sr.read("trial.csv").text("id")
+        ['007', '008']
+        """
         return self._records.text(name)
 
     def take(self, rows: ArrayLike) -> Table:
-        """The rows at these positions, or where these flags are true."""
+        """Some of the rows, by their place.
+
+        Parameters
+        ----------
+        rows
+            Positions from 0, or a flag for each row.
+
+        Returns
+        -------
+        Table
+            With those rows, of which there must be one at least.
+
+        Examples
+        --------
+        >>> import pathlib, saddlerank as sr
+        >>> _ = pathlib.Path("trial.csv").write_text("id,arm,time,event\\n007,A,5,1\\n008,B,9,0\\n")
+        >>> sr.read("trial.csv").take([1]).lines.tolist()
+        [3]
+        """
         return Table._of(self._records.take(rows))
 
     def where(self, conditions: Conditions) -> Table:
-        """The rows that meet all the conditions, which are as for :func:`read`."""
+        """The rows that meet all the conditions.
+
+        Parameters
+        ----------
+        conditions
+            Such as ``"arm=A,B"``, ``["age>=65", "site!=3"]`` or ``{"arm": "A"}``.
+
+        Returns
+        -------
+        Table
+            With those rows, of which there must be one at least.
+
+        Examples
+        --------
+        >>> import pathlib, saddlerank as sr
+        >>> _ = pathlib.Path("trial.csv").write_text("id,arm,time,event\\n007,A,5,1\\n008,B,9,0\\n")
+        >>> sr.read("trial.csv").where("time>6").text("arm")
+        ['B']
+        """
         return Table._of(records_where(self._records, conditions))
 
     def select(
@@ -126,16 +185,32 @@ class Table(Stored):
         -------
         Selection
             The columns by role.
+
+        Examples
+        --------
+        >>> import pathlib, saddlerank as sr
+        >>> _ = pathlib.Path("trial.csv").write_text("id,arm,time,event\\n007,A,5,1\\n008,B,9,0\\n")
+        >>> columns = sr.read("trial.csv").select(group="arm")
+        >>> columns["group"].tolist(), columns["event"].tolist()
+        (['A', 'B'], [1, 0])
         """
         options = {name: value for name, value in locals().items() if name != "self"}
         return Selection(assign_roles(self._records, Request(**options)))
 
 
 class Selection(dict[str, NDArray[Any]]):
-    """The columns of a test by role, from :meth:`Table.select`: pass it with ``**`` or as data.
+    """A dict of the columns of a test by role. Only :meth:`Table.select` makes one.
 
-    ``table`` holds the same rows with all the file's columns, and ``n_dropped`` counts the rows
-    that ``nan_policy="omit"`` left out. ``time_unit`` is "days" for dates and durations, else None.
+    Pass it with ``**``, or as ``data``.
+
+    Attributes
+    ----------
+    table
+        A :class:`Table` of the same rows, with all the file's columns.
+    n_dropped
+        The rows that ``nan_policy="omit"`` left out.
+    time_unit
+        ``"days"`` for dates and durations, or else None.
     """
 
     time_unit: str | None = None
@@ -153,7 +228,25 @@ class Selection(dict[str, NDArray[Any]]):
 
     @contextmanager
     def located(self) -> Iterator[None]:
-        """Within this block, a test's error about these columns gets the file's line and column."""
+        """Give a test's errors about these columns the file's line and column.
+
+        Returns
+        -------
+        context manager
+            Within its block, such an :class:`InputError` becomes a :class:`FileError`.
+
+        Examples
+        --------
+        >>> import pathlib, saddlerank as sr
+        >>> _ = pathlib.Path("trial.csv").write_text("group,time,event\\nA,5,1\\nB,-9,0\\n")
+        >>> columns = sr.read("trial.csv").select()
+        >>> try:
+        ...     with columns.located():
+        ...         sr.logrank(**columns)
+        ... except sr.FileError as error:
+        ...     print(error.line, error.column)
+        3 2
+        """
         try:
             yield
         except InputError as error:

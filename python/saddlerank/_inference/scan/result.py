@@ -22,21 +22,59 @@ FEWEST_FOR_INFLATION = 100
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ScanResult(Result):
-    """Arrays with one element for each marker; those that were not asked for are None.
+    """The outcome of :func:`scan`. Its length is the number of markers.
 
-    ``marker`` is the column's name, or else its position. ``n`` subjects have a value, and the
-    ``carriers`` a value other than 0; ``observed`` and ``expected`` are the carriers' events.
-    ``qvalue`` is Benjamini and Hochberg's. ``estimate``, ``low`` and ``high`` are the shift in log
-    time per unit of the marker. ``reason`` says why a marker has NaN, or p = 1 for lack of
-    information, and ``left_out`` counts the markers with NaN by reason.
+    An array has one element for each marker, and is None if it was not asked for. A hit is a
+    marker whose p-value is at most ``hit_level``.
 
-    Hits, whose p-value is at most ``hit_level``, have a ``hazard_ratio`` per unit with its limits,
-    and in a default scan a ``follow_up_pvalue``, which does not assume equal follow-up.
-    Files of genotypes give ``chromosome``, ``position``, the ``allele`` that is counted, its
-    frequency and the other allele. ``inflation`` is the median chi-square over its value by chance.
-
-    With ``split="best"`` the carriers lie above each marker's ``cut``, ``statistic`` is the maximum
-    over the cuts, ``pvalue`` has a ``standard_error``, and ``normal_pvalue`` ignores the search.
+    Attributes
+    ----------
+    marker
+        The column's name, or else its position.
+    n, carriers
+        The subjects with a value, and those with a value other than 0 or above the split.
+    observed, expected
+        The carriers' events.
+    statistic, z
+        As in :class:`TestResult`: negative when carriers survive longer. With ``split="best"``
+        they are as in :class:`CutpointResult`.
+    pvalue
+        NaN for a marker that was left out.
+    normal_pvalue
+        That of the usual approximation. With ``split="best"`` it ignores the search.
+    qvalue
+        Benjamini and Hochberg's, among the markers tested.
+    family_wise_pvalue
+        Adjusted by permutations of the maximum, with ``family_wise``.
+    estimate, low, high
+        The shift in log time per unit of the marker and its limits, with ``intervals``.
+    method
+        The name of what gave each p-value.
+    unequal_follow_up
+        Whether the carriers are censored differently, which chance alone says of up to 1%, or a
+        hit's ``follow_up_pvalue`` does not bear it out.
+    reason
+        Why a marker has NaN, p = 1 or a poor approximation; otherwise empty.
+    hazard_ratio, hazard_ratio_low, hazard_ratio_high
+        Of a hit: per unit of the marker, and its limits. NaN for other markers.
+    follow_up_pvalue
+        Of a hit in a default scan: the p-value that does not assume equal follow-up.
+    chromosome, position
+        From a file of genotypes.
+    allele, other_allele, allele_frequency
+        The allele that is counted, the other one, and the frequency of the first.
+    cut, standard_error
+        With ``split="best"``: the cut, and the standard error of ``pvalue``.
+    hit_level
+        As asked.
+    inflation
+        The median chi-square over its value by chance.
+    left_out
+        The number of markers with NaN, for each reason.
+    resamples
+        The most that a random method draws for a marker, or None.
+    family_wise_resamples
+        The permutations behind ``family_wise_pvalue``, or None.
     """
 
     marker: Array
@@ -91,7 +129,20 @@ class ScanResult(Result):
         return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
     def to_frame(self) -> Any:
-        """A pandas data frame with a row for each marker."""
+        """The arrays as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With a row for each marker.
+
+        Examples
+        --------
+        >>> import saddlerank as sr
+        >>> result = sr.scan([1, 2, 3, 4], [1, 1, 1, 1], {"A": [1, 1, 0, 0], "B": [0, 1, 0, 0]})
+        >>> result.to_frame()["carriers"].tolist()
+        [2, 1]
+        """
         import pandas
 
         return pandas.DataFrame(self._columns())
