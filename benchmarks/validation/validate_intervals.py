@@ -26,6 +26,7 @@ WEIGHTS = (
 )
 KINDS: tuple[dict[str, Any], ...] = ({}, {"tied": True}, {"strata": 4})
 POINTS_CHECKED = 300
+NARROWEST_STEP = 4 * 1.5e-8
 
 
 def cases(n: int, repeats: int) -> Iterator[dict[str, Any]]:
@@ -69,6 +70,8 @@ def limits_missed(n: int, method: str) -> list[str]:
         i, j = np.nonzero(dose[:, None] > dose)
         jumps = np.unique(np.round((y[i] - y[j]) / (dose[i] - dose[j]), 11))
         steps = np.concatenate([[jumps[0] - 1], (jumps[1:] + jumps[:-1]) / 2, [jumps[-1] + 1]])
+        # On so narrow a step a single test takes the crossing times for tied.
+        steps = steps[np.diff(jumps, prepend=-np.inf, append=np.inf) > NARROWEST_STEP]
         for limit, side in ((result.low, -1), (result.high, 1)):
             if not np.isfinite(limit):
                 continue
@@ -90,7 +93,8 @@ def main() -> None:
         f"Fleming-Harrington (0, 1) weight. Of a curve's 10,001 points, {POINTS_CHECKED} are "
         "compared with the single test at that shift: the error is that of the smaller tail, or of "
         "its logarithm below 1e-10, and each sample gives its largest. Each finite limit is "
-        "compared with the single tests on the step inside it and the 100 steps outside.\n"
+        "compared with the single tests on the step inside it and the 100 steps outside, "
+        "but for steps so narrow that a test takes the times for tied.\n"
     )
     header = [
         "method",

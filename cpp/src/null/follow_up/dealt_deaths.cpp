@@ -234,19 +234,12 @@ void DealtDeaths::eliminate(const Block& block, const double* s, Point& point) {
 
 double DealtDeaths::log_determinant_ratio() const {
   double total = 0;
+  std::array<double, max_levels> sizes;
   const double* hessian = hessians_.data();
   for (const Block& block : blocks_) {
-    const std::size_t free = block.levels - 1;
-    const Track* tracks = &tracks_[block.first_level];
-    // At t = 0 the determinant is the product of the sizes over the number of subjects.
-    if (free == 1) {
-      total += std::log(std::max(*hessian, least_count_variance) * block.subjects /
-                        (tracks[0].size * tracks[1].size));
-    } else {
-      total += count_log_determinant({hessian, free * free}, free) + std::log(block.subjects);
-      for (std::size_t l = 0; l <= free; ++l) total -= std::log(tracks[l].size);
-    }
-    hessian += free * free;
+    for (std::size_t l = 0; l < block.levels; ++l) sizes[l] = tracks_[block.first_level + l].size;
+    total += block_log_determinant_ratio(hessian, {sizes.data(), block.levels}, block.subjects);
+    hessian += (block.levels - 1) * (block.levels - 1);
   }
   return total;
 }

@@ -13,8 +13,6 @@ class FollowUpTest {
   /// Estimates the law. Keeps a pointer to the sample.
   void assign(const ScoredCohort& scored);
 
-  /// The statistic over its standard deviation.
-  double z() const { return sweep_.variance > 0 ? sweep_.observed / deviation() : 0.0; }
   double deviation() const { return std::sqrt(sweep_.variance); }
 
   /// With `warm`, Newton's method starts from the previous solution, scaled to this threshold.

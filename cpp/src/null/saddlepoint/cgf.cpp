@@ -31,9 +31,16 @@ double floored_log_determinant(Eigen::MatrixXd hessian) {
 
 }  // namespace
 
-double count_log_determinant(std::span<const double> hessian, std::size_t size) {
-  const auto free = static_cast<Index>(size);
-  return floored_log_determinant(Eigen::Map<const Eigen::MatrixXd>(hessian.data(), free, free));
+double block_log_determinant_ratio(const double* hessian, std::span<const double> sizes,
+                                   double subjects) {
+  // At t = 0 the determinant is the product of the sizes over the number of subjects.
+  if (sizes.size() == 2)
+    return std::log(std::max(*hessian, least_count_variance) * subjects / (sizes[0] * sizes[1]));
+  const auto free = static_cast<Index>(sizes.size() - 1);
+  double total = floored_log_determinant(Eigen::Map<const Eigen::MatrixXd>(hessian, free, free)) +
+                 std::log(subjects);
+  for (const double size : sizes) total -= std::log(size);
+  return total;
 }
 
 void solve_counts(std::span<const double> hessian, std::size_t size, std::span<double> sides) {
@@ -189,18 +196,8 @@ double Cgf::log_determinant_ratio(const PermutationLaw& law) const {
   double total = 0;
   const double* hessian = hessians_.data();
   for (const Block& block : law.blocks) {
-    const auto sizes = law.sizes(block);
-    const auto free = static_cast<Index>(block.levels - 1);
-    // At t = 0 the determinant is the product of the sizes over the number of subjects.
-    if (free == 1) {
-      total += std::log(std::max(*hessian, least_count_variance) * block.subjects /
-                        (sizes[0] * sizes[1]));
-    } else {
-      total += floored_log_determinant(Eigen::Map<const Eigen::MatrixXd>(hessian, free, free)) +
-               std::log(block.subjects);
-      for (const double size : sizes) total -= std::log(size);
-    }
-    hessian += free * free;
+    total += block_log_determinant_ratio(hessian, law.sizes(block), block.subjects);
+    hessian += (block.levels - 1) * (block.levels - 1);
   }
   return total;
 }

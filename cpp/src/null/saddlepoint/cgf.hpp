@@ -66,9 +66,12 @@ inline constexpr double least_count_variance = 1 / two_pi;
 /// with the gradient, so that convergence stays quadratic.
 inline double count_ridge(double gradient, double s) { return gradient / (8 + s) + 1e-13; }
 
-/// For the K''_ss of a block of more than two levels: its log determinant with that floor, and
-/// the solutions, in place, of the systems whose right sides stand one after another in `sides`.
-double count_log_determinant(std::span<const double> hessian, std::size_t size);
+/// The log determinant of one block's K''_ss, with that floor, over its value at t = 0.
+double block_log_determinant_ratio(const double* hessian, std::span<const double> sizes,
+                                   double subjects);
+
+/// For the K''_ss of a block of more than two levels: the solutions, in place, of the systems whose
+/// right sides stand one after another in `sides`.
 void solve_counts(std::span<const double> hessian, std::size_t size, std::span<double> sides);
 
 /// The objective at t = 0: the entropy of the labels.
