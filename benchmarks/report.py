@@ -8,12 +8,16 @@ import platform
 import re
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib.metadata import version
 from pathlib import Path
 
 from saddlerank import _core
 
 HERE = Path(__file__).parent
+# What stands above this line of a page is written by hand, and kept.
+GENERATED = "<!-- report.py writes the rest of this page. -->"
 SCRIPTS = {
     "validation": [
         f"validate_{topic}"
@@ -25,6 +29,7 @@ SCRIPTS = {
             "simulations",
             "auto",
             "peers",
+            "groups",
             "scan",
             "cutpoint",
             "covariates",
@@ -71,7 +76,7 @@ def machine() -> str:
 
 
 def section(script: str, quick: bool) -> str:
-    print(script, file=sys.stderr)
+    start = time.monotonic()
     command = [
         sys.executable,
         "-X",
@@ -82,7 +87,21 @@ def section(script: str, quick: bool) -> str:
     # The scripts import the harness, the designs and one another.
     folders = [HERE, HERE / "speed", HERE / "validation", os.environ.get("PYTHONPATH", "")]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, filter(None, folders)))}
-    return subprocess.check_output(command, encoding="utf-8", env=environment).strip()
+    text = subprocess.check_output(command, encoding="utf-8", env=environment).strip()
+    print(f"{script}: {time.monotonic() - start:.0f} s", file=sys.stderr)
+    return text
+
+
+def method(page: str) -> str:
+    timing = (
+        " Each time is the best of several rounds. Trust the ratios, which come from one run, "
+        "more than the times; on a shared machine even they vary by about a fifth."
+    )
+    return (
+        f"## How this was measured\n\n`python benchmarks/report.py {page}` writes the rest of this "
+        "page. It needs the `bench` and `test` extras, and R with survival, coin and maxstat."
+        f"{timing if page == 'performance' else ''}\n\n{machine()}"
+    )
 
 
 def main() -> None:
@@ -90,31 +109,30 @@ def main() -> None:
     parser.add_argument("page", choices=SCRIPTS)
     parser.add_argument("--quick", action="store_true", help="print a smoke run; write nothing")
     parser.add_argument("--only", nargs="+", metavar="SCRIPT", help="keep the other sections")
+    parser.add_argument("--jobs", type=int, default=1, help="scripts at once; 1 for timings")
     args = parser.parse_args()
-    if unknown := set(args.only or ()) - set(SCRIPTS[args.page]):
-        parser.error(f"{', '.join(unknown)}: the scripts are {', '.join(SCRIPTS[args.page])}")
+    scripts = SCRIPTS[args.page]
+    if unknown := set(args.only or ()) - set(scripts):
+        parser.error(f"{', '.join(unknown)}: the scripts are {', '.join(scripts)}")
     path = HERE.parent / "docs" / f"{args.page}.md"
-    old = re.split(
-        r"<!-- (\w+)\.py -->", path.read_text("utf-8") if args.only and path.exists() else ""
-    )
-    sections = dict(zip(old[1::2], old[2::2], strict=True))
-    parts = [
-        f"# {args.page.capitalize()}",
-        f"`python benchmarks/report.py {args.page}` writes this page. It needs the `bench` extra, "
-        "and R with survival and coin."
-        + " Each time is the best of several rounds. Trust the ratios, which come from one run, "
-        "more than the times; on a shared machine even they vary by about a fifth."
-        * (args.page == "performance"),
-        machine(),
-    ]
-    for script in SCRIPTS[args.page]:
-        fresh = not args.only or script in args.only
-        parts += [
-            f"<!-- {script}.py -->",
-            section(script, args.quick) if fresh else sections.get(script, "").strip(),
-        ]
-    text = "\n\n".join(parts) + "\n"
-    print(text) if args.quick else path.write_text(text, encoding="utf-8")
+    opening, _, rest = path.read_text("utf-8").partition(GENERATED)
+    old = re.split(r"<!-- (\w+)\.py -->", rest)
+    sections = dict(zip(old[1::2], map(str.strip, old[2::2]), strict=True))
+    head = [opening.strip(), GENERATED, method(args.page)]
+    failed = []
+    with ThreadPoolExecutor(args.jobs) as pool:
+        runs = {pool.submit(section, name, args.quick): name for name in args.only or scripts}
+        for run in as_completed(runs):
+            if run.exception():
+                failed.append(runs[run])
+            elif args.quick:
+                print(run.result(), end="\n\n")
+            else:  # The page is written after each script, as the whole run is long.
+                sections[runs[run]] = run.result()
+                body = (f"<!-- {name}.py -->\n\n{sections.get(name, '')}" for name in scripts)
+                path.write_text("\n\n".join([*head, *body]) + "\n", encoding="utf-8")
+    if failed:
+        sys.exit(f"These failed, and their sections are the old ones: {', '.join(failed)}")
 
 
 if __name__ == "__main__":
