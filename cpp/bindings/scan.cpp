@@ -135,13 +135,14 @@ py::object family_wise_fields(const detail::BlockScanner& scanner) {
 
 py::object scan_intervals(const detail::BlockScanner& scanner, const py::object& block,
                           py::handle chosen) {
-  const auto effects =
+  const auto [effects, warnings] =
       compute([&, markers = to_markers(block), columns = view<std::int64_t>(chosen)] {
         return scanner.intervals(markers, columns);
       });
   return Fields{{"estimate", scan_column<double>(effects, &Effect::estimate)},
                 {"low", scan_column<double>(effects, &Effect::low)},
-                {"high", scan_column<double>(effects, &Effect::high)}};
+                {"high", scan_column<double>(effects, &Effect::high)},
+                {"warnings", to_python(warnings)}};
 }
 
 }  // namespace

@@ -11,6 +11,11 @@ namespace detail {
 class BlockScanner;
 }
 
+struct MarkerShifts {
+  std::vector<Effect> effects;
+  std::vector<Warning> warnings;  ///< That of the first marker whose shift rounding could move.
+};
+
 /// A scan that takes its markers a block at a time, so that they need not fit in memory. The
 /// outcome is sorted and scored once, and no result depends on how the markers are cut into blocks.
 /// One thread at a time may use it.
@@ -31,7 +36,7 @@ class Scanner {
   ScanResult result() const;
 
   /// The shifts of the chosen columns of a block; NaN for a marker that does not vary.
-  std::vector<Effect> intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
+  MarkerShifts intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
 
  private:
   std::unique_ptr<detail::BlockScanner> blocks_;

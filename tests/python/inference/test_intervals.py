@@ -127,6 +127,19 @@ def test_coarsely_rounded_times_warn():
     assert not sr.confidence_interval(np.ceil(200 * time), event, group).warnings
 
 
+def test_curves_and_scans_warn_of_coarsely_rounded_times_too():
+    rng, group = np.random.default_rng(1), np.arange(400) % 2
+    time, event = rng.exponential(size=400) / 4**group, np.ones(400)
+    markers = np.column_stack([rng.permutation(group), group, 1 - group])
+    for call in (
+        lambda times: sr.pvalue_curve(times, event, group),
+        lambda times: sr.scan(times, event, markers, intervals=True),
+    ):
+        with pytest.warns(sr.ApproximationWarning, match="steps of 0.25"):
+            assert len(call(np.ceil(4 * time) / 4).warnings) == 1
+        assert not call(np.ceil(200 * time)).warnings
+
+
 def test_limits_found_from_a_cheaper_methods_limit_are_the_tests_own():
     for seed in range(40):
         sample = random_sample(np.random.default_rng(seed), (150, 50), 0.72)

@@ -110,7 +110,7 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
   result.mid_p = all.mid_p;
   result.warnings = std::move(all.warnings);
   if (problem.unshifted.risk.size() == 0) result.warnings.push_back(no_information_warning());
-  check_shifted_censoring(problem, std::nullopt, result.warnings);
+  check_shift_model(problem, std::nullopt, result.warnings);
   return result;
 }
 

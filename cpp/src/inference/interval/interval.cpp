@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "inference/interval/rounding_check.hpp"
+#include "inference/interval/search_care.hpp"
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 #include "inference/interval/verdicts.hpp"
@@ -16,43 +17,6 @@ namespace detail {
 namespace {
 
 using enum StepSearch::Side;
-
-/// Proposition 2 of the two-sample paper: the exact p-value then rises with the shift.
-bool provably_monotone(const ShiftProblem& problem) {
-  return problem.unshifted.cohort.levels() == 2 &&
-         problem.options.weight.shape() == Weight::Shape::decreasing;
-}
-
-// With this much information, 36 events in balanced groups, a crossing changes the null law far
-// less than the statistic, and the p-value follows the statistic.
-// benchmarks/validation/validate_intervals.py compares the limits that this and the next choices
-// give with those of a sweep of every step.
-constexpr double ample_information = 9;
-
-StepSearch::Care thorough_care(const ShiftProblem& problem, bool cheap) {
-  const auto affordable = std::clamp<std::size_t>(100'000 / problem.model.points(), 8, 64);
-  return {cheap ? 2500.0 : 400.0, cheap ? affordable : 12, cheap ? 1.25 : 1.6};
-}
-
-StepSearch::Care care_for(const ShiftProblem& problem, const Method& method, double information) {
-  const Traits known = traits_of(method);
-  const bool monotone = provably_monotone(problem);
-  if (problem.unshifted.cohort.levels() > few_doses &&
-      traits_of(problem.options.method).inverted_quickly) {
-    return known.closed_form ? StepSearch::Care{400, 12, 2} : StepSearch::Care{40, 0, 8, true};
-  }
-  if (known.inverted_quickly && problem.options.weight.shape() == Weight::Shape::decreasing) {
-    const std::size_t points = problem.model.points();
-    if (monotone && (known.follows_permutations || information >= ample_information))
-      return {0, 0, 8, true};
-    if (information >= ample_information) return {0, 8, 8, true};
-    if (monotone)
-      return {100, std::clamp<std::size_t>(400 / points, 1, 6), points < 100 ? 2.0 : 8.0};
-    if (!known.closed_form) return {100, 6, 3};
-  }
-  if (!monotone) return thorough_care(problem, known.closed_form);
-  return {known.closed_form ? 500.0 : known.follows_permutations ? 0.0 : 200.0, 2, 8};
-}
 
 struct ShiftEstimate {
   /// The middle of the stretch over which the statistic changes sign. Empty if it is always 0.
@@ -72,7 +36,7 @@ ShiftEstimate estimate_shift(const ShiftProblem& problem, ShiftedTest& test, Shi
         if (std::abs(std::abs(z) - 2) < std::abs(std::abs(far_z) - 2)) far_shift = shift, far_z = z;
         return Margins{z, -z};
       },
-      provably_monotone(problem) ? StepSearch::Care{0, 0, 8, true} : thorough_care(problem, true));
+      care_for_estimate(problem));
   const double low = search.limit(left, 0, scale);
   const double high = search.limit(right, std::isfinite(low) ? low : 0.0, scale);
   if (std::isinf(low) && low == -high) return {std::nullopt, scale};
@@ -101,31 +65,30 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
     const ScoredCohort all(make_cohort(sample, levels), options.test.weight, options.test.ties);
     result.groups = summarize(all.cohort, all.risk);
   }
-  const double estimate = result.shift.estimate * cohort.dose_unit;
-  check_shifted_censoring(problem, estimate, result.warnings);
-  if (std::holds_alternative<Auto>(options.test.method)) {
-    if (auto warning = check_rounding(problem, estimate, options.origin))
-      result.warnings.push_back(std::move(*warning));
-  }
+  check_shift_model(problem, result.shift.estimate * cohort.dose_unit, result.warnings);
   return result;
 }
 
 }  // namespace
 
-void check_shifted_censoring(const ShiftProblem& problem, std::optional<double> estimate,
-                             std::vector<Warning>& warnings) {
-  if (!problem.options.check_follow_up ||
-      !assumes_equal_follow_up({.method = problem.method, .ties = problem.options.ties}) ||
-      std::ranges::count(problem.unshifted.cohort.event, 0) == 0) {
-    return;
-  }
+void check_shift_model(const ShiftProblem& problem, std::optional<double> estimate,
+                       std::vector<Warning>& warnings) {
+  const bool censoring_matters =
+      problem.options.check_follow_up &&
+      assumes_equal_follow_up({.method = problem.method, .ties = problem.options.ties}) &&
+      std::ranges::count(problem.unshifted.cohort.event, 0) > 0;
+  if (!censoring_matters && !may_be_rounded(problem)) return;
   ShiftedTest test(problem);
   if (!estimate) {
     ShiftWalk walk(problem.model, problem.unshifted);
     estimate = estimate_shift(problem, test, walk).shift;
   }
-  test.move_to(estimate && std::isfinite(*estimate) ? *estimate : 0.0, tie_tolerance);
-  if (auto warning = check_censoring(test.cohort(), {" once the estimated shift is removed"}))
+  if (censoring_matters) {
+    test.move_to(estimate && std::isfinite(*estimate) ? *estimate : 0.0, tie_tolerance);
+    if (auto warning = check_censoring(test.cohort(), {" once the estimated shift is removed"}))
+      warnings.push_back(std::move(*warning));
+  }
+  if (auto warning = check_rounding(problem, estimate.value_or(0.0)))
     warnings.push_back(std::move(*warning));
 }
 
@@ -145,7 +108,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
   const ShiftEstimate found = estimate_shift(problem, test, walk);
   const std::optional<double>& estimate = found.shift;
   const double scale = found.scale, centre = estimate && std::isfinite(*estimate) ? *estimate : 0.0;
-  const double off_centre = centre + 0.0137 * scale;  // A round shift might make ties.
+  const double off_centre = centre + probe_offset * scale;
   const Traits known = traits_of(method);
   const double information =
       known.inverted_quickly && centre == estimate ? test.information() : 0.0;
@@ -165,7 +128,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
     const Method cheap = known.follows_permutations ? Method{Saddlepoint{}} : Method{Normal{}};
     Verdicts rough(test, cheap, alternative, alpha);
     const double start =
-        StepSearch(problem.model, walk, std::ref(rough), {0, 0, 8, true}).limit(side, guess, scale);
+        StepSearch(problem.model, walk, std::ref(rough), first_crossing).limit(side, guess, scale);
     return search.limit(side, std::isfinite(start) ? start : guess, scale / 4);
   };
 

@@ -14,11 +14,15 @@ constexpr double harmless_rounding = 0.35;
 
 }  // namespace
 
-std::optional<Warning> check_rounding(const ShiftProblem& problem, double estimate, double origin) {
+bool may_be_rounded(const ShiftProblem& problem) {
+  return std::holds_alternative<Auto>(problem.options.method) &&
+         static_cast<double>(problem.model.points()) <=
+             coarse_share * static_cast<double>(problem.unshifted.cohort.size());
+}
+
+std::optional<Warning> check_rounding(const ShiftProblem& problem, double estimate) {
+  if (!may_be_rounded(problem)) return std::nullopt;
   const Cohort& cohort = problem.unshifted.cohort;
-  if (static_cast<double>(problem.model.points()) >
-      coarse_share * static_cast<double>(cohort.size()))
-    return std::nullopt;
   double unit = infinity;
   std::vector<double> events(cohort.levels()), log_sum(cohort.levels());
   for (std::size_t i = 0; i < cohort.size(); ++i) {
@@ -26,7 +30,7 @@ std::optional<Warning> check_rounding(const ShiftProblem& problem, double estima
       unit = std::min(unit, cohort.time[i] - cohort.time[i - 1]);
     if (cohort.event[i] == 0) continue;
     ++events[cohort.level[i]];
-    log_sum[cohort.level[i]] += std::log(cohort.time[i] - origin);
+    log_sum[cohort.level[i]] += std::log(cohort.time[i] - problem.origin);
   }
   double log_shortest = infinity;
   for (std::size_t l = 0; l < events.size(); ++l) {

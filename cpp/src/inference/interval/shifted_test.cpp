@@ -70,6 +70,7 @@ void check_shiftable(const Sample& sample, const TestOptions& options, double or
 
 ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin)
     : options(test),
+      origin(origin),
       unshifted(followed_past(untimed(std::move(cohort), test), origin), test.weight, test.ties),
       method(inverted_method(test, unshifted.cohort)),
       model(unshifted.cohort, origin, traits_of(test.method).sees_censoring_order) {}

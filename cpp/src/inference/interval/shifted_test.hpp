@@ -19,6 +19,7 @@ struct ShiftProblem {
                          double origin);
 
   const TestOptions& options;
+  double origin;
   ScoredCohort unshifted;
   Method method;  ///< What the options' method stands for with this sample.
   ShiftModel model;
@@ -74,9 +75,10 @@ struct MethodLog {
   void warn(const std::vector<Warning>& more);
 };
 
-/// Warns, if the method assumes that it does not, where censoring differs at the estimated shift.
-void check_shifted_censoring(const ShiftProblem& problem, std::optional<double> estimate,
-                             std::vector<Warning>& warnings);
+/// Warns where censoring differs at the estimated shift, if the method assumes that it does not,
+/// and where rounding could move that shift. Without an estimate it finds one, if need be.
+void check_shift_model(const ShiftProblem& problem, std::optional<double> estimate,
+                       std::vector<Warning>& warnings);
 
 void check_interval(const IntervalOptions& options);
 

@@ -10,11 +10,8 @@
 namespace saddlerank::detail {
 namespace {
 
-// An irregular offset, in scales, keeps the probes off round shifts such as 0, where ties make
-// jumps.
-constexpr double probe_offset = 0.0137;
-// In scales. The least must differ from that offset, or a stride back would land on a guess that is
-// itself a jump.
+// In scales. The least must differ from `probe_offset`, or a stride back would land on a guess that
+// is itself a jump.
 constexpr double least_stride = 0.0211, most_stride = 4;
 // A stride aims this far past the foreseen limit, so that it usually brackets it.
 constexpr double overshoot = 1.2;

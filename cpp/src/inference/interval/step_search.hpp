@@ -9,6 +9,9 @@
 
 namespace saddlerank::detail {
 
+/// An irregular offset, in scales, keeps probes off round shifts such as 0, where ties make jumps.
+inline constexpr double probe_offset = 0.0137;
+
 /// A test's verdict on a shift. A negative margin rejects it as too low or too high. Margins are
 /// roughly normal scores, so that the search can interpolate them.
 struct Margins {
@@ -20,9 +23,9 @@ class StepSearch {
  public:
   /// How hard to look for accepted shifts outside the first crossing that is found.
   struct Care {
-    double sweep_up_to;      ///< With no more crossings than this, every step is examined.
-    std::size_t neighbours;  ///< Otherwise this many steps outside a limit are, and then
-    double growth;           ///< shifts at distances that grow by this factor.
+    double sweep_up_to = 0;      ///< With no more crossings than this, every step is examined.
+    std::size_t neighbours = 0;  ///< Otherwise this many steps outside a limit are, and then
+    double growth = 2;           ///< shifts at distances that grow by this factor.
     /// The function is known to rise on the large scale, so nothing far outside is examined.
     bool rising = false;
   };

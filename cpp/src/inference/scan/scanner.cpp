@@ -1,6 +1,6 @@
 #include "inference/scan/scanner.hpp"
 
-#include "inference/interval/shifted_test.hpp"
+#include "inference/interval/rounding_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "saddlerank/pairwise.hpp"
@@ -82,12 +82,13 @@ std::vector<MarkerTest> BlockScanner::test(const Markers& block, std::size_t fir
   return tests;
 }
 
-std::vector<Effect> BlockScanner::intervals(const Markers& block,
-                                            std::span<const std::int64_t> chosen) const {
+MarkerShifts BlockScanner::intervals(const Markers& block,
+                                     std::span<const std::int64_t> chosen) const {
   const MarkerReader reader = reader_of(block, 0);
   const ScanOptions& options = study_.options;
   const TestOptions& test = options.test;
   std::vector<Effect> effects(chosen.size(), no_effect);
+  std::vector<std::optional<Warning>> rounding(chosen.size());
   parallel_for(chosen.size(), options.workers, [&](std::size_t task, std::size_t) {
     if (static_cast<std::size_t>(chosen[task]) >= block.markers) {
       reject_element("chosen", task, static_cast<double>(chosen[task]),
@@ -100,8 +101,14 @@ std::vector<Effect> BlockScanner::intervals(const Markers& block,
     if (!varies(values)) return;
     const ShiftProblem problem(study_.cohort_of(values), test, options.origin);
     effects[task] = invert(problem, test.method, test.alternative, options.confidence_level).shift;
+    rounding[task] =
+        check_rounding(problem, effects[task].estimate * problem.unshifted.cohort.dose_unit);
   });
-  return effects;
+  MarkerShifts shifts{std::move(effects)};
+  for (std::optional<Warning>& warning : rounding) {
+    if (warning && shifts.warnings.empty()) shifts.warnings.push_back(std::move(*warning));
+  }
+  return shifts;
 }
 
 std::vector<Warning> BlockScanner::warnings() const {
@@ -182,8 +189,7 @@ ScanResult Scanner::result() const {
   return result;
 }
 
-std::vector<Effect> Scanner::intervals(const Markers& block,
-                                       std::span<const std::int64_t> chosen) const {
+MarkerShifts Scanner::intervals(const Markers& block, std::span<const std::int64_t> chosen) const {
   return blocks_->intervals(block, chosen);
 }
 
@@ -194,7 +200,8 @@ ScanResult scan(const Sample& sample, const Markers& markers, const ScanOptions&
   if (options.intervals > 0) {
     const std::vector<std::int64_t> best =
         detail::best_markers(detail::log_pvalues_of(result.tests), options.intervals);
-    const std::vector<Effect> effects = scanner.intervals(markers, best);
+    const auto [effects, warnings] = scanner.intervals(markers, best);
+    result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
     result.shift.assign(result.tests.size(), detail::no_effect);
     for (std::size_t i = 0; i < best.size(); ++i) result.shift[best[i]] = effects[i];
   }

@@ -15,7 +15,7 @@ class BlockScanner {
 
   /// Errors number the block's markers from `first`.
   std::vector<MarkerTest> test(const Markers& block, std::size_t first);
-  std::vector<Effect> intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
+  MarkerShifts intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
   /// Those about the outcome and the covariates.
   std::vector<Warning> warnings() const;
   const std::optional<FamilyWise>& family_wise() const { return family_wise_; }

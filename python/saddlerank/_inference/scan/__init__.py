@@ -247,12 +247,16 @@ def _run(
     """The result's columns, and the warnings about the outcome."""
     parts = runner.tests()
     columns = _gather(parts)
+    warnings = parts[0].warnings
     if job.options["intervals"]:
         chosen = core.best_markers(columns["log_pvalue"], job.options["intervals"])
         columns |= {name: np.full(len(columns["pvalue"]), np.nan) for name in SHIFTS}
-        for name, found in (runner.intervals(chosen) if len(chosen) else {}).items():
-            columns[name][chosen] = found
-    return columns, parts[0].warnings
+        if len(chosen):
+            shifts = runner.intervals(chosen)
+            for name, found in joined([part.columns for part in shifts]).items():
+                columns[name][chosen] = found
+            warnings += next((part.warnings for part in shifts if part.warnings), ())
+    return columns, warnings
 
 
 def _gather(parts: list[Part]) -> dict[str, Array]:

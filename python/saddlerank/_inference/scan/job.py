@@ -32,7 +32,7 @@ SHIFTS = ("estimate", "low", "high")
 
 
 class Part(NamedTuple):
-    """The tests of some neighbouring markers, and each permutation's maximum over them."""
+    """The results of some neighbouring markers, and each permutation's maximum over them."""
 
     columns: dict[str, Array]
     maxima: Array | None
@@ -79,18 +79,19 @@ class Job:
             columns | {"extremity": family["extremity"]}, family["maxima"], scanner.warnings()
         )
 
-    def run_intervals(self, blocks: Iterable[Block], chosen: Array) -> dict[str, Array]:
+    def run_intervals(self, blocks: Iterable[Block], chosen: Array) -> list[Part]:
         """The shifts of the chosen markers, which are in rising order of position."""
         scanner = self.scanner()
         found, first = [], 0
         for block in blocks:
             begin, end = np.searchsorted(chosen, [first, first + block.width])
             with _progress_within(int(begin), int(end - begin), len(chosen)):
-                found.append(scanner.intervals(block.native, chosen[begin:end] - first))
+                shifts = scanner.intervals(block.native, chosen[begin:end] - first)
+            found.append(Part({name: shifts[name] for name in SHIFTS}, None, shifts["warnings"]))
             first += block.width
             if end == len(chosen):
                 break
-        return joined(found)
+        return found
 
 
 def _test_block(scanner: scan.Scanner, block: Block, first: int) -> dict[str, Array]:

@@ -12,7 +12,7 @@ import numpy as np
 from ... import _progress
 from ..._errors import InputError, show
 from ..._inputs.columns import Array
-from .job import Job, Part, joined
+from .job import Job, Part
 from .matrix import DaskMatrix, blocks, width_of
 from .source import Block, MarkerSource
 
@@ -36,7 +36,7 @@ class LocalRunner(NamedTuple):
     def tests(self) -> list[Part]:
         return [self.job.run_tests(_blocks(self.markers), 0, width_of(self.markers))]
 
-    def intervals(self, chosen: Array) -> dict[str, Array]:
+    def intervals(self, chosen: Array) -> list[Part]:
         return self.job.run_intervals(_blocks(self.markers), chosen)
 
 
@@ -104,12 +104,13 @@ class DaskRunner:
         ]
         return self._compute(_test_range, shares)
 
-    def intervals(self, chosen: Array) -> dict[str, Array]:
+    def intervals(self, chosen: Array) -> list[Part]:
         shares = [
             (markers, chosen[(first <= chosen) & (chosen < end)] - first)
             for markers, first, end in self._ranges
         ]
-        return joined(self._compute(_invert_range, [share for share in shares if len(share[1])]))
+        found = self._compute(_invert_range, [share for share in shares if len(share[1])])
+        return [part for parts in found for part in parts]
 
 
 def _chunks(array: Any) -> list[_Range]:
@@ -132,5 +133,5 @@ def _test_range(job: Job, markers: Any, first: int, names: list[Any] | None) -> 
     return job.run_tests(_blocks(markers, names), first, None)
 
 
-def _invert_range(job: Job, markers: Any, chosen: Array) -> dict[str, Array]:
+def _invert_range(job: Job, markers: Any, chosen: Array) -> list[Part]:
     return job.run_intervals(_blocks(markers), chosen)
