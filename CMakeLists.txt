@@ -4,6 +4,7 @@ project(saddlerank VERSION 0.1.0 LANGUAGES CXX)
 option(SADDLERANK_PYTHON "Build the Python extension" OFF)
 option(SADDLERANK_TESTS "Build the C++ tests (needs doctest)" OFF)
 option(SADDLERANK_WERROR "Treat compiler warnings as errors" OFF)
+option(SADDLERANK_PORTABLE "Use ISO C++ alone, as every build for Windows does" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -31,16 +32,7 @@ target_include_directories(saddlerank
 # No public header uses Eigen, so users of the installed library do not need it.
 target_link_libraries(saddlerank PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen> Threads::Threads)
 
-if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  # -ffast-math, inherited from a parent project, would break the argument reduction in the kernels.
-  target_compile_options(saddlerank PRIVATE -fno-fast-math -fno-math-errno -fno-trapping-math -Wall -Wextra
-    -Wno-missing-field-initializers -Wno-psabi $<$<BOOL:${SADDLERANK_WERROR}>:-Werror>)
-  # GCC 12 reports overlaps and overruns that do not exist in std::string.
-  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-array-bounds -Wno-stringop-overread -Wno-stringop-overflow>)
-  # In a unity build GCC takes every source for a header.
-  target_compile_options(saddlerank PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
-endif()
-
+include(cmake/Compilers.cmake)
 include(cmake/CompileTime.cmake)
 
 if(SADDLERANK_PYTHON)
@@ -51,6 +43,7 @@ if(SADDLERANK_PYTHON)
   target_link_libraries(_core PRIVATE saddlerank)
   # Compiling pybind11 once, not once a file, cuts minutes from an install.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  set_dialect(_core)
   set_optimisation(_core -O1)
   install(TARGETS _core DESTINATION saddlerank)
 else()

@@ -3,8 +3,9 @@
 
 # Lowers the level of an optimised build.
 function(set_optimisation target)
-  target_compile_options(${target} PRIVATE
-    "$<$<AND:$<CXX_COMPILER_ID:GNU,Clang,AppleClang>,$<CONFIG:Release>>:${ARGN}>")
+  if(gnu_options)
+    target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:${ARGN}>")
+  endif()
 endfunction()
 
 # At -O2 GCC vectorises only the loops whose length it knows, unless it is told otherwise.
@@ -16,7 +17,7 @@ foreach(source IN LISTS core_sources)
   file(STRINGS ${source} uses_eigen REGEX "^#include <Eigen/")
   if(source MATCHES "kernels.cpp$")
     set(unit kernels)
-    if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    if(gnu_options)
       set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>;-ffp-contract=fast")
     endif()
   elseif(uses_eigen)

@@ -58,7 +58,7 @@ SADDLERANK_INLINE LogisticSums mixture_sums(Values count,
   Real logs{}, sum_p{}, sum_px{}, sum_v{}, sum_vx{}, sum_vxx{};
   for (std::size_t i = 0; i < count.size(); i += N) {
     Real mass[2], first[2], second{};
-#pragma GCC unroll 2
+    SADDLERANK_UNROLL(2)
     for (std::size_t l = 0; l < 2; ++l) {
       const auto shared = [&](std::size_t lane) {
         return labels[l].running_sums[labels[l].shared[i + lane]].data();
@@ -252,25 +252,21 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
 // NOLINTEND(bugprone-macro-parentheses)
 
 SADDLERANK_KERNELS(scalar, 1, );
-#if defined(__GNUC__) && defined(__x86_64__)
+#if defined(SADDLERANK_X86_KERNELS)
 SADDLERANK_KERNELS(baseline, 2, );
-SADDLERANK_KERNELS(avx2, 4, [[gnu::target("avx2,fma")]]);
-SADDLERANK_KERNELS(avx512, 8, [[gnu::target("avx512f,avx512dq,avx512bw,fma")]]);
-#elif defined(__GNUC__) && defined(__aarch64__)
+SADDLERANK_KERNELS(avx2, 4, SADDLERANK_AVX2);
+SADDLERANK_KERNELS(avx512, 8, SADDLERANK_AVX512);
+#elif defined(SADDLERANK_NEON_KERNELS)
 SADDLERANK_KERNELS(neon, 2, );
 #endif
 
 std::vector<Kernels> detect_kernels() {
   std::vector<Kernels> found;
-#if defined(__GNUC__) && defined(__x86_64__)
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512bw")) {
-    found.push_back(avx512);
-  }
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(avx2);
+#if defined(SADDLERANK_X86_KERNELS)
+  if (has_avx512()) found.push_back(avx512);
+  if (has_avx2()) found.push_back(avx2);
   found.push_back(baseline);
-#elif defined(__GNUC__) && defined(__aarch64__)
+#elif defined(SADDLERANK_NEON_KERNELS)
   found.push_back(neon);
 #endif
   found.push_back(scalar);

@@ -8,30 +8,9 @@
 #include <cstdint>
 #include <cstring>
 
-#if defined(__GNUC__)
-#define SADDLERANK_INLINE [[gnu::always_inline]] inline
-#else
-#define SADDLERANK_INLINE inline
-#endif
+#include "numeric/portable.hpp"
 
 namespace saddlerank::detail {
-
-template <std::size_t N>
-struct LaneTypes;
-
-template <>
-struct LaneTypes<1> {
-  using Real = double;
-  using Bits = std::uint64_t;
-};
-
-#if defined(__GNUC__)
-template <std::size_t N>
-struct LaneTypes {
-  using Real [[gnu::vector_size(8 * N)]] = double;
-  using Bits [[gnu::vector_size(8 * N)]] = std::uint64_t;
-};
-#endif
 
 /// c_k = sign^k / (first + step k)!, the Taylor coefficients of exp, cos and sin.
 template <std::size_t Terms>
@@ -78,7 +57,7 @@ struct Lanes {
       return row(0)[offset];
     } else {
       Real result{};
-#pragma GCC unroll 8
+      SADDLERANK_UNROLL(8)
       for (std::size_t i = 0; i < N; ++i) result[i] = row(i)[offset];
       return result;
     }
@@ -121,7 +100,7 @@ struct Lanes {
     const Real x2 = x * x;
     Real even = Real{} + c[Terms - 2];
     Real odd = Real{} + c[Terms - 1];
-#pragma GCC unroll 16
+    SADDLERANK_UNROLL(16)
     for (std::size_t k = Terms - 2; k > 0; k -= 2) {
       even = even * x2 + c[k - 2];
       odd = odd * x2 + c[k - 1];

@@ -12,11 +12,8 @@
 #include <vector>
 
 #include "numeric/check.hpp"
+#include "numeric/portable.hpp"
 #include "saddlerank/runtime.hpp"
-
-#ifdef __linux__
-#include <sched.h>
-#endif
 
 namespace saddlerank {
 namespace {
@@ -48,14 +45,6 @@ struct ThreadState {
 };
 // NOLINTNEXTLINE(bugprone-throwing-static-initialization): constinit runs no code.
 constinit thread_local ThreadState this_thread;
-
-std::size_t core_count() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
 
 void report_progress() {
   ThreadState& state = this_thread;

@@ -6,7 +6,7 @@
 #include <span>
 #include <type_traits>
 
-#include "numeric/lanes.hpp"
+#include "numeric/portable.hpp"
 
 namespace saddlerank::detail {
 
@@ -30,9 +30,9 @@ SADDLERANK_INLINE std::uint8_t small_code(T value) {
 
 /// Returns the bitwise or of the codes.
 template <class T>
-SADDLERANK_INLINE std::uint8_t small_codes(const T* __restrict values, std::ptrdiff_t stride,
-                                           std::span<std::uint8_t> codes) {
-  std::uint8_t* __restrict to = codes.data();
+SADDLERANK_INLINE std::uint8_t small_codes(const T* SADDLERANK_RESTRICT values,
+                                           std::ptrdiff_t stride, std::span<std::uint8_t> codes) {
+  std::uint8_t* SADDLERANK_RESTRICT to = codes.data();
   std::uint8_t all = 0;
   for (std::ptrdiff_t i = 0, count = std::ssize(codes); i < count; ++i)
     all |= to[i] = small_code(values[i * stride]);

@@ -10,6 +10,7 @@
 
 #include "numeric/bits.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/portable.hpp"
 #include "numeric/small_codes.hpp"
 
 namespace saddlerank::detail {
@@ -38,7 +39,7 @@ struct Marker {
 
   /// Calls visit(subject, code), in order, for each subject whose code is not `common`.
   template <class Visit>
-  [[gnu::always_inline]] void for_each_unlike(int common, Visit&& visit) const {
+  SADDLERANK_INLINE void for_each_unlike(int common, Visit&& visit) const {
     const std::uint64_t common_low = common == 1 ? ~std::uint64_t{0} : 0;
     const std::uint64_t common_high = common == 2 ? ~std::uint64_t{0} : 0;
     for (std::size_t w = 0; w < low.size(); ++w) {

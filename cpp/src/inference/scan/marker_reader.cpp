@@ -8,6 +8,7 @@
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/portable.hpp"
 #include "saddlerank/scan.hpp"
 
 namespace saddlerank::detail {
@@ -47,13 +48,11 @@ void check_sparse(const Markers& markers, const Markers::Sparse& sparse) {
 /// Inlined, since GCC drops a call to a function that does nothing but prefetch.
 SADDLERANK_INLINE void prefetch(const Markers::Values& values, std::ptrdiff_t start,
                                 std::size_t count) {
-  [[maybe_unused]] const std::span<const std::byte> bytes = std::visit(
+  const std::span<const std::byte> bytes = std::visit(
       [&](const auto* all) { return std::as_bytes(std::span(all + start, count)); }, values);
-#if defined(__GNUC__)
   for (std::size_t i = 0; i < std::min<std::size_t>(bytes.size(), 1024); i += 64)
-    __builtin_prefetch(&bytes[i]);
-  __builtin_prefetch(&bytes.back());
-#endif
+    SADDLERANK_PREFETCH(&bytes[i]);
+  SADDLERANK_PREFETCH(&bytes.back());
 }
 
 void set_code(MarkerTile& tile, std::size_t marker, std::size_t position, std::uint64_t code) {
@@ -215,7 +214,7 @@ bool MarkerReader::read_across(const Markers::Dense& dense, std::size_t first,
       if (all >= invalid_code) return false;
       seen |= all;
       for (std::size_t digit = 0; all >> digit != 0; ++digit) {
-        std::uint64_t* __restrict to = &bytes[(8 * digit + i % 64 / 8) * groups];
+        std::uint64_t* SADDLERANK_RESTRICT to = &bytes[(8 * digit + i % 64 / 8) * groups];
         for (std::size_t g = 0; g < groups; ++g) to[g] |= ((codes[g] >> digit) & ones) << (i % 8);
       }
     }

@@ -1,5 +1,6 @@
 #include "inference/scan/marker_sums.hpp"
 
+#include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -26,8 +27,8 @@ struct MarkerSums::Totals {
   double statistic = 0, censoring = 0, observed = 0, expected = 0;
   double squares = 0, pairs = 0, earlier = 0;
 
-  [[gnu::always_inline]] void add(const Outcome& outcome, std::size_t i, double censoring_score,
-                                  double dose, double carrier) {
+  SADDLERANK_INLINE void add(const Outcome& outcome, std::size_t i, double censoring_score,
+                             double dose, double carrier) {
     const Outcome::Subject subject = outcome[i];
     statistic += dose * subject.score;
     censoring += dose * censoring_score;
@@ -61,7 +62,7 @@ MarkerSums::Totals MarkerSums::add_carriers(const Marker& marker) const {
     const std::array<double, 6>* const terms = &whole_[64 * w];
     for (std::uint64_t left = marker.low[w]; left != 0; left &= left - 1) {
       const std::array<double, 6>& own = terms[std::countr_zero(left)];
-#pragma GCC unroll 6
+      SADDLERANK_UNROLL(6)
       for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += own[j];
       pairs += sums[4];
     }

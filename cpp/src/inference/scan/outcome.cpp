@@ -2,6 +2,7 @@
 
 #include "inference/scan/tails/cumulants.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/portable.hpp"
 
 namespace saddlerank::detail {
 
@@ -44,9 +45,9 @@ void Outcome::count_risk_sets(std::span<const std::uint32_t> absent) {
   std::size_t row = 0;
   // Between two absent subjects the rows differ from the pooled ones only by a constant.
   const auto fill_until = [&](std::size_t end, double gone) {
-    const double* __restrict from = all.at_risk.data();
-    double* __restrict to = at_risk_.data();
-#pragma GCC unroll 4
+    const double* SADDLERANK_RESTRICT from = all.at_risk.data();
+    double* SADDLERANK_RESTRICT to = at_risk_.data();
+    SADDLERANK_UNROLL(4)
     for (std::size_t r = row; r < end; ++r) to[r] = from[r] - gone;
     row = std::max(row, end);
   };
@@ -89,12 +90,12 @@ void Outcome::add_up_rows() {
   const std::vector<std::size_t>& starts = pooled_.risk.stratum_start;
   constexpr std::size_t piece = 256;  // Its terms stay in the first cache.
   std::array<double, 3 * piece> terms;
-  double* __restrict to = rows_.data() + row_size;
+  double* SADDLERANK_RESTRICT to = rows_.data() + row_size;
   for (std::size_t s = 0; s < strata_.size(); ++s) {
     double score = 0, expected = 0, first = 0, second = 0;
     for (std::size_t begin = starts[s]; begin < starts[s + 1]; begin += piece) {
       const std::size_t size = std::min(piece, starts[s + 1] - begin);
-      const double* __restrict weight = &weight_[unweighted_ ? 0 : begin];
+      const double* SADDLERANK_RESTRICT weight = &weight_[unweighted_ ? 0 : begin];
       kernels().risk_set_terms({&at_risk_[begin], size}, &events_[begin], weight, terms.data());
       for (std::size_t row = 0; row < size; ++row, to += row_size) {
         to[0] = score -= weight[row] * terms[row];
@@ -116,7 +117,7 @@ void Outcome::collect_scores(std::span<const std::uint32_t> absent) {
     for (std::size_t i = starts[s]; i < starts[s + 1]; ++i) {
       const bool gap = next != absent.end() && *next < starts[s + 1];
       const std::size_t end = gap ? *next++ : starts[s + 1];
-#pragma GCC unroll 4
+      SADDLERANK_UNROLL(4)
       for (; i < end; ++i) *to++ = rows_[score_place_[i]];
     }
     StratumScores& stratum = strata_[s];

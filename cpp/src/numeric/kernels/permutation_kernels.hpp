@@ -41,26 +41,10 @@ SADDLERANK_INLINE LogisticCumulants logistic_cumulants(Kernels::Values score, Ke
           L::sum(third[3]), L::sum(fourth[0]), L::sum(fourth[1]), L::sum(fourth[2])};
 }
 
-/// The floats that fill the room of N doubles.
-template <std::size_t N>
-struct FloatLanes;
-
-template <>
-struct FloatLanes<1> {
-  using Real = float;
-};
-
-#if defined(__GNUC__)
-template <std::size_t N>
-struct FloatLanes {
-  using Real [[gnu::vector_size(8 * N)]] = float;
-};
-#endif
-
 /// One vector of the frequencies of `deal_labels`.
 template <std::size_t N>
 class LabelDealer {
-  using Real = typename FloatLanes<N>::Real;
+  using Real = typename LaneTypes<N>::Floats;
 
  public:
   // NOLINTNEXTLINE(bugprone-sizeof-expression): with one lane, Real is a float.
@@ -118,7 +102,7 @@ class LabelDealer {
     const Real half = (turns - ((turns + 0x1.8p23F) - 0x1.8p23F)) * 3.14159265F;
     Real c = Real{} + static_cast<float>(cos_series[5]);
     Real s = Real{} + static_cast<float>(sin_series[5]);
-#pragma GCC unroll 5
+    SADDLERANK_UNROLL(5)
     for (std::size_t k = 5; k > 0; --k) {
       c = c * (half * half) + static_cast<float>(cos_series[k - 1]);
       s = s * (half * half) + static_cast<float>(sin_series[k - 1]);

@@ -21,12 +21,12 @@ SADDLERANK_INLINE void combine_columns(ColumnBlock block, const double* coeffici
   for (; i + 4 * N <= sums.size(); i += 4 * N) {
     Real sum[4] = {};
     for (std::size_t j = 0; j < block.columns; ++j) {
-#pragma GCC unroll 4
+      SADDLERANK_UNROLL(4)
       for (std::size_t k = 0; k < 4; ++k) {
         sum[k] += coefficients[j] * L::load(block[j] + i + k * N, N);
       }
     }
-#pragma GCC unroll 4
+    SADDLERANK_UNROLL(4)
     for (std::size_t k = 0; k < 4; ++k) L::store(sum[k], &sums[i + k * N], N);
   }
   for (; i < sums.size(); ++i) {
@@ -49,16 +49,16 @@ SADDLERANK_INLINE void add_products(ColumnBlock block, std::size_t first, std::s
   Real sum[Factors][4] = {};
   const std::size_t whole = weight.size() / N * N;
   for (std::size_t i = 0; i < whole; i += N) {
-#pragma GCC unroll 2
+    SADDLERANK_UNROLL(2)
     for (std::size_t a = 0; a < Factors; ++a) {
       Real factor = L::load(&weight[i], N);
       if constexpr (Factors > 1) factor *= L::load(by[a] + i, N);
-#pragma GCC unroll 4
+      SADDLERANK_UNROLL(4)
       for (std::size_t k = 0; k < 4; ++k) sum[a][k] += factor * L::load(x[k] + i, N);
     }
   }
   double total[Factors][4];
-#pragma GCC unroll 8
+  SADDLERANK_UNROLL(8)
   for (std::size_t k = 0; k < 4 * Factors; ++k) total[k / 4][k % 4] = L::sum(sum[k / 4][k % 4]);
   for (std::size_t i = whole; i < weight.size(); ++i) {
     for (std::size_t a = 0; a < Factors; ++a) {
@@ -79,7 +79,7 @@ SADDLERANK_INLINE double dot_product(const double* x, Kernels::Values weight) {
   typename L::Real sum[4] = {};
   std::size_t i = 0;
   for (; i + 4 * N <= weight.size(); i += 4 * N) {
-#pragma GCC unroll 4
+    SADDLERANK_UNROLL(4)
     for (std::size_t k = 0; k < 4; ++k) {
       sum[k] += L::load(&weight[i + k * N], N) * L::load(x + i + k * N, N);
     }

@@ -64,7 +64,7 @@ SADDLERANK_INLINE std::size_t count_up_to(std::span<const double> values, double
 }
 
 SADDLERANK_INLINE void code_above(std::span<const double> values, double limit,
-                                  std::uint8_t* __restrict codes) {
+                                  std::uint8_t* SADDLERANK_RESTRICT codes) {
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double one_or_missing = values[i] > limit ? 1.0 : nan_code;
     codes[i] =

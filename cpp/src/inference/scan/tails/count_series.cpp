@@ -3,6 +3,7 @@
 #include "inference/scan/tails/nodes.hpp"
 #include "inference/scan/tails/series.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -126,8 +127,8 @@ struct Harmonics {
   }
 
   /// to += weight * (the function at this harmonic) * from, as real parts and then imaginary ones.
-  void add_product(int harmonic, double weight, const double* __restrict from,
-                   double* __restrict to) const {
+  void add_product(int harmonic, double weight, const double* SADDLERANK_RESTRICT from,
+                   double* SADDLERANK_RESTRICT to) const {
     const double *re = &real[std::abs(harmonic) * stride], *im = &imag[std::abs(harmonic) * stride];
     const double turned = harmonic < 0 ? -weight : weight;
     const std::size_t size = live.size();
