@@ -24,13 +24,13 @@ BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 
 
 def headline() -> Figure:
-    """All 45 women of the breast cancer study, by Gehan's generalised Wilcoxon test."""
-    sample: dict[str, Any] = {**sr.datasets.load("breast"), "weight": "gehan"}
+    """All 45 women of the breast cancer study, by the default log-rank test."""
+    sample: dict[str, Any] = dict(sr.datasets.load("breast"))
     exact = sr.logrank(**sample, method="exact")
-    saddlepoint = sr.logrank(**sample, method="saddlepoint")
+    default = sr.logrank(**sample)
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(10.5, 4.4), layout="constrained")
 
-    plot.kaplan_meier(**sr.datasets.load("breast"), test=False, ax=left)
+    plot.kaplan_meier(**sample, test=False, ax=left)
     # Blue and orange stand for the methods in this figure.
     for artist in left.findobj():
         if isinstance(artist, Line2D | Text) and (color := artist.get_color()) in (BLUE, ORANGE):
@@ -41,21 +41,20 @@ def headline() -> Figure:
     # The upper tail, close up. Doubling the labels of its axis makes the p-values two-sided.
     plot.null_distribution(**sample, kind="tail", resamples=10**7, ax=right)
     right.get_legend().remove()
-    right.set(yscale="linear", ylim=(0, 0.06), ylabel="Two-sided p-value")
-    right.set(xlim=(0.75 * exact.statistic, 1.4 * exact.statistic), xlabel="Gehan's statistic")
-    right.set_yticks([0, 0.0125, 0.025, 0.0375, 0.05], ["0", "0.025", "0.05", "0.075", "0.1"])
-    right.axhline(0.025, color=GREY, linewidth=0.8, linestyle=":")
-    right.text(exact.statistic, 0.0425, "observed", ha="center", va="bottom")
-    right.text(0.76 * exact.statistic, 0.003, "permutation\ndistribution", color=GREY)
+    right.set(yscale="linear", ylim=(0, 0.04), ylabel="Two-sided p-value")
+    right.set(xlim=(0.8 * exact.statistic, 1.35 * exact.statistic), xlabel="Log-rank statistic")
+    right.set_yticks([0, 0.01, 0.02, 0.03, 0.04], ["0", "0.02", "0.04", "0.06", "0.08"])
+    right.text(exact.statistic, 0.0283, "observed", ha="center", va="bottom")
+    right.text(0.81 * exact.statistic, 0.002, "permutation\ndistribution", color=GREY)
     for name, pvalue, color, height in (
         ("exact", exact.pvalue, GREY, 0.76),
-        ("saddlepoint", saddlepoint.pvalue, BLUE, 0.68),
+        ("saddlerank", default.pvalue, BLUE, 0.68),
         ("normal", exact.normal_pvalue, ORANGE, 0.60),
     ):
         style: dict[str, Any] = {"color": color, "size": "large", "transform": right.transAxes}
         right.text(0.52, height, name, **style)
         right.text(0.78, height, f"p = {pvalue:.3f}", weight="bold", **style)
-    right.set_title("Gehan's test: only the normal p is below 0.05", loc="left")
+    right.set_title("The usual p-value is too small by a third", loc="left")
     return figure
 
 
