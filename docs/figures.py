@@ -24,10 +24,10 @@ BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#555555"
 
 
 def headline() -> Figure:
-    """All 45 women of the breast cancer study, by the default log-rank test."""
+    """All 45 women of the breast cancer study, by the log-rank test."""
     sample: dict[str, Any] = dict(sr.datasets.load("breast"))
     exact = sr.logrank(**sample, method="exact")
-    default = sr.logrank(**sample)
+    saddlepoint = sr.logrank(**sample, method="saddlepoint")
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(10.5, 4.4), layout="constrained")
 
     plot.kaplan_meier(**sample, test=False, ax=left)
@@ -48,7 +48,7 @@ def headline() -> Figure:
     right.text(0.81 * exact.statistic, 0.002, "permutation\ndistribution", color=GREY)
     for name, pvalue, color, height in (
         ("exact", exact.pvalue, GREY, 0.76),
-        ("saddlerank", default.pvalue, BLUE, 0.68),
+        ("saddlepoint", saddlepoint.pvalue, BLUE, 0.68),
         ("normal", exact.normal_pvalue, ORANGE, 0.60),
     ):
         style: dict[str, Any] = {"color": color, "size": "large", "transform": right.transAxes}
