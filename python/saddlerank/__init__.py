@@ -36,8 +36,9 @@ from ._inference.kaplan_meier import KaplanMeierResult, SurvivalTable, kaplan_me
 from ._inference.many_intervals import ManyIntervalsResult, confidence_intervals
 from ._inference.pairwise import PairwiseResult, pairwise
 from ._inference.scan import ScanResult, scan
+from ._inference.scores import linear_test, scores
 from ._inference.test_results import TestResult
-from ._inference.tests import linear_test, logrank, scores, symmetry, trend
+from ._inference.tests import logrank, symmetry, trend
 from ._inputs.doubts import InputWarning
 from ._options.methods import (
     ArtificialCensoring,

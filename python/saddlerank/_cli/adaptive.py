@@ -25,10 +25,13 @@ _EXAMPLES = (
     "adaptive --example kidney --test maxcombo --weights 0,0 0,0.5 gehan",
     "adaptive --example gastric --fit",
 )
+_OF_OTHER_METHODS = ("form", "relative_width", "max_seconds", "max_megabytes")
 _HELP = {
     "weight": "the second weight: cumulative-hazard (the default), rank, or a weight of "
     "saddlerank test; for RENYI the only weight, by default logrank",
     "method": "normal (the default), monte-carlo or follow-up",
+    "strata": "compare only within these (maxcombo)",
+    "entry": "time of delayed entry (maxcombo)",
 }
 
 
@@ -116,4 +119,4 @@ def register(commands: Commands) -> None:
     add_option_flags(parser, adaptive)
     add_survival_flags(parser, "the Kaplan-Meier curves, or with --fit the hazard ratio")
     parser.set_defaults(weight=None)
-    reword(parser, **_HELP)
+    reword(parser, **_HELP | dict.fromkeys(_OF_OTHER_METHODS, "not for these tests"))

@@ -35,7 +35,9 @@ def add_survival_flags(parser: Parser, what: str = "the Kaplan-Meier curves") ->
     section = add_curve_flags(parser)
     known = {action.dest for action in parser._actions}
     notes = {"confidence_level": "default: 0.95", "limits": "default: log"}
-    add_keyword_flags(section, **{key: note for key, note in notes.items() if key not in known})
+    notes = {keyword: note for keyword, note in notes.items() if keyword not in known}
+    add_keyword_flags(section, **notes)
+    parser.set_defaults(only_for_curves=tuple(notes))
 
 
 def survival_figure(
@@ -47,7 +49,7 @@ def survival_figure(
     args.curves = shared
     label = args.time_unit.title() if args.time_unit else column_names(args, "time")[0]
     style = {"time_label": "Time" if label == "time" else label, **curve_options(args)}
-    return lambda plot: plot.kaplan_meier(**shared, **style, test=test)
+    return lambda plot: plot.kaplan_meier(**shared | style, test=test)
 
 
 def _times(texts: list[str] | None) -> list[float] | str | None:

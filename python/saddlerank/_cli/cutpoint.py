@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from typing import Any
 
 from .._inference.cutpoint import cutpoint
 from .._reports.result import Result
-from .command import Commands, add_command, given
+from .command import Commands, add_command
 from .figures import add_plot_flags, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_option_flags, options_for
@@ -21,18 +20,10 @@ _EXAMPLES = (
     "cutpoint cohort.csv --marker ki67 --min-fraction 0.2 --plot cut.png --report cut.html",
 )
 _METHODS = ("auto", "permutation", "exact", "monte-carlo")
-# Every method takes these here, so they go to the function.
-_DRAWING = ("rng", "relative_error", "workers")
-
-
-def _options(args: argparse.Namespace) -> dict[str, Any]:
-    own = _DRAWING * (args.method != "monte-carlo")
-    rest = argparse.Namespace(**vars(args) | dict.fromkeys(own))
-    return options_for(rest, cutpoint) | given(args, own)
 
 
 def _run(args: argparse.Namespace) -> Result:
-    options, save = _options(args), plotter(args)
+    options, save = options_for(args, cutpoint), plotter(args)
     with read_input(args) as columns:
         result = cutpoint(**columns, **options)
         result = replace(result, marker=column_names(args, "marker")[0])
@@ -51,8 +42,5 @@ def register(commands: Commands) -> None:
         alternative="two-sided, or longer or shorter survival above the cut",
         check_follow_up="warn when censoring depends on the marker",
     )
-    for action in parser._actions:
-        if action.dest in _DRAWING:
-            action.help = str(action.help).removesuffix(" (monte-carlo)")
     add_plot_flags(parser, "the statistic against the cut")
     add_report_flag(parser)

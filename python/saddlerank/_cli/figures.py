@@ -46,7 +46,7 @@ def add_curve_flags(parser: argparse.ArgumentParser) -> Any:
 
 def curve_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of ``plot.kaplan_meier`` that were given."""
-    options = given(args, _CURVE_FLAGS)
+    options = given(args, [*_CURVE_FLAGS, *getattr(args, "only_for_curves", ())])
     if len(options.get("ticks", ())) == 1:
         options["ticks"] = options["ticks"][0]
     return options

@@ -135,7 +135,7 @@ def register(commands: Commands) -> None:
         "--example graft --confidence-level 0.9",
         "--example ovarian --compare --rng 1",
     )
-    add(
+    tails = add(
         "symmetry",
         symmetry,
         _run_symmetry,
@@ -146,13 +146,14 @@ def register(commands: Commands) -> None:
     for parser in (test, doses, interval):
         text = "show every method that applies, side by side"
         parser.add_argument("--compare", action="store_true", help=text)
+    section = test.add_argument_group("hazard ratio", "The report of two groups gives it.")
+    add_keyword_flags(section, confidence_level="default: 0.95", cox_ties="")
     for parser in (test, pairs, doses):
         add_survival_flags(parser)
     add_plot_flags(interval, "the p-value curve and the interval")
     add_report_flag(interval)
-    section = test.add_argument_group("hazard ratio", "The report of two groups gives it.")
-    add_keyword_flags(section, cox_ties="")
-    reword(test, confidence_level="of the hazard ratio and the curves (default: 0.95)")
+    reword(tails, alternative="two-sided (the default), or a longer or shorter right tail")
+    reword(doses, alternative="two-sided (the default), or longer or shorter survival with dose")
     reword(pairs, treatment="not for pairs: name the --control")
     pairs.add_argument("--control", metavar="LABEL", help="compare each group with this one only")
     curves.register(commands)

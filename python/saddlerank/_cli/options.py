@@ -18,7 +18,7 @@ from .._options import weights
 from .._options.enums import names
 from .._options.methods import METHODS, MethodLike, as_method
 from .._options.ties import COX_TIES, TIES
-from .command import UsageError, flag_for, given
+from .command import UsageError, flag_for, given, reword
 
 
 def count(text: str) -> int:
@@ -103,6 +103,8 @@ def add_option_flags(
         add_weight_flags(parser)
     if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
         add_method_flags(parser, parameters["method"].default, methods)
+        own = _METHOD_OPTIONS.keys() & parameters
+        reword(parser, **{keyword: _METHOD_OPTIONS[keyword]["help"] for keyword in own})
 
 
 def add_keyword_flags(section: Any, **notes: str) -> None:
@@ -117,7 +119,10 @@ def options_for(args: argparse.Namespace, function: Callable[..., Any]) -> dict[
     if "weight" in parameters:
         options["weight"] = weight_from(args)
     if "method" in parameters and "MethodLike" in str(parameters["method"].annotation):
-        options["method"] = method_from(args)
+        # A function that has a seed or threads of its own takes them whatever its method is.
+        own = given(args, _METHOD_OPTIONS.keys() & parameters)
+        options["method"] = method_from(argparse.Namespace(**vars(args) | dict.fromkeys(own)))
+        options |= own
     return options
 
 

@@ -65,12 +65,7 @@ def register(commands: Commands) -> None:
         ties="grouped or breslow; with --covariates also average-scores or efron",
         min_fraction="with --split best, the least share of the subjects on each side",
     )
-    reword(
-        parser,
-        file="the table of outcomes, in any format that saddlerank test reads",
-        rng="makes permutations repeatable",
-        workers="threads; by default one a core",
-    )
+    reword(parser, file="the table of outcomes, in any format that saddlerank test reads")
 
 
 def _add_sample_flags(parser: argparse.ArgumentParser) -> None:
@@ -132,9 +127,6 @@ def _request(args: argparse.Namespace) -> Request:
 
 
 def _scan(args: argparse.Namespace) -> ScanResult:
-    # The scan takes these two whatever its method is.
-    workers, rng = args.workers, args.rng
-    args.workers = args.rng = None
     options, target = options_for(args, scan), _output_path(args)
     options |= given(args, _OWN_OPTIONS)
     save_qq, save_manhattan = plotter(args), plotter(args, "manhattan")
@@ -159,8 +151,6 @@ def _scan(args: argparse.Namespace) -> ScanResult:
             strata=selection.get("strata"),
             covariates=selection.get("covariates"),
             nan_policy=args.nan_policy or "raise",
-            workers=workers,
-            rng=rng,
             **options,
         )
     if target is not None:

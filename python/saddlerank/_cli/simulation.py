@@ -64,6 +64,7 @@ def register(commands: Commands) -> None:
     reword(
         parser,
         allocation="of subjects who get the treatment (default: 0.5)",
+        method="any that the test takes; by default its own",
         rng="makes the trials repeatable",
         workers="threads; by default one a core",
     )

@@ -19,6 +19,7 @@ from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result, read_only
 
 _MIN_FRACTION = 0.1
+_RELATIVE_ERROR = 0.025  # It leaves a margin below the 3% that the manual promises.
 # A scan gives no hazard ratios at chosen cuts, since their limits would not hold.
 ABSENT_AT_BEST_CUTS = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high")
 
@@ -161,7 +162,7 @@ def cutpoint(
     method: MethodLike = "auto",
     mid_p: bool = True,
     ties: str = "grouped",
-    relative_error: float = 0.025,
+    relative_error: float | None = None,
     rng: Rng = None,
     workers: int | None = None,
     counts: Column | None = None,
@@ -191,7 +192,8 @@ def cutpoint(
         ``"auto"`` and ``"permutation"`` count a tiny sample and draw from any other, by importance
         sampling when p is small. ``"exact"`` always counts; ``"monte-carlo"`` is plain resampling.
     relative_error
-        The default method draws until the standard error is this fraction of p.
+        Draw until the standard error is this fraction of p. By default 0.025, but
+        ``"monte-carlo"`` draws all its resamples.
     rng
         The seed or generator of the draws. The default method's seed is 0 unless one is given.
     check_follow_up
@@ -214,11 +216,12 @@ def cutpoint(
     >>> result.cut, round(result.pvalue, 3), round(result.unadjusted_pvalue, 3)
     (5.0, 0.085, 0.012)
     """
-    chosen = _with_own_options(as_method(method), rng, workers)
+    chosen = _with_own_options(as_method(method), rng, workers, relative_error)
     options = build_options(weight, alternative, chosen, mid_p, ties, "doubled", check_follow_up)
     seed = options.seed if options.seed is not None else 0 if rng is None else seed_from(rng)
     fraction = number("min_fraction", min_fraction)
-    settings = fraction, number("relative_error", relative_error), seed, worker_count(workers)
+    error = _RELATIVE_ERROR if relative_error is None else number("relative_error", relative_error)
+    settings = fraction, error, seed, worker_count(workers)
     with Rows(
         data, nan_policy, time=time, event=event, marker=marker, strata=strata, counts=counts
     ) as rows:
@@ -245,14 +248,17 @@ def cutpoint(
     )
 
 
-def _with_own_options(method: MethodLike, rng: Rng, workers: int | None) -> MethodLike:
-    """Plain resampling takes the call's seed and threads, unless it has its own."""
+def _with_own_options(
+    method: MethodLike, rng: Rng, workers: int | None, relative_error: float | None
+) -> MethodLike:
+    """Plain resampling takes the call's seed, threads and precision, unless it has its own."""
     if not isinstance(method, MonteCarlo):
         return method
     if method.rng is not None and rng is not None:
         raise InputError("rng", show(rng), "must be given to the call or to its method, not both")
     own_rng = rng if method.rng is None else method.rng
-    return replace(method, rng=own_rng, workers=method.workers or workers)
+    error = relative_error if method.relative_error is None else method.relative_error
+    return replace(method, rng=own_rng, workers=method.workers or workers, relative_error=error)
 
 
 def best_split(split: Any, min_fraction: Any, seed: int) -> dict[str, Any] | None:

@@ -28,4 +28,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs" / "python.md").read_text("utf-8")
-    assert [name for name in sr.__all__ if not re.search(rf"`{name}\b", reference)] == []
+    assert [name for name in sr.__all__ if not re.search(rf"`(sr\.)?{name}\b", reference)] == []
