@@ -40,13 +40,15 @@ void bind_enums(py::module_& module) {
   bind_enum<Ties>(module, "Ties",
                   {{"grouped", Ties::grouped},
                    {"average_scores", Ties::average_scores},
-                   {"hothorn_lausen", Ties::hothorn_lausen}});
+                   {"hothorn_lausen", Ties::hothorn_lausen},
+                   {"successive", Ties::successive}});
   bind_enum<TwoSided>(module, "TwoSided",
                       {{"doubled", TwoSided::doubled}, {"distance", TwoSided::distance}});
   bind_enum<Normal::Variance>(module, "Variance",
                               {{"hypergeometric", Normal::Variance::hypergeometric},
                                {"breslow", Normal::Variance::breslow},
-                               {"permutation", Normal::Variance::permutation}});
+                               {"permutation", Normal::Variance::permutation},
+                               {"prentice", Normal::Variance::prentice}});
   bind_enum<Edgeworth::Form>(module, "Form",
                              {{"expansion", Edgeworth::Form::expansion},
                               {"exponential", Edgeworth::Form::exponential},
@@ -69,8 +71,8 @@ void bind_methods(py::module_& module) {
       .def_static("risk_set", [](const Exact& budget) { return AnyMethod{RiskSet{budget}}; })
       .def_static("monte_carlo", [](const Resampling& r) { return AnyMethod{MonteCarlo{r}}; })
       .def_static("follow_up",
-                  [](const Resampling& r, FollowUp::ImputedTies ties) {
-                    return AnyMethod{FollowUp{r, ties}};
+                  [](const Resampling& r, FollowUp::ImputedTies ties, int imputations) {
+                    return AnyMethod{FollowUp{r, ties, imputations}};
                   })
       .def_static("artificial_censoring",
                   [](const Resampling& r) { return AnyMethod{ArtificialCensoring{r}}; })
@@ -95,6 +97,7 @@ void bind_options(py::module_& module) {
       .def_static("self_weight", Weight::self)
       .def_static("modest", Weight::modest)
       .def_static("modest_until", Weight::modest_until)
+      .def_static("modest_with_delay", Weight::modest_with_delay)
       .def_static("custom", python_weight);
   bind_enums(module);
   bind_methods(module);

@@ -39,7 +39,8 @@ struct MonteCarlo {
 
 /// The normal approximation, or chi-square for three or more unordered groups.
 struct Normal {
-  enum class Variance { hypergeometric, breslow, permutation };
+  /// Prentice's (1978) is for the Peto-Prentice weight; for the log-rank it is the hypergeometric.
+  enum class Variance { hypergeometric, breslow, permutation, prentice };
   /// By default hypergeometric, or permutation where the scores do not come from risk sets.
   std::optional<Variance> variance = {};
 };
@@ -75,6 +76,7 @@ struct FollowUp {
   };
   Resampling resampling;
   ImputedTies imputed_ties = ImputedTies::grouped;
+  int imputations = 1;  ///< For each of the `resamples` permutations; at most 10,000.
 };
 
 /// A saddlepoint approximation to a test conditional on each group's follow-up.

@@ -13,6 +13,9 @@ enum class Ties {
   grouped,         ///< One risk set for all of them, as in the papers and survdiff.
   average_scores,  ///< The mean of the scores that they would get one after another.
   hothorn_lausen,  ///< Of all who share a time, only one counts as at risk.
+  /// They come one after another, as in the examples of Abd-Elfattah and Butler's two-sample paper.
+  /// Events of different groups have no order to prefer, so such a tie shares its mean score.
+  successive,
 };
 
 /// How two tails make one p-value.

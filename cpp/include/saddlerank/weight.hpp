@@ -42,6 +42,9 @@ class Weight {
   static Weight modest(double survival = 0.5);
   /// The same, with the floor set to the Kaplan-Meier estimate at `time`.
   static Weight modest_until(double time);
+  /// The same by the rule of R's simtrial: the weight stays at that of the last event up to
+  /// `delay`, and never passes 1 / `survival`, which is simtrial's w_max.
+  static Weight modest_with_delay(double delay, double survival = 0.0);
 
   const std::string& name() const noexcept { return name_; }
   Shape shape() const noexcept { return shape_; }

@@ -41,10 +41,14 @@ RiskSets split_ties(const RiskSets& risk) {
   return split;
 }
 
-void average_over_ties(const RiskSets& risk, std::vector<double>& scores) {
+/// Successive events of one level keep their own scores, since their order changes nothing.
+void average_over_ties(const Cohort& cohort, const RiskSets& risk, Ties ties,
+                       std::vector<double>& scores) {
   for (std::size_t row = 0; row < risk.size(); ++row) {
     const std::span<double> tie(&scores[risk.first[row]],
                                 static_cast<std::size_t>(risk.events[row]));
+    const std::span<const int> levels(&cohort.level[risk.first[row]], tie.size());
+    if (ties == Ties::successive && std::ranges::min(levels) == std::ranges::max(levels)) continue;
     std::ranges::fill(tie, std::accumulate(tie.begin(), tie.end(), 0.0) / risk.events[row]);
   }
 }
@@ -96,11 +100,11 @@ void ScoredCohort::rescore() {
     score_unit = risk.weight_unit;
     return;
   }
-  RiskSets altered = ties == Ties::average_scores ? split_ties(risk) : shrink_ties(cohort, risk);
+  altered = ties == Ties::hothorn_lausen ? shrink_ties(cohort, risk) : split_ties(risk);
   altered.weigh(*weight, cohort.timed);
   grouped_scores(cohort, altered, scores);
   score_unit = altered.weight_unit;
-  if (ties == Ties::average_scores) average_over_ties(risk, scores);
+  if (ties != Ties::hothorn_lausen) average_over_ties(cohort, risk, ties, scores);
 }
 
 }  // namespace saddlerank::detail

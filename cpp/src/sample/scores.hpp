@@ -17,12 +17,18 @@ struct LinearStatistic {
       0.0;  ///< Of the terms that formed the scores, which sets their rounding error.
 };
 
+/// Whether the rule has risk sets from which a variance can be built.
+constexpr bool follows_risk_sets(Ties ties) {
+  return ties == Ties::grouped || ties == Ties::successive;
+}
+
 /// A cohort with its risk sets, weights and scores.
 struct ScoredCohort {
   Cohort cohort;
   const Weight* weight = nullptr;
   Ties ties = Ties::grouped;
   RiskSets risk;
+  RiskSets altered;            ///< What the rule for ties makes of `risk`; empty if grouped.
   std::vector<double> scores;  ///< Of each subject, in units of `score_unit`.
   double score_unit = 1.0;
 
@@ -33,6 +39,8 @@ struct ScoredCohort {
   /// Recomputes everything after `cohort` has changed, reusing the memory.
   void rescore();
 
+  /// The rows and weights that made the scores.
+  const RiskSets& scoring_rows() const { return ties == Ties::grouped ? risk : altered; }
   LinearStatistic linear() const { return {cohort, scores, risk.largest_weight}; }
   /// Turns a statistic in scaled doses and scores into the user's units.
   double unit() const { return score_unit * cohort.dose_unit; }

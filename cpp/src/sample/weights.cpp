@@ -74,6 +74,13 @@ Weight beta_family(const std::string& family, void (*base)(const RiskTable&, Out
           shape};
 }
 
+/// The number of event times up to and including `time`.
+std::size_t rows_until(const RiskTable& table, double time) {
+  const auto later = std::ranges::find_if(
+      table.time, [time](double event_time) { return !detail::tied(time, event_time); });
+  return static_cast<std::size_t>(later - table.time.begin());
+}
+
 void invert_above(double floor, Output weights) {
   for (double& survival : weights) survival = 1 / std::max(survival, floor);
 }
@@ -159,10 +166,21 @@ Weight Weight::modest_until(double time) {
   return {"modestly-weighted(time=" + to_text(time) + ")",
           [time](const RiskTable& table, Output weights) {
             kaplan_meier_before(table, weights);
-            const auto later = std::ranges::find_if(
-                table.time, [time](double event_time) { return !detail::tied(time, event_time); });
-            invert_above(later == table.time.end() ? 0.0 : weights[later - table.time.begin()],
-                         weights);
+            const std::size_t rows = rows_until(table, time);
+            invert_above(rows == table.time.size() ? 0.0 : weights[rows], weights);
+          },
+          Shape::timed};
+}
+
+Weight Weight::modest_with_delay(double delay, double survival) {
+  if (!(delay >= 0)) detail::reject("delay", delay, "must be 0 or more");
+  if (!(survival >= 0 && survival <= 1)) detail::reject("survival", survival, "must lie in [0, 1]");
+  const std::string floor = survival > 0 ? ", survival=" + to_text(survival) : "";
+  return {"modestly-weighted(delay=" + to_text(delay) + floor + ")",
+          [delay, survival](const RiskTable& table, Output weights) {
+            kaplan_meier_before(table, weights);
+            const std::size_t rows = rows_until(table, delay);
+            invert_above(std::max(rows == 0 ? 1.0 : weights[rows - 1], survival), weights);
           },
           Shape::timed};
 }

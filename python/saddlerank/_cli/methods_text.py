@@ -16,6 +16,7 @@ from .._inference.pairwise import PairwiseResult
 from .._inference.test_results import TestResult
 from .._options.ties import COX_TIES
 from .._planning import SampleSizeResult
+from .._reports.describe import imputation_details
 from .._reports.result import Result
 from .beside import TestReport
 from .compare import Comparison
@@ -149,6 +150,7 @@ def _pvalue(results: Any, args: argparse.Namespace) -> str:
         details.append(f"{args.variance} variance")
     if len(results) == 1 and getattr(first, "resamples", None):
         details.append(f"{first.resamples:,} resamples")
+    details += imputation_details(first)
     if first.seed is not None:
         details.append(f"seed {first.seed}")
     if getattr(args, "two_sided", None) == "distance":

@@ -62,6 +62,7 @@ _METHOD_OPTIONS = {
     "relative_error": _value("X", "stop once the standard error is this fraction of p", float),
     "workers": _value("N", "threads; by default one a core", int),
     "imputed_ties": _value("RULE", " or ".join(names(_core.ImputedTies))),
+    "imputations": _value("N", "for each permutation", count),
     "variance": _value("NAME", ", ".join(names(_core.Variance))),
     "form": _value("NAME", ", ".join(names(_core.Form))),
     "relative_width": _value("X", "the widest bounds on p; 0 demands enumeration", float),
@@ -81,6 +82,7 @@ _WEIGHT_OPTIONS = {
     "gamma": _value("X", "the exponent that stresses late times", float),
     "modest_survival": _value("S", "the weight stops rising at this survival", float),
     "modest_time": _value("TIME", "the weight stops rising at this time", float),
+    "modest_delay": _value("TIME", "the same, by the rule of R's simtrial", float),
 }
 
 

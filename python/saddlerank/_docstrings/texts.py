@@ -42,6 +42,7 @@ OPTIONS = {
     "ties": """\
     With ``"grouped"`` or ``"breslow"``, tied events share one risk set. With ``"average-scores"``
     or ``"efron"`` they share the mean of the scores that they would have in turn.
+    With ``"successive"`` they keep those scores, unless they belong to different groups.
     ``"hothorn-lausen"`` is the rule of R's maxstat.""",
     "two_sided": """\
     ``"doubled"`` is twice the smaller tail, which agrees with the interval. ``"distance"`` counts
@@ -108,6 +109,10 @@ FIELDS = {
     Of a p-value that was sampled, or else None.""",
     "resamples": """\
     The number of random draws, or None.""",
+    "imputations": """\
+    For each permutation of the follow-up test, or else None.""",
+    "imputed_ties": """\
+    The follow-up test's rule, ``"grouped"`` or ``"split"``, or else None.""",
     "seed": """\
     Of a random method, or else None. Passed as ``rng``, it repeats the result.""",
     "weight": """\

@@ -20,7 +20,7 @@ from .._reports.describe import (
     dropped_fact,
     exposure,
     group_table,
-    method_text,
+    method_fact,
     strata_text,
     weight_text,
 )
@@ -83,6 +83,9 @@ class IntervalResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    resamples: int | None = None
+    imputations: int | None = None
+    imputed_ties: str | None = None
 
     def _report(self) -> Report:
         def span(*effect: float) -> str:
@@ -98,7 +101,7 @@ class IntervalResult(Result):
             ("per cent change", span(*self.percent)),
             ("log-time shift", span(self.estimate, self.low, self.high)),
             ("direction", direction),
-            ("method", method_text(self.method, self.mid_p, self.seed)),
+            method_fact(self),
             *dropped_fact(self.n_dropped),
         ]
         title = "Confidence interval from the log-rank test" + weight_text(self.weight)
@@ -134,6 +137,8 @@ class CurveResult(Result):
     n_dropped: int
     warnings: tuple[str, ...]
     resamples: int | None = None
+    imputations: int | None = None
+    imputed_ties: str | None = None
 
     def _report(self) -> Report:
         shown = sorted({round(i * (len(self.shift) - 1) / 8) for i in range(9)})
@@ -143,7 +148,7 @@ class CurveResult(Result):
             table.append([format_number(self.shift[i]), pvalue])
         facts = [
             ("shifts", f"{len(self.shift):,}, of log time {exposure(self.treatment)}"),
-            ("method", method_text(self.method, self.mid_p, self.seed)),
+            method_fact(self),
             *dropped_fact(self.n_dropped),
         ]
         title = "P-value curve" + weight_text(self.weight) + strata_text(self.n_strata)
@@ -227,6 +232,8 @@ def confidence_interval(
         origin=start,
         seed=options.seed,
         weight=options.weight,
+        resamples=getattr(as_method(method), "resamples", None),
+        **options.imputation,
         alternative=alternative,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
@@ -315,4 +322,5 @@ def pvalue_curve(
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
         warnings=emit(raw["warnings"]),
+        **options.imputation,
     )

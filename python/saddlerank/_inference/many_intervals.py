@@ -63,6 +63,9 @@ class ManyIntervalsResult(Result):
     alternative: str
     treatment: Any
     n_dropped: int
+    resamples: int | None = None
+    imputations: int | None = None
+    imputed_ties: str | None = None
 
     def __len__(self) -> int:
         return len(self.estimate)
@@ -284,6 +287,8 @@ def confidence_intervals(
         origin=start,
         mid_p=raw["mid_p"],
         seed=first.seed,
+        resamples=getattr(as_method(method), "resamples", None),
+        **first.imputation,
         alternative=alternative,
         treatment=labels[1] if labels else None,
         n_dropped=rows.n_dropped,

@@ -44,6 +44,9 @@ def scores(
 
     Parameters
     ----------
+    ties
+        As in :func:`logrank`. With ``"successive"``, tied events come in the order of their rows,
+        since no groups are known here, and ``counts`` are refused.
     entry
         Times of delayed entry. ``C`` then leaves out the event times up to the row's entry.
 

@@ -11,7 +11,7 @@ from .._reports.describe import (
     dropped_fact,
     exposure,
     group_table,
-    method_text,
+    method_fact,
     strata_text,
     weight_text,
 )
@@ -89,6 +89,8 @@ class TestResult(Result):
     warnings: tuple[str, ...]
     follow_up_pvalue: float | None = None
     variance: float | None = None
+    imputations: int | None = None
+    imputed_ties: str | None = None
 
     def _direction(self, longer: bool) -> str:
         if self.test == "symmetry":
@@ -111,7 +113,7 @@ class TestResult(Result):
         if self.pvalue_bounds:
             facts.append(("bounded by", " and ".join(map(format_p, self.pvalue_bounds))))
         facts += precision_fact(self)
-        facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
+        facts.append(method_fact(self))
         if self.follow_up_pvalue is not None:
             text = f"{format_p(self.follow_up_pvalue)} (without assuming equal follow-up)"
             facts.append(("follow-up p-value", text))
@@ -149,6 +151,7 @@ def make_test_result(
     """Completes the core's fields and takes them over. Without labels the groups are the doses."""
     f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
     f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
+    f |= options.imputation
     if test == "linear":
         f["weight"] = None
     if labels:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from .. import _core
 from .._errors import not_among
@@ -24,6 +24,10 @@ class _Method:
     def _native(self) -> tuple[_core.Method, int | None]:
         """The core's options, and the seed if the method is random."""
         raise NotImplementedError
+
+    def _imputation(self) -> dict[str, Any]:
+        """The fields in which a result records how times were imputed, if they were."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,29 @@ class Saddlepoint(_Method):
 class Normal(_Method):
     """The usual normal approximation, or chi-square for three or more groups.
 
-    ``variance`` is ``"hypergeometric"`` (as ``survdiff``), ``"breslow"`` or ``"permutation"`` (as
-    coin). The default is the first, or the last for scores that do not come from risk sets.
+    Parameters
+    ----------
+    variance
+        ``"hypergeometric"`` (as ``survdiff``), ``"breslow"``, ``"permutation"`` (as coin) or
+        ``"prentice"``. The default is the first, or ``"permutation"`` for scores that do not come
+        from risk sets. Prentice's is for the ``"peto-prentice"`` weight, with two groups or a
+        trend; for the log-rank weight it is the hypergeometric one. It takes tied events in turn,
+        so with many ties give ``ties="successive"`` too, or the test is conservative.
+
+    References
+    ----------
+    Prentice, R. L. (1978). Linear rank tests with right censored data. *Biometrika* 65, 167-179.
+
+    Examples
+    --------
+    Set 1 of Abd-Elfattah and Butler's two-sample paper:
+
+    >>> import saddlerank as sr
+    >>> time, event = [4, 7, 8, 9, 1, 2, 3, 5, 6], [0, 1, 1, 1, 1, 1, 1, 0, 1]
+    >>> options = {"weight": "peto-prentice", "method": sr.Normal(variance="prentice")}
+    >>> result = sr.logrank(time, event, [1] * 4 + [0] * 5, alternative="longer", **options)
+    >>> round(result.pvalue, 5)
+    0.01164
     """
 
     _name = "normal"
@@ -179,18 +204,43 @@ class MonteCarlo(_Resampling):
 class FollowUp(_Resampling):
     """The permutation test conditional on each group's follow-up.
 
-    Imputation ties deaths that were not tied in the sample. ``imputed_ties="grouped"`` leaves them
-    so, as the paper does; ``"split"`` puts them in random order, which holds the size better in
-    small groups. The other options are as for MonteCarlo.
+    Parameters
+    ----------
+    resamples, rng, relative_error, workers
+        As for :class:`MonteCarlo`. ``resamples`` counts permutations.
+    imputed_ties
+        Imputation ties deaths that were not tied in the sample. ``"grouped"`` leaves them so, as
+        the paper does; ``"split"`` puts them in random order, which holds the size better in
+        small groups.
+    imputations
+        For each permutation, at most 10,000. More of them lower the standard error of the same
+        p-value, but by less than more ``resamples`` would for the same work.
+
+    References
+    ----------
+    Heinze, Gnant and Schemper (2003).
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> method = sr.FollowUp(resamples=2000, imputations=5, rng=1)
+    >>> result = sr.logrank(**sr.datasets.load("ovarian"), method=method)
+    >>> result.resamples, result.imputations, round(result.pvalue, 1)
+    (2000, 5, 0.3)
     """
 
     _name = "follow-up"
     imputed_ties: str = "grouped"
+    imputations: int = 1
 
     def _native(self) -> tuple[_core.Method, int]:
         options, seed = self._resampling()
         ties = member("imputed_ties", self.imputed_ties, _core.ImputedTies)
-        return _core.Method.follow_up(options, ties), seed
+        return _core.Method.follow_up(options, ties, self._imputation()["imputations"]), seed
+
+    def _imputation(self) -> dict[str, Any]:
+        count = whole_number("imputations", self.imputations, 10_000)
+        return {"imputations": count, "imputed_ties": self.imputed_ties}
 
 
 class ArtificialCensoring(_Resampling):

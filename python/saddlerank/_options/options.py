@@ -18,6 +18,7 @@ class Options(NamedTuple):
     weight: str
     alternative: str
     seed: int | None
+    imputation: dict[str, Any]
 
 
 def alternative_code(alternative: str) -> _core.Alternative:
@@ -52,7 +53,8 @@ def build_options(
     if plain and (known := _by_names.get(key)):
         return known
     core_weight = native_weight(weight)
-    core_method, seed = as_method(method)._native()
+    chosen = as_method(method)
+    core_method, seed = chosen._native()
     native = _core.TestOptions(
         core_weight,
         alternative_code(alternative),
@@ -62,7 +64,7 @@ def build_options(
         member("two_sided", two_sided, _core.TwoSided),
         flag("check_follow_up", check_follow_up),
     )
-    options = Options(native, core_weight.name, alternative, seed)
+    options = Options(native, core_weight.name, alternative, seed, chosen._imputation())
     if plain and seed is None:
         _by_names[key] = options
     return options

@@ -31,4 +31,5 @@ def rule_beside_test(ties: str, cox_ties: Any) -> str:
     """For the hazard ratio that goes with a test: the test's rule, unless it has its own."""
     if cox_ties is not None:
         return cox_rule("cox_ties", cox_ties)
-    return "efron" if score_ties(ties) == _core.Ties.average_scores else "breslow"
+    in_turn = score_ties(ties) in (_core.Ties.average_scores, _core.Ties.successive)
+    return "efron" if in_turn else "breslow"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._errors import InputError, printable, show
-from .._inputs.arguments import number
+from .._inputs.arguments import number, optional_number
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -89,19 +89,47 @@ class Self(_Weight):
 class ModestlyWeighted(_Weight):
     """Magirr and Burman's ``1 / max(S, floor)``, with S as for Fleming-Harrington.
 
-    The floor is ``survival`` (by default 0.5), or the Kaplan-Meier estimate at ``time``.
+    Parameters
+    ----------
+    survival
+        The floor. It is 0.5 if nothing is given.
+    time
+        The floor is the Kaplan-Meier estimate at this time.
+    delay
+        The rule of R's simtrial: the weight stays at that of the last event up to this time, one
+        step short of what ``time`` gives. Its ``mb(delay, w_max)`` is ``delay`` together with
+        ``survival=1 / w_max``.
+
+    References
+    ----------
+    Magirr, D. and Burman, C.-F. (2019). Modestly weighted logrank tests. *Statistics in Medicine*
+    38, 3782-3790.
+
+    Examples
+    --------
+    The weights are 1, 4/3, 2, 2 by the first rule, and 1, 4/3, 4/3, 4/3 by the second:
+
+    >>> import saddlerank as sr
+    >>> for weight in sr.ModestlyWeighted(time=2), sr.ModestlyWeighted(delay=2):
+    ...     print(sr.scores([1, 2, 3, 4], [1, 1, 1, 1], weight=weight).round(3).tolist())
+    [0.75, 0.639, 0.306, -1.694]
+    [0.75, 0.639, -0.028, -1.361]
     """
 
     survival: float | None = None
     time: float | None = None
+    delay: float | None = None
 
     def _native(self) -> _core.Weight:
-        if self.time is None:
-            floor = 0.5 if self.survival is None else number("survival", self.survival)
-            return _core.Weight.modest(floor)
-        if self.survival is not None:
-            raise InputError("survival", show(self.survival), "cannot be given together with time")
-        return _core.Weight.modest_until(number("time", self.time))
+        if self.time is not None:
+            for name, value in (("survival", self.survival), ("delay", self.delay)):
+                if value is not None:
+                    raise InputError(name, show(value), "cannot be given together with time")
+            return _core.Weight.modest_until(number("time", self.time))
+        floor = optional_number("survival", self.survival)
+        if self.delay is not None:
+            return _core.Weight.modest_with_delay(number("delay", self.delay), floor or 0.0)
+        return _core.Weight.modest(0.5 if floor is None else floor)
 
 
 WeightLike: TypeAlias = str | _Weight | Callable[[RiskTable], ArrayLike]

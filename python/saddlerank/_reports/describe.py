@@ -56,6 +56,18 @@ def method_text(method: str, mid_p: bool, seed: int | None = None) -> str:
     return method + kind + ("" if seed is None else f", seed {seed}")
 
 
+def imputation_details(result: Any) -> list[str]:
+    """Whatever differs from the defaults of the follow-up test."""
+    count, ties = getattr(result, "imputations", None), getattr(result, "imputed_ties", None)
+    details = [f"{count:,} imputations for each permutation"] if count and count > 1 else []
+    return details + ["imputed ties split"] * (ties == "split")
+
+
+def method_fact(result: Any) -> tuple[str, str]:
+    text = method_text(result.method, result.mid_p, result.seed)
+    return "method", ", ".join([text, *imputation_details(result)])
+
+
 def weight_text(weight: str | None) -> str:
     return "" if weight in (None, "logrank") else f", {weight} weight"
 

@@ -24,8 +24,8 @@ struct ObservedSample {
   double extremity;
 
   PValue resample_with(const Resampling& options, bool mid_p, std::string_view method,
-                       const DrawReplicates& draw) const {
-    const Tally empty(extremity, tied_extremity * (1 + std::abs(extremity)));
+                       const DrawReplicates& draw, int imputations = 1) const {
+    const Tally empty(extremity, tied_extremity * (1 + std::abs(extremity)), imputations);
     return resample(options, {Alternative::shorter, mid_p}, method, empty,
                     replicate_sweeps * cohort.size(), draw);
   }
@@ -85,10 +85,12 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
   }
   const auto& follow_up = std::get<FollowUp>(method);
   const FollowUpModel model(observed.cohort, observed.risk, follow_up);
-  return observed.resample_with(follow_up.resampling, mid_p, "follow-up",
-                                [&](Random& random, std::int64_t count, Tally& tally) {
-                                  draw_follow_up_replicates(observed, model, random, count, tally);
-                                });
+  return observed.resample_with(
+      follow_up.resampling, mid_p, "follow-up",
+      [&](Random& random, std::int64_t count, Tally& tally) {
+        draw_follow_up_replicates(observed, model, random, count, tally);
+      },
+      model.imputations);
 }
 
 }  // namespace

@@ -12,8 +12,9 @@ inline CoxTies cox_ties(const TestOptions& options) {
     reject("weight", "'" + options.weight.name() + "'",
            "cannot take covariates, as Cox's model has no weights; only 'logrank' can");
   }
-  if (options.ties == Ties::hothorn_lausen) {
-    reject("ties", "'hothorn-lausen'", "cannot take covariates; 'breslow' and 'efron' can");
+  if (options.ties != Ties::grouped && options.ties != Ties::average_scores) {
+    reject("ties", options.ties == Ties::successive ? "'successive'" : "'hothorn-lausen'",
+           "cannot take covariates; 'breslow' and 'efron' can");
   }
   return options.ties == Ties::grouped ? CoxTies::breslow : CoxTies::efron;
 }

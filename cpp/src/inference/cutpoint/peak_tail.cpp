@@ -94,6 +94,11 @@ void check_peak_method(const CutpointOptions& options) {
     reject("method", "'" + std::string(traits_of(method).name) + "'",
            "must be 'auto', 'permutation', 'exact' or 'monte-carlo' for the best cut");
   }
+  if (options.test.ties == Ties::successive) {
+    reject("ties", "'successive'",
+           "gives scores that depend on the groups, which differ from cut to cut; use "
+           "'average-scores'");
+  }
   require_fraction("relative_error", options.relative_error);
 }
 

@@ -148,6 +148,10 @@ TestResult trend(const Sample& sample, std::span<const double> dose, const TestO
 }
 
 std::vector<double> scores(const Sample& sample, const Weight& weight, Ties ties) {
+  if (ties == Ties::successive && !sample.counts.empty()) {
+    reject("ties", "'successive'",
+           "cannot go with counts here: a row's events would differ in score");
+  }
   const ScoredCohort scored(make_cohort(sample, Levels::pooled(sample.time.size())), weight, ties);
   std::vector<double> by_row(sample.time.size());
   for (std::size_t i = 0; i < scored.scores.size(); ++i) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "null/asymptotic/dose_sums.hpp"
+#include "null/asymptotic/successive.hpp"
 #include "null/law/group_totals.hpp"
 #include "null/law/law.hpp"
 #include "numeric/check.hpp"
@@ -10,22 +12,6 @@ namespace saddlerank::detail {
 namespace {
 
 using Variance = Normal::Variance;
-
-/// The mean and variance of the doses of a changing set of subjects.
-struct DoseSums {
-  double count = 0, sum = 0, squares = 0;
-
-  void change(double dose, int sign) {
-    count += sign;
-    sum += sign * dose;
-    squares += sign * dose * dose;
-  }
-  /// Exactly 0 when all the doses are equal.
-  double variance() const {
-    const double spread = count * squares - sum * sum;
-    return spread > 1e-13 * count * squares ? spread / (count * count) : 0.0;
-  }
-};
 
 double hypergeometric_variance(const Cohort& cohort, const RiskSets& risk, std::size_t stratum) {
   // Measured from the dose that stays at risk longest, equal doses in late risk sets are 0.
@@ -51,6 +37,40 @@ double breslow_variance(const Cohort& cohort, const RiskSets& risk, std::size_t 
   return doses.variance() * squared_weight_sum(risk, stratum);
 }
 
+double stratum_variance(const ScoredCohort& scored, Variance variance, std::size_t stratum) {
+  if (variance == Variance::prentice) return prentice_variance(scored, stratum);
+  if (variance == Variance::breslow) {
+    return breslow_variance(scored.cohort, scored.scoring_rows(), stratum);
+  }
+  return scored.ties == Ties::successive
+             ? successive_variance(scored, stratum)
+             : hypergeometric_variance(scored.cohort, scored.risk, stratum);
+}
+
+GroupCovariance covariance_of_groups(const ScoredCohort& scored, Variance variance) {
+  if (variance == Variance::permutation) return permutation_covariance(scored.linear());
+  if (variance == Variance::breslow)
+    return breslow_covariance(scored.cohort, scored.scoring_rows());
+  return scored.ties == Ties::successive ? successive_covariance(scored)
+                                         : hypergeometric_covariance(scored.cohort, scored.risk);
+}
+
+/// Prentice derives a variance for the scores of two error laws. That of the log-rank scores is the
+/// hypergeometric one.
+Variance prentice_variance_for(const ScoredCohort& scored) {
+  const std::string& name = scored.weight->name();
+  const bool named = scored.weight->shape() == Weight::Shape::decreasing;
+  if (named && name == "logrank") return Variance::hypergeometric;
+  if (!named || (name != "peto-prentice" && name != "prentice-marek" && name != "prentice")) {
+    reject("variance", "'prentice'",
+           "needs the weight 'peto-prentice', 'prentice' or 'logrank', not '" + name + "'");
+  }
+  if (!scored.cohort.ordered) {
+    reject("variance", "'prentice'", "needs two groups or a trend; use pairwise for more groups");
+  }
+  return Variance::prentice;
+}
+
 /// Each group's term is inflated by about 2 / its events, while the sum's spread grows only with
 /// the root of the groups. At this many events a group for each unit of that root a 5% test
 /// rejects about 7%; simulated, 70 groups rejected 8% with 60 events each and 16% with 20.
@@ -64,11 +84,7 @@ bool has_many_small_groups(const Cohort& cohort) {
 }
 
 PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance) {
-  const QuadraticForm form(variance == Normal::Variance::permutation
-                               ? permutation_covariance(scored.linear())
-                           : variance == Normal::Variance::breslow
-                               ? breslow_covariance(scored.cohort, scored.risk)
-                               : hypergeometric_covariance(scored.cohort, scored.risk));
+  const QuadraticForm form(covariance_of_groups(scored, variance));
   const double observed = form(group_totals(scored.linear()));
   const double log_p = log_chi_square_tail(observed, form.df());
   PValue result = with_form({log_p, log_complement(log_p), log_p, "normal"}, form, observed);
@@ -98,21 +114,21 @@ Moments normal_moments(const ScoredCohort& scored, Variance variance) {
     magnitude += std::abs(term);
   }
   if (std::abs(moments.statistic) < 16 * epsilon * magnitude) moments.statistic = 0;
-  const auto of_stratum =
-      variance == Variance::breslow ? breslow_variance : hypergeometric_variance;
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    moments.variance += of_stratum(cohort, scored.risk, s);
+    moments.variance += stratum_variance(scored, variance, s);
   }
   return moments;
 }
 
 Variance choose_variance(const Normal& method, const ScoredCohort& scored) {
-  const bool grouped = scored.ties == Ties::grouped;
-  const Variance variance =
-      method.variance.value_or(grouped ? Variance::hypergeometric : Variance::permutation);
-  if (!grouped && variance != Variance::permutation) {
-    reject("variance", "not 'permutation'", "must be 'permutation' unless ties are 'grouped'");
+  const bool any = follows_risk_sets(scored.ties);
+  Variance variance =
+      method.variance.value_or(any ? Variance::hypergeometric : Variance::permutation);
+  if (!any && variance != Variance::permutation) {
+    reject("variance", "not 'permutation'",
+           "must be 'permutation' unless ties are 'grouped' or 'successive'");
   }
+  if (variance == Variance::prentice) variance = prentice_variance_for(scored);
   if (!scored.cohort.entry.empty() && variance != Variance::hypergeometric) {
     reject("variance", "not 'hypergeometric'", "must be 'hypergeometric' with delayed entry");
   }

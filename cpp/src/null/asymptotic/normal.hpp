@@ -31,12 +31,13 @@ PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Quest
 PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
                    const Question& question);
 
-/// Only the hypergeometric variance, the default with grouped ties, follows the risk sets.
+/// Breslow's variance and the permutation variance pool the groups; the others follow risk sets.
 constexpr Traits traits(const Normal& method) {
   using enum Traits::EqualFollowUp;
-  const bool pooled = method.variance && *method.variance != Normal::Variance::hypergeometric;
+  const bool pooled = method.variance == Normal::Variance::breslow ||
+                      method.variance == Normal::Variance::permutation;
   return {.name = "normal",
-          .equal_follow_up = pooled ? always : unless_ties_are_grouped,
+          .equal_follow_up = pooled ? always : unless_scores_follow_risk_sets,
           .closed_form = true,
           .takes_entry = true,
           .takes_many_groups = true};

@@ -36,7 +36,8 @@ Traits traits_of(const Method& method) {
 bool assumes_equal_follow_up(const TestOptions& options) {
   using enum Traits::EqualFollowUp;
   const Traits::EqualFollowUp when = traits_of(options.method).equal_follow_up;
-  return when == always || (when == unless_ties_are_grouped && options.ties != Ties::grouped);
+  return when == always ||
+         (when == unless_scores_follow_risk_sets && !follows_risk_sets(options.ties));
 }
 
 void check_group_count(const Method& method, const Layout& layout) {

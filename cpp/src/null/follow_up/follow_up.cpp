@@ -20,8 +20,6 @@ class FollowUpReplicate {
                     scored.weight->shape() == Weight::Shape::decreasing &&
                     std::ranges::all_of(scored.risk.weight, [](double w) { return w == 1; })),
         cohort_(scored.cohort),
-        death_(cohort_.size()),
-        cell_(cohort_.size()),
         count_(model.first_cell(cohort_.strata())),
         score_(count_.size()),
         totals_(cohort_.levels()) {
@@ -32,14 +30,14 @@ class FollowUpReplicate {
 
   /// Weighted observed minus expected events in each level, for the sample itself.
   std::span<const double> observed() {
-    for (std::size_t i = 0; i < cell_.size(); ++i) ++count_[cell_[i] = model_.subjects[i].cell];
+    workspace_.cell.clear();
+    for (const auto& subject : model_.subjects) workspace_.cell.push_back(subject.cell);
     return totals();
   }
 
   /// The same for a new replicate.
   std::span<const double> draw(Random& random) {
-    model_.draw(random, cell_, death_);
-    for (const std::uint32_t cell : cell_) ++count_[cell];
+    model_.draw(random, workspace_);
     return totals();
   }
 
@@ -105,6 +103,8 @@ class FollowUpReplicate {
   }
 
   std::span<const double> totals() {
+    const std::span<const std::uint32_t> cell = workspace_.cell;
+    for (const std::uint32_t own : cell) ++count_[own];
     if (unweighted_) {
       for (std::size_t s = 0; s < cohort_.strata(); ++s) score_unweighted_cells(s);
     } else {
@@ -117,8 +117,8 @@ class FollowUpReplicate {
     std::size_t i = 0;
     for (const auto [end, level] : model_.runs) {
       double total = 0;
-      for (; i + 1 < end; i += 2) total += score_[cell_[i]] + score_[cell_[i + 1]];
-      if (i < end) total += score_[cell_[i++]];
+      for (; i + 1 < end; i += 2) total += score_[cell[i]] + score_[cell[i + 1]];
+      if (i < end) total += score_[cell[i++]];
       totals_[level] += total;
     }
     return totals_;
@@ -128,9 +128,9 @@ class FollowUpReplicate {
   const ScoredCohort& scored_;
   bool unweighted_;
   const Cohort& cohort_;
-  std::vector<std::uint32_t> death_, cell_;  ///< Of each subject.
-  std::vector<int> count_;                   ///< Of each cell.
-  std::vector<double> score_;                ///< Of each cell.
+  FollowUpModel::Workspace workspace_;
+  std::vector<int> count_;     ///< Of each cell.
+  std::vector<double> score_;  ///< Of each cell.
   std::vector<double> totals_;
   RiskSets risk_;
 };
@@ -192,15 +192,17 @@ PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Que
     const auto linear = [&](std::span<const double> totals) {
       return std::inner_product(totals.begin(), totals.end(), scored.cohort.dose.begin(), 0.0);
     };
-    return resample_follow_up(method.resampling, model, scored, question,
-                              {linear(sample.observed()), follow_up_tolerance(scored)}, linear);
+    return resample_follow_up(
+        method.resampling, model, scored, question,
+        {linear(sample.observed()), follow_up_tolerance(scored), model.imputations}, linear);
   }
   // With this covariance it is the permutation test when no time is censored.
   const QuadraticForm form(permutation_covariance(scored.linear()));
   const double observed = form(sample.observed());
-  return with_form(resample_follow_up(method.resampling, model, scored, upper_tail(question),
-                                      {observed, form_tolerance(observed)}, std::cref(form)),
-                   form, observed);
+  return with_form(
+      resample_follow_up(method.resampling, model, scored, upper_tail(question),
+                         {observed, form_tolerance(observed), model.imputations}, std::cref(form)),
+      form, observed);
 }
 
 }  // namespace saddlerank::detail

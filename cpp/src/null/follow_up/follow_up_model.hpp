@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "null/follow_up/imputation.hpp"
@@ -40,13 +41,16 @@ class FollowUpModel {
   /// Alive after the last event time, as is anyone imputed to reach the largest time.
   std::uint32_t last_cell(std::size_t stratum) const { return first_cell(stratum + 1) - 2; }
 
-  /// Writes each subject's cell in a new replicate. `death` is working space of the same size.
-  void draw(Random& shared, std::span<std::uint32_t> cell, std::span<std::uint32_t> death) const;
-
-  /// One thread's memory for `draw_cohort`.
+  /// The memory of one batch of replicates.
   struct Workspace {
     std::vector<std::uint32_t> cell, death, place;
+    std::vector<std::uint32_t>
+        source;  ///< Whose death each subject gets, with several imputations.
+    std::int64_t drawn = 0;
   };
+  /// Writes each subject's cell in a new replicate. The permutation changes after `imputations`.
+  void draw(Random& random, Workspace& workspace) const;
+
   /// A replicate as a whole cohort, for statistics that need more than each level's total score.
   /// Only this splits imputed ties. `drawn` starts as a copy of the sample; its `row` comes to mean
   /// nothing, and a censored time is moved back to an event time.
@@ -57,14 +61,21 @@ class FollowUpModel {
   std::vector<Subject> subjects;
   std::vector<Run> runs;
   bool splits_ties;
+  int imputations;  ///< For each permutation.
 
  private:
   using Observation = Imputations::Observation;
 
   void add_stratum(std::size_t stratum);
+  /// A subject's follow-up and death, of which one is imputed.
+  std::pair<std::uint32_t, std::uint32_t> complete(const Subject& subject,
+                                                   std::uint64_t bits) const;
+  void impute_and_permute(Random& shared, std::span<std::uint32_t> cell,
+                          std::span<std::uint32_t> death) const;
+  void impute_again(Random& shared, Workspace& workspace) const;
   void sort_by_cell(Workspace& workspace, Cohort& drawn) const;
 
-  Imputations imputations_;
+  Imputations tails_;
 };
 
 }  // namespace saddlerank::detail

@@ -37,8 +37,8 @@ void FollowUpTest::assign(const ScoredCohort& scored) {
   require_few_levels(cohort, follow_up_name);
   if (scored.ties == Ties::hothorn_lausen) {
     reject("ties", "'hothorn-lausen'",
-           "must be 'grouped' or 'average-scores' for method 'follow-up-saddlepoint': other scores "
-           "do not have mean 0 under unequal follow-up");
+           "must be 'grouped', 'average-scores' or 'successive' for method "
+           "'follow-up-saddlepoint': other scores do not have mean 0 under unequal follow-up");
   }
   if (!fits_in_memory(cohort)) {
     reject("dose", std::to_string(cohort.levels()) + " levels",

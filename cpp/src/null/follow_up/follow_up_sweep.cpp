@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <numeric>
 
 #include "numeric/special.hpp"
 
@@ -115,12 +116,13 @@ void FollowUpSweep::follow_level(std::size_t l, double dose) {
 void FollowUpSweep::set_weights(const ScoredCohort& scored) {
   double* weight = edit(weights);
   std::copy_n(&scored.risk.weight[first_row_], rows_, weight);
-  if (scored.ties != Ties::average_scores) return;
-  // Average scores are the grouped ones of another weight.
+  if (scored.ties == Ties::grouped) return;
+  // Average scores are the grouped ones of another weight, and successive ones have the same sum.
   double censored_score = 0;
   for (std::size_t k = 0; k < rows_; ++k) {
-    const double hazard = column(hazards)[k],
-                 score = scored.scores[scored.risk.first[first_row_ + k]];
+    const double hazard = column(hazards)[k], events = scored.risk.events[first_row_ + k];
+    const double* tie = &scored.scores[scored.risk.first[first_row_ + k]];
+    const double score = std::accumulate(tie, tie + static_cast<std::size_t>(events), 0.0) / events;
     weight[k] = hazard < 1 ? (score - censored_score) / (1 - hazard) : 0.0;
     censored_score -= weight[k] * hazard;
   }

@@ -7,7 +7,7 @@ namespace saddlerank::detail {
 /// What callers need to know of a method. Each states its own beside its `null_pvalue`.
 struct Traits {
   /// When the method takes all groups to be censored alike.
-  enum class EqualFollowUp { never, always, unless_ties_are_grouped };
+  enum class EqualFollowUp { never, always, unless_scores_follow_risk_sets };
 
   std::string_view name;
   EqualFollowUp equal_follow_up = EqualFollowUp::never;

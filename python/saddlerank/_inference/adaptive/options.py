@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ... import _core
 from ..._core import adaptive as core
@@ -26,6 +26,7 @@ class AdaptiveOptions(NamedTuple):
     test: str
     alternative: str
     seed: int | None
+    imputation: dict[str, Any]
 
 
 class MaxComboOptions(NamedTuple):
@@ -33,6 +34,7 @@ class MaxComboOptions(NamedTuple):
     test: str
     alternative: str
     seed: int | None
+    imputation: dict[str, Any]
 
 
 def _weight_or_scores(argument: str, weight: WeightLike) -> _core.Weight:
@@ -59,7 +61,7 @@ def adaptive_options(
         flag("trivariate", trivariate),
         shared.native,
     )
-    return AdaptiveOptions(native, name, alternative, shared.seed)
+    return AdaptiveOptions(native, name, alternative, shared.seed, shared.imputation)
 
 
 def maxcombo_options(
@@ -76,4 +78,4 @@ def maxcombo_options(
         raise InputError("weights", "more than 32 weights", "must hold from 1 to 32")
     shared = build_options("logrank", alternative, method, mid_p, check_follow_up=check_follow_up)
     native = core.MaxComboOptions(natives, shared.native)
-    return MaxComboOptions(native, "maxcombo", alternative, shared.seed)
+    return MaxComboOptions(native, "maxcombo", alternative, shared.seed, shared.imputation)

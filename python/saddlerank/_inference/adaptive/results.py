@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.rows import Rows
-from ..._reports.describe import dropped_fact, exposure, group_table, method_text, strata_text
+from ..._reports.describe import dropped_fact, exposure, group_table, method_fact, strata_text
 from ..._reports.floors import format_test_p, precision_fact
 from ..._reports.report import Report, format_number, format_p
 from ..._reports.result import Result, read_only
@@ -77,6 +77,8 @@ class AdaptiveResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    imputations: int | None = None
+    imputed_ties: str | None = None
 
     def _report(self) -> Report:
         sides = self.alternative
@@ -84,7 +86,7 @@ class AdaptiveResult(Result):
             sides = f"one-sided, for {sides} survival {exposure(self.treatment)}"
         facts = [("p-value", f"{format_test_p(self)} ({sides})")]
         facts += precision_fact(self)
-        facts.append(("method", method_text(self.method, self.mid_p, self.seed)))
+        facts.append(method_fact(self))
         if self.method != "normal":
             facts.append(("normal p-value", format_p(self.normal_pvalue)))
         scale = "" if self.df is None else f" ({self.df} df)"
@@ -150,6 +152,7 @@ def make_adaptive_result(
     return AdaptiveResult._of(
         **unfitted | raw | group_fields(raw, labels),
         seed=options.seed,
+        **options.imputation,
         test=options.test,
         alternative=options.alternative,
         n_strata=rows.n_strata,
