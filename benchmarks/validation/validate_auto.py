@@ -52,8 +52,22 @@ def outcomes(rng: np.random.Generator, n: int) -> tuple[Array, Array]:
     return times, (failure <= limit).astype(np.int64)
 
 
+def few_carriers(rng: np.random.Generator) -> Case:
+    """The lumpiest laws that are too large to count: the number of carriers' events rules them."""
+    n, carriers, share = rng.integers(500, 2001), rng.integers(3, 9), rng.choice([0.8, 0.95])
+    failure = rng.exponential(size=n)
+    limit = rng.exponential((1 - share) / share, n) if rng.random() < 0.5 else -np.log(share)
+    event = (failure <= limit).astype(np.int64)
+    odds = np.where(event, 1 / (1 - share), 2 / share)
+    dose = np.zeros(n)
+    dose[rng.choice(n, carriers, replace=False, p=odds / odds.sum())] = 1
+    return Case((np.minimum(failure, limit), event, dose), {"alternative": "shorter"})
+
+
 def draw(rng: np.random.Generator, kind: str) -> Case:
     """Labels are matched to noisy scores, with the noise set to aim at a random depth of tail."""
+    if kind == "few carriers":
+        return few_carriers(rng)
     n = round(log_uniform(rng, 10, 2000))
     times, event = outcomes(rng, n)
     dose = (np.arange(n) < round(log_uniform(rng, 0.5001, n // 2))).astype(float)
@@ -147,11 +161,18 @@ def main(samples: int) -> None:
         "value is counted or, where that is out of reach, bounded to 0.2%; those bounds use the "
         "same integral as `auto`, and the tests check them against counting. Trends have no "
         "bounds, so only those that can be counted are included. The whole tail is "
-        "`mid_p=False`, with 2 to 8 distinct times. Errors are relative.\n"
+        "`mid_p=False`, with 2 to 8 distinct times. Few carriers are 3 to 8 of 500 to 2,000, "
+        "with 80% or 95% censored. Errors are relative.\n"
     )
     rows, notes = [], []
     skipped: Counter[str] = Counter()
-    shares = {"two groups": 1, "strata": 4, "trend": 4, "trend, tied, whole tail": 8}
+    shares = {
+        "two groups": 1,
+        "few carriers": 2,
+        "strata": 4,
+        "trend": 4,
+        "trend, tied, whole tail": 8,
+    }
     for kind, count in ((kind, samples // share) for kind, share in shares.items()):
         errors, costs, chosen, counted = [], [], Counter[str](), 0
         for case, exact in cases(kind, count, skipped):
