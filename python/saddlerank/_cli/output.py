@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import ast
 import dataclasses
+import errno
 import json
 import re
 import shlex
@@ -36,16 +37,24 @@ _BAR_WIDTH = 30
 def print_result(result: Result, args: argparse.Namespace) -> None:
     unit = getattr(args, "time_unit", None)
     if args.json:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False), flush=True)
+        _print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
         if unit:
             print(f"saddlerank: times are in {unit}", file=sys.stderr)
         return
     report = result._report()
     facts = [*report.facts, ("time unit", unit)] if unit else report.facts
     # The warnings have gone to standard error already.
-    text = dataclasses.replace(report, facts=facts, warnings=()).text()
+    _print(dataclasses.replace(report, facts=facts, warnings=()).text())
+
+
+def _print(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # How Windows says that the reader has left.
+            raise BrokenPipeError from error
+        raise
 
 
 def new_file(path: str, overwrite: bool) -> Path:

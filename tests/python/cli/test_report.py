@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 import shlex
 import sys
@@ -123,10 +124,11 @@ def test_the_page_has_everything(run):
 
 def test_users_text_stays_text(run):
     labels = {"A": "<script>alert(1)</script>", "B": "</td><img src=x> & $x^$ 治疗"}
-    Path("<b>.csv").write_text(
+    name = "&lt;b.csv" if os.name == "nt" else "<b>.csv"  # Windows forbids < in a name.
+    Path(name).write_text(
         b_text("<i>,event,group", lambda t, e, g, i: f"{t},{e},{labels[g]}"), "utf-8"
     )
-    assert run("test '<b>.csv' --time '<i>' --report r.html")[1] == ""
+    assert run(f"test '{name}' --time '<i>' --report r.html")[1] == ""
     page = Page()
     assert not page.tags & {"script", "b", "i"}
     assert all(

@@ -142,7 +142,7 @@ def test_a_bed_file_with_filters_covariates_and_a_manhattan_plot(tmp_path, monke
     assert status == 0 and f"{wanted.left_out['few carriers']} few carriers" in out
     assert table.pvalue.to_numpy() == pytest.approx(wanted.pvalue, nan_ok=True)
     assert list(table.chromosome[3:5]) == [1, 2] and list(table.allele) == list(wanted.allele)
-    assert "Chromosome" in Path("all.svg").read_text()
+    assert "Chromosome" in Path("all.svg").read_text("utf-8")
 
     Path("study.bed").write_bytes(Path("study.bed").read_bytes()[:-7])
     status, out, err = run(capsys, *arguments, "--output", "none.tsv", "--manhattan", "none.svg")

@@ -42,7 +42,7 @@ def assert_shows(shown, printed, tolerance):
 def run(command):
     program, *words = shlex.split(command)
     if program == "head":
-        print(*Path(words[1]).read_text().splitlines()[: -int(words[0])], sep="\n")
+        print(*Path(words[1]).read_text("utf-8").splitlines()[: -int(words[0])], sep="\n")
     elif program == "python":
         runpy.run_path(*words, run_name="__main__")
     else:

@@ -118,7 +118,7 @@ def test_commands_take_covariates(run, tmp_path):
     assert run("trend --dose age --covariates stage")["pvalue"] == pytest.approx(trend.pvalue)
     selection = sr.read(tmp_path / "kidney.csv").select(covariates=["age", "stage"])
     assert sr.logrank(**selection).pvalue == pytest.approx(pvalue(MATRIX))
-    compared = run(f"test {flags} --compare --plot {tmp_path / 'curves.png'}")
+    compared = run(f"test {flags} --compare --plot {shlex.quote(str(tmp_path / 'curves.png'))}")
     assert compared["comparison"].keys() == {"saddlepoint", "normal"}
 
 
