@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -84,4 +85,6 @@ def library(name: str, origin: Origin) -> ModuleType:
         return importlib.import_module(name)
     except ImportError:
         advice = 'run pip install ".[genomics]" in the saddlerank source folder'
+        if sys.platform == "win32":
+            advice = "it has no build for Windows, so convert the file with plink2 --make-bed"
         raise origin.error(f"needs the package {name} to be read; {advice}") from None

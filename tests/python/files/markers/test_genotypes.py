@@ -4,6 +4,7 @@ import gzip
 import shutil
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -176,5 +177,7 @@ def test_what_a_fileset_lacks_is_named(folder, monkeypatch):
     with pytest.raises(sr.FileError, match=r"needs .*study\.fam beside it"):
         sr.read_markers(folder / "study.bed")
     monkeypatch.setitem(sys.modules, "cyvcf2", None)
-    with pytest.raises(sr.FileError, match=r"cyvcf2.*\[genomics]"):
-        sr.read_markers(folder / "study.vcf")
+    for platform, advice in (("linux", r"\[genomics]"), ("win32", "--make-bed")):
+        monkeypatch.setattr("saddlerank._files.markers.reader.sys", Mock(platform=platform))
+        with pytest.raises(sr.FileError, match=f"cyvcf2.*{advice}"):
+            sr.read_markers(folder / "study.vcf")
