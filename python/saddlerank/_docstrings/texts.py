@@ -152,15 +152,16 @@ FIELDS = {
 PAPERS = {
     "Abd-Elfattah and Butler (2007).": """\
 Abd-Elfattah, E. F. and Butler, R. W. (2007). The weighted log-rank class of permutation tests:
-p-values and confidence intervals using saddlepoint approximations. *Biometrika*.""",
+p-values and confidence intervals using saddlepoint methods. *Biometrika* 94, 543-551.""",
     "Abd-Elfattah and Butler (2007), on trend.": """\
 Abd-Elfattah, E. F. and Butler, R. W. (2007). Log-rank permutation tests for trend: saddlepoint
 p-values and survival rate confidence intervals. Report.""",
     "Heinze, Gnant and Schemper (2003).": """\
 Heinze, G., Gnant, M. and Schemper, M. (2003). Exact log-rank tests for unequal follow-up.
-*Biometrics*.""",
+*Biometrics* 59, 1151-1157.""",
     "Strawderman (1997).": """\
-Strawderman, R. L. (1997). An asymptotic analysis of the logrank test. *Lifetime Data Analysis*.""",
+Strawderman, R. L. (1997). An asymptotic analysis of the logrank test. *Lifetime Data Analysis*
+3, 225-249.""",
     "Yang and Prentice (2010).": """\
 Yang, S. and Prentice, R. (2010). Improved logrank-type tests for survival data using adaptive
 weights. *Biometrics* 66, 30-38.""",
