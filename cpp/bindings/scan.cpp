@@ -174,8 +174,8 @@ void bind_scan(py::module_& module) {
            [](const detail::BlockScanner& scanner) { return to_python(scanner.warnings()); })
       .def("family_wise", family_wise_fields)
       .def("intervals", scan_intervals);
-  scan.def("qvalues", [](py::handle pvalues) {
-    return to_array(adjust_pvalues(view<double>(pvalues), Adjustment::benjamini_hochberg));
+  scan.def("adjusted_pvalues", [](py::handle pvalues, Adjustment adjustment) {
+    return to_array(adjust_pvalues(view<double>(pvalues), adjustment));
   });
   scan.def("family_wise_pvalues",
            [](py::handle pvalues, py::handle observed, std::vector<double> maxima) {

@@ -18,7 +18,7 @@ from .._reports.describe import dropped_fact, median_text, strata_text, weight_t
 from .._reports.report import Report, format_number, format_p
 from .._reports.result import Result, read_only
 
-_MIN_FRACTION = 0.1
+MIN_FRACTION = 0.1
 _RELATIVE_ERROR = 0.025  # It leaves a margin below the 3% that the manual promises.
 # A scan gives no hazard ratios at chosen cuts, since their limits would not hold.
 ABSENT_AT_BEST_CUTS = ("hazard_ratio", "hazard_ratio_low", "hazard_ratio_high")
@@ -154,7 +154,7 @@ def cutpoint(
     event: Column | None = None,
     marker: Column | None = None,
     *,
-    min_fraction: float = _MIN_FRACTION,
+    min_fraction: float = MIN_FRACTION,
     data: Any = None,
     strata: Column | None = None,
     weight: WeightLike = "logrank",
@@ -263,11 +263,11 @@ def _with_own_options(
 
 def best_split(split: Any, min_fraction: Any, seed: int) -> dict[str, Any] | None:
     """The core's BestSplit, if a scan's ``split`` asks for one."""
+    fraction = number("min_fraction", min_fraction)
     if isinstance(split, str):
         if split != "best":
             raise InputError("split", show(split), "must be a quantile between 0 and 1, or 'best'")
-        fraction = _MIN_FRACTION if min_fraction is None else number("min_fraction", min_fraction)
         return {"min_fraction": fraction, "seed": seed}
-    if min_fraction is not None:
+    if fraction != MIN_FRACTION:
         raise InputError("min_fraction", show(min_fraction), "goes with split='best'")
     return None

@@ -51,7 +51,7 @@ OWN_DEFAULTS = {
     "test": {"adaptive", "simulate", "plot.kaplan_meier"},
     "weight": {"adaptive"},  # It depends on the test.
     "ties": {"hazard_ratio"},  # The same rule, by its name in Cox's model.
-    "min_fraction": {"scan"},  # It goes with one kind of split.
+    "adjust": {"scan"},  # A scan has its q-values unasked.
     "rng": {"plot.null_distribution"},  # A figure should come out the same each time.
 }
 # Python objects, and the column that is either a group or a dose.
@@ -149,6 +149,19 @@ def test_the_ratio_beside_a_test_follows_its_ties_unless_it_has_its_own():
         ({"ties": "efron", "cox_ties": "breslow"}, 0.423),
     ]:
         assert round(sr.pairwise(**TIED, **options).hazard_ratio[0].estimate, 3) == ratio
+
+
+@pytest.mark.parametrize(
+    ("adjust", "factors"),
+    [("bonferroni", [2, 2]), ("holm", [2, 1]), ("benjamini-hochberg", [2, 1]), ("none", [1, 1])],
+)
+def test_a_scan_adjusts_as_pairs_do(adjust, factors):
+    # Of the 20 ways to choose three, the first is the most extreme and the second the next.
+    markers = {"a": [1, 1, 1, 0, 0, 0], "b": [1, 1, 0, 1, 0, 0], "constant": [0] * 6}
+    result = sr.scan(range(1, 7), [1] * 6, markers, adjust=adjust, method="exact")
+    expected = [0.05 * factors[0], 0.15 * factors[1], np.nan]
+    assert result.adjusted_pvalue == pytest.approx(expected, nan_ok=True)
+    assert adjust in repr(result) and "adjusted_pvalue" in result.to_frame()
 
 
 def test_a_trace_takes_a_margin():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ... import _progress
-from ..._core import Alternative
+from ..._core import Adjustment, Alternative
 from ..._core import scan as core
 from ..._errors import InputError, emit, show, show_all
 from ..._inputs.arguments import (
@@ -30,7 +30,7 @@ from ..._options.methods import Auto, MethodLike, Normal, as_method
 from ..._options.options import build_options
 from ..._options.weights import WeightLike
 from ..._reports.result import read_only
-from ..cutpoint import ABSENT_AT_BEST_CUTS, best_split
+from ..cutpoint import ABSENT_AT_BEST_CUTS, MIN_FRACTION, best_split
 from .job import SHIFTS, Job, Part, joined, left_out
 from .matrix import DaskMatrix, as_matrix, row_indexes
 from .result import ScanResult
@@ -47,6 +47,7 @@ def scan(
     *,
     workers: int | None = None,
     split: float | str | None = None,
+    adjust: str | None = None,
     family_wise: bool | int = False,
     rng: Rng = None,
     intervals: bool | int = False,
@@ -70,15 +71,14 @@ def scan(
     min_allele_frequency: float = 0.0,
     max_missing: float = 1.0,
     hit_level: float = 0.001,
-    min_fraction: float | None = None,
+    min_fraction: float = MIN_FRACTION,
     client: Any = None,
     progress: Callable[[float | None], None] | None = None,
 ) -> ScanResult:
     """Test each marker against one survival outcome.
 
     A marker with missing values is tested on its other subjects. One that is constant, or that a
-    filter leaves out, gets NaN and a ``reason``. The options not listed here are those of
-    :func:`logrank`; ``nan_policy`` applies to the outcome.
+    filter leaves out, gets NaN and a ``reason``.
 
     Parameters
     ----------
@@ -86,13 +86,15 @@ def scan(
         Subjects by markers: an array, a memory map, a SciPy sparse matrix, a data frame, a Dask
         array, names of columns of ``data``, or a file from :func:`read_markers`. Values are 0 or 1,
         or allele counts 0, 1 or 2 for a trend.
-    workers
-        Threads, by default one for each core. The result does not depend on it.
     split
         For continuous markers: values above this quantile of a marker count as 1, the rest as 0.
         ``"best"`` tests each at its best cut, as :func:`cutpoint` does.
     min_fraction
-        With ``split="best"``, the least share of the subjects on each side; by default 0.1.
+        With ``split="best"``, the least share of the subjects on each side.
+    adjust
+        ``"holm"``, ``"bonferroni"``, ``"benjamini-hochberg"`` or ``"none"``, for an
+        ``adjusted_pvalue`` as in :func:`pairwise`. Every scan has Benjamini and Hochberg's as its
+        ``qvalue``.
     family_wise
         A number of permutations, or True for 1,000, for p-values adjusted by the maximum.
     rng
@@ -100,8 +102,15 @@ def scan(
     intervals
         True for a confidence interval for every marker, or a number for that many of the best.
     covariates
-        Variables to adjust every test for, as in :func:`logrank`. Only with them may ``ties`` be
-        ``"average-scores"``, for Efron's rule.
+        Variables to adjust every test for, as in :func:`logrank`. Such a scan takes no weight,
+        ``family_wise`` or ``intervals``.
+    ties
+        ``"grouped"`` or ``"breslow"``. With ``covariates``, ``"average-scores"`` or ``"efron"``
+        too.
+    nan_policy
+        ``"raise"``, or ``"omit"`` to drop the subjects who lack a value other than a marker's.
+    check_follow_up
+        Flag the markers whose carriers are censored differently, and warn if a hit rests on that.
     dosage
         Take any real value as a dose: imputed alleles, copy numbers or expression.
     min_carriers, min_allele_frequency, max_missing
@@ -119,6 +128,14 @@ def scan(
     -------
     ScanResult
         Arrays with an element for each marker, the inflation factor, and the numbers left out.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Abd-Elfattah and Butler (2007), on trend.
+
+    Benjamini and Hochberg (1995).
 
     Examples
     --------
@@ -143,6 +160,7 @@ def scan(
     if hasattr(chosen_method, "rng"):
         chosen_method = replace(chosen_method, rng=seed)
     options = build_options(method=chosen_method, **test)  # type: ignore[arg-type]
+    adjustment = None if adjust is None else member("adjust", adjust, Adjustment)
     permutations = _amount("family_wise", family_wise, 1000)
     best = best_split(split, min_fraction, 0 if rng is None and options.seed is None else seed)
     settings: dict[str, Any] = {
@@ -177,6 +195,8 @@ def scan(
         columns, doubts = _run(
             DaskRunner(job, markers, client) if spread else LocalRunner(job, markers), job
         )
+    if adjustment is not None:
+        columns["adjusted_pvalue"] = core.adjusted_pvalues(columns["pvalue"], adjustment)
     mean, status = columns.pop("mean"), columns.pop("status")
     if min_allele_frequency > 0 or ("allele" in columns and split is None):
         columns["allele_frequency"] = mean / 2
@@ -202,6 +222,7 @@ def scan(
         inflation=core.inflation_factor(columns["log_pvalue"], side),
         left_out=left_out(status),
         covariates=others.names,
+        adjust=adjust,
         warnings=emit(doubts),
     )
 
@@ -262,7 +283,7 @@ def _run(
 def _gather(parts: list[Part]) -> dict[str, Array]:
     """Joins the parts, and adds the p-values that depend on all markers."""
     columns = joined([part.columns for part in parts])
-    columns["qvalue"] = core.qvalues(columns["pvalue"])
+    columns["qvalue"] = core.adjusted_pvalues(columns["pvalue"], Adjustment.benjamini_hochberg)
     if maxima := [part.maxima for part in parts if part.maxima is not None]:
         columns["family_wise_pvalue"] = core.family_wise_pvalues(
             columns["pvalue"], columns.pop("extremity"), np.max(maxima, axis=0).tolist()

@@ -44,6 +44,8 @@ class ScanResult(Result):
         That of the usual approximation. With ``split="best"`` it ignores the search.
     qvalue
         Benjamini and Hochberg's, among the markers tested.
+    adjusted_pvalue, adjust
+        The p-value by the adjustment that was asked for, and its name.
     family_wise_pvalue
         Adjusted by permutations of the maximum, with ``family_wise``.
     estimate, low, high
@@ -120,6 +122,8 @@ class ScanResult(Result):
     warnings: tuple[str, ...] = ()
     resamples: int | None = None
     family_wise_resamples: int | None = None
+    adjusted_pvalue: Array | None = None
+    adjust: str | None = None
 
     def __len__(self) -> int:
         return len(self.pvalue)
@@ -162,6 +166,8 @@ class ScanResult(Result):
             reasons = ", ".join(f"{n:,} {reason}" for reason, n in (self.left_out or {}).items())
             facts.append(("left out", f"{untested:,}" + f" ({reasons})" * bool(reasons)))
         facts.append(("q below 0.05", f"{int((self.qvalue < 0.05).sum()):,}"))
+        if self.adjust is not None:
+            facts.append(("adjustment", self.adjust))
         if self.hit_level:
             hits = int((self.pvalue <= self.hit_level).sum())
             facts.append((f"hits, p up to {self.hit_level:g}", f"{hits:,}"))
@@ -203,6 +209,8 @@ class ScanResult(Result):
             "normal p": list(map(format_p, self.normal_pvalue[shown])),
             "q-value": list(map(format_p, self.qvalue[shown])),
         }
+        if self.adjusted_pvalue is not None:
+            text["adjusted"] = list(map(format_p, self.adjusted_pvalue[shown]))
         if self.family_wise_pvalue is not None:
             text["family-wise p"] = [
                 format_resampled(p, None, self.family_wise_resamples, mid_p=False)
