@@ -78,8 +78,8 @@ _WEIGHTS: dict[str, type[Any]] = {
 }
 _WITHOUT_DEFAULTS = ("gaugler-kim-liao", "self")
 _WEIGHT_OPTIONS = {
-    "rho": _value("X", "the exponent that stresses early times", float),
-    "gamma": _value("X", "the exponent that stresses late times", float),
+    "rho": _value("X", "the exponent that stresses early times, or with self late ones", float),
+    "gamma": _value("X", "the exponent that stresses the other end", float),
     "modest_survival": _value("S", "the weight stops rising at this survival", float),
     "modest_time": _value("TIME", "the weight stops rising at this time", float),
     "modest_delay": _value("TIME", "the same, by the rule of R's simtrial", float),

@@ -71,6 +71,12 @@ OPTIONS = {
     Threads, by default one for each core. The result does not depend on them.""",
     "rng": """\
     A seed or a NumPy ``Generator``. By default a fresh seed, which the result records.""",
+    "relative_error": """\
+    Stop once the standard error is this fraction of p. ``resamples`` is then the most to draw.""",
+    "max_seconds": """\
+    Work that is forecast to take longer raises :class:`BudgetError`.""",
+    "max_megabytes": """\
+    Work that would need more memory raises :class:`BudgetError`.""",
     "ax": """\
     The matplotlib axes to draw on. By default those of a new figure.""",
 }

@@ -70,7 +70,14 @@ class FollowUpSaddlepoint(_Method):
 
 @dataclass(frozen=True)
 class Saddlepoint(_Method):
-    """Skovgaard's double saddlepoint approximation to the permutation mid-p."""
+    """Skovgaard's double saddlepoint approximation to the permutation mid-p.
+
+    References
+    ----------
+    Abd-Elfattah and Butler (2007).
+
+    Abd-Elfattah and Butler (2007), on trend.
+    """
 
     _name = "saddlepoint"
 
@@ -148,9 +155,20 @@ class _Counting(_Method):
 class Exact(_Counting):
     """The complete permutation distribution.
 
-    Past the reach of enumeration, two groups get guaranteed ``pvalue_bounds`` whose width is at
-    most ``relative_width`` of the lower one; 0 demands enumeration. Work that would exceed
-    ``max_seconds`` or ``max_megabytes`` raises :class:`BudgetError` beforehand.
+    Parameters
+    ----------
+    relative_width
+        Past the reach of enumeration, two groups get guaranteed ``pvalue_bounds`` whose width is at
+        most this share of the lower one. 0 demands enumeration.
+
+    Examples
+    --------
+    Of the 20 ways to share six times between two groups of three, two are this extreme:
+
+    >>> import saddlerank as sr
+    >>> options = {"method": sr.Exact(max_seconds=5), "mid_p": False}
+    >>> round(sr.logrank(range(1, 7), [1] * 6, list("aaabbb"), **options).pvalue, 3)
+    0.1
     """
 
     _name = "exact"
@@ -160,7 +178,19 @@ class Exact(_Counting):
 
 
 class RiskSet(_Counting):
-    """The exact test conditional on the observed risk sets. The options are as for Exact."""
+    """The exact test conditional on the observed risk sets.
+
+    It does not assume equal follow-up, but does not hold its size in small unbalanced samples.
+
+    Parameters
+    ----------
+    relative_width
+        Of ``pvalue_bounds``, where the p-value is not counted. 0 demands counting.
+
+    References
+    ----------
+    Heinze, Gnant and Schemper (2003).
+    """
 
     _name = "risk-set"
 
@@ -189,8 +219,10 @@ class _Resampling(_Method):
 class MonteCarlo(_Resampling):
     """Random permutations of the labels.
 
-    The result depends on ``rng`` but not on ``workers``. With ``relative_error``, drawing stops
-    once the standard error is that fraction of p, and ``resamples`` is the most that are drawn.
+    Parameters
+    ----------
+    resamples
+        The number to draw. The observed sample counts as one more, so p is never 0.
     """
 
     _name = "monte-carlo"
@@ -244,7 +276,19 @@ class FollowUp(_Resampling):
 
 
 class ArtificialCensoring(_Resampling):
-    """Jennrich's permutation test after artificial censoring. Options as for MonteCarlo."""
+    """Jennrich's permutation test after artificial censoring, for two groups.
+
+    The censoring is drawn once, so the p-value changes with the seed.
+
+    Parameters
+    ----------
+    resamples
+        The number of permutations to draw.
+
+    References
+    ----------
+    Heinze, Gnant and Schemper (2003).
+    """
 
     _name = "artificial-censoring"
 

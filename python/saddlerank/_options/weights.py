@@ -18,7 +18,26 @@ Floats: TypeAlias = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class RiskTable:
-    """What a weight function is given: one element for each distinct event time of a stratum."""
+    """What a weight function is given: arrays, with an element for each event time of a stratum.
+
+    Attributes
+    ----------
+    at_risk
+        The subjects at risk just before the time.
+    events
+        The events at the time.
+    time
+        The distinct event times. Intervals, curves and imputation tests have only their order, and
+        refuse a function that asks for them.
+
+    Examples
+    --------
+    Gehan's weight is the number at risk:
+
+    >>> import saddlerank as sr
+    >>> sr.scores([1, 2, 3], [1, 1, 1], weight=lambda table: table.at_risk).tolist()
+    [2.0, 0.0, -2.0]
+    """
 
     _time: Floats
     at_risk: Floats
@@ -44,7 +63,18 @@ class _Weight:
 
 @dataclass(frozen=True)
 class TaroneWare(_Weight):
-    """``n ** rho``, with n the number at risk."""
+    """The weight ``n ** rho``, with n the number at risk.
+
+    Parameters
+    ----------
+    rho
+        0 gives the log-rank weight, and 1 Gehan's.
+
+    References
+    ----------
+    Tarone, R. E. and Ware, J. (1977). On distribution-free tests for equality of survival
+    distributions. *Biometrika* 64, 156-160.
+    """
 
     rho: float = 0.5
 
@@ -54,7 +84,21 @@ class TaroneWare(_Weight):
 
 @dataclass(frozen=True)
 class FlemingHarrington(_Weight):
-    """``S ** rho * (1 - S) ** gamma``, with S the Kaplan-Meier estimate just before the time."""
+    """The weight ``S ** rho * (1 - S) ** gamma``, with S the Kaplan-Meier estimate.
+
+    S is that of the groups together, just before the time.
+
+    Parameters
+    ----------
+    rho
+        The exponent that stresses early times.
+    gamma
+        The one that stresses late times.
+
+    References
+    ----------
+    Fleming, T. R. and Harrington, D. P. (1991). *Counting Processes and Survival Analysis*. Wiley.
+    """
 
     rho: float = 1.0
     gamma: float = 0.0
@@ -65,7 +109,21 @@ class FlemingHarrington(_Weight):
 
 @dataclass(frozen=True)
 class GauglerKimLiao(_Weight):
-    """``S ** rho * (1 - S) ** gamma``, with S the Peto-Prentice weight."""
+    """The weight ``S ** rho * (1 - S) ** gamma``, with S the Peto-Prentice weight.
+
+    Parameters
+    ----------
+    rho
+        The exponent that stresses early times.
+    gamma
+        The one that stresses late times.
+
+    References
+    ----------
+    Gaugler, T., Kim, D. and Liao, S. (2007). Comparing two survival time distributions: an
+    investigation of several weight functions for the weighted logrank statistic. *Communications
+    in Statistics - Simulation and Computation* 36, 423-435.
+    """
 
     rho: float
     gamma: float
@@ -76,7 +134,22 @@ class GauglerKimLiao(_Weight):
 
 @dataclass(frozen=True)
 class Self(_Weight):
-    """``v ** rho * (1 - v) ** gamma``; v is midway between two event times, over the last one."""
+    """The weight ``v ** rho * (1 - v) ** gamma``, with v a share of the last event time.
+
+    The time that counts is midway between the event's and the one before.
+
+    Parameters
+    ----------
+    rho
+        The exponent that stresses late times.
+    gamma
+        The one that stresses early times.
+
+    References
+    ----------
+    Self, S. G. (1991). An adaptive weighted log-rank test with application to cancer prevention
+    and screening trials. *Biometrics* 47, 975-986.
+    """
 
     rho: float
     gamma: float
