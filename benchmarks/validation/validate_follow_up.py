@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -139,6 +141,37 @@ def print_comparison(found: Array, published: Array, samples: int) -> None:
     print(f"Of 28 figures a test, more than three standard errors from the paper: {counts}.\n")
 
 
+def several_imputations(trials: int) -> None:
+    print("### Several imputations for each permutation\n")
+    print(
+        f"Rejections per 1000 of {trials:,} null trials, as above but with 199 permutations. The"
+        " last column is the variance of the kidney data's p-value times the processor time,"
+        " relative to one imputation: the cost of equal precision.\n"
+    )
+    designs = [((6, 6), (0.04, 0.04)), ((6, 30), (0, 0.04)), ((6, 30), (0.04, 0))]
+    common: dict[str, Any] = {
+        "control_hazard": 0.04,
+        "hazard_ratio": 1,
+        "accrual": 48,
+        "followup": 12,
+    }
+    kidney, rows, costs = sr.datasets.load("kidney"), [], []
+    for count in (1, 5):
+        rows.append([str(count)])
+        method = sr.FollowUp(199, workers=1, imputations=count)
+        for sizes, losses in designs:
+            trial = sr.Trial(**common, dropout=losses, allocation=sizes[1] / sum(sizes))
+            size = partial(sr.simulate, trial, sum(sizes), replicates=trials, fixed_groups=True)
+            rates = [size(method=method, mid_p=False, alternative=s, rng=1).power for s in SIDES]
+            rows[-1].append(pair(np.round(1000 * np.array(rates))))
+        start = time.process_time()
+        drawn = sr.logrank(**kidney, method=replace(method, resamples=50 * trials, rng=1))
+        costs.append((drawn.standard_error or 0) ** 2 * (time.process_time() - start))
+        rows[-1].append(f"{costs[-1] / costs[0]:.1f}")
+    names = [f"{pair(sizes)} subjects, losses {pair(losses)}" for sizes, losses in designs]
+    print_table(["imputations", *names, "cost"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a smoke run")
@@ -191,6 +224,7 @@ def main() -> None:
         ["subjects", "loss hazards", "size", "size by the mid-p", "power"],
         (list(map(pair, (row[:2], row[2:4], *own))) for row, own in zip(ROWS, cells, strict=True)),
     )
+    several_imputations(samples // 2)
     print("### The censoring check\n")
     print("How often it warns, first in the rows above and then under equal censoring.\n")
     cases = [(row[:2], (0.04, 0.04), row[2:4]) for row in ROWS]

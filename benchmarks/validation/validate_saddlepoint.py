@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import os
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -76,11 +78,13 @@ The differences:
   their true values from a million permutations. Next to a limit, that noise can move it by a step.
 - For the kidney data with GH, the paper gives the other tail. For the graft data with GH it prints
   .12189, which neither we nor a 50-digit calculation reproduce.
-- Set 1 is a pattern of ranks inferred from the published values. For the Pike and myelomatosis data
-  the paper takes tied times as successive, and so do these rows. Its order within a tie is not
-  known, which may account for small differences. Its GH, TW and FH for Pike are not reproduced.
-- The two-sample paper's normal values for GW, and for symmetry, are not reproduced; it does not say
-  which variance they use. Ours is the hypergeometric one. The trend paper's is `"breslow"`.
+- Set 1 is a pattern of ranks inferred from the published values. The Pike and myelomatosis rows use
+  `ties="successive"`. The paper's GH, TW and FH for Pike are not reproduced by any rule for ties.
+  Its upper LR limit for Pike is one step beyond ours, on which our mid-p is .9752.
+- The two-sample paper's normal values use `variance="prentice"` for GW, except with the kidney
+  data, and otherwise the hypergeometric variance. The trend paper's use `"breslow"`. The normal
+  value for symmetry is that of Wilcoxon's signed-rank test, which
+  [the table of methods](papers.md#every-method) reproduces.
 - Where our limit is infinite and the paper's is not, the test accepts every shift beyond the last
   jump. For the graft data with the normal test, it accepts again after a rejected stretch.
 
@@ -103,27 +107,25 @@ def study(name: str) -> dict[str, Any] | None:
     data: Any = SET_1
     if base in sr.datasets.names():
         data = sr.datasets.load(base)
-    elif base != "Set 1":
-        if (data := external(base.lower())) is None:
-            return None
-        # The paper takes tied times as successive.
-        order = np.lexsort((1 - data["event"], data["time"]))
-        data["time"] *= 1 + 1e-7 * np.argsort(order)
+    elif base != "Set 1" and (data := external(base.lower())) is None:
+        return None
     dose = data["dose"] if "dose" in data else np.unique(data["group"], return_inverse=True)[1]
     event = np.ones(len(dose), int) if uncensored else data["event"]
     return {
         "time": data["time"],
         "event": event,
         "dose": -dose if base in ("kidney", "insulation") else dose,
+        "ties": "successive" if base in ("Pike", "myelomatosis") else "grouped",
     }
 
 
-def method_for(name: str, kind: str) -> Any:
-    return (
-        sr.Normal("breslow")
-        if kind == "normal" and name in ("graft", "insulation")
-        else METHODS[kind]
-    )
+def method_for(name: str, kind: str, weight: str) -> Any:
+    if kind != "normal":
+        return METHODS[kind]
+    if name in ("graft", "insulation"):
+        return sr.Normal("breslow")
+    # The paper's one example of grouped ties has the hypergeometric variance throughout.
+    return sr.Normal("prentice" if weight == "peto-prentice" and name != "kidney" else None)
 
 
 def pvalues() -> None:
@@ -134,11 +136,14 @@ def pvalues() -> None:
             rows.append([name, kind, *[""] * 5])
             for i, (weight, text) in enumerate(zip(WEIGHTS.values(), texts.split(), strict=False)):
                 p = sr.trend(
-                    **data, weight=weight, method=method_for(name, kind), alternative="longer"
+                    **data,
+                    weight=weight,
+                    method=method_for(name, kind, weight),
+                    alternative="longer",
                 ).pvalue
                 rows[-1][2 + i] = f"{p:.5f} ({text})".lstrip("0")
     if chondrite := external("chondrite"):
-        for kind, text in zip(METHODS, (".36156", ".36166", ".42914"), strict=True):
+        for kind, text in (("true", ".36156"), ("saddlepoint", ".36166")):
             p = (
                 sr.symmetry(
                     chondrite["silica"], center=29, weight="gehan", method=METHODS[kind]
@@ -162,12 +167,40 @@ def intervals() -> None:
             result = sr.confidence_interval(
                 **data,
                 weight=WEIGHTS[weight],
-                method=method_for(name, kind),
+                method=method_for(name, kind, WEIGHTS[weight]),
                 origin=100 * (name == "Pike"),
             )
             low, high = result.percent[1:] if name == "graft" else (result.low, result.high)
             rows[-1].append(f"{low:.4f}, {high:.4f} ({text.replace(' ', ', ')})")
     print_table(["data", "weight", *METHODS], rows)
+
+
+def sizes_with_ties(samples: int) -> None:
+    print("### Successive ties and Prentice's variance\n")
+    print(
+        f"Per cent of {samples:,} null samples that a two-sided 5% test with the GW weight rejects."
+        " Times are unit exponential, censored uniformly up to 4, and rounded up to the unit.\n"
+    )
+    prentice = sr.Normal("prentice")
+    tests = {
+        "default, successive": ("auto", "successive"),
+        "hypergeometric, successive": ("normal", "successive"),
+        "Prentice, successive": (prentice, "successive"),
+        "Prentice, grouped": (prentice, "grouped"),
+    }
+    rng, rows = np.random.default_rng(1978), []
+    for sizes, unit in itertools.product([(20, 20), (8, 32), (200, 200)], [1e-6, 0.1, 0.5]):
+        group, rejected = np.repeat([0, 1], sizes), np.zeros(len(tests))
+        for _ in range(samples):
+            death, limit = rng.exponential(size=len(group)), rng.uniform(0, 4, len(group))
+            sample = np.ceil(np.minimum(death, limit) / unit), death <= limit, group
+            rejected += [
+                sr.logrank(*sample, weight="peto-prentice", method=method, ties=ties).pvalue <= 0.05
+                for method, ties in tests.values()
+            ]
+        rates = [f"{rate:.1f}" for rate in 100 * rejected / samples]
+        rows.append([f"{sizes[0]} + {sizes[1]}", f"{unit:g}", *rates])
+    print_table(["subjects", "unit", *tests], rows)
 
 
 def main() -> None:
@@ -178,7 +211,8 @@ def main() -> None:
     )
     pvalues()
     intervals()
-    print(NOTES)
+    print(NOTES + "\n")
+    sizes_with_ties(100 if "--quick" in sys.argv else 4000)
 
 
 if __name__ == "__main__":

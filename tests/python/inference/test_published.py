@@ -25,12 +25,6 @@ def check_row(row, test, *columns, **options):
         assert test(*columns, weight=weight, **options).pvalue == printed(text), weight
 
 
-def split_ties(data):
-    """Tied deaths follow one another in row order, and come before those censored at their time."""
-    order = np.lexsort((1 - data["event"], data["time"]))
-    return {**data, "time": np.argsort(order) + 1.0}
-
-
 @pytest.mark.parametrize(
     ("method", "row"),
     [
@@ -85,7 +79,7 @@ def test_set_1():
 
 def test_pike():
     options = {"alternative": "longer", "method": "saddlepoint"}
-    check_row(".05636 .05226", sr.logrank, **split_ties(external("pike")), **options)
+    check_row(".05636 .05226", sr.logrank, **external("pike"), ties="successive", **options)
     check_row(".04537", sr.logrank, **external("pike"), **options)
 
 
@@ -130,8 +124,7 @@ def test_graft_per_cent_change(weight, low):
 
 
 def test_myelomatosis_interval():
-    data = external("myelomatosis")
-    data["time"] *= 1 + 1e-7 * np.argsort(np.argsort(split_ties(data)["time"]))
+    data = external("myelomatosis") | {"ties": "successive"}
     result = sr.confidence_interval(**data, weight="peto-prentice", method="saddlepoint")
     assert (result.low, result.high) == pytest.approx((-4.1826, 2.1691), abs=1e-4)
     assert sr.confidence_interval(**data, method="saddlepoint").low == -np.inf

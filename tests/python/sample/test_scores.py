@@ -82,6 +82,30 @@ def test_modest_weights_stop_growing(weight):
     assert sr.scores([1, 2, 3, 4, 5], [1] * 5, weight=weight) == pytest.approx(by_hand)
 
 
+@pytest.mark.parametrize(
+    ("options", "floor"),
+    [
+        ({"delay": 0.5}, 1),
+        ({"delay": 2.5}, 0.8),
+        ({"delay": 3}, 0.6),
+        ({"delay": 4, "survival": 0.5}, 0.5),
+        ({"delay": np.inf}, 0.2),
+    ],
+)
+def test_simtrials_weight_stays_at_that_of_the_last_event_in_the_delay(options, floor):
+    sample, before = ([1, 2, 3, 4, 5], [1] * 5), np.array([1, 0.8, 0.6, 0.4, 0.2])
+    by_hand = sr.scores(*sample, weight=lambda _: 1 / np.maximum(before, floor))
+    assert sr.scores(*sample, weight=sr.ModestlyWeighted(**options)) == pytest.approx(by_hand)
+
+
+@pytest.mark.parametrize(
+    "options", [{"delay": -1}, {"delay": np.nan}, {"time": 1}, {"survival": 2}, {"survival": -1}]
+)
+def test_a_bad_delay_or_floor_is_refused(options):
+    with pytest.raises(sr.InputError, match=r"delay|survival"):
+        sr.ModestlyWeighted(**{"delay": 1, **options})
+
+
 def test_selfs_weight_takes_midpoints_between_event_times():
     # This is the formula in coin's manual; with censoring its code uses other times as well.
     time, event = [1, 2, 4, 7, 11, 16, 22], [1, 0, 1, 0, 1, 1, 0]
