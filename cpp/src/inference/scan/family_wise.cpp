@@ -14,7 +14,10 @@ namespace {
 constexpr std::size_t permutations_at_once = 16;
 // The rate only ranks the markers, so a coarse table serves.
 constexpr std::size_t rate_cells = 512;
-// Bounds on the working memory.
+// A smaller z is seldom a maximum that matters, and is not worth the work of a cap.
+constexpr double least_capped = 2;
+// Bounds on the working memory. The cap's tables take 1.3 kB for each stratum.
+constexpr std::size_t most_capped_strata = 50'000;
 constexpr std::size_t marker_bytes_at_once = 32 << 20;
 constexpr std::size_t permuted_bytes_at_once = 128 << 20;
 
@@ -38,6 +41,7 @@ FamilyWise::FamilyWise(const ScoredCohort& pooled, const Resampling& options,
                                 std::max(static_cast<double>(n) - 1, 1.0));
   }
   tabulate_rate();
+  if (cohort.strata() <= most_capped_strata) chernoff_.emplace(pooled);
 }
 
 void FamilyWise::tabulate_rate() {
@@ -114,16 +118,52 @@ FamilyWise::Member FamilyWise::describe(const Marker& marker, double mean) const
   return member;
 }
 
-double FamilyWise::extremity(const Member& member, double sum) const {
+double FamilyWise::cap(const Member& member, const Marker& marker, double sum) const {
+  const std::vector<std::size_t>& starts = pooled_.cohort.stratum_start;
+  std::vector<ChernoffBound::Term> terms;
+  std::size_t s = 0, first = 0;
+  const auto close_stratum = [&] {
+    if (first == terms.size()) return;
+    const auto n = static_cast<double>(starts[s + 1] - starts[s]);
+    double rest = n, mean = 0;
+    for (const auto& term : std::span(terms).subspan(first)) {
+      rest -= term.count;
+      mean += term.count * term.dose / n;
+    }
+    terms.push_back({s, 0, rest});
+    // This gives independent draws the variance of a permutation.
+    const double stretch = std::sqrt(n / std::max(n - 1, 1.0));
+    for (auto& term : std::span(terms).subspan(first)) term.dose = (term.dose - mean) * stretch;
+    first = terms.size();
+  };
+  member.for_each_dose(marker, [&](std::size_t i, double dose) {
+    for (; i >= starts[s + 1]; ++s) close_stratum();
+    const auto known = std::span(terms).subspan(marker.real() ? terms.size() : first);
+    const auto alike = std::ranges::find(known, dose, &ChernoffBound::Term::dose);
+    if (alike == known.end()) {
+      terms.push_back({s, dose, 1});
+    } else {
+      ++alike->count;
+    }
+  });
+  close_stratum();
+  const double variance = square(member.skewness / member.scale);
+  return chernoff_ ? std::max(chernoff_->root_rate(terms, sum, variance), least_capped) : infinity;
+}
+
+double FamilyWise::extremity(const Member& member, const Marker& marker, double sum,
+                             double floor) const {
   const double x = sum * member.scale;
   const std::vector<double>& table = root_rate_[x > 0];
   const double place = std::abs(x) * cells_per_unit_[x > 0];
   const auto cell = static_cast<int>(std::min(place, rate_cells - 1.0));
   const double root = table[cell] + (place - cell) * (table[cell + 1] - table[cell]);
   const double score = std::copysign(root / member.skewness, sum);
-  return alternative_ == Alternative::two_sided ? std::abs(score)
-         : alternative_ == Alternative::longer  ? -score
-                                                : score;
+  double z = alternative_ == Alternative::two_sided ? std::abs(score)
+             : alternative_ == Alternative::longer  ? -score
+                                                    : score;
+  if (z > std::max(floor, least_capped)) z = std::min(z, cap(member, marker, sum));
+  return std::max(z, floor);
 }
 
 void FamilyWise::permute(std::size_t first, std::span<double> batch_maxima,
@@ -143,11 +183,12 @@ void FamilyWise::permute(std::size_t first, std::span<double> batch_maxima,
     for (std::size_t m = 0; m < tile.markers; ++m, ++member) {
       if (member->scale == 0) continue;
       Batch sums{};
-      member->for_each_dose(tile[m], [&](std::size_t i, double dose) {
+      const Marker marker = tile[m];
+      member->for_each_dose(marker, [&](std::size_t i, double dose) {
         for (std::size_t r = 0; r < sums.size(); ++r) sums[r] += dose * permuted[i][r];
       });
       for (std::size_t r = 0; r < batch_maxima.size(); ++r) {
-        batch_maxima[r] = std::max(batch_maxima[r], extremity(*member, sums[r]));
+        batch_maxima[r] = extremity(*member, marker, sums[r], batch_maxima[r]);
       }
     }
   }
@@ -175,7 +216,8 @@ void FamilyWise::add(const MarkerReader& reader, std::span<const MarkerTest> tes
         double sum = 0;
         member.for_each_dose(tiles[t][m],
                              [&](std::size_t i, double dose) { sum += dose * pooled_.scores[i]; });
-        if (member.scale != 0) observed[offset + (first + t) * width + m] = extremity(member, sum);
+        if (member.scale == 0) continue;
+        observed[offset + (first + t) * width + m] = extremity(member, tiles[t][m], sum, -infinity);
       }
     });
     parallel_for(batches, permuting, [&](std::size_t batch, std::size_t) {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "inference/scan/chernoff.hpp"
 #include "inference/scan/marker_reader.hpp"
 #include "saddlerank/scan.hpp"
 #include "sample/scores.hpp"
@@ -10,8 +13,10 @@ namespace saddlerank::detail {
 /// marker is compared with the most extreme of all markers in each permutation.
 ///
 /// The raw z of rare markers would dominate that maximum, so each z is first made nearly normal by
-/// the scores' large-deviation rate, at the sample size that matches the marker's skewness. The
-/// same is done to the observed values, so its inaccuracy costs only power, never validity.
+/// the scores' large-deviation rate, at the sample size that matches the marker's skewness. That
+/// overstates a few carriers who differ in dose or lie in one stratum, so it is capped by the
+/// marker's own Chernoff bound. The same is done to the observed values, so its inaccuracy costs
+/// only power, never validity.
 class FamilyWise {
  public:
   /// Keeps a reference to the pooled cohort.
@@ -38,7 +43,9 @@ class FamilyWise {
 
   void tabulate_rate();
   Member describe(const Marker& marker, double mean) const;
-  double extremity(const Member& member, double sum) const;
+  /// The larger of `floor` and the marker's extremity, which saves most of the work of the cap.
+  double extremity(const Member& member, const Marker& marker, double sum, double floor) const;
+  double cap(const Member& member, const Marker& marker, double sum) const;
   void permute(std::size_t first, std::span<double> batch_maxima, std::span<const MarkerTile> tiles,
                std::span<const Member> members) const;
 
@@ -49,6 +56,7 @@ class FamilyWise {
   /// sqrt(2 rate) of the standardised scores below and above their mean, on even grids.
   std::vector<double> root_rate_[2];
   double cells_per_unit_[2] = {1, 1};
+  std::optional<ChernoffBound> chernoff_;
 };
 
 /// (1 + the maxima that are at least as large) / (1 + permutations), and at least the marker's p.

@@ -190,6 +190,26 @@ def test_family_wise_pvalues_pay_for_independent_markers_but_not_for_copies():
     assert mixed.family_wise_pvalue[0] == pytest.approx(1 - (1 - p) ** 21, rel=0.1)
 
 
+@pytest.mark.parametrize("stratified", [False, True])
+def test_rare_markers_do_not_cost_a_common_one_more_than_bonferroni_would(stratified):
+    rng = np.random.default_rng(1)
+    south, common = np.arange(600) % 4 == 0, rng.random(600) < 0.4
+    death = rng.exponential(size=600) / np.exp(1.5 * south + 0.8 * common)
+    rare = rng.random((600, 3000)) < 0.005
+    markers = np.column_stack([common, rare * rng.choice([1, 1, 2], rare.shape)])
+    result = sr.scan(
+        np.minimum(death, 0.3),
+        death < 0.3,
+        markers,
+        strata=south if stratified else None,
+        family_wise=1000,
+        hit_level=0,
+        rng=1,
+    )
+    bonferroni = result.pvalue[0] * len(result)
+    assert bonferroni < 0.01 and result.family_wise_pvalue[0] < 2 * bonferroni + 0.003
+
+
 def test_family_wise_error_is_held_with_rare_markers():
     rng = np.random.default_rng(4)
     smallest = []
