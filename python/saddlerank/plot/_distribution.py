@@ -104,7 +104,9 @@ def null_distribution(
         x, heights = grid, (saddlepoint.tail, normal.tail)
     else:
         reference = ax.stairs(histogram, edges, fill=True, color=PALE)
-        x, heights = (grid[1:] + grid[:-1]) / 2, (saddlepoint.density, normal.density)
+        # The tail jumps at each end of the support, which would show as a spike of density.
+        smooth = np.where(np.diff(saddlepoint.tail > 0), 0.0, saddlepoint.density)
+        x, heights = (grid[1:] + grid[:-1]) / 2, (smooth, normal.density)
         ax.set(ylabel="Density", ylim=(0, 1.4 * max(histogram.max(), normal.density.max())))
     (close,) = ax.plot(x, heights[0], color=BLUE, linewidth=1.8)
     (usual,) = ax.plot(x, heights[1], color=ORANGE, linewidth=1.5, linestyle="--")

@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from .._errors import InputError, show
 from .._inference.scan.result import FEWEST_FOR_INFLATION
 from .._inputs.arguments import number
 from .._inputs.columns import Array
+from ._labels import fit_fonts, short_and_distinct
 from ._style import BLUE, GREY, LITERAL, ORANGE, PALETTE, axes, headline, legend, short
 
 _POINTS = 2000
 # Dots that share a cell of this grid would cover one another, so one of them is drawn.
 _CELLS = (1200, 300)
 _NAMED = 5
+# So many upright names fit under the axes.
+_MOST_TICKED = 40
 # As a share of the axis, the room that one chromosome's label takes for each character.
 _CHARACTER_WIDTH = 0.0125
 
@@ -73,7 +77,8 @@ def scan(result: Any, *, ax: Axes | None = None) -> Axes:
     entries: list[tuple[Artist, str]] = [(dots[0], "p-value")]
     if not np.allclose(normal, observed):
         rings = ax.plot(expected, normal, "o", color=ORANGE, markersize=3.5, mfc="none", mew=0.8)
-        entries.append((rings[0], "normal approximation"))
+        searched = ", ignoring the search" * (getattr(result, "cut", None) is not None)
+        entries.append((rings[0], f"normal approximation{searched}"))
     end = 1.05 * expected[0]
     entries.append((ax.plot([0, end], [0, end], color=GREY, linewidth=1)[0], "chance alone"))
     ax.set(xlim=(0, end), ylim=(0, None))
@@ -118,9 +123,9 @@ def manhattan(result: Any, *, level: float | None = None, ax: Axes | None = None
     if level is not None and not 0 < number("level", level) < 1:
         raise InputError("level", show(level), "must be between 0 and 1")
     line = 0.05 / tested.sum() if level is None else level
-    x, band, labels = _along_the_genome(result)
-    end = x.max() + x.min()
-    x, band, y = x[tested], band[tested], -result.log_pvalue[tested] / np.log(10)
+    places, band, labels = _along_the_genome(result)
+    end = places.max() + places.min()
+    x, band, y = places[tested], band[tested], -result.log_pvalue[tested] / np.log(10)
     top = 1.12 * max(y.max(), -np.log10(line))
     cells = np.rint(x / end * _CELLS[0]) * (_CELLS[1] + 1) + np.rint(y / top * _CELLS[1])
     by_height = np.argsort(-y, kind="stable")
@@ -133,13 +138,21 @@ def manhattan(result: Any, *, level: float | None = None, ax: Axes | None = None
         ax.plot(x[some], y[some], "o", color=colour, markersize=size, mew=0, rasterized=size < 4)
     ax.axhline(-np.log10(line), color=ORANGE, linewidth=1, linestyle="--")
     ax.set(xlim=(-0.01 * end, 1.01 * end), ylim=(0, top), ylabel=r"$-\log_{10} p$")
+    if not labels and len(result) <= _MOST_TICKED:
+        names = short_and_distinct(result.marker, 16)
+        ax.set_xticks(places, names, fontsize="x-small", rotation=90, **LITERAL)
+    else:
+        above = by_height[y[by_height] >= -np.log10(line)][:_POINTS]
+        _name_peaks(ax, x[above] / end, y[above] / top, result.marker[tested][above], (end, top))
     ax.set_xlabel("Chromosome" if labels else "Marker")
-    if labels:
+    if len(labels) == 1:
+        _tick_positions(ax, result.position, places[0] - result.position[0])
+        ax.set_xlabel(f"Position on chromosome {next(iter(labels))}", **LITERAL)
+    elif labels:
         ticks = _spaced(labels, end)
         ax.set_xticks(list(ticks.values()), list(ticks), fontsize="x-small", **LITERAL)
-    above = by_height[y[by_height] >= -np.log10(line)][:_POINTS]
-    _name_peaks(ax, x[above] / end, y[above] / top, result.marker[tested][above], (end, top))
     headline(ax, f"{_counted(tested)}; the line is at p = {line:.2g}")
+    fit_fonts(ax)
     return ax
 
 
@@ -158,6 +171,15 @@ def _along_the_genome(result: Any) -> tuple[Array, Array, dict[str, float]]:
     middles = np.cumsum(widths) - widths / 2
     labels = {short(_unprefixed(name), 12): at for name, at in zip(names, middles, strict=True)}
     return position + (middles - (low + high) / 2)[band], band, labels
+
+
+def _tick_positions(ax: Axes, position: Array, offset: float) -> None:
+    low, high = position.min(), position.max()
+    round_numbers = MaxNLocator(5, steps=[1, 2, 5], integer=True).tick_values(
+        low, max(high, low + 1)
+    )
+    ticks = [tick for tick in round_numbers if low <= tick <= high] or [low]
+    ax.set_xticks(np.add(ticks, offset), [f"{tick:,.0f}" for tick in ticks], fontsize="small")
 
 
 def _unprefixed(chromosome: str) -> str:
