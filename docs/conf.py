@@ -23,7 +23,7 @@ extensions = [
 
 # Headings get the anchors that GitHub gives them, and a link to one that is not there warns.
 myst_heading_anchors = 4
-smartquotes = False
+smartquotes_action = "D"  # Dashes only: quotation marks stay as they are typed.
 # The pages set formulas as indented text, which is no program.
 highlight_language = "text"
 
@@ -31,7 +31,9 @@ autosummary_generate = False
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# As a plain list, since Sphinx would link each field to any namesake in another class.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_attr_annotations = False
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 

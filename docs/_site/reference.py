@@ -43,6 +43,8 @@ def _own_page(name: str, item: object) -> str:
         return f"{title}.. autofunction:: {name}\n"
     if issubclass(item, Exception):
         return f"{title}.. autoexception:: {name}\n   :show-inheritance:\n"
+    if issubclass(item, Result):
+        name += "()"  # Users never construct one.
     # Fields are in the docstring, and what is inherited from Python's own types is left out.
     inherited = "object, tuple, dict, Mapping"
     return f"{title}.. autoclass:: {name}\n   :members:\n   :inherited-members: {inherited}\n"
@@ -86,5 +88,12 @@ def write_pages(_: Sphinx) -> None:
             path.write_text(text, "utf-8")
 
 
+def skip_tuple_fields(
+    _: Sphinx, _kind: str, _name: str, member: object, *_rest: object
+) -> bool | None:
+    return (member.__doc__ or "").startswith("Alias for field number") or None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", skip_tuple_fields)
     app.connect("builder-inited", write_pages)
