@@ -92,11 +92,16 @@ def scans() -> list[list[str]]:
 
 def main() -> None:
     warnings.simplefilter("ignore", sr.UnequalFollowUpWarning)
-    print("### The best cut-point\n")
+    print(
+        "## The best cut-point\n\nProcessor time on one thread, in calls of `scipy.stats.logrank` "
+        f"on as many subjects. Each design has {len(EFFECTS)} effects, from none to nearly "
+        "complete separation.\n"
+    )
     print_table(
         ["subjects, design", "median calls", "most calls", "smallest p", "largest standard error"],
         single(200) + single(20, ("untied",)) + single(2000, ("untied",)),
     )
+    print(f"Whole scans of {SCANNED} subjects. Stronger effects need more pools of draws.\n")
     print_table(["markers", "number", "calls", "smallest p", "largest standard error"], scans())
 
 

@@ -42,6 +42,10 @@ def against_peers() -> None:
         rows.append(
             [f"{n}, {name}", f"{own.pvalue:.3g}", f"{drawn:.3g} ± {error:.1g}", f"{formula:.3g}"]
         )
+    print(
+        "With Hothorn and Lausen's ties, the cut and the statistic equal maxstat's, and the "
+        f"statistic equals coin's. coin draws {R_DRAWS:,} permutations.\n"
+    )
     print_table(["subjects, design", "p", "coin's permutations", "maxstat's Lau94"], rows)
 
 
@@ -109,6 +113,7 @@ def errors() -> None:
         ]
         columns = np.array([(scan.pvalue, scan.standard_error, truth) for scan in scans])
         rows.append(_error_row(f"scan, {name}, against a long run", *columns.swapaxes(0, 1)))
+    print("Errors over the reported standard errors should have mean 0 and s.d. 1.\n")
     print_table(["design", "p", "runs", "mean error / s.e.", "its s.d.", "largest"], rows)
 
 
@@ -129,6 +134,7 @@ def size() -> None:
         naive = np.mean(scan.normal_pvalue <= 0.05)
         rows.append([name, f"{count:,}", *rates, f"{distance:.3f}", f"{naive:.0%}"])
     header = ["design", "markers", "at 5%", "at 1%", "at 0.1%", "KS distance", "unadjusted at 5%"]
+    print("Useless markers that pass, in scans. KS is their p-values' distance from uniform.\n")
     print_table(header, rows)
 
 
@@ -145,6 +151,10 @@ def unequal_follow_up(replicates: int = 600) -> None:
         rejected, warned = np.array(outcomes).T
         shares = (rejected, warned, rejected & ~warned)
         rows.append([n, ratio, *(f"{share.mean():.1%}" for share in shares)])
+    print(
+        f"Censoring that depends on the marker, in {replicates} samples without an effect, at 5%. "
+        "The ratio is between the highest and the lowest marker.\n"
+    )
     print_table(
         ["subjects", "ratio of censoring rates", "rejected", "warned", "rejected unwarned"], rows
     )
@@ -152,7 +162,7 @@ def unequal_follow_up(replicates: int = 600) -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", sr.UnequalFollowUpWarning)
-    print("### The best cut-point\n")
+    print("## The best cut-point\n")
     errors()
     size()
     unequal_follow_up()

@@ -49,6 +49,7 @@ def lattice(repeats: float) -> None:
             errors.append(abs(permuted(data, weight="gehan").pvalue / exact - 1))
             smallest = min(smallest, exact)
         rows.append([sizes, f"{smallest:.0e}", f"{np.median(errors):.1%}", f"{max(errors):.1%}"])
+    print("Three groups against an exact count, with Gehan's scores and several effects a row.\n")
     print_table(["sizes", "smallest p", "median error", "worst error"], rows)
 
 
@@ -63,6 +64,7 @@ def coin(repeats: float) -> None:
         (peer,) = run_r(code, **data)
         error = np.sqrt(peer / draws)
         rows.append([sizes, f"{permuted(data).pvalue:.3g}", f"{peer:.3g} ± {error:.1g}"])
+    print(f"Against {draws:,} of coin's permutations. Four or more groups are sampled to 2.9%.\n")
     print_table(["sizes", "saddlerank", "coin"], rows)
 
 
@@ -82,6 +84,7 @@ def errors(repeats: float) -> None:
         p = np.array([result.pvalue for result in results])
         stated = np.mean([(result.standard_error or 0) / result.pvalue for result in results])
         rows.append([sizes, f"{p.mean():.0e}", f"{stated:.1%}", f"{p.std(ddof=1) / p.mean():.1%}"])
+    print("Renaming the groups changes the draws but not the true p, so it shows their spread.\n")
     print_table(["sizes", "p", "stated error", "spread"], rows)
 
 
@@ -107,7 +110,24 @@ def rates(repeats: float) -> None:
         return [sizes, limits, *(f"{100 * share:.1f}" for share in np.mean(found, axis=0))]
 
     header = ["p ≤ 0.5", "p ≤ 0.05", "p ≤ 0.01", "p ≤ 0.05, no warning", "follow-up p ≤ 0.05"]
+    print(
+        f"Per cent of {round(1000 * repeats):,} true null hypotheses. Times are exponential with "
+        "mean 1, and follow-up is uniform up to each group's limit.\n"
+    )
     print_table(["sizes", "follow-up", *header], (row(*design) for design in designs))
+
+
+def crowded(repeats: float) -> None:
+    rng, samples = np.random.default_rng(6), round(2000 * repeats)
+
+    def row(size: int) -> list[object]:
+        data = [sample(rng, (size,) * 70, 0, 1e9) for _ in range(samples)]
+        methods = sr.Normal(), sr.Normal(variance="permutation")
+        rates = [np.mean([sr.logrank(**d, method=m).pvalue <= 0.05 for d in data]) for m in methods]
+        return [size, *(f"{rate:.1%}" for rate in rates)]
+
+    print(f"Of {samples:,} samples of 70 like groups, those that the chi-square rejects at 5%.\n")
+    print_table(["events a group", "usual variance", "permutation variance"], map(row, (20, 5)))
 
 
 def processor_seconds(call: Callable[[], object]) -> float:
@@ -132,15 +152,20 @@ def speed(repeats: float) -> None:
                 f"{ratio(cost)} (p = {result.pvalue:.0e}{f' ± {error:.1%}' * (error > 0)})"
             )
         rows.append([f"{len(sizes)} of {sizes[0]}" if len(set(sizes)) == 1 else sizes, *cells])
+    print("Processor time of a default test, in calls of `scipy.stats.logrank` on as many.\n")
     print_table(["sizes", "weak effect", "moderate", "strong"], rows)
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (lattice, coin, errors, rates, speed)}
+    sections = {
+        section.__name__: section for section in (lattice, coin, errors, rates, crowded, speed)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=list(sections))
     parser.add_argument("--repeats", type=float, default=1)
+    parser.add_argument("--quick", dest="repeats", action="store_const", const=0.25)
     args = parser.parse_args()
+    print("## Three or more groups\n")
     warnings.simplefilter("ignore")
     for name in args.sections:
         sections[name](args.repeats)
