@@ -65,7 +65,8 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys)
             exec(compile(code, page.name, "exec"), namespace)
             assert_shows(output, capsys.readouterr().out, tolerance)
             continue
-        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+        lines = code.replace("\\\n", "")
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", lines, re.MULTILINE):
             run(command)
             printed = capsys.readouterr()
             assert_shows(shown, printed.err + printed.out, tolerance)
