@@ -18,7 +18,7 @@ def small_sample(budget: float) -> None:
     calls = {
         "`scipy.stats.logrank`": scipy_logrank(*sample),
         "fit and LRAD2 (target: under 0.2)": partial(sr.adaptive, *sample),
-        "`yang_prentice`": partial(sr.yang_prentice, *sample),
+        "`yang_prentice`, with its intervals": partial(sr.yang_prentice, *sample),
         "fit and MXBAD": partial(sr.adaptive, *sample, test="MXBAD"),
         "`maxcombo`, default weights": partial(sr.maxcombo, *sample),
         "`maxcombo`, six weights of full rank": partial(sr.maxcombo, *sample, weights=six),
@@ -48,7 +48,7 @@ def growth(sizes: list[int], budget: float) -> None:
 
 def main() -> None:
     quick = "--quick" in sys.argv
-    warnings.simplefilter("ignore", sr.BoundaryFitWarning)
+    warnings.simplefilter("ignore", sr.SaddlerankWarning)
     print("## Adaptive tests\n")
     print(
         "Whole Python calls on NumPy arrays, each as a multiple of one `scipy.stats.logrank` call "

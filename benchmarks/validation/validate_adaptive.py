@@ -1,7 +1,8 @@
-"""Reruns Yang and Prentice's (2010) Table 2, and measures the size of the calibrated tests."""
+"""Reruns Yang and Prentice's (2010) Table 2, and measures sizes and the coverage of the fit."""
 
 from __future__ import annotations
 
+import itertools
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -17,15 +18,18 @@ from harness import Array, print_table
 
 PAPER_TESTS = ("CH", "CH2", "LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2")
 TESTS = (*PAPER_TESTS, "RENYI", "RENYIAD", "maxcombo")
+CURVE_TESTS = ("CH", "CH2", "CDF", "CDF2", "KM", "KM2")
 LEVEL = 0.05 + 1e-9  # A resampled p-value of 1/20 must count.
 RESAMPLES = 19
 
 
 class Design(NamedTuple):
-    n: int  # In each group.
+    n: int  # Controls.
     censored: float
     beta: tuple[float, float] = (0.0, 0.0)
     treated_follow_up: float = 1.0  # As a multiple of the controls'.
+    treated: int = 0  # 0 for as many as the controls.
+    visits: float = 0  # If not 0, times are seen only so often in each unit of cumulative hazard.
 
 
 # Row N of each part of Table 2.
@@ -59,10 +63,15 @@ def trials(design: Design, count: int, seed: int) -> Iterator[tuple[Array, Array
     """Log-logistic controls, the treated from equation (7), and log-normal censoring."""
     rng, mean = np.random.default_rng(seed), log_follow_up(design)
     group = np.arange(2 * design.n) % 2
+    if design.treated:
+        group = np.repeat([0, 1], [design.n, design.treated])
     short, long = np.exp(np.outer(design.beta, group))
     for _ in range(count):
         failure = long / short * (rng.random(len(group)) ** (-1 / long) - 1)
         limit = rng.lognormal(mean, 0.5, len(group)) * design.treated_follow_up**group
+        if design.visits:
+            failure = np.ceil(design.visits * np.log1p(failure))
+            limit = np.floor(design.visits * np.log1p(limit))
         yield np.minimum(failure, limit), (failure <= limit).astype(np.int32), group
 
 
@@ -82,7 +91,7 @@ def rejections(
         p.append(sr.logrank(*sample, method="normal").pvalue)
         if not all(0 < value <= 1 for value in p):
             raise AssertionError(f"{design}, seed {seed}, sample {i}: p-values {p}")
-        outcomes.append([value <= LEVEL for value in p] + [sr.yang_prentice(*sample).at_bound])
+        outcomes.append([value <= LEVEL for value in p] + [sr.adaptive(*sample).at_bound])
     return list(np.mean(outcomes, axis=0))
 
 
@@ -90,7 +99,8 @@ Simulate = Callable[[Design, tuple[str, ...], str, int], Array]
 
 
 def label(design: Design) -> str:
-    return f"{design.n} + {design.n}, {design.censored:.0%} censored"
+    text = f"{design.n} + {design.treated or design.n}, {design.censored:.0%} censored"
+    return text + ", tied" * bool(design.visits)
 
 
 def figures(values: Array | tuple[float, ...], digits: int = 3) -> list[str]:
@@ -109,12 +119,87 @@ def sizes(simulate: Simulate, count: int) -> None:
         rows.append(["the paper", *figures(published), *[""] * 5])
     print_table(["design", *TESTS, "log-rank", "fits at a bound"], rows)
     print(
-        "LRAD and its kin mostly run above the paper's figures, by up to 0.03. Part of that is the "
-        "paper's sampling error, which the columns of a row share: its MX and CHI2, which fit "
-        "nothing, are low at 80 + 80 too. Part is the solver: the search here finds roots that a "
-        "search for the smallest |Q| runs away from, which adds power under crossing hazards and "
-        "a little size under heavy censoring. Calibration removes the excess.\n"
+        "LRAD and its kin mostly run above the paper's figures, by up to 0.03. The excess over "
+        "0.05 belongs to the method: the weights are fitted to the labels that they then test. The "
+        "paper's own sampling error is shared by the columns of a row, and its MX and CHI2, which "
+        "fit nothing, are low at 80 + 80 too. Calibration removes the excess.\n"
     )
+
+
+def curve_ratios(simulate: Simulate, count: int) -> None:
+    print(
+        f"### Weights from the groups' own curves\n\n{error_text(count)}. The paper prints no "
+        "figures for Kaplan-Meier ratios. It finds substantial inflation for the distribution "
+        "functions (CDF), and less for survival (KM).\n"
+    )
+    runs = [(design, "normal") for design in (Design(40, 0.1), Design(80, 0.5), Design(400, 0.1))]
+    rows = [
+        [label(design), method, *figures(simulate(design, CURVE_TESTS, method, count)[:-2])]
+        for design, method in (*runs, (Design(40, 0.1), "follow-up"))
+    ]
+    print_table(["design", "method", *CURVE_TESTS], rows)
+
+
+def warned_sizes(count: int) -> None:
+    print(
+        f"### Where the asymptotic p-value warns\n\n{error_text(count)}. Each cell is the size, "
+        "with a star if most samples are warned that the test rejects too often.\n"
+    )
+    tests, rows = ("LRAD", "LRAD2", "MXBAD", "CHI2", "RENYI"), []
+    for design in (
+        Design(20, 0.1),
+        Design(100, 0.3, treated=10),
+        Design(200, 0.3, treated=60),
+        Design(400, 0.9),
+        Design(200, 0.1),
+        Design(400, 0.1),
+        Design(400, 0.1, visits=4),
+    ):
+        outcomes = []
+        for sample in trials(design, count, 3):
+            results = [sr.adaptive(*sample, test=test) for test in tests] + [sr.maxcombo(*sample)]
+            outcomes.append([(r.pvalue <= LEVEL, "too often" in str(r.warnings)) for r in results])
+        cells = [f"{size:.3f}" + " \\*" * int(share > 0.5) for size, share in np.mean(outcomes, 0)]
+        rows.append([label(design), *cells])
+    print_table(["design", *tests, "maxcombo"], rows)
+
+
+def fit_outcome(sample: tuple[Array, Array, Array], beta: tuple[float, float]) -> list[bool]:
+    fit = sr.yang_prentice(*sample)
+    low, high = np.transpose([fit.short_term_interval, fit.long_term_interval])
+    missed = (low > np.exp(beta)) | (high < np.exp(beta))
+    far = np.abs(np.subtract(fit.beta, beta)) > 1.96 * np.array(fit.log_standard_error)
+    distant = "maximum likelihood" in str(fit.warnings)
+    return [*missed, *far, high[1] == np.inf, fit.at_bound, distant]
+
+
+def coverage(count: int) -> None:
+    print(
+        "### Coverage of the short-term and long-term hazard ratios\n\nPer cent of samples whose "
+        f"95% interval misses the true short-term / long-term ratio, from {count:,} a row, with a "
+        f"standard error of {100 * np.sqrt(0.05 * 0.95 / count):.1f}. Fits at a bound are counted. "
+        "Wald is the root with 1.96 standard errors on each side. Tied times are seen ten times in "
+        "each unit of the controls' cumulative hazard.\n"
+    )
+    designs = (
+        Design(15, 0.1),
+        Design(40, 0.1),
+        Design(40, 0.5),
+        Design(100, 0.3, treated=10),
+        Design(10, 0.3, treated=100),
+        Design(200, 0.8),
+        Design(100, 0.1, visits=10),
+        Design(300, 0.1),
+    )
+    rows = []
+    for seed, (design, beta) in enumerate(itertools.product(designs, ((0, 0), (1, -1), (-1, 1)))):
+        samples = trials(design._replace(beta=beta), count, seed)
+        shares = figures(100 * np.mean([fit_outcome(s, beta) for s in samples], axis=0), 1)
+        rows.append(
+            [label(design), beta, " / ".join(shares[:2]), " / ".join(shares[2:4]), *shares[4:]]
+        )
+    others = ["long-term limit infinite", "at a bound", "warned of the root"]
+    print_table(["design", "beta", "the interval", "Wald", *others], rows)
 
 
 def powers(simulate: Simulate, count: int) -> None:
@@ -179,6 +264,7 @@ def main() -> None:
         "The simulation of Yang and Prentice (2010): log-logistic times under their model, with "
         "log-normal censoring. The script stops if any p-value is not in (0, 1].\n"
     )
+    warnings.simplefilter("ignore", sr.SaddlerankWarning)
     with ProcessPoolExecutor(2) as pool:
 
         def simulate(design: Design, tests: tuple[str, ...], method: str, count: int) -> Array:
@@ -188,6 +274,9 @@ def main() -> None:
         sizes(simulate, 4000 // scale)
         powers(simulate, 1000 // scale)
         calibration(simulate, 3000 // scale)
+        curve_ratios(simulate, 2000 // scale)
+    warned_sizes(3000 // scale)
+    coverage(1000 // scale)
     kidney()
 
 

@@ -45,7 +45,11 @@ void bind_adaptive_options(py::module_& module) {
                            {"CH", AdaptiveTest::ch},
                            {"CH2", AdaptiveTest::ch2},
                            {"RENYI", AdaptiveTest::renyi},
-                           {"RENYIAD", AdaptiveTest::renyi_ad}});
+                           {"RENYIAD", AdaptiveTest::renyi_ad},
+                           {"KM", AdaptiveTest::km},
+                           {"KM2", AdaptiveTest::km2},
+                           {"CDF", AdaptiveTest::cdf},
+                           {"CDF2", AdaptiveTest::cdf2}});
   module.def("cumulative_hazard_weight", cumulative_hazard_weight);
   module.def("rank_weight", rank_weight);
   py::class_<AdaptiveOptions>(module, "AdaptiveOptions")
@@ -78,20 +82,25 @@ void bind_adaptive(py::module_& module) {
           return maxcombo(sample, codes, options);
         }));
       });
-  tests.def("yang_prentice", [](const py::tuple& columns, py::handle group) {
+  tests.def("yang_prentice", [](const py::tuple& columns, py::handle group, double level) {
     const YangPrenticeResult r =
         compute([&, sample = to_sample(columns), codes = view<int>(group)] {
-          return yang_prentice(sample, codes);
+          return yang_prentice(sample, codes, {level});
         });
     const auto [q1, q2] = r.fit.estimating_function;
-    return with_groups({{"short_term", r.fit.short_term},
-                        {"long_term", r.fit.long_term},
-                        {"at_bound", r.fit.at_bound},
-                        {"estimating_function", py::make_tuple(q1, q2)},
-                        {"time", to_array(r.time)},
-                        {"hazard_ratio", to_array(r.hazard_ratio)},
-                        {"warnings", to_python(r.warnings)}},
-                       r.groups);
+    return with_groups(
+        {{"short_term", r.fit.short_term},
+         {"long_term", r.fit.long_term},
+         {"at_bound", r.fit.at_bound},
+         {"estimating_function", py::make_tuple(q1, q2)},
+         {"short_term_interval", r.short_term_interval},
+         {"long_term_interval", r.long_term_interval},
+         {"log_standard_error", py::make_tuple(r.log_standard_error[0], r.log_standard_error[1])},
+         {"maximum_likelihood", py::make_tuple(r.maximum_likelihood[0], r.maximum_likelihood[1])},
+         {"time", to_array(r.time)},
+         {"hazard_ratio", to_array(r.hazard_ratio)},
+         {"warnings", to_python(r.warnings)}},
+        r.groups);
   });
   // For the tests of the numerical methods.
   tests.def("log_maximum_tail", [](double t, py::handle correlation, bool two_sided) {

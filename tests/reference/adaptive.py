@@ -9,6 +9,13 @@ from scipy import integrate, optimize, special, stats
 from .follow_up import beyond
 
 
+def both_ratios(control, treated):
+    return [
+        np.divide(a, b, out=np.zeros_like(a), where=b > 0)
+        for a, b in ((control, treated), (treated, control))
+    ]
+
+
 class Tables:
     """The counts at each distinct event time."""
 
@@ -63,10 +70,12 @@ class Tables:
     def cumulative_hazard_ratios(self):
         treated = np.cumsum(self.d1 / np.maximum(self.n1, 1))
         control = np.cumsum((self.d - self.d1) / np.maximum(self.n - self.n1, 1))
-        return [
-            np.divide(a, b, out=np.zeros_like(a), where=b > 0)
-            for a, b in ((control, treated), (treated, control))
-        ]
+        return both_ratios(control, treated)
+
+    def survivals(self):
+        """Kaplan-Meier, of the controls and of the treated."""
+        counts = ((self.d - self.d1, self.n - self.n1), (self.d1, self.n1))
+        return np.array([np.cumprod(1 - d / np.maximum(n, 1)) for d, n in counts])
 
     def acceleration(self, scores, anchor):
         alpha = optimize.brentq(lambda a: anchor @ self.moments(a)[0], -20, 20, xtol=1e-13)
@@ -122,6 +131,10 @@ def pvalues(tables, beta, alternative="two-sided", second=None):
         "MXAD": joint(*fitted, second),
         "CH": single(largest(*ratios)),
         "CH2": joint(*ratios),
+        "KM": single(largest(*both_ratios(*tables.survivals()))),
+        "KM2": joint(*both_ratios(*tables.survivals())),
+        "CDF": single(largest(*both_ratios(*1 - tables.survivals()))),
+        "CDF2": joint(*both_ratios(*1 - tables.survivals())),
         "RENYI": brownian_tail(tables.supremum(flat, orient), two_sided),
         "RENYIAD": brownian_tail(max(tables.supremum(w, orient) for w in fitted), two_sided),
     }

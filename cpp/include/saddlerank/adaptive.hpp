@@ -29,6 +29,10 @@ enum class AdaptiveTest {
   ch2,       ///< LRAD2 with those weights.
   renyi,     ///< The supremum over time of one weighted statistic.
   renyi_ad,  ///< The supremum over time and over the two adaptive weights.
+  km,        ///< LRAD with ratios of the groups' Kaplan-Meier survival as weights.
+  km2,       ///< LRAD2 with those weights.
+  cdf,       ///< LRAD with ratios of one minus the groups' Kaplan-Meier survival as weights.
+  cdf2,      ///< LRAD2 with those weights.
 };
 
 /// The pooled Nelson-Aalen estimate, held constant once at most 5% of the subjects are at risk.

@@ -25,7 +25,7 @@ _EXAMPLES = (
     "adaptive --example kidney --test maxcombo --weights 0,0 0,0.5 gehan",
     "adaptive --example gastric --fit",
 )
-_OF_OTHER_METHODS = ("form", "relative_width", "max_seconds", "max_megabytes")
+_OF_OTHER_METHODS = ("form", "statistic", "relative_width", "max_seconds", "max_megabytes")
 _HELP = {
     "weight": "the second weight: cumulative-hazard (the default), rank, or a weight of "
     "saddlerank test; for RENYI the only weight, by default logrank",
@@ -88,6 +88,8 @@ def _run(args: argparse.Namespace) -> Result:
     }
     if args.fit:
         del options["method"]
+        # Here the level is that of the fit, not an option of the curves.
+        options["confidence_level"], args.confidence_level = args.confidence_level, None
     options = {keyword: value for keyword, value in options.items() if value is not None}
     for keyword in (
         *options,

@@ -48,7 +48,7 @@ TEST_CASE("every adaptive test takes every pattern of events in four subjects") 
   const std::vector<int> group = {0, 1, 0, 1};
   for (int pattern = 0; pattern < 16; ++pattern) {
     const std::vector<int> event = {pattern & 1, pattern >> 1 & 1, pattern >> 2 & 1, pattern >> 3};
-    for (int test = 0; test <= static_cast<int>(AdaptiveTest::renyi_ad); ++test) {
+    for (int test = 0; test <= static_cast<int>(AdaptiveTest::cdf2); ++test) {
       const Method methods[] = {Normal{}, MonteCarlo{{.resamples = 9, .workers = 1}},
                                 FollowUp{{.resamples = 9, .workers = 1}}};
       for (const Method& method : methods) {

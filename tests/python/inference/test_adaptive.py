@@ -79,7 +79,7 @@ def test_the_fit_is_a_root_or_a_bound_that_the_equation_points_beyond():
         stopped = [ratio in (0.01, 100) for ratio in (fit.short_term, fit.long_term)]
         for value, beta, at_bound in zip(q, fit.beta, stopped, strict=True):
             assert value * beta > 0 if at_bound else abs(value) < 1e-7
-        assert fit.at_bound == any(stopped) == bool(fit.warnings)
+        assert fit.at_bound == any(stopped) == any("at a bound" in w for w in fit.warnings)
         assert fit.time == pytest.approx(tables.time)
         assert fit.hazard_ratio == pytest.approx(tables.hazard_ratio(fit.beta))
         ends.append(fit.at_bound)
@@ -220,7 +220,10 @@ def test_awkward_samples_give_probabilities():
         assert np.isfinite(sr.yang_prentice(time, event, group).hazard_ratio).all()
 
 
-@pytest.mark.parametrize("test", [t for t in (*TESTS, "maxcombo") if t not in ("CH", "CH2")])
+@pytest.mark.parametrize(
+    "test",
+    [t for t in (*TESTS, "maxcombo") if not t.startswith(("CH", "KM", "CDF")) or t == "CHI2"],
+)
 def test_complete_separation_keeps_its_log_pvalue(test):
     result = any_test(test, np.arange(1.0, 6001), np.ones(6000), np.arange(6000) < 3000)
     assert result.pvalue > 0
@@ -236,18 +239,38 @@ def test_no_information(event, method):
 
 
 def test_small_groups_are_sent_to_the_method_that_holds_its_level():
-    with pytest.warns(sr.ApproximationWarning, match="fewer than 200 .* method='follow-up'"):
+    with pytest.warns(sr.ApproximationWarning, match="fewer than 150 events .* method='follow-up'"):
         sr.adaptive(**GASTRIC)
     assert not sr.adaptive(**GASTRIC, method=sr.FollowUp(10, 1)).warnings
     assert not sr.adaptive(**GASTRIC, counts=np.full(90, 5)).warnings
     assert not sr.adaptive(**GASTRIC, test="MX").warnings
 
 
+@pytest.mark.parametrize(
+    ("test", "enough"), [("RENYI", 5), ("CHI2", 30), ("maxcombo", 30), ("MXAD", 150), ("LRAD", 350)]
+)
+def test_the_warning_counts_events_not_subjects(test, enough):
+    def liberal(pairs):
+        order = np.arange(2000)
+        result = any_test(test, order + 1, order < 2 * pairs, order % 2)
+        return any("too often" in warning for warning in result.warnings)
+
+    assert liberal(enough - 1)
+    assert not liberal(enough + 1)
+
+
+def test_ties_make_lrad_liberal_in_any_sample():
+    sample = np.random.default_rng(1).integers(1, 5, 4000), np.ones(4000), np.arange(4000) % 2
+    assert "correlation of only" in sr.adaptive(*sample, test="LRAD").warnings[-1]
+    assert not any("too often" in warning for warning in sr.adaptive(*sample).warnings)
+
+
 def test_warnings():
     with pytest.warns(sr.BoundaryFitWarning, match="not at a root"):
         assert sr.adaptive([1, 2, 3, 4], [1, 1, 1, 1], [1, 1, 0, 0]).at_bound
-    with pytest.warns(sr.ApproximationWarning, match="CH2 does not hold its size"):
-        sr.adaptive(**GASTRIC, test="CH2")
+    for test in ("CH2", "KM", "CDF2"):
+        with pytest.warns(sr.ApproximationWarning, match=f"{test} does not hold its size"):
+            sr.adaptive(**GASTRIC, test=test)
     with pytest.warns(sr.SaddlerankWarning) as caught:
         assert sr.adaptive([1, 2, 3, 4], [1, 1, 1, 1], [1, 1, 0, 0], test="CH").pvalue == 1
     assert "weights are 0" in str(caught[0].message)
@@ -303,6 +326,8 @@ def test_results_print_pickle_and_make_json(function):
             {"weights": ["gehan", sr.FlemingHarrington(0, 2)], "alternative": "shorter"},
         ),
         ("--fit --cutoff 900", sr.yang_prentice, {"cutoff": 900}),
+        ("--fit --confidence-level 0.8", sr.yang_prentice, {"confidence_level": 0.8}),
+        ("--test km2", sr.adaptive, {"test": "KM2"}),
     ],
 )
 def test_the_command(capsys, flags, function, options):

@@ -47,7 +47,7 @@ def labelled(control, treated):
         sr.logrank,
         sr.confidence_interval,
         sr.pvalue_curve,
-        sr.maxcombo,
+        partial(sr.maxcombo, method=sr.FollowUp(20, 1)),
         partial(sr.hazard_ratio, method="normal"),
         lambda time, event, group, strata: sr.scan(time, event, group[:, None], strata=strata),
     ],

@@ -2,6 +2,7 @@
 
 #include "inference/adaptive/calibration.hpp"
 #include "inference/adaptive/components.hpp"
+#include "inference/adaptive/size_warnings.hpp"
 #include "inference/adaptive/yang_prentice.hpp"
 #include "numeric/check.hpp"
 #include "numeric/normal_maximum.hpp"
@@ -19,7 +20,7 @@ constexpr double hazard_stop = 20;
 
 /// A test is a choice of leading weights, a use of the fixed weight, and a reference law.
 struct Recipe {
-  enum class Lead { none, logrank, fitted, cumulative_hazards };
+  enum class Lead { none, logrank, fitted, cumulative_hazards, survivals, distributions };
   enum class Fixed { unused, component, acceleration };
   enum class Law { single, joint, smallest_correlation, chi_square, brownian };
 
@@ -29,6 +30,7 @@ struct Recipe {
   Law law;
 
   std::size_t leading() const { return lead == Lead::none ? 0 : lead == Lead::logrank ? 1 : 2; }
+  bool weighs_by_curves() const { return leading() == 2 && lead != Lead::fitted; }
 };
 
 const Recipe& recipe_of(AdaptiveTest test) {
@@ -36,7 +38,7 @@ const Recipe& recipe_of(AdaptiveTest test) {
   using Fixed = Recipe::Fixed;
   using Law = Recipe::Law;
   // In the order of the enum, with the paper's equations.
-  static constexpr std::array<Recipe, 11> recipes = {{
+  static constexpr std::array<Recipe, 15> recipes = {{
       {"LRAD", Lead::fitted, Fixed::unused, Law::single},                   // (15)
       {"LRAD2", Lead::fitted, Fixed::unused, Law::joint},                   // (18)
       {"MX", Lead::logrank, Fixed::component, Law::joint},                  // (16)
@@ -48,6 +50,10 @@ const Recipe& recipe_of(AdaptiveTest test) {
       {"CH2", Lead::cumulative_hazards, Fixed::unused, Law::joint},
       {"RENYI", Lead::none, Fixed::component, Law::brownian},
       {"RENYIAD", Lead::fitted, Fixed::unused, Law::brownian},
+      {"KM", Lead::survivals, Fixed::unused, Law::single},
+      {"KM2", Lead::survivals, Fixed::unused, Law::joint},
+      {"CDF", Lead::distributions, Fixed::unused, Law::single},
+      {"CDF2", Lead::distributions, Fixed::unused, Law::joint},
   }};
   const auto index = static_cast<std::size_t>(test);
   if (index >= recipes.size()) reject("test", std::to_string(index), "must be an AdaptiveTest");
@@ -71,23 +77,45 @@ void check_adaptive_options(const AdaptiveOptions& options, const Recipe& recipe
   }
 }
 
-// Subjects in a group from which a test with fitted weights rejects under 6% at 5%, without and
-// with allowance for the correlation of its statistics. docs/adaptive.md has the sizes.
-constexpr std::int64_t enough_unadjusted = 400, enough_adjusted = 200;
+Sizing sizing_of(const Recipe& recipe) {
+  if (recipe.weighs_by_curves()) return Sizing::curve_ratios;
+  if (recipe.lead == Recipe::Lead::none) return Sizing::one_weight;
+  if (recipe.lead == Recipe::Lead::logrank) return Sizing::fixed_weights;
+  const bool unadjusted = recipe.law == Recipe::Law::single || recipe.law == Recipe::Law::brownian;
+  return unadjusted ? Sizing::fitted_weights_unadjusted : Sizing::fitted_weights;
+}
 
-/// The ratios of the groups' Nelson-Aalen estimates, 0 where the denominator is.
-void cumulative_hazard_ratios(const TwoGroupTable& table, std::vector<double>& inverse,
-                              std::vector<double>& ratio) {
+/// One group's Nelson-Aalen estimate, Kaplan-Meier survival, or one minus that survival.
+struct GroupCurve {
+  Recipe::Lead kind;
+  double value = kind == Recipe::Lead::survivals ? 1 : 0;
+
+  double step(double events, double at_risk) {
+    const double hazard = events / std::max(at_risk, 1.0);
+    if (kind == Recipe::Lead::survivals) return value *= 1 - hazard;
+    return value += kind == Recipe::Lead::distributions ? (1 - value) * hazard : hazard;
+  }
+};
+
+/// The ratios of the groups' curves just after each event time, 0 where the denominator is.
+void curve_ratios(const TwoGroupTable& table, Recipe::Lead kind, std::vector<double>& inverse,
+                  std::vector<double>& ratio) {
   inverse.resize(table.size());
   ratio.resize(table.size());
-  double control = 0;
-  double treated = 0;
+  GroupCurve controls{kind};
+  GroupCurve treatments{kind};
   for (std::size_t j = 0; j < table.size(); ++j) {
-    control += table[j].control_events() / std::max(table[j].control_at_risk(), 1.0);
-    treated += table[j].treated_events / std::max(table[j].treated_at_risk, 1.0);
+    const double control = controls.step(table[j].control_events(), table[j].control_at_risk());
+    const double treated = treatments.step(table[j].treated_events, table[j].treated_at_risk);
     inverse[j] = treated > 0 ? control / treated : 0.0;
     ratio[j] = control > 0 ? treated / control : 0.0;
   }
+}
+
+std::string ratio_name(Recipe::Lead lead) {
+  if (lead == Recipe::Lead::fitted) return "hazard ratio";
+  if (lead == Recipe::Lead::cumulative_hazards) return "cumulative hazard ratio";
+  return lead == Recipe::Lead::survivals ? "survival ratio" : "cumulative incidence ratio";
 }
 
 class AdaptiveStatistic final : public CombinedStatistic {
@@ -150,8 +178,8 @@ class AdaptiveStatistic final : public CombinedStatistic {
   /// Sets the weights that depend on the labels: the paper's Phi1, then Phi2.
   void adapt(const TwoGroupTable& table) {
     auto& weights = components_.weights;
-    if (recipe_.lead == Lead::cumulative_hazards) {
-      cumulative_hazard_ratios(table, weights[0], weights[1]);
+    if (recipe_.weighs_by_curves()) {
+      curve_ratios(table, recipe_.lead, weights[0], weights[1]);
     } else if (recipe_.lead == Lead::fitted) {
       fit_ = solver_.solve(table);
       solver_.hazard_ratios(weights[1]);
@@ -193,10 +221,8 @@ class AdaptiveStatistic final : public CombinedStatistic {
   std::vector<std::string> names() const {
     std::vector<std::string> names;
     if (recipe_.lead == Lead::logrank) names = {"logrank"};
-    if (recipe_.lead == Lead::fitted) names = {"1 / hazard ratio", "hazard ratio"};
-    if (recipe_.lead == Lead::cumulative_hazards) {
-      names = {"1 / cumulative hazard ratio", "cumulative hazard ratio"};
-    }
+    if (recipe_.leading() == 2)
+      names = {"1 / " + ratio_name(recipe_.lead), ratio_name(recipe_.lead)};
     if (recipe_.fixed == Fixed::component) names.push_back(weight_.name());
     if (recipe_.fixed == Fixed::acceleration) names.push_back("acceleration, " + weight_.name());
     return names;
@@ -242,24 +268,7 @@ AdaptiveResult adaptive(const Sample& sample, std::span<const int> group,
   AdaptiveStatistic statistic(options, recipe);
   AdaptiveResult result = calibrate(statistic, make_two_group_cohort(sample, group), options.method,
                                     options.mid_p, options.check_follow_up);
-  if (recipe.lead == Recipe::Lead::cumulative_hazards && !result.resamples) {
-    result.warnings.push_back(
-        {Warning::Kind::approximation,
-         std::string(recipe.name) +
-             " does not hold its size: it rejects a true null hypothesis several times too often. "
-             "Use LRAD2, or calibrate it with method='monte-carlo' or method='follow-up'."});
-  }
-  const std::int64_t enough =
-      recipe.law == Recipe::Law::single || recipe.law == Recipe::Law::brownian ? enough_unadjusted
-                                                                               : enough_adjusted;
-  if (recipe.lead == Recipe::Lead::fitted && !result.resamples && result.statistic != 0 &&
-      std::ranges::min(result.groups.n) < enough) {
-    result.warnings.push_back(
-        {Warning::Kind::approximation, "With fewer than " + std::to_string(enough) +
-                                           " subjects in a group, " + std::string(recipe.name) +
-                                           " rejects a true null hypothesis too often. Use "
-                                           "method='follow-up', which holds the level."});
-  }
+  warn_if_liberal(result, recipe.name, sizing_of(recipe));
   return result;
 }
 

@@ -1,5 +1,6 @@
 #include "inference/adaptive/calibration.hpp"
 #include "inference/adaptive/components.hpp"
+#include "inference/adaptive/size_warnings.hpp"
 #include "numeric/check.hpp"
 
 namespace saddlerank {
@@ -51,8 +52,13 @@ AdaptiveResult maxcombo(const Sample& sample, std::span<const int> group,
                    "must hold from 1 to 32");
   }
   detail::MaxComboStatistic statistic(options);
-  return detail::calibrate(statistic, detail::make_two_group_cohort(sample, group), options.method,
-                           options.mid_p, options.check_follow_up);
+  AdaptiveResult result = detail::calibrate(statistic, detail::make_two_group_cohort(sample, group),
+                                            options.method, options.mid_p, options.check_follow_up);
+  using detail::Sizing;
+  detail::warn_if_liberal(result, "MaxCombo",
+                          options.weights.size() == 1 ? Sizing::one_weight : Sizing::fixed_weights,
+                          sample.entry.empty());
+  return result;
 }
 
 }  // namespace saddlerank

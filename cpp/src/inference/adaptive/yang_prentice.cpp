@@ -1,5 +1,6 @@
 #include "inference/adaptive/yang_prentice.hpp"
 
+#include "inference/adaptive/yang_prentice_limits.hpp"
 #include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
@@ -11,10 +12,6 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
-// The authors' R package bounds both hazard ratios here.
-constexpr double highest_ratio = 100;
-constexpr double lowest_ratio = 1 / highest_ratio;
-constexpr double log_highest_ratio = 2 * std::numbers::ln10;
 // A sign change of Q2 is sought in this many steps; two roots within one step are missed.
 constexpr int steps_to_bound = 8;
 // Newton's method squares the error, so a relative step this small leaves only rounding.
@@ -148,6 +145,37 @@ void YangPrenticeSolver::hazard_ratios(std::vector<double>& ratios) const {
   }
 }
 
+// To first order Q sums (f - u) dM1 - h u dM0 over the event times, for the groups' martingales M,
+// the paper's (13) for f, and u for what an event does to Q through R. docs/adaptive.md derives u.
+YangPrenticeMoments YangPrenticeSolver::moments(const TwoGroupTable& table) const {
+  YangPrenticeMoments sums;
+  std::array<double, 2> later = {};
+  for (std::size_t j = table.size(); j-- > 0;) {
+    const TwoGroupRow& row = table[j];
+    const double odds = theta1_ * odds_[j].control + odds_[j].treated;
+    const double total = product_[j] + gamma2_ * odds;
+    const double h = (theta1_ * product_[j] + odds) / total;
+    const double hazard = row.events / (row.control_at_risk() + h * row.treated_at_risk);
+    const double control_events = hazard * row.control_at_risk();
+    const double treated_events = hazard * h * row.treated_at_risk;
+    const std::array f{product_[j] / total, gamma2_ * odds / total};
+    std::array<double, 2> u = {};
+    for (const std::size_t i : {0U, 1U}) {
+      u[i] = (f[i] * row.treated_at_risk + total * later[i]) / row.at_risk;
+      later[i] +=
+          f[i] * row.treated_at_risk / row.at_risk * control_events * (1 - gamma2_ * h) / total;
+    }
+    for (const std::size_t i : {0U, 1U}) {
+      for (const std::size_t k : {0U, 1U}) {
+        sums.slope[i][k] += (f[i] - u[i]) * f[k] * treated_events;
+        sums.variance[i][k] +=
+            (f[i] - u[i]) * (f[k] - u[k]) * treated_events + h * h * u[i] * u[k] * control_events;
+      }
+    }
+  }
+  return sums;
+}
+
 Warning boundary_warning(const YangPrenticeFit& fit) {
   return {Warning::Kind::boundary_fit,
           "The Yang-Prentice fit stopped at a bound, not at a root. Its short-term and long-term "
@@ -158,8 +186,10 @@ Warning boundary_warning(const YangPrenticeFit& fit) {
 
 }  // namespace detail
 
-YangPrenticeResult yang_prentice(const Sample& sample, std::span<const int> group) {
+YangPrenticeResult yang_prentice(const Sample& sample, std::span<const int> group,
+                                 const YangPrenticeOptions& options) {
   using namespace detail;
+  require_fraction("confidence_level", options.confidence_level);
   require_plain_sample(sample);
   const Cohort cohort = make_two_group_cohort(sample, group);
   RiskSets risk;
@@ -174,7 +204,11 @@ YangPrenticeResult yang_prentice(const Sample& sample, std::span<const int> grou
   solver.hazard_ratios(result.hazard_ratio);
   result.time = risk.time;
   result.groups = summarize(cohort, risk);
-  if (!is_informative(table)) result.warnings.push_back(no_information_warning());
+  if (is_informative(table)) {
+    add_limits(result, solver.moments(table), table, options.confidence_level);
+  } else {
+    result.warnings.push_back(no_information_warning());
+  }
   if (result.fit.at_bound) result.warnings.push_back(boundary_warning(result.fit));
   return result;
 }

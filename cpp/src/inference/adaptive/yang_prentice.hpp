@@ -1,11 +1,24 @@
 #pragma once
 
+#include <numbers>
 #include <vector>
 
 #include "inference/adaptive/two_group_table.hpp"
 #include "saddlerank/yang_prentice.hpp"
 
 namespace saddlerank::detail {
+
+// The authors' R package bounds both hazard ratios here.
+inline constexpr double highest_ratio = 100;
+inline constexpr double lowest_ratio = 1 / highest_ratio;
+inline constexpr double log_highest_ratio = 2 * std::numbers::ln10;
+
+/// The moments of Q at the true b.
+struct YangPrenticeMoments {
+  using Matrix = std::array<std::array<double, 2>, 2>;
+  Matrix slope = {};  ///< The mean of -dQi / dbj.
+  Matrix variance = {};
+};
 
 /// Solves Yang and Prentice's equation Q(b) = 0 with |b| <= log 100, reusing its memory.
 ///
@@ -18,6 +31,8 @@ class YangPrenticeSolver {
 
   /// Equation (14) at each row of the table that was last solved.
   void hazard_ratios(std::vector<double>& ratios) const;
+  /// With the fit for the truth. The table is the one that was last solved.
+  YangPrenticeMoments moments(const TwoGroupTable& table) const;
 
  private:
   /// The odds R of equation (10) are (theta1 control + treated) / (theta1 P). Unlike R itself,

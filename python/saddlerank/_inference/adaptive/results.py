@@ -17,6 +17,7 @@ from ..._reports.result import Result, read_only
 from ..fields import group_fields
 from .options import AdaptiveOptions, MaxComboOptions
 
+_TERMS = "{} short-term, {} long-term"
 _TITLES = {
     "LRAD": "Adaptively weighted log-rank test",
     "LRAD2": "Adjusted adaptively weighted log-rank test",
@@ -29,14 +30,27 @@ _TITLES = {
     "CH2": "Adjusted log-rank test weighted by cumulative hazard ratios",
     "RENYI": "Supremum log-rank test",
     "RENYIAD": "Adaptively weighted supremum log-rank test",
+    "KM": "Log-rank test weighted by survival ratios",
+    "KM2": "Adjusted log-rank test weighted by survival ratios",
+    "CDF": "Log-rank test weighted by cumulative incidence ratios",
+    "CDF2": "Adjusted log-rank test weighted by cumulative incidence ratios",
 }
 
 
 def _fit_facts(result: AdaptiveResult | YangPrenticeResult) -> list[tuple[str, str]]:
-    short, long = format_number(result.short_term), format_number(result.long_term)
     return [
-        ("hazard ratio", f"{short} short-term, {long} long-term"),
+        ("hazard ratio", _TERMS.format(*map(format_number, (result.short_term, result.long_term)))),
         ("fit", "stopped at a bound" if result.at_bound else "at a root"),
+    ]
+
+
+def _uncertainty_facts(result: Any, level: float) -> list[tuple[str, str]]:
+    intervals = (result.short_term_interval, result.long_term_interval)
+    spans = (" to ".join(map(format_number, limits)) for limits in intervals)
+    return [
+        ("standard error of log", _TERMS.format(*map(format_number, result.log_standard_error))),
+        ("maximum likelihood", _TERMS.format(*map(format_number, result.maximum_likelihood))),
+        (f"{100 * level:g}% interval", _TERMS.format(*spans)),
     ]
 
 
@@ -44,10 +58,27 @@ def _fit_facts(result: AdaptiveResult | YangPrenticeResult) -> list[tuple[str, s
 class AdaptiveResult(Result):
     """The outcome of :func:`adaptive` or :func:`maxcombo`. A field that does not apply is None.
 
-    ``z`` and ``correlation`` follow ``components``; a weighted ``z`` is negative when survival is
-    longer with the treatment. ``statistic`` is the largest ``abs(z)``, ``-z`` or ``z``, as the
-    alternative is two-sided, longer or shorter; for CHI2 it is a quadratic form with ``df`` degrees
-    of freedom. ``short_term``, ``long_term`` and ``at_bound`` are as in :func:`yang_prentice`.
+    Attributes
+    ----------
+    statistic
+        The largest ``abs(z)``, ``-z`` or ``z``, as the alternative is two-sided, longer or shorter.
+        For CHI2 it is a quadratic form.
+    df
+        The degrees of freedom of CHI2.
+    normal_pvalue
+        The asymptotic p-value of the same test, whatever the method.
+    method
+        ``"normal"``, ``"monte-carlo"`` or ``"follow-up"``.
+    test
+        Its name, or ``"maxcombo"``.
+    components
+        The names of the statistics that were combined.
+    z
+        Of each component. A weighted one is negative when survival is longer with the treatment.
+    correlation
+        The matrix of the components.
+    short_term, long_term, at_bound
+        As in :func:`yang_prentice`, for the tests that fit its model.
     """
 
     statistic: float
@@ -108,10 +139,29 @@ class AdaptiveResult(Result):
 class YangPrenticeResult(Result):
     """The fit of :func:`yang_prentice`.
 
-    ``short_term`` and ``long_term`` are hazard ratios of treatment to control, and ``beta`` their
-    logs. If ``at_bound``, one of them stopped at 0.01 or 100; otherwise they are a root of
-    ``estimating_function``. ``hazard_ratio`` holds from each ``time`` until the next, and
-    ``short_term`` before the first.
+    The fields from ``short_term_interval`` on are None only in a result saved without them.
+
+    Attributes
+    ----------
+    short_term, long_term
+        The hazard ratios of treatment to control at the start and at the end of life.
+    beta
+        Their logarithms.
+    at_bound
+        Whether one of them stopped at 0.01 or 100. Otherwise they are a root.
+    estimating_function
+        Yang and Prentice's Q at the fit.
+    time
+        The distinct event times.
+    hazard_ratio
+        From each ``time`` until the next. Before the first it is ``short_term``.
+    short_term_interval, long_term_interval
+        The lower and upper limits, from the profile likelihood. One past 0.01 or 100 is 0 or
+        infinite.
+    log_standard_error
+        Of each element of ``beta``. It is infinite for a ratio at a bound.
+    maximum_likelihood
+        The two ratios at the peak of the likelihood, about which the intervals lie.
     """
 
     short_term: float
@@ -129,9 +179,16 @@ class YangPrenticeResult(Result):
     median: tuple[float | None, ...]
     n_dropped: int
     warnings: tuple[str, ...]
+    short_term_interval: tuple[float, float] | None = None
+    long_term_interval: tuple[float, float] | None = None
+    log_standard_error: tuple[float, float] | None = None
+    maximum_likelihood: tuple[float, float] | None = None
+    confidence_level: float | None = None
 
     def _report(self) -> Report:
         facts = _fit_facts(self)
+        if self.confidence_level is not None:
+            facts += _uncertainty_facts(self, self.confidence_level)
         if len(self.time):
             first, last = (
                 f"{format_number(self.hazard_ratio[i])} at time {format_number(self.time[i], 6)}"
@@ -161,12 +218,13 @@ def make_adaptive_result(
 
 
 def make_fit_result(
-    raw: dict[str, Any], labels: tuple[Any, ...], n_dropped: int
+    raw: dict[str, Any], labels: tuple[Any, ...], level: float, n_dropped: int
 ) -> YangPrenticeResult:
     read_only(raw["time"])
     read_only(raw["hazard_ratio"])
     return YangPrenticeResult._of(
         **raw | group_fields(raw, labels),
         beta=(math.log(raw["short_term"]), math.log(raw["long_term"])),
+        confidence_level=level,
         n_dropped=n_dropped,
     )
