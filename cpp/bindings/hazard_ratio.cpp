@@ -78,12 +78,18 @@ py::object cox_residuals(const py::tuple& columns, py::handle others, const Test
   return Fields{{"residuals", to_array(fit.residuals)}, {"warnings", to_python(fit.warnings)}};
 }
 
+py::object cornish_fisher(double skewness, double bias, double alpha, const TestOptions& test) {
+  const CriticalValues r = critical_values(skewness, bias, alpha, test.alternative);
+  return Fields{{"low", r.low}, {"high", r.high}, {"warnings", to_python(r.warnings)}};
+}
+
 }  // namespace
 
 void bind_hazard_ratio(py::module_& module) {
   module.def_submodule("hazard_ratio")
       .def("fit", fit_hazard_ratio)
       .def("adjusted_test", test_with_covariates)
+      .def("critical_values", cornish_fisher)
       .def("residuals", cox_residuals);
 }
 

@@ -52,7 +52,12 @@ void bind_enums(py::module_& module) {
   bind_enum<Edgeworth::Form>(module, "Form",
                              {{"expansion", Edgeworth::Form::expansion},
                               {"exponential", Edgeworth::Form::exponential},
-                              {"quadratic", Edgeworth::Form::quadratic}});
+                              {"quadratic", Edgeworth::Form::quadratic},
+                              {"cornish_fisher", Edgeworth::Form::cornish_fisher}});
+  bind_enum<Edgeworth::Statistic>(module, "Statistic",
+                                  {{"studentized", Edgeworth::Statistic::studentized},
+                                   {"normalized", Edgeworth::Statistic::normalized},
+                                   {"wald", Edgeworth::Statistic::wald}});
   bind_enum<FollowUp::ImputedTies>(
       module, "ImputedTies",
       {{"grouped", FollowUp::ImputedTies::grouped}, {"split", FollowUp::ImputedTies::split}});
@@ -76,7 +81,10 @@ void bind_methods(py::module_& module) {
                   })
       .def_static("artificial_censoring",
                   [](const Resampling& r) { return AnyMethod{ArtificialCensoring{r}}; })
-      .def_static("edgeworth", [](Edgeworth::Form form) { return AnyMethod{Edgeworth{form}}; })
+      .def_static("edgeworth",
+                  [](Edgeworth::Form form, Edgeworth::Statistic statistic) {
+                    return AnyMethod{Edgeworth{form, statistic}};
+                  })
       .def_static("normal", [](std::optional<Normal::Variance> variance) {
         return AnyMethod{Normal{variance}};
       });

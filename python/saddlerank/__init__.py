@@ -23,6 +23,7 @@ from ._inference.adaptive import (
     yang_prentice,
 )
 from ._inference.adjusted import AdjustedTestResult
+from ._inference.critical_values import critical_values
 from ._inference.cutpoint import CutpointResult, cutpoint
 from ._inference.hazard_ratio import Coefficient, HazardRatioResult, hazard_ratio
 from ._inference.intervals import (
@@ -135,6 +136,7 @@ __all__ = [
     "adaptive",
     "confidence_interval",
     "confidence_intervals",
+    "critical_values",
     "cutpoint",
     "datasets",
     "detectable_hazard_ratio",

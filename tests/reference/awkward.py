@@ -15,12 +15,15 @@ import numpy as np
 
 import saddlerank as sr
 
-# Files have generators of their own.
+# Files have generators of their own, and critical values come from a result, not a sample.
 FUNCTIONS = [
-    n for n in sr.__all__ if inspect.isfunction(getattr(sr, n)) and not n.startswith("read")
+    n
+    for n in sr.__all__
+    if inspect.isfunction(getattr(sr, n)) and not n.startswith(("read", "critical_values"))
 ]
 PARAMETERS = {name: inspect.signature(getattr(sr, name)).parameters for name in FUNCTIONS}
 TESTS = ["LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD"]
+TESTS += ["KM", "KM2", "CDF", "CDF2"]
 LEVELS = [0.95, 0.95, 0.5, 0.01, 1e-300, 1e-9, 1 - 1e-9, 1 - 2**-53]
 SHARES = [0.5, 0.5, 0.1, 0.9, 1e-9, 1 - 1e-9, 1e-300]
 RATIOS = [0.5, 0.7, 1.0, 2.0, 1 + 2**-52, 0.999, 1e-10, 1e10, 50.0]
@@ -91,7 +94,7 @@ def outcome(r, n):
 def method_for(r, name):
     drawn = {"resamples": r.choice([1, 2, 40]), "rng": r.randrange(99), "workers": 1}
     drawn["relative_error"] = r.choice([None, None, None, 0.5])
-    edgeworth = sr.Edgeworth(r.choice(["expansion", "exponential", "quadratic"]))
+    edgeworth = sr.Edgeworth(r.choice(["expansion", "exponential", "quadratic", "cornish-fisher"]))
     if name == "hazard_ratio":
         return r.choice(["normal", edgeworth, edgeworth])
     resampling = [sr.MonteCarlo(**drawn), sr.FollowUp(**drawn)]

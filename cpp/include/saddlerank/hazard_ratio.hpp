@@ -29,12 +29,12 @@ struct HazardRatioResult {
   // The test of the null value.
   double statistic = 0.0;    ///< The score U.
   double information = 0.0;  ///< I.
-  double z = 0.0;            ///< U / sqrt(I).
+  double z = 0.0;            ///< U / sqrt(I), or the Wald statistic if that was asked for.
   double skewness = 0.0;     ///< rho3 / sqrt(n).
   double bias = 0.0;         ///< rho2 / sqrt(n).
   double pvalue = 1.0;
   double log_pvalue = 0.0;
-  double normal_pvalue = 1.0;
+  double normal_pvalue = 1.0;  ///< Of the first-order score test.
 
   std::string method;
   GroupSummary groups;
@@ -46,5 +46,18 @@ struct HazardRatioResult {
 /// For two groups use the values 0 and 1.
 HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
                                const HazardRatioOptions& options = {});
+
+/// A test rejects when z is below `low` or above `high`. One of them is infinite if it is
+/// one-sided.
+struct CriticalValues {
+  double low = 0.0;
+  double high = 0.0;
+  std::vector<Warning> warnings = {};
+};
+
+/// Strawderman's Cornish-Fisher critical values, x + skewness (x^2 - 1) / 6 + bias for the normal
+/// ones x. The skewness and the bias are those of a result by Edgeworth.
+CriticalValues critical_values(double skewness, double bias, double alpha = 0.05,
+                               Alternative alternative = Alternative::two_sided);
 
 }  // namespace saddlerank

@@ -111,7 +111,10 @@ def _sentence(result: Any, args: argparse.Namespace) -> str:
             f"statistic was tested, with {_pvalue([result], args)}."
         )
     if isinstance(result, YangPrenticeResult):
-        return "The hazard ratio over time was estimated by the model of Yang and Prentice."
+        return (
+            "The hazard ratio over time was estimated by the model of Yang and Prentice; "
+            f"{_level(result)} confidence limits were found from its profile likelihood."
+        )
     return _plan(result, args)
 
 
@@ -163,9 +166,10 @@ def _cox(
     result: Any, ties: str, method: str, design: str, subject: str = "The hazard ratio was"
 ) -> str:
     order = "" if method == "normal" else " with Strawderman's (1997) second-order correction"
+    test = "Wald" if method == "edgeworth-wald" else "score"
     return (
         f"{subject} estimated by Cox's model{design}, with {ties.title()}'s rule for ties; "
-        f"{_level(result)} confidence limits were found by inverting the score test{order}."
+        f"{_level(result)} confidence limits were found by inverting the {test} test{order}."
     )
 
 

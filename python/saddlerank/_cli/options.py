@@ -65,6 +65,7 @@ _METHOD_OPTIONS = {
     "imputations": _value("N", "for each permutation", count),
     "variance": _value("NAME", ", ".join(names(_core.Variance))),
     "form": _value("NAME", ", ".join(names(_core.Form))),
+    "statistic": _value("NAME", ", ".join(names(_core.Statistic))),
     "relative_width": _value("X", "the widest bounds on p; 0 demands enumeration", float),
     "max_seconds": _value("X", "refuse longer work", float),
     "max_megabytes": _value("X", "refuse work that needs more memory", float),

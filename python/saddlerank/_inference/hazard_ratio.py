@@ -30,7 +30,17 @@ _MOST_LEVELS_SHOWN = 8
 
 
 class Coefficient(NamedTuple):
-    """A covariate's log hazard ratio: per unit, or for ``"name=category"`` against the first."""
+    """A covariate's log hazard ratio: per unit, or for ``"name=category"`` against the first.
+
+    Attributes
+    ----------
+    name
+        Of the covariate.
+    estimate
+        The log hazard ratio.
+    standard_error
+        Of the estimate.
+    """
 
     name: str
     estimate: float
@@ -56,11 +66,36 @@ def contrast_text(result: Any) -> str:
 class HazardRatioResult(Result):
     """The hazard with the treatment over that without, or per unit of the covariate.
 
-    ``estimate``, ``low`` and ``high`` are ratios, and may be 0 or infinite; ``log_ratio`` holds
-    their logarithms. ``normal`` has the limits of the first-order score test, and ``wald`` those
-    that Cox regression programs print. The fields from ``statistic`` to ``normal_pvalue`` belong to
-    the test of ``null``. ``coefficients`` are those of the ``covariates`` at the estimate;
-    ``expected`` and ``median`` are not adjusted for them.
+    Attributes
+    ----------
+    estimate, low, high
+        Cox's estimate, and the ends of the ratios that the test accepts. Each may be 0 or infinite.
+    log_ratio
+        The logarithms of those three.
+    normal
+        The estimate, with the limits of the first-order score test.
+    wald
+        The estimate, with the limits that Cox regression programs print.
+    log_standard_error
+        The standard error of the log of the estimate.
+    null
+        The ratio that was tested.
+    statistic, information
+        The score U and the information I at ``null``.
+    z
+        ``U / sqrt(I)``, or the Wald statistic if that was asked for.
+    skewness, bias
+        The second-order terms of ``z``.
+    normal_pvalue
+        That of the first-order score test.
+    method
+        ``"edgeworth"``, ``"edgeworth-wald"`` or ``"normal"``.
+    expected, median
+        Each group's events if survival were alike, and its median. Neither is adjusted.
+    ties
+        ``"breslow"`` or ``"efron"``.
+    coefficients
+        Those of the ``covariates``, at the estimate.
     """
 
     estimate: float
@@ -197,39 +232,46 @@ def hazard_ratio(
 
     Parameters
     ----------
-    time, event
-        Columns, or names of columns of ``data``.
     group, dose, covariate
         Give one: the labels of two groups, numbers for the ratio per unit, or either of those.
-    covariates
-        Other variables to adjust for, as in :func:`logrank`.
     ties
         ``"breslow"``, which warns where tied events bias it, or ``"efron"``, as in R's ``coxph``.
-    confidence_level
-        Of all the intervals.
     method
-        ``"edgeworth"``, ``Edgeworth(form)``, or ``"normal"`` for the first-order score test.
+        ``"edgeworth"``, an :class:`Edgeworth`, or ``"normal"`` for the first-order score test.
+        ``Edgeworth(statistic="wald")`` corrects the Wald statistic in place of the score.
     null
         The hazard ratio that is tested.
     alternative
         ``"longer"`` survival is a ratio below ``null``, and gives an upper limit only.
     strata
         Each stratum has its own baseline hazard.
-    data, treatment, counts, cutoff, event_value, allow_negative, nan_policy
-        As in :func:`logrank`.
 
     Returns
     -------
     HazardRatioResult
         The ``estimate``, its limits ``low`` and ``high``, and the test of ``null``.
 
+    Warns
+    -----
+    ApproximationWarning
+        If the correction is past its range, ties bias the estimate, or there are few events for
+        the covariates.
+
+    References
+    ----------
+    Strawderman (1997).
+
     Examples
     --------
+    R's ``coxph`` gives the same estimate, and the limits 0.247 and 1.176 of ``wald``:
+
     >>> import saddlerank as sr
     >>> kidney = sr.datasets.load("kidney")
     >>> result = sr.hazard_ratio("time", "event", "group", data=kidney, treatment="percutaneous")
-    >>> round(result.estimate, 3)
-    0.539
+    >>> [round(value, 3) for value in result.wald]
+    [0.539, 0.247, 1.176]
+    >>> result.low < result.estimate < 1 < result.high
+    True
     """
     ties = cox_rule("ties", ties)
     options = build_options(alternative=alternative, method=method, ties=ties)

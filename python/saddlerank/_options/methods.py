@@ -127,15 +127,35 @@ class Normal(_Method):
 class Edgeworth(_Method):
     """Strawderman's second-order correction of the normal approximation.
 
-    ``form`` is the ``"expansion"`` itself, or the ``"exponential"`` (T1) or ``"quadratic"`` (T2)
-    normalising transformation.
+    Parameters
+    ----------
+    form
+        The ``"exponential"`` (T1) or ``"quadratic"`` (T2) normalising transformation, the
+        ``"expansion"`` itself, or ``"cornish-fisher"``, which agrees with :func:`critical_values`.
+    statistic
+        ``"studentized"`` is the score over the root of its observed variance. In a test,
+        ``"normalized"`` takes its permutation variance. For :func:`hazard_ratio`, ``"wald"`` is the
+        log estimate's distance from the null in standard errors.
+
+    References
+    ----------
+    Strawderman (1997).
+
+    Examples
+    --------
+    >>> import saddlerank as sr
+    >>> method = sr.Edgeworth(statistic="normalized")
+    >>> sr.logrank(**sr.datasets.load("breast"), method=method).bias
+    0.0
     """
 
     _name = "edgeworth"
     form: str = "exponential"
+    statistic: str = "studentized"
 
     def _native(self) -> tuple[_core.Method, None]:
-        return _core.Method.edgeworth(member("form", self.form, _core.Form)), None
+        statistic = member("statistic", self.statistic, _core.Statistic)
+        return _core.Method.edgeworth(member("form", self.form, _core.Form), statistic), None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "null/asymptotic/edgeworth.hpp"
 #include "null/asymptotic/normal.hpp"
 #include "null/choice/dispatch.hpp"
 #include "null/choice/follow_up_check.hpp"
@@ -29,6 +30,13 @@ TestResult to_result(PValue p) {
   result.bias = p.bias;
   result.warnings = std::move(p.warnings);
   return result;
+}
+
+/// The approximation whose z and p-value are reported with those of `method`.
+Normal normal_beside(const Method& method) {
+  if (const auto* edgeworth = std::get_if<Edgeworth>(&method)) return first_order_of(*edgeworth);
+  const auto* normal = std::get_if<Normal>(&method);
+  return normal != nullptr ? *normal : Normal{};
 }
 
 void add_moments(TestResult& result, const Moments& moments, double unit,
@@ -114,8 +122,7 @@ struct FixedScores {
 TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
   const Question question = Question::of(options);
   TestResult result = to_result(pvalue_by(options.method, scored, question));
-  const auto* asked = std::get_if<Normal>(&options.method);
-  const Normal normal = asked != nullptr ? *asked : Normal{};
+  const Normal normal = normal_beside(options.method);
   if (scored.cohort.ordered) {
     add_moments(result, normal_moments(scored, choose_variance(normal, scored)), scored.unit(),
                 question);
@@ -125,7 +132,9 @@ TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
     if (chi_square.df == 0) result.warnings.push_back(no_information_warning());
   }
   result.groups = summarize(scored.cohort, scored.risk);
-  if (asked != nullptr) warn_of_few_expected_events(scored.cohort.ordered, result);
+  if (std::holds_alternative<Normal>(options.method)) {
+    warn_of_few_expected_events(scored.cohort.ordered, result);
+  }
   check_equal_follow_up(scored, options, result);
   return result;
 }

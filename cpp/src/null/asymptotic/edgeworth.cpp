@@ -2,6 +2,7 @@
 
 #include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
+#include "numeric/roots.hpp"
 
 // The helpers take a positive skewness s, which makes the upper tail the long one, and a bias b.
 
@@ -28,18 +29,26 @@ Deviate expansion_deviate(double s, double b, double z) {
           share >= least_share_of_tail && log_tail <= log_most};
 }
 
+/// The x that solves z = x + s (x^2 - 1) / 6 + b. It keeps rising throughout the long tail.
+double cornish_fisher_deviate(double s, double b, double z) {
+  const double k = z - b + s / 6;
+  return 2 * k / (1 + std::sqrt(std::max(1 + 2 * s * k / 3, 0.0)));
+}
+
+/// No x gives a z below the parabola's lowest point, so from there x follows z.
+Deviate continued_cornish_fisher(double s, double b, double z) {
+  const double k = z - b + s / 6;
+  if (2 * s * k / 3 >= -1) return {cornish_fisher_deviate(s, b, z)};
+  return {k - 1.5 / s, false};
+}
+
 Deviate deviate_of_form(Edgeworth::Form form, double s, double b, double z) {
+  if (form == Edgeworth::Form::cornish_fisher) return continued_cornish_fisher(s, b, z);
   if (form == Edgeworth::Form::expansion) return expansion_deviate(s, b, z);
   if (form == Edgeworth::Form::quadratic) return {z - s / 6 * (z * z - 1) - b};
   // T1, with kappa3 / (6 sqrt(n)) = s / 6 - b added: the paper subtracts it, by a misprint.
   const double x = -s * z / 3;
   return {(x == 0 ? z : z * (std::expm1(x) / x)) + s / 6 - b};
-}
-
-/// The x that solves z = x + s (x^2 - 1) / 6 + b. It keeps rising throughout the long tail.
-double cornish_fisher_deviate(double s, double b, double z) {
-  const double k = z - b + s / 6;
-  return 2 * k / (1 + std::sqrt(std::max(1 + 2 * s * k / 3, 0.0)));
 }
 
 Deviate right_skewed_deviate(Edgeworth::Form form, double s, double b, double z) {
@@ -56,7 +65,11 @@ Deviate right_skewed_deviate(Edgeworth::Form form, double s, double b, double z)
   return {deviate_of_form(form, s, b, edge).value + beyond, false};
 }
 
-void require_edgeworth_theory(const ScoredCohort& scored) {
+void require_edgeworth_theory(const Edgeworth& method, const ScoredCohort& scored) {
+  if (method.statistic == Edgeworth::Statistic::wald) {
+    reject("statistic", "'wald'",
+           "must be 'studentized' or 'normalized' for a log-rank test; hazard_ratio takes 'wald'");
+  }
   const auto refuse = [](std::string_view argument, std::string_view value, std::string_view need) {
     reject(argument, value,
            std::string(need) + " with method='edgeworth', whose theory covers nothing else");
@@ -102,6 +115,13 @@ Deviate corrected_deviate(Edgeworth::Form form, const Asymmetry& asymmetry, doub
   return {side * deviate.value, deviate.valid};
 }
 
+double corrected_quantile(Edgeworth::Form form, const Asymmetry& asymmetry, double x) {
+  const auto excess = [&](double z) { return corrected_deviate(form, asymmetry, z).value - x; };
+  double reach = 1 + std::abs(x);
+  while (std::isfinite(2 * reach) && (excess(-reach) > 0 || excess(reach) < 0)) reach *= 2;
+  return find_root(excess, -reach, reach, epsilon);
+}
+
 PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double z,
                         const Question& question) {
   bool valid = true;
@@ -123,10 +143,13 @@ PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double
 }
 
 PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Question& question) {
-  require_edgeworth_theory(scored);
-  const Moments moments = normal_moments(scored, Normal::Variance::hypergeometric);
-  const Asymmetry asymmetry =
+  require_edgeworth_theory(method, scored);
+  const Moments moments = normal_moments(scored, choose_variance(first_order_of(method), scored));
+  Asymmetry asymmetry =
       moments.variance > 0 ? null_asymmetry(scored.cohort, scored.risk) : Asymmetry{};
+  if (method.statistic == Edgeworth::Statistic::normalized) {
+    asymmetry = {asymmetry.skewness - 6 * asymmetry.bias, 0};  // Remark C: kappa3, and no bias.
+  }
   return edgeworth_pvalue(method.form, asymmetry, moments.z(), question);
 }
 

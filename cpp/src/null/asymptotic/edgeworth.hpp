@@ -21,6 +21,14 @@ struct Deviate {
 
 /// The normal deviate with the tails that `form` gives to z. It never falls as z rises.
 Deviate corrected_deviate(Edgeworth::Form form, const Asymmetry& asymmetry, double z);
+/// Its inverse: the z that has the tails of the normal deviate x.
+double corrected_quantile(Edgeworth::Form form, const Asymmetry& asymmetry, double x);
+
+/// The normal approximation that `method` corrects in a log-rank test.
+constexpr Normal first_order_of(const Edgeworth& method) {
+  if (method.statistic != Edgeworth::Statistic::normalized) return {};
+  return {Normal::Variance::permutation};
+}
 
 PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double z,
                         const Question& question);
