@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +11,7 @@ from .._inference.intervals import confidence_interval
 from .._inference.pairwise import pairwise
 from .._inference.test_results import TestResult
 from .._inference.tests import logrank, symmetry, trend
+from .._options.methods import seeded
 from .._options.ties import rule_beside_test
 from .._reports.result import Result
 from . import curves
@@ -68,8 +68,7 @@ def _run_interval(args: argparse.Namespace) -> Result:
     with read_input(args) as columns:
         comparison = compare(confidence_interval, columns | options, args) if args.compare else None
         result = comparison.result if comparison else confidence_interval(**columns, **options)
-        if result.seed is not None:  # The figure must show the same draws.
-            options["method"] = dataclasses.replace(options["method"], rng=result.seed)
+        options["method"] = seeded(options["method"], result.seed)  # For the figure.
         save(lambda plot: plot.pvalue_curve(**columns, **options))
     return comparison or result
 

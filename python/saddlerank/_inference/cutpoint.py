@@ -11,7 +11,7 @@ from .._errors import InputError, emit, show
 from .._inputs.arguments import Rng, number, seed_from, worker_count
 from .._inputs.columns import Array, Column
 from .._inputs.rows import Rows
-from .._options.methods import MethodLike, MonteCarlo, as_method
+from .._options.methods import MethodLike, MonteCarlo, as_method, one_rng
 from .._options.options import build_options
 from .._options.weights import WeightLike
 from .._reports.describe import dropped_fact, median_text, strata_text, weight_text
@@ -254,11 +254,9 @@ def _with_own_options(
     """Plain resampling takes the call's seed, threads and precision, unless it has its own."""
     if not isinstance(method, MonteCarlo):
         return method
-    if method.rng is not None and rng is not None:
-        raise InputError("rng", show(rng), "must be given to the call or to its method, not both")
-    own_rng = rng if method.rng is None else method.rng
+    rng = one_rng(method, rng)
     error = relative_error if method.relative_error is None else method.relative_error
-    return replace(method, rng=own_rng, workers=method.workers or workers, relative_error=error)
+    return replace(method, rng=rng, workers=method.workers or workers, relative_error=error)
 
 
 def best_split(split: Any, min_fraction: Any, seed: int) -> dict[str, Any] | None:

@@ -21,6 +21,7 @@ from .._reports.describe import (
     exposure,
     group_table,
     method_fact,
+    rows_to_show,
     strata_text,
     weight_text,
 )
@@ -141,9 +142,8 @@ class CurveResult(Result):
     imputed_ties: str | None = None
 
     def _report(self) -> Report:
-        shown = sorted({round(i * (len(self.shift) - 1) / 8) for i in range(9)})
         table = [["shift", "p-value"]]
-        for i in shown:
+        for i in rows_to_show(len(self.shift)):
             pvalue = format_resampled(self.pvalue[i], None, self.resamples, self.mid_p)
             table.append([format_number(self.shift[i]), pvalue])
         facts = [
@@ -191,9 +191,9 @@ def confidence_interval(
     alternative
         ``"two-sided"``, ``"longer"`` for a lower limit only, or ``"shorter"`` for an upper one.
     method
-        The test that is inverted: any method of :func:`logrank`. ``"auto"`` is ``"permutation"``
-        where at most 5% of each group is censored, and otherwise ``"follow-up-saddlepoint"``,
-        since a shift moves a group's censoring too.
+        The test that is inverted: any method of :func:`logrank`. As a rule ``"auto"`` is
+        ``"permutation"`` where at most 5% of each group is censored, and otherwise
+        ``"follow-up-saddlepoint"``, since a shift moves a group's censoring too.
 
     Returns
     -------

@@ -228,23 +228,13 @@ def kaplan_meier(
     >>> [table.survival.round(2).tolist() for table in result.at_times]
     [[0.4], [0.75]]
     """
-    level, scale = (
-        number("confidence_level", confidence_level),
-        member("limits", limits, core.Limits),
-    )
+    level = number("confidence_level", confidence_level)
+    scale = member("limits", limits, core.Limits)
     chosen = _chosen_times(times)
     pooled = group is None and dose is None and treatment is None
     column = {} if pooled else group_or_dose(group, dose, treatment)
-    with Rows(
-        data,
-        nan_policy,
-        time=time,
-        event=event,
-        **column,
-        strata=strata,
-        counts=counts,
-        entry=entry,
-    ) as rows:
+    columns = dict(time=time, event=event, **column, strata=strata, counts=counts, entry=entry)
+    with Rows(data, nan_policy, **columns) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, doses = None, None
         labels: tuple[Any, ...] | None = ("all",)

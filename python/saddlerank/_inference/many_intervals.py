@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +22,7 @@ from .._inputs.containers import (
 )
 from .._inputs.events import refuse_censoring_column
 from .._inputs.rows import Rows, group_or_dose
-from .._options.methods import MethodLike, as_method
+from .._options.methods import MethodLike, as_method, seeded
 from .._options.options import build_options
 from .._options.weights import WeightLike
 from .._reports.describe import dropped_fact, exposure, method_text
@@ -235,8 +234,7 @@ def confidence_intervals(
         list(weight) if isinstance(weight, Sequence) and _is_column(weight) else [weight]
     )
     first = build_options(weights[0] if weights else "logrank", alternative, method, mid_p, ties)
-    if first.seed is not None:  # One seed serves all the weights.
-        method = dataclasses.replace(as_method(method), rng=first.seed)  # type: ignore[type-var]
+    method = seeded(method, first.seed)  # One seed serves all the weights.
     options = [
         build_options(each, alternative, method, mid_p, ties, "doubled", check_follow_up)
         for each in weights

@@ -91,18 +91,9 @@ def logrank(
         and (direct := _core.logrank_of_arrays(time, event, group, options.native))
     ):
         return make_test_result(direct[0], "logrank", options, direct[1])
-    adjusted = None if covariates is None else Covariates(covariates, data)
-    with Rows(
-        data,
-        nan_policy,
-        time=time,
-        event=event,
-        group=group,
-        strata=strata,
-        counts=counts,
-        entry=entry,
-        **adjusted.columns if adjusted else {},
-    ) as rows:
+    adjusted = Covariates(covariates, data)
+    columns = dict(time=time, event=event, group=group, strata=strata, counts=counts, entry=entry)
+    with Rows(data, nan_policy, **columns, **adjusted.columns) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
         if adjusted:
             return adjusted_test(rows, sample, adjusted, treatment, options)
@@ -164,18 +155,9 @@ def trend(
     0.0639
     """
     options = build_options(weight, alternative, method, mid_p, ties, two_sided, check_follow_up)
-    adjusted = None if covariates is None else Covariates(covariates, data)
-    with Rows(
-        data,
-        nan_policy,
-        time=time,
-        event=event,
-        dose=dose,
-        strata=strata,
-        counts=counts,
-        entry=entry,
-        **adjusted.columns if adjusted else {},
-    ) as rows:
+    adjusted = Covariates(covariates, data)
+    columns = dict(time=time, event=event, dose=dose, strata=strata, counts=counts, entry=entry)
+    with Rows(data, nan_policy, **columns, **adjusted.columns) as rows:
         sample = rows.sample(event_value, cutoff, allow_negative)
         if adjusted:
             return adjusted_test(rows, sample, adjusted, None, options)

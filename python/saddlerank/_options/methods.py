@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, TypeAlias
 
 from .. import _core
-from .._errors import not_among
+from .._errors import InputError, not_among, show
 from .._inputs.arguments import (
     Rng,
     number,
@@ -27,7 +27,7 @@ class _Method:
 
     def _imputation(self) -> dict[str, Any]:
         """The fields in which a result records how times were imputed, if they were."""
-        return {}
+        return {"imputations": None, "imputed_ties": None}
 
 
 @dataclass(frozen=True)
@@ -335,6 +335,20 @@ METHODS: dict[str, type[_Method]] = {
 }
 
 MethodLike: TypeAlias = str | _Method
+
+
+def seeded(method: MethodLike, rng: Rng) -> _Method:
+    """With this seed, if it draws: a second call then sees the same draws."""
+    chosen = as_method(method)
+    return replace(chosen, rng=rng) if isinstance(chosen, _Resampling) else chosen
+
+
+def one_rng(method: MethodLike, rng: Rng) -> Rng:
+    """That of a call which takes one itself, or else that of its method."""
+    own = getattr(method, "rng", None)
+    if own is not None and rng is not None:
+        raise InputError("rng", show(rng), "must be given to the call or to its method, not both")
+    return rng if own is None else own
 
 
 def as_method(method: MethodLike) -> _Method:

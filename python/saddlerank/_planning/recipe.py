@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,7 +12,7 @@ from .._core import planning as core
 from .._errors import InputError, not_among, show, show_all
 from .._inference.adaptive.options import TESTS, adaptive_options, maxcombo_options
 from .._inputs.arguments import seed_from
-from .._options.methods import as_method
+from .._options.methods import seeded
 from .._options.options import build_options
 from .._options.weights import native_weight
 
@@ -71,8 +70,7 @@ def recipe_for(test: str, keywords: dict[str, Any]) -> TestRecipe:
             requirement = f"is no option of simulate or of the test {name}: {show_all(known)}"
             raise InputError(key, show(value), requirement)
         settled[key] = tuple(islice(value, 1000)) if isinstance(value, Iterator) else value
-    method: Any = as_method(settled["method"])
-    if hasattr(method, "rng"):
-        # The core mixes this with a new seed for each trial.
-        method = dataclasses.replace(method, rng=0 if method.rng is None else seed_from(method.rng))
+    rng = getattr(settled["method"], "rng", None)
+    # The core mixes this with a new seed for each trial.
+    method = seeded(settled["method"], 0 if rng is None else seed_from(rng))
     return TestRecipe(name, settled | {"method": method})

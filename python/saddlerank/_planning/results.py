@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._reports.describe import weight_text
+from .._reports.describe import rows_to_show, weight_text
 from .._reports.report import Report, format_number
 from .._reports.result import Result
 
@@ -139,11 +139,10 @@ class PowerTraceResult(Result):
     margin: float | None = None
 
     def _report(self) -> Report:
-        shown = sorted({round(i * (len(self.n) - 1) / 8) for i in range(9)})
         table = [["allocation", "subjects", "power"]]
         table += [
             [format_number(self.allocation[i]), f"{self.n[i]:,.1f}", f"{self.power[i]:.4f}"]
-            for i in shown
+            for i in rows_to_show(len(self.n))
         ]
         facts = [
             ("target power", f"{self.target_power:g}"),

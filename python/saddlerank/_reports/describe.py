@@ -76,5 +76,10 @@ def strata_text(n_strata: int) -> str:
     return f", within {n_strata:,} strata" * (n_strata > 1)
 
 
+def rows_to_show(length: int) -> list[int]:
+    """Nine of a long table, evenly spread from its first to its last."""
+    return sorted({round(i * (length - 1) / 8) for i in range(9)})
+
+
 def dropped_fact(n_dropped: int) -> list[tuple[str, str]]:
     return [("left out", f"{n_dropped} incomplete row{'s' * (n_dropped > 1)}")] * (n_dropped > 0)

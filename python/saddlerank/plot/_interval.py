@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from matplotlib.axes import Axes
 from .._inference import intervals
 from .._inputs.columns import Array, Column
 from .._inputs.rows import Rows
-from .._options.methods import as_method
+from .._options.methods import seeded
 from .._reports.describe import method_text, strata_text
 from .._reports.report import format_number
 from ._labels import fit_fonts, short_and_distinct
@@ -66,8 +65,7 @@ def pvalue_curve(
     )
     options.update(check_follow_up=False, workers=workers)
     if interval.seed is not None:  # The curve must see the draws that gave the interval.
-        method: Any = as_method(options["method"])
-        options["method"] = replace(method, rng=interval.seed)
+        options["method"] = seeded(options["method"], interval.seed)
     normal = {**options, "method": "normal", "mid_p": True}
     shifts = _grid(interval, intervals.pvalue_curve(**normal).shift)
     pvalues = _pvalues(interval, shifts, options)

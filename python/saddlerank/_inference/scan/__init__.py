@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ from ..._inputs.containers import row_index
 from ..._inputs.covariates import Covariates, CovariatesLike
 from ..._inputs.rows import Rows
 from ..._options.enums import member
-from ..._options.methods import Auto, MethodLike, Normal, as_method
+from ..._options.methods import Auto, MethodLike, Normal, one_rng, seeded
 from ..._options.options import build_options
 from ..._options.weights import WeightLike
 from ..._reports.result import read_only
@@ -145,7 +144,8 @@ def scan(
     >>> print(result.pvalue.round(3), result.left_out)
     [0.05  nan] {'constant': 1}
     """
-    chosen_method: Any = as_method(method)
+    seed = seed_from(one_rng(method, rng))
+    chosen_method = seeded(method, seed)
     test = {
         "weight": weight,
         "alternative": alternative,
@@ -153,12 +153,6 @@ def scan(
         "ties": ties,
         "check_follow_up": check_follow_up,
     }
-    own_rng = getattr(chosen_method, "rng", None)
-    if own_rng is not None and rng is not None:
-        raise InputError("rng", show(rng), "must be given to the scan or to its method, not both")
-    seed = seed_from(rng if own_rng is None else own_rng)
-    if hasattr(chosen_method, "rng"):
-        chosen_method = replace(chosen_method, rng=seed)
     options = build_options(method=chosen_method, **test)  # type: ignore[arg-type]
     adjustment = None if adjust is None else member("adjust", adjust, Adjustment)
     permutations = _amount("family_wise", family_wise, 1000)
