@@ -179,7 +179,8 @@ def sizes_with_ties(samples: int) -> None:
     print("### Successive ties and Prentice's variance\n")
     print(
         f"Per cent of {samples:,} null samples that a two-sided 5% test with the GW weight rejects."
-        " Times are unit exponential, censored uniformly up to 4, and rounded up to the unit.\n"
+        " Times are unit exponential, censored uniformly up to 4, and rounded up to the unit."
+        " With grouped ties Prentice's variance is too large, and a warning says so.\n"
     )
     prentice = sr.Normal("prentice")
     tests = {

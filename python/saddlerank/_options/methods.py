@@ -96,7 +96,7 @@ class Normal(_Method):
         ``"prentice"``. The default is the first, or ``"permutation"`` for scores that do not come
         from risk sets. Prentice's is for the ``"peto-prentice"`` weight, with two groups or a
         trend; for the log-rank weight it is the hypergeometric one. It takes tied events in turn,
-        so with many ties give ``ties="successive"`` too, or the test is conservative.
+        so with many ties give ``ties="successive"`` too; a warning says when.
 
     References
     ----------

@@ -122,6 +122,14 @@ def test_prentices_variance_adds_over_strata_and_takes_ties_in_turn():
     assert result(slice(None), TIME).variance == pytest.approx(tied.variance)
 
 
+def test_prentices_variance_warns_of_many_grouped_ties():
+    time, event, group = random_sample(np.random.default_rng(3), (40, 40))
+    coarse = np.ceil(2 * time)
+    assert "successive" in sr.logrank(coarse, event, group, **PRENTICE).warnings[0]
+    assert not sr.logrank(coarse, event, group, **PRENTICE, ties="successive").warnings
+    assert not sr.logrank(np.ceil(200 * time), event, group, **PRENTICE).warnings
+
+
 def test_prentices_variance_is_0_without_information():
     with pytest.warns(sr.NoInformationWarning):
         result = sr.logrank([1, 2, 3, 4], [0, 0, 1, 1], [1, 1, 0, 0], **PRENTICE)

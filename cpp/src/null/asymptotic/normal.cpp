@@ -71,6 +71,28 @@ Variance prentice_variance_for(const ScoredCohort& scored) {
   return Variance::prentice;
 }
 
+/// With less than this share of the variance that it is given, a 5% test rejects under 4%.
+constexpr double least_share_of_variance = 0.9;
+
+/// Compares the sum of the squared grouped scores with that of Prentice's, which have no ties.
+bool ties_shrink_scores(const ScoredCohort& scored) {
+  const RiskSets& risk = scored.risk;
+  double grouped = 0, successive = 0;
+  for (std::size_t s = 0; s < scored.cohort.strata(); ++s) {
+    double survival = 1;
+    for (std::size_t row = risk.stratum_start[s]; row < risk.stratum_start[s + 1]; ++row) {
+      const double events = risk.events[row], left = risk.at_risk[row] - events;
+      grouped += square(risk.weight[row]) * events * left / risk.at_risk[row];
+      for (int k = 0; k < events; ++k) {
+        const double n = risk.at_risk[row] - k;
+        survival *= n / (n + 1);
+        successive += square(survival) * (n - 1) / n;
+      }
+    }
+  }
+  return grouped < least_share_of_variance * successive;
+}
+
 /// Each group's term is inflated by about 2 / its events, while the sum's spread grows only with
 /// the root of the groups. At this many events a group for each unit of that root a 5% test
 /// rejects about 7%; simulated, 70 groups rejected 8% with 60 events each and 16% with 20.
@@ -150,7 +172,14 @@ double normal_probability(double z, Alternative alternative) {
 PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Question& question) {
   const Variance variance = choose_variance(method, scored);
   if (!scored.cohort.ordered) return chi_square_pvalue(scored, variance);
-  return normal_pvalue(normal_moments(scored, variance).z(), question);
+  PValue result = normal_pvalue(normal_moments(scored, variance).z(), question);
+  if (variance == Variance::prentice && scored.ties == Ties::grouped &&
+      ties_shrink_scores(scored)) {
+    result.warnings.push_back({Warning::Kind::approximation,
+                               "Prentice's variance takes tied events in turn, so with these ties "
+                               "the p-value is too large; give ties='successive' too."});
+  }
+  return result;
 }
 
 PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
