@@ -70,6 +70,7 @@ WEIGHTS = [
     *[sr.TaroneWare(rho) for rho in (1e-12, 20, 150)],
     *[sr.GauglerKimLiao(1, 1), sr.GauglerKimLiao(200, 200), sr.Self(1, 1)],
     *[sr.ModestlyWeighted(survival=1e-300), sr.ModestlyWeighted(time=1.0)],
+    sr.ModestlyWeighted(delay=1.0),
     *[Power(*pair) for pair in [(0, 0), (-1, 1), (1e-300, 1), (1e300, -1), (1, -40), (1e-160, 0)]],
 ]
 
@@ -98,11 +99,11 @@ def method_for(r, name):
     if name == "hazard_ratio":
         return r.choice(["normal", edgeworth, edgeworth])
     resampling = [sr.MonteCarlo(**drawn), sr.FollowUp(**drawn)]
-    resampling.append(sr.FollowUp(**drawn, imputed_ties="split"))
+    resampling.append(sr.FollowUp(**drawn, imputed_ties="split", imputations=r.choice([1, 3])))
     if name in ("adaptive", "maxcombo"):
         return r.choice(["normal", "normal", "normal", *resampling])
     budget = {"max_seconds": 0.01, "relative_width": r.choice([0, 0.01, 0.01, 1])}
-    normal = sr.Normal(r.choice([None, None, "breslow", "permutation"]))
+    normal = sr.Normal(r.choice([None, None, "breslow", "permutation", "prentice"]))
     methods = ["auto", "auto", "saddlepoint", "saddlepoint", sr.Exact(**budget), normal]
     methods += [resampling[0], "permutation"]
     if name != "linear_test":
@@ -141,7 +142,7 @@ def sample_call(r, name):
         "weights": (0.7, lambda: r.choices(WEIGHTS, k=r.randint(1, 4))),
         "alternative": (0.1 if several else 0.4, lambda: r.choice(["longer", "shorter"])),
         "mid_p": (0.25, lambda: False),
-        "ties": (0.15, lambda: r.choice(["average-scores", "hothorn-lausen"])),
+        "ties": (0.15, lambda: r.choice(["average-scores", "hothorn-lausen", "successive"])),
         "two_sided": (0.25, lambda: "distance"),
         "strata": (0.2, lambda: r.choices(range(r.choice([2, n])), k=n)),
         "counts": (0.15, lambda: r.choices([0, 1, 1, 2, 5], k=n)),

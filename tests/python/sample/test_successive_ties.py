@@ -162,6 +162,7 @@ SUCCESSIVE = {"ties": "successive"}
         (lambda: sr.scan(TIME, EVENT, {"x": LEVEL}, **SUCCESSIVE), "in a scan"),
         (lambda: sr.scan(TIME, EVENT, {"x": SPREAD}, split="best", **SUCCESSIVE), "ties"),
         (lambda: sr.cutpoint(TIME, EVENT, SPREAD, **SUCCESSIVE), "from cut to cut"),
+        (lambda: sr.symmetry(TIME, EVENT, **SUCCESSIVE), "default test of symmetry"),
         (lambda: sr.scores(TIME, EVENT, counts=LEVEL + 1, **SUCCESSIVE), "counts"),
         (lambda: sr.logrank(**TWO, **PRENTICE | {"weight": "gehan"}), "not 'gehan'"),
         (lambda: sr.scan(TIME, EVENT, {"x": LEVEL}, **PRENTICE | {"weight": "gehan"}), "'gehan'"),
@@ -176,6 +177,11 @@ SUCCESSIVE = {"ties": "successive"}
 def test_what_does_not_apply_is_refused(call, message):
     with pytest.raises(sr.InputError, match=message):
         call()
+
+
+def test_the_default_test_of_symmetry_says_that_it_groups_ties():
+    result = sr.symmetry(TIME, EVENT, ties="average-scores")
+    assert result.method == "kaplan-meier" and "groups tied times" in result.warnings[0]
 
 
 def test_the_command_line(capsys):

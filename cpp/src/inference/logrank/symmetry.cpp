@@ -91,6 +91,11 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
                                  const TestOptions& options) {
   double (*const scale)(double) =
       logs ? +[](double t) { return std::log(t); } : +[](double t) { return t; };
+  if (options.ties == Ties::successive) {
+    reject("ties", "'successive'",
+           "must be 'grouped' for the default test of symmetry with these data; the published "
+           "test, such as method='saddlepoint', takes it");
+  }
   // The published test supplies the table of the two sides.
   SymmetryResult result =
       published_test(cohort, center, logs, {.weight = options.weight, .method = Normal{}});
@@ -108,6 +113,10 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
   test.groups.expected = {static_cast<double>(test.groups.observed[0]) + contrasts.unweighted,
                           static_cast<double>(test.groups.observed[1]) - contrasts.unweighted};
   test.warnings.clear();
+  if (options.ties != Ties::grouped) {
+    test.warnings.push_back({Warning::Kind::approximation,
+                             "This test groups tied times; only the published one takes `ties`."});
+  }
   if (contrasts.shape_variance == 0) {
     test.warnings.push_back(no_information_warning());
   } else if (p.log_p < std::log(0.1) &&
