@@ -54,7 +54,7 @@ def _take_values(action: argparse.Action | None, words: list[str]) -> list[str]:
 def _is_file(word: str, action: argparse.Action) -> bool:
     """Of a word that could also be the flag's value."""
     if action.nargs == "?":  # Such a value is a count.
-        return re.fullmatch(r"-?[\d_.]+(e\d+)?", word) is None
+        return re.fullmatch(r"-?[\d_.]+([eE]\+?\d+)?", word) is None
     return word == "-" or os.path.isfile(word)
 
 

@@ -89,6 +89,8 @@ PLANNING_OPTIONS = {
     The number of subjects in all.""",
     "alpha": """\
     The level of the test.""",
+    "alternative": """\
+    ``"two-sided"``, or ``"longer"`` or ``"shorter"`` survival with the treatment.""",
     "method": """\
     ``"normal"`` is Schoenfeld's first-order formula and ``"edgeworth"`` Strawderman's second-order
     one. Both take the chance of an event from the control group, and ``"edgeworth-mixture"``

@@ -191,6 +191,8 @@ def cutpoint(
     method
         ``"auto"`` and ``"permutation"`` count a tiny sample and draw from any other, by importance
         sampling when p is small. ``"exact"`` always counts; ``"monte-carlo"`` is plain resampling.
+    mid_p
+        Count only half of the probability of the observed maximum.
     relative_error
         Draw until the standard error is this fraction of p. By default 0.025, but
         ``"monte-carlo"`` draws all its resamples.
