@@ -7,7 +7,7 @@ import argparse
 from .._inference.hazard_ratio import hazard_ratio
 from .._options.ties import COX_TIES
 from .._reports.result import Result
-from .command import Commands, add_command
+from .command import Commands, add_command, reword
 from .curves import add_survival_flags, survival_figure
 from .figures import plotter
 from .inputs import add_input_flags, read_input
@@ -33,4 +33,5 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "hazard-ratio", summary, _run, _EXAMPLES)
     add_input_flags(parser, "group", "dose", "strata", "covariates", "counts")
     add_option_flags(parser, hazard_ratio, ("edgeworth", "normal"), ties=" or ".join(COX_TIES))
+    reword(parser, variance=argparse.SUPPRESS)  # Cox's score has one variance, its information.
     add_survival_flags(parser)

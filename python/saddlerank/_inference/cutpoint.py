@@ -191,6 +191,9 @@ def cutpoint(
     method
         ``"auto"`` and ``"permutation"`` count a tiny sample and draw from any other, by importance
         sampling when p is small. ``"exact"`` always counts; ``"monte-carlo"`` is plain resampling.
+    ties
+        A rule of :func:`logrank` other than ``"successive"``. ``"hothorn-lausen"`` gives the
+        statistic of R's maxstat.
     mid_p
         Count only half of the probability of the observed maximum.
     relative_error
