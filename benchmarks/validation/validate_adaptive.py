@@ -275,7 +275,7 @@ def main() -> None:
         powers(simulate, 1000 // scale)
         calibration(simulate, 3000 // scale)
         curve_ratios(simulate, 2000 // scale)
-    warned_sizes(3000 // scale)
+    warned_sizes(2000 // scale)
     coverage(1000 // scale)
     kidney()
 

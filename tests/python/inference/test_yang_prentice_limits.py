@@ -101,6 +101,12 @@ def test_degenerate_tables_give_ordered_limits():
         assert min(fit.log_standard_error) > 0
 
 
+def test_few_events_in_a_group_bring_a_warning():
+    for controls in (9, 10):
+        fit = uncensored(*draw(np.random.default_rng(1), (controls, 40), (0, 0)))
+        assert ("fewer than 10 events" in str(fit.warnings)) == (controls < 10)
+
+
 def test_without_information_every_ratio_is_possible():
     fit = sr.yang_prentice([1, 2, 3], [0, 0, 0], [0, 0, 1])
     assert fit.short_term_interval == fit.long_term_interval == (0, math.inf)

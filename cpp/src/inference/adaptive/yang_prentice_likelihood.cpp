@@ -12,7 +12,7 @@ namespace {
 constexpr double pooled_share = 0.01;
 // Of the log likelihood: it moves a limit by about as many standard errors.
 constexpr double negligible_gain = 1e-7;
-// Most climbs take a few steps. The longest, on thousands of degenerate tables, took 1,600.
+// Most climbs take a few steps. The longest, on thousands of degenerate tables, took under 1,600.
 constexpr int most_scoring_steps = 100'000;
 // Safeguards, not tuned: the most halvings of a step, and its longest move in any log.
 constexpr int most_halvings = 30;

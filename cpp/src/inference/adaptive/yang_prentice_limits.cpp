@@ -11,9 +11,11 @@ namespace {
 constexpr double ratio_limit_tolerance = 1e-6;
 // The first step of a walk to a limit is no longer, so that it stays on one ridge.
 constexpr double longest_first_step = 1;
-// In standard errors. Under the model, untied groups of 15 or more are this far apart in at most 5%
+// In standard errors. Under the model, untied groups of 15 or more are this far apart in up to 8%
 // of samples, and a bias of this size makes a 95% interval about the root miss 17%.
 constexpr double material_gap = 1;
+// With 10 controls against 100 treated, a 95% interval missed in up to 7.6% of samples.
+constexpr std::int64_t fewest_events_for_limits = 10;
 // A variance this far below its terms is their rounding error.
 constexpr double cancelled_variance = 1e-12;
 
@@ -86,6 +88,11 @@ void add_limits(YangPrenticeResult& result, const YangPrenticeMoments& at_fit,
     distant = distant || std::abs(std::log(ratio) - likeliest) > material_gap * error;
   }
   if (distant) result.warnings.push_back(distant_root_warning(result.maximum_likelihood));
+  if (std::ranges::min(result.groups.observed) < fewest_events_for_limits) {
+    result.warnings.push_back({Warning::Kind::approximation,
+                               "With fewer than 10 events in a group, the intervals of the two "
+                               "hazard ratios can be a little too short."});
+  }
 }
 
 }  // namespace saddlerank::detail

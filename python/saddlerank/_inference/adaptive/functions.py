@@ -225,7 +225,8 @@ def yang_prentice(
         If the fit stopped at a bound.
     ApproximationWarning
         If the ratios lie over a standard error from those of ``maximum_likelihood``, as they do
-        when many events are tied. Those are then the better estimates.
+        when many events are tied. Those are then the better estimates. Also if a group has fewer
+        than 10 events, when the intervals can be too short.
 
     References
     ----------
