@@ -87,7 +87,8 @@ def test_the_singular_default_matrix(four, two_sided):
 
 @pytest.mark.parametrize(("t", "two_sided"), [(2.0, True), (2.0, False), (-0.5, False)])
 def test_against_scipy(four, t, two_sided):
-    law = stats.multivariate_normal(cov=four, allow_singular=True, seed=1, maxpts=100_000)
+    law = stats.multivariate_normal(cov=four, allow_singular=True, seed=1)
+    law.maxpts = 100_000  # Old releases of SciPy do not take it as an argument.
     inside = law.cdf(np.full(4, t), lower_limit=np.full(4, -t if two_sided else -9.0))
     assert tail(t, four, two_sided) == pytest.approx(1 - inside, abs=2e-4)
 

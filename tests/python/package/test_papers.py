@@ -38,7 +38,7 @@ def figures(cell):
 
 def within(found, values, tolerance):
     assert len(found) == len(values)
-    return bool(np.isclose(found, values, rtol=1e-9, atol=tolerance).all())
+    return bool(np.vectorize(np.isclose)(found, values, rtol=1e-9, atol=tolerance).all())
 
 
 @pytest.fixture(scope="module")

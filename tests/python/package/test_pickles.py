@@ -10,6 +10,7 @@ import sys
 import typing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import saddlerank as sr
@@ -19,6 +20,13 @@ SAVED = pickle.loads((FOLDER / "0.1.0.pickle").read_bytes())
 CLASSES = [item for name in sr.__all__ if isinstance(item := getattr(sr, name), type)]
 
 pytestmark = pytest.mark.filterwarnings("ignore::saddlerank.SaddlerankWarning")
+
+
+def released(name):
+    saved = SAVED[name][0]
+    if b"numpy._core" in saved and np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        pytest.skip("this NumPy cannot open the arrays that NumPy 2 pickled")
+    return saved
 
 
 def keeps(new, old):
@@ -31,14 +39,13 @@ def keeps(new, old):
 
 @pytest.mark.parametrize("name", SAVED)
 def test_released_pickles_open_whole(name):
-    saved, fields = SAVED[name]
-    item = pickle.loads(saved)
+    item, fields = pickle.loads(released(name)), SAVED[name][1]
     assert type(item) is getattr(sr, name) and repr(item)
     assert fields is None or keeps(item.to_dict(), json.loads(fields))
 
 
 def test_a_released_table_still_selects():
-    selection = pickle.loads(SAVED["Selection"][0])
+    selection = pickle.loads(released("Selection"))
     expected = sr.logrank(**sr.datasets.load("breast")).pvalue
     assert sr.logrank(**selection).pvalue == expected
     assert sr.logrank(**selection.table.where("time>0").select()).pvalue == expected
@@ -46,7 +53,7 @@ def test_a_released_table_still_selects():
 
 def test_a_released_pickle_opens_before_the_package_is_imported():
     code = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)))"
-    printed = subprocess.check_output([sys.executable, "-c", code], input=SAVED["ScanResult"][0])
+    printed = subprocess.check_output([sys.executable, "-c", code], input=released("ScanResult"))
     assert b"saddlerank.ScanResult" in printed
 
 
