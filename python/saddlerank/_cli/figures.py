@@ -75,16 +75,18 @@ def render(draw: Draw, kind: str, for_browser: bool = False) -> bytes:
     from matplotlib import pyplot
 
     pyplot.switch_backend("agg")
-    with warnings.catch_warnings():
+    image = io.BytesIO()
+    settings = pyplot.rc_context({"svg.fonttype": "none"} if for_browser else {})
+    with warnings.catch_warnings(), settings:
         warnings.simplefilter("ignore", SaddlerankWarning)  # The analysis has given them.
         warnings.simplefilter("ignore" if for_browser else "always", plot.FontWarning)
+        if for_browser:
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = draw(plot).figure
-    image = io.BytesIO()
-    try:
-        with pyplot.rc_context({"svg.fonttype": "none"} if for_browser else {}):
+        try:
             figure.savefig(image, format=kind, dpi=200)
-    finally:
-        pyplot.close(figure)
+        finally:
+            pyplot.close(figure)
     return image.getvalue()
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
@@ -52,7 +52,7 @@ def fit_fonts(ax: Axes) -> None:
         families, missing = _fonts_for(needed)
         if missing and _BOXES in font_manager.get_font_names():
             families += (_BOXES,)
-        elif missing:
+        elif missing and rcParams["svg.fonttype"] != "none":  # Then the viewer has its own fonts.
             text.set_text(text.get_text().translate({ord(c): f"<{ord(c):X}>" for c in missing}))
         text.set_fontfamily([*text.get_fontfamily(), *families])
         lacking |= missing
