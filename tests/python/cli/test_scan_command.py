@@ -28,9 +28,8 @@ def study(tmp_path, monkeypatch):
     markers = pd.DataFrame(rng.binomial(1, 0.3, (40, 6)), index=samples, columns=NAMES, dtype=float)
     markers.iloc[3, 0] = np.nan
     clinical.to_csv("clinical.csv", index=False)
-    written = markers[::-1].astype(object)  # NumPy 1.24.0 warns when it turns NaN into text.
-    written.T.to_csv("rows.tsv.gz", sep="\t", index_label="gene", na_rep="NA")
-    written.to_csv("columns.csv", index_label="id")
+    markers[::-1].T.to_csv("rows.tsv.gz", sep="\t", index_label="gene", na_rep="NA")
+    markers[::-1].to_csv("columns.csv", index_label="id")
     return clinical, markers
 
 

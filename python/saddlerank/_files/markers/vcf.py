@@ -93,7 +93,8 @@ class VcfReader(Reader):
 
 def _opened(path: str, origin: Origin) -> Any:
     cyvcf2 = library("cyvcf2", origin)
-    cyvcf2.cyvcf2.set_htslib_log_level(0)
+    if hasattr(cyvcf2.cyvcf2, "set_htslib_log_level"):  # From 0.33, which needs NumPy 2.
+        cyvcf2.cyvcf2.set_htslib_log_level(0)
     try:
         return cyvcf2.VCF(path)
     except Exception:
