@@ -68,11 +68,16 @@ double crossing_coefficient(Profile& model, double estimate, double target,
   const double side = excess(near) > 0 ? 1 : -1;
   const double negligible = vanished_information * information;
   double step = std::min(1 / std::sqrt(information), 1 + std::abs(near) / 2);
-  while (std::abs(near) < model.farthest() && information >= negligible) {
-    const double far = near + side * step;
-    if (side * excess(far) <= 0) return find_root(excess, near, far, limit_tolerance * step);
-    near = far;
-    step *= 1.5;
+  try {
+    while (std::abs(near) < model.farthest() && information >= negligible) {
+      const double far = near + side * step;
+      if (side * excess(far) <= 0) return find_root(excess, near, far, limit_tolerance * step);
+      near = far;
+      step *= 1.5;
+    }
+  } catch (const ConvergenceError&) {
+    // Gross outliers have used up the digits of the covariates' fit. No ratio beyond is ruled out.
+    model.go_home();
   }
   return side * infinity;
 }
@@ -132,7 +137,15 @@ void add_intervals(HazardRatioResult& result, Profile& model, double estimate, d
 
 void add_score_test(HazardRatioResult& result, Profile& model, double unit,
                     const HazardRatioOptions& options) {
-  const CoxScore at_null = model.at(std::log(options.null) * unit, true);
+  CoxScore at_null;
+  try {
+    at_null = model.at(std::log(options.null) * unit, true);
+  } catch (const ConvergenceError&) {
+    if (options.null == 1) throw;
+    reject("null", options.null,
+           "leaves no fit of the covariates: it is too far from the estimate, or they hold gross "
+           "outliers");
+  }
   result.statistic = at_null.score * unit;
   result.information = at_null.information * unit * unit;
   result.z = at_null.z();

@@ -1,5 +1,7 @@
 #include "inference/cox/profile.hpp"
 
+#include <limits>
+
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail {
@@ -29,16 +31,19 @@ Profile::Profile(const Cohort& cohort, const RiskSets& risk, CoxTies ties, Basis
   }
   // A dose that is constant within strata gets no column, and the profile is flat.
   if (!causes) unit_ *= basis_.own_deviation(covariates_);
+  unit_ = std::max(unit_, std::numeric_limits<double>::denorm_min());
   regression_.emplace(cohort.stratum_start, risk, basis_, ties);
   home_ = regression_->slopes;
 }
 
+void Profile::go_home() {
+  if (regression_) regression_->slopes = home_;
+  std::ranges::fill(drift_, 0.0);
+}
+
 void Profile::refit(double beta) {
   std::vector<double>& slopes = regression_->slopes;
-  if (std::abs(beta - home_.back()) < std::abs(beta - slopes.back()) / 2) {
-    slopes = home_;
-    std::ranges::fill(drift_, 0.0);
-  }
+  if (std::abs(beta - home_.back()) < std::abs(beta - slopes.back()) / 2) go_home();
   // The slopes are carried along their tangent, as far as it can be trusted.
   const double reach = 1 + std::abs(slopes.back());
   const double move = std::clamp(beta - slopes.back(), -reach, reach);

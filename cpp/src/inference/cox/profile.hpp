@@ -28,6 +28,8 @@ class Profile {
   /// coefficients there, and warns of any that are infinite.
   std::optional<double> estimate(std::vector<Coefficient>& coefficients,
                                  std::vector<Warning>& warnings);
+  /// Forgets the slopes of a fit that failed.
+  void go_home();
 
  private:
   void refit(double beta);

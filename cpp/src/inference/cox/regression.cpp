@@ -15,6 +15,11 @@ constexpr double monotone_decrement = 1e-9;
 constexpr double slow_descent = 0.01;
 /// Below this a step's gain may be lost in the rounding error of the likelihood.
 constexpr double trusted_decrement = 1e-6;
+/// Steps that run out this near the maximum leave an error of a hundredth of a standard error.
+constexpr double creeping_decrement = 1e-4;
+/// A start this far from the maximum, as when a guess gives an outlier all the hazard, may be worse
+/// than none.
+constexpr double lost_decrement = 1e4;
 /// A last step, of negligible gain, that still moves a log hazard by this much is a divergence,
 /// if the log hazards have come far enough apart for some to vanish.
 constexpr double divergent_move = 0.1;
@@ -28,7 +33,8 @@ constexpr double hazard_headroom = 30;
 constexpr double first_cox_step = 8;
 /// Log hazards this far apart have lost a third of their digits.
 constexpr double exhausted_range = 1e5;
-constexpr int most_cox_evaluations = 200;
+/// A usual fit takes five. Samples of ten with several gross outliers took some hundreds.
+constexpr int most_cox_evaluations = 1000;
 
 double log_hazard_range(std::span<const double> values) {
   const auto [lowest, highest] = std::ranges::minmax(values);
@@ -192,6 +198,10 @@ void CoxRegression::maximise(std::size_t free) {
     factor_.factor(information_.data(), free, slopes.size());
     step_.assign(score_.data(), score_.data() + free);
     const double decrement = factor_.solve(step_);
+    if (evaluations == 0 && decrement > lost_decrement && restart(free)) {
+      ++evaluations;
+      continue;
+    }
     const bool slow = decrement < monotone_decrement && decrement > slow_descent * previous;
     kernels().combine_columns(basis_.columns().block(free), step_.data(), sums_);
     const double move = log_hazard_range(sums_);
@@ -220,7 +230,25 @@ void CoxRegression::maximise(std::size_t free) {
     set_information();
     return note_divergence();
   }
-  throw ConvergenceError("Cox's model for the covariates did not converge");
+  // With outliers, rounding hides the last of the curvature, and the steps only creep.
+  if (previous < creeping_decrement) return set_information();
+  throw ConvergenceError(
+      "Cox's model for the covariates did not converge; look among them for gross outliers, such "
+      "as codes for missing values");
+}
+
+/// Moves the free slopes to 0, if the likelihood is higher there.
+bool CoxRegression::restart(std::size_t free) {
+  const std::vector<double> given = slopes;
+  const double start = log_likelihood_;
+  std::fill_n(slopes.begin(), free, 0.0);
+  set_hazards();
+  set_residuals();
+  if (log_likelihood_ > start) return true;
+  slopes = given;
+  set_hazards();
+  set_residuals();
+  return false;
 }
 
 void CoxRegression::note_divergence() {

@@ -58,6 +58,7 @@ class CoxRegression {
   void set_hazards();
   void set_residuals();
   void set_information();
+  bool restart(std::size_t free);
   void note_divergence();
   void sum_backwards(const double* column, double* sums) const;
   void mean_terms(std::span<const double> column, double* sums, std::span<double> means) const;

@@ -80,7 +80,12 @@ void describe_hit(const Study& study, std::span<const double> values, MarkerTest
   checkpoint();
   const TestOptions& options = study.options.test;
   const ScoredCohort scored(study.cohort_of(values), options.weight);
-  test.hazard_ratio = hazard_ratio_of(study, scored, values);
+  try {
+    test.hazard_ratio = hazard_ratio_of(study, scored, values);
+  } catch (const ConvergenceError&) {
+    // One hit's ratio, which then stays NaN, is not worth the whole scan.
+    test.hazard_ratio = {not_computed, not_computed, not_computed};
+  }
   if (!study.checks_hits()) return;
   if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), test.log_pvalue)) {
     test.follow_up_pvalue = probability(*log_p);

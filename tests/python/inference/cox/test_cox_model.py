@@ -167,3 +167,18 @@ def test_a_bad_argument_is_named(options):
     with pytest.raises(sr.InputError) as error:
         sr.hazard_ratio(**B | options)
     assert error.value.argument in options
+
+
+def test_gross_outliers_among_the_covariates_leave_the_limits_within_reach():
+    found = sr.hazard_ratio(
+        [33, 7, 16, 6, 2, 31, 37, 22, 39, 27, 21],
+        [1, 1, 1, 1, 0, 0, 1, 1, 1, 1, 1],
+        group=[0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0],
+        covariates={
+            "x": [76, 51, 67, 58, 999999, 73, 54, 66, 51, 76, 999999],
+            "y": [65, 80, 999999, 56, 68, 63, 63, 70, 70, 54, 999999],
+        },
+    )
+    # R: the root of coxph(Surv(time, event) ~ group + x + y, init, iter.max = 0)$score = 3.8415,
+    # with x and y refitted at each ratio.
+    assert found.normal.low == pytest.approx(1.06809791, rel=1e-5)
