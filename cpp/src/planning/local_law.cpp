@@ -59,16 +59,17 @@ LocalLaw logrank_law(const Design& design, double n, double null, PowerOptions::
   const bool first_order = formula == Formula::normal;
   const auto [r0, r1] =
       first_order || formula == Formula::edgeworth ? design.control : mixed_moments(design);
-  double p = design.allocation;
+  double p = design.allocation, q = 1 - p;
   if (null != 1 && !first_order) {
     // p becomes the treated share of the events under the null. Its log odds start log(null) higher
     // and fall by about that for each unit of cumulative hazard, whose mean at an event is R1 / R0.
-    const double odds = p / (1 - p) * std::pow(null, 1 - r1 / r0);
-    p = odds / (1 + odds);
+    const double odds = p / q * std::pow(null, 1 - r1 / r0);
+    q = 1 / (1 + odds);  // 1 - p may round to 0.
+    p = odds * q;
   }
-  ScoreMoments moments{p * (1 - p) * r0};
+  ScoreMoments moments{p * q * r0};
   if (!first_order) {
-    moments.rho3 = (1 - 2 * p) / std::sqrt(moments.information);
+    moments.rho3 = (q - p) / std::sqrt(moments.information);
     moments.rho2 = moments.rho3 * r1 / (2 * r0);
   }
   return {moments, n, std::log(design.hazard_ratio / null),

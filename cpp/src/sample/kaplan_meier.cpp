@@ -98,7 +98,9 @@ std::array<double, 2> pointwise_limits(double survival, double reach,
   }
   const double hazard = -std::log(survival);
   const double factor = std::exp(reach / hazard);
-  return {std::exp(-hazard * factor), std::exp(-hazard / factor)};
+  // The logarithm and its inverse may round past the estimate.
+  return {std::min(std::exp(-hazard * factor), survival),
+          std::max(std::exp(-hazard / factor), survival)};
 }
 
 /// S = prod (n - d) / n, and Greenwood's var(log S) = sum d / (n (n - d)).

@@ -116,12 +116,19 @@ def _samples_of(name: str, given: Any, data: Any, axis: int) -> Sequence[Column]
     return [given]
 
 
+def _check_size(name: str, rows: int) -> None:
+    if rows > _MOST_ROWS:
+        raise InputError(name, f"{rows} rows in all", "the limit is 50 million")
+
+
 def _joined(name: str, columns: Sequence[Column], count: int) -> tuple[Array, NDArray[np.int64]]:
     """All the samples' columns one after another, and the length of each."""
     if isinstance(columns, np.ndarray):
+        _check_size(name, columns.shape[1] * count)
         flat, lengths = as_array(name, columns.ravel()), np.full(len(columns), columns.shape[1])
     else:
         arrays = [as_array(name, column) for column in columns]
+        _check_size(name, sum(map(len, arrays)) * count // len(arrays))
         # Joining text with numbers would turn the numbers into text.
         kinds = {array.dtype.kind for array in arrays}
         flat = np.concatenate(
@@ -130,8 +137,6 @@ def _joined(name: str, columns: Sequence[Column], count: int) -> tuple[Array, ND
         lengths = np.array([len(array) for array in arrays])
     if len(columns) == count:
         return flat, lengths
-    if len(flat) * count > _MOST_ROWS:
-        raise InputError(name, f"{len(flat) * count} rows in all", "the limit is 50 million")
     return np.tile(flat, count), np.repeat(lengths, count)
 
 

@@ -15,6 +15,7 @@ from ._style import (
     BLUE,
     GREY,
     LITERAL,
+    LONGEST_AXIS,
     ORANGE,
     axes,
     headline,
@@ -57,6 +58,10 @@ def cutpoint(result: CutpointResult, *, ax: Axes | None = None) -> Axes:
     finite = np.isfinite(result.cuts)
     if not finite.any():
         raise InputError("result", "no finite cut", "must have one, or there is nothing to draw")
+    if (largest := np.abs(result.cuts[finite]).max()) > LONGEST_AXIS:
+        raise InputError(
+            "result", f"a cut of size {largest:.3g}", "must be within 1e305 to be drawn"
+        )
     ax = axes(ax)
     heights, label = _heights(result)
     cuts, heights = result.cuts[finite], heights[finite]

@@ -20,6 +20,8 @@ PALE = "#CCCCCC"
 # Keywords for any text that holds a user's label, which may have dollar signs.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
+LONGEST_AXIS = 1e305  # Beyond it matplotlib's search for ticks overflows.
+
 
 def axes(ax: Axes | None, height: float = 4.2, width: float = 6.6) -> Axes:
     """The user's axes, or new ones. Call it after the checks, so an error leaves no figure."""

@@ -23,11 +23,10 @@ from .._reports.report import text_width
 from ._at_risk import ROW_POINTS, AtRiskTable, TicksInView
 from ._labels import fit_fonts, short_and_distinct
 from ._steps import Span, draw_steps, fall_to_show, whole_time_range
-from ._style import LITERAL, axes, headline, legend, short
+from ._style import LITERAL, LONGEST_AXIS, axes, headline, legend, short
 
 MOST_CURVES = 20  # Seven colours in three styles of line.
 _MOST_TICKS = 50
-_LONGEST_AXIS = 1e305  # Beyond it matplotlib's search for ticks overflows.
 # A legend with more or longer names finds no empty corner, and goes beside the axes.
 _MOST_NAMES_INSIDE, _WIDEST_NAME_INSIDE = 4, 24
 _WIDEST_NAME = 32
@@ -182,12 +181,12 @@ def _names(fit: estimates.KaplanMeierResult) -> tuple[list[str], list[str]]:
 
 def _time_span(time_range: Any, whole: Span) -> Span:
     if time_range is None:
-        if whole[1] - whole[0] > _LONGEST_AXIS:
+        if whole[1] - whole[0] > LONGEST_AXIS:
             raise InputError("time", f"up to {whole[1]:.3g}", "must span at most 1e305 to be drawn")
         return whole
     ends = several_numbers("time_range", time_range)
     ends = (whole[0], *ends) if len(ends) == 1 else ends
-    if len(ends) != 2 or not 0 < ends[1] - ends[0] <= _LONGEST_AXIS:
+    if len(ends) != 2 or not 0 < ends[1] - ends[0] <= LONGEST_AXIS:
         requirement = "must be the last time to show, or the first and a later one"
         raise InputError("time_range", show(time_range), requirement)
     return ends[0], ends[1]

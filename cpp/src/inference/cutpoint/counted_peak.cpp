@@ -28,7 +28,13 @@ double CountedPeak::tail(const Cuts& cuts, const Exceedance& exceeds) const {
   struct Arrival {
     double shorter = 0, equal = 0;
   };
-  std::vector<Arrival> arrivals(static_cast<std::size_t>(states_));
+  const auto states = static_cast<std::size_t>(states_);
+  std::vector<Arrival> arrivals;
+  arrivals.reserve(states);
+  // Clearing gigabytes takes a second.
+  for (; arrivals.size() < states; checkpoint()) {
+    arrivals.resize(std::min(states, arrivals.size() + (1 << 20)));
+  }
   arrivals[0].shorter = 1;
   std::vector<std::size_t> taken(kinds_.size());
   std::vector<double> sum_from(kinds_.size() + 1);  // Over each kind and the later ones.

@@ -42,8 +42,10 @@ void DealtDeaths::add_block(const FollowUpSweep& sweep) {
   conditions += block.levels - 1;
   if (count_.size() < classes_) count_.resize(classes_);
   if (const std::size_t cells = cells_ + block.levels * room; followed_.size() < cells) {
-    for (auto* values : {&followed_, &death_term_, &loss_chance_, &loss_term_})
+    for (auto* values : {&followed_, &death_term_, &loss_chance_, &loss_term_}) {
+      if (room > 4000) checkpoint();
       values->resize(cells);
+    }
     losses_before_.resize(cells);
   }
   double* count = &count_[block.first_class];
@@ -55,8 +57,10 @@ void DealtDeaths::add_block(const FollowUpSweep& sweep) {
   // Empty copies of the last class fill the last vector.
   std::fill_n(count, room - hazard.size(), 0.0);
   *count = living;
-  for (std::size_t l = 0; l < block.levels; ++l, cells_ += room)
+  for (std::size_t l = 0; l < block.levels; ++l, cells_ += room) {
+    if (room > 4000) checkpoint();
     add_track(block, hazard, sweep.level(l));
+  }
   blocks_.push_back(block);
 }
 

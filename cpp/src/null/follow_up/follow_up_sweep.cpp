@@ -5,6 +5,7 @@
 #include <bit>
 #include <numeric>
 
+#include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -47,6 +48,7 @@ void FollowUpSweep::count_level(const ScoredCohort& scored, std::size_t l) {
   const std::uint32_t* first = &scored.risk.first[first_row_];
   const double* deaths = &scored.risk.events[first_row_];
   const std::size_t subjects = end_ - first[0];
+  if (subjects > 4000) checkpoint();
   const int* level = &scored.cohort.level[first[0]];
   later_.resize(subjects + 1);
   int* const later = later_.data();

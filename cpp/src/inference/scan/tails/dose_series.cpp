@@ -99,7 +99,7 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
     for (std::size_t m = 0; m <= terms; ++m) {
       const double w = step * static_cast<double>(m);
       values[m] =
-          times(std::polar(std::copysign(2 / period, t), -w * x), {t, -w}) / (t * t + w * w);
+          times(std::copysign(2 / period, t) * std::polar(1.0, -w * x), {t, -w}) / (t * t + w * w);
     }
     for (const DoseTable& table : tables) table.multiply(step, values);
     const FadedSum sum = faded_sum(std::span(values).subspan(1));
