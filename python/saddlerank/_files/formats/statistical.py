@@ -14,6 +14,7 @@ from .source import Source
 # The smallest IBM floating-point number, which some programs put for a transport file's zero.
 _TRANSPORT_ZERO = 16.0**-65
 _CARD = 80  # A transport file is padded to a multiple of this many bytes.
+_MOST_CELLS_PER_BYTE = 1032  # The best that deflate can do, with a byte for each cell.
 
 _1960, _1582 = datetime(1960, 1, 1), datetime(1582, 10, 14)
 _DAY, _SECOND = timedelta(days=1), timedelta(seconds=1)
@@ -61,13 +62,39 @@ def _moment(value: Any, unit: timedelta, epoch: datetime | None) -> Any:
 
 
 def transport_rows(source: Source, row_bytes: int) -> int:
-    """The fewest rows that a SAS transport file can have, which stores no count of them."""
-    start = 0
+    """The fewest rows that a SAS transport file can have, which stores no count of them.
+
+    The library would drop a row that is cut, and take a second data set for rows of the first.
+    """
+    start, done, members = None, 0, 0
     for piece in source.pieces(_CARD << 14):
-        if (place := piece.find(b"HEADER RECORD*******OBS")) >= 0:
-            return (source.size() - start - place - 2 * _CARD) // max(row_bytes, 1)
-        start += len(piece)
-    return 0
+        members += piece.count(b"HEADER RECORD*******MEMB")
+        if start is None and (place := piece.find(b"HEADER RECORD*******OBS")) >= 0:
+            start = done + place + _CARD
+        done += len(piece)
+    if members > 1:
+        raise source.origin.error("holds several data sets; export the one you need alone")
+    if start is None or row_bytes < 1:
+        return 0
+    source.stream.seek(done - (done - start) % row_bytes)
+    if done % _CARD or source.stream.read().strip(b" \0"):
+        raise source.origin.error("is cut short: its last record of 80 bytes or row is not whole")
+    return (done - start - _CARD) // row_bytes
+
+
+def check_stated_rows(source: Source, kind: str, rows: int, columns: int) -> None:
+    """The library sets memory aside for the rows that a header states, and reads no more."""
+    if rows * columns > _MOST_CELLS_PER_BYTE * source.size():
+        raise source.origin.error(
+            f"is damaged: it is too small for the {rows:,} rows that it states"
+        )
+    if kind == "SPSS":
+        head = source.head(1 << 20)
+        order = "<" if head[64] else ">"
+        # Record 7, subtype 16, repeats the count in 64 bits.
+        second = head.partition(struct.pack(f"{order}4iq", 7, 16, 8, 2, 1))[2][:8]
+        if len(second) == 8 and (again := struct.unpack(f"{order}q", second)[0]) > rows:
+            raise source.origin.error(f"is damaged: it states both {rows:,} and {again:,} rows")
 
 
 def spss_weight(source: Source, storage: Mapping[str, str]) -> str | None:

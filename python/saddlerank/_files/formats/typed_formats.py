@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator, Sequence
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..cells.notation import tidy
 from ..origin import Origin, quote
 from .grid import BLOCK_CELLS, Block, Format, Grid, as_cell, shortest
 from .source import Source
-from .statistical import in_own_type, spss_weight, transport_rows
+from .statistical import check_stated_rows, in_own_type, spss_weight, transport_rows
 from .workbook import library_errors
 
 _READERS = {
@@ -46,7 +47,9 @@ def _python_values(column: Any) -> list[Any]:
 def parquet_grid(source: Source, stated: Format) -> Grid:
     parquet = _library("pyarrow.parquet", "Parquet", source.origin)
     with library_errors(source.origin, "Parquet"):
-        file = parquet.ParquetFile(source.stream)
+        # Versions of pyarrow before 15 cannot check the pages that carry a checksum.
+        verify = {"page_checksum_verification"} & {*signature(parquet.ParquetFile).parameters}
+        file = parquet.ParquetFile(source.stream, **dict.fromkeys(verify, True))
         names, layout = [tidy(name) for name in file.schema_arrow.names], file.metadata
         size = sum(layout.row_group(i).total_byte_size for i in range(layout.num_row_groups))
     origin = Origin(source.origin.name, "row", columns=names)
@@ -60,6 +63,8 @@ def parquet_grid(source: Source, stated: Format) -> Grid:
             for batch in file.iter_batches(min(BLOCK_CELLS // len(names) + 1, 128)):
                 yield _block(done, list(map(_python_values, batch.columns)), stated)
                 done += batch.num_rows
+        if done != layout.num_rows:
+            raise origin.error(f"is damaged: it has {done:,} rows, and states {layout.num_rows:,}")
 
     return Grid(origin, blocks(), stated.notation)
 
@@ -76,12 +81,15 @@ def statistical_grid(source: Source, stated: Format, kind: str) -> Grid:
 
     layout = load(metadataonly=True)[1]
     names, rows = layout.column_names, layout.number_rows
+    if None in names:
+        raise origin.error(f"is a damaged {kind} file: a variable has no name")
     if kind == "SAS transport":
         rows = transport_rows(source, sum(layout.variable_storage_width.values()))
     elif rows is None or rows < 0:
         first = load(usecols=names[:1], row_limit=source.limits.lines + 1)[0]
         rows = max(map(len, first.values()), default=0)
     source.limits.check_shape(origin, rows, len(names))
+    check_stated_rows(source, kind, rows, len(names))
     # The library knows only some formats of dates, and cuts durations to the time of day.
     data, layout = load(disable_datetime_conversion=True)
     with library_errors(origin, f"a {kind} file"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -201,6 +202,8 @@ def as_sample_map(sample_map: Path | Mapping[str, str] | None) -> dict[str, str]
         return None
     if hasattr(sample_map, "items"):
         return {str(sample): str(subject) for sample, subject in sample_map.items()}
+    if not isinstance(sample_map, str | os.PathLike):
+        raise InputError("sample_map", show(sample_map), "must be a dict, or the name of a file")
     return read_sample_map(sample_map)
 
 

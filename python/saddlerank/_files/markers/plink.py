@@ -22,6 +22,9 @@ _BED_HEADER = MAGIC + b"\x01"
 _PGEN_MISSING = -9
 # Few enough that their names take little memory, even with few samples.
 _MOST_VARIANTS = 1 << 16
+_VARIANTS_CHECKED = 64
+# A last sample that looks like padding is reported if real genotypes would do so more rarely.
+_CHANCE_OF_PADDING = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +67,22 @@ def unpack_bed(native: dict[str, Any]) -> Array:
     return values
 
 
+def _warn_of_padding(path: str, fam: str, subjects: int, variants: int) -> None:
+    """A list can have up to three samples too few or too many, and still fit the file's size."""
+    size, variants = (subjects + 3) // 4, min(variants, _VARIANTS_CHECKED)
+    packed = np.fromfile(path, np.uint8, size * variants, offset=len(_BED_HEADER))
+    last = packed[size - 1 :: size]
+    if subjects % 4 and len(set((last >> 2 * (subjects % 4)).tolist())) > 1:
+        warn(f"{path} has genotypes after the last sample of {fam}; check that it lacks none.")
+    # Padding reads as two copies of the first allele.
+    elif subjects % 4 != 1 and not (last >> 2 * ((subjects - 1) % 4)).any():
+        values = unpack_bed({"bed": packed, "subjects": subjects, "markers": variants})
+        if (values == 2).mean(axis=0).prod() < _CHANCE_OF_PADDING:
+            warn(
+                f"{path} seems to lack the last sample of {fam}; check that it lists no extra one."
+            )
+
+
 def open_bed(path: str, head: bytes) -> Reader:
     origin, stem = Origin(path), os.path.splitext(path)[0]
     if head.startswith(MAGIC + b"\0"):
@@ -80,11 +99,7 @@ def open_bed(path: str, head: bytes) -> Reader:
             + ("cut short, or " if found < wanted else "")
             + "from another fileset"
         )
-    if used := 2 * (len(samples) % 4):
-        # Up to three samples can be missing from the list without changing the size.
-        some = np.fromfile(path, np.uint8, size * min(variants.count, 64), offset=len(_BED_HEADER))
-        if len(set((some[size - 1 :: size] >> used).tolist())) > 1:
-            warn(f"{path} has genotypes after the last sample of {fam}; check that it lacks none.")
+    _warn_of_padding(path, fam, len(samples), variants.count)
     return BedReader(
         origin=origin,
         format="bed",

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import gzip
 import os
+import re
+import zlib
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -21,6 +24,10 @@ from .reader import BLOCK_BYTES, Reader, Variant, library, variant_block
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _MISSING_ALLELE, _NO_ALLELE = -1, -2
 _MOST_RECORDS = 1 << 14
+_FIXED_COLUMNS = 9
+# What a header line can declare without quotation marks.
+_CHROMOSOME = re.compile(rb'[^\x00-\x20,"<>\x7f]+')
+_DAMAGE = (UnicodeError, EOFError, gzip.BadGzipFile, zlib.error)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,23 +54,23 @@ class VcfReader(Reader):
     def _markers(self) -> Iterator[tuple[Variant, Array]]:
         place, read = "its header", 0
         with closing(_opened(self.paths[0], self.origin)) as file:
-            while True:
-                try:
-                    record = next(file, None)
-                except Exception:  # cyvcf2 raises nothing narrower.
-                    raise self.origin.error(f"is damaged or cut short after {place}") from None
-                if record is None:
-                    break
-                place = f"the variant at {record.CHROM}:{record.POS}"
-                if (read := read + 1) % 256 == 0:
-                    _progress.report(None)
-                alleles = record.ALT or ["."]
-                for allele, counts in zip(
-                    alleles, self._counts(record, len(alleles), place), strict=True
-                ):
-                    name = record.ID or ""
-                    name += f":{allele}" if name and len(alleles) > 1 else ""
-                    yield Variant(name, record.CHROM, record.POS, allele, record.REF), counts
+            try:
+                for read, record in enumerate(_records(file, self.paths[0], self.origin), 1):
+                    place = f"the variant at {record.CHROM}:{record.POS}"
+                    if read % 256 == 0:
+                        _progress.report(None)
+                    alleles = record.ALT or ["."]
+                    for allele, counts in zip(
+                        alleles, self._counts(record, len(alleles), place), strict=True
+                    ):
+                        name = record.ID or ""
+                        name += f":{allele}" if name and len(alleles) > 1 else ""
+                        yield Variant(name, record.CHROM, record.POS, allele, record.REF), counts
+            except Exception as error:
+                # cyvcf2 raises nothing narrower, and a caller's progress function may raise too.
+                if type(error) is not Exception and not isinstance(error, _DAMAGE):
+                    raise
+                raise self.origin.error(f"is damaged or cut short after {place}") from None
         if not read:
             raise self.origin.error("has no variants")
 
@@ -89,6 +96,42 @@ class VcfReader(Reader):
             np.minimum(first, second) <= _MISSING_ALLELE, np.float32("nan"), np.float32(0)
         )
         return [gaps + (first == k) + (second == k) for k in range(1, alleles + 1)]
+
+
+def _records(file: Any, path: str, origin: Origin) -> Iterator[Any]:
+    """Each line of text is checked before htslib parses it.
+
+    htslib ignores surplus columns. And cyvcf2 ignores every fault in the first line of an
+    undeclared chromosome, which may be a blank line or a second header, and then crashes on it.
+    """
+    with open(path, "rb") as raw:
+        text = gzip.open(raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw  # noqa: SIM115
+        if text.peek(3).startswith(b"BCF"):
+            yield from file
+            return
+        lines = enumerate(text, 1)
+        next((number for number, line in lines if line.startswith(b"#CHROM")), None)
+        columns, declared, blank = _FIXED_COLUMNS + len(file.samples), set(), None
+        for number, line in lines:
+            if not (line := line.rstrip()):
+                blank = blank or number
+                continue
+            if blank:
+                raise origin.error("is blank, which no line between variants may be", blank)
+            if line.startswith(b"#"):
+                raise origin.error("starts a second header; join files by bcftools concat", number)
+            if (found := line.count(b"\t") + 1) != columns:
+                raise origin.error(
+                    f"has {found:,} columns where the header has {columns:,}", number
+                )
+            if (chromosome := line[: line.index(b"\t")]) not in declared:
+                if not _CHROMOSOME.fullmatch(chromosome):
+                    raise origin.error("must start with the name of a chromosome", number)
+                file.add_to_header(f"##contig=<ID={chromosome.decode()}>")
+                declared.add(chromosome)
+            if (record := next(file, None)) is None:
+                raise origin.error("is damaged", number)
+            yield record
 
 
 def _opened(path: str, origin: Origin) -> Any:
@@ -122,8 +165,11 @@ def open_vcf(path: str, field: str | None) -> Reader:
     origin, path = Origin(path), os.path.abspath(path)
     _require_whole(path, origin)
     with closing(_opened(path, origin)) as file:
-        samples = list(file.samples)
-        declared = {name for name in ("GT", "DS") if f"##FORMAT=<ID={name}," in file.raw_header}
+        try:
+            samples, header = list(file.samples), file.raw_header
+        except UnicodeError:
+            raise origin.error("has a header that is not UTF-8 text") from None
+    declared = {name for name in ("GT", "DS") if f"##FORMAT=<ID={name}," in header}
     if not samples:
         raise origin.error("has no samples, only sites")
     if field == "DS" and field not in declared:

@@ -154,7 +154,7 @@ def lines(change):
             "study.vcf",
             "study.vcf",
             lambda data: data[:-21] + b"\n",
-            "after the variant at 10:11000",
+            "line 21: has 41 columns",
         ),
         ("s.vcf.gz", "s.vcf.gz", lambda data: data[:-28], "cut short"),
         ("plain.vcf.gz", "plain.vcf.gz", lambda data: data[:-9], "incomplete gzip"),
