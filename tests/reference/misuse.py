@@ -37,7 +37,7 @@ _ALSO = {
 _WEIGHTS = ["FlemingHarrington", "GauglerKimLiao", "ModestlyWeighted", "Self", "TaroneWare"]
 _METHODS = ["Normal", "Edgeworth", "Exact", "RiskSet", "MonteCarlo", "FollowUp"]
 _METHODS += ["ArtificialCensoring"]
-CALLABLES = [*FUNCTIONS, "read", "Trial", *_WEIGHTS, *_METHODS]
+CALLABLES = [*FUNCTIONS, "read", "read_markers", "Trial", *_WEIGHTS, *_METHODS]
 
 
 def wrong_types(name, folder):
@@ -49,6 +49,10 @@ def wrong_types(name, folder):
     if name == "read":
         valid["path"] = folder / "valid.csv"
         valid["path"].write_text("time,event\n1,1\n2,0\n")
+
+    if name == "read_markers":
+        valid |= {"path": folder / "valid.csv", "samples": ["a", "b"]}
+        valid["path"].write_text("gene,a,b\nTP53,0,1\n")
 
     def run(given):
         with warnings.catch_warnings():
@@ -67,7 +71,7 @@ def wrong_types(name, folder):
         if argument == "data":  # It is consulted only for columns given by name.
             base[next(iter(parameters))] = "months"
         for value in WRONG:
-            if name == "read" and isinstance(value, str | bytes):
+            if name.startswith("read") and isinstance(value, str | bytes):
                 continue  # Text is the right type for nearly all of its arguments.
             try:
                 run(base | {argument: value})

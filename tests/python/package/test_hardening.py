@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import saddlerank as sr
-from reference import awkward, misuse, strain
+from reference import awkward, commands, misuse, strain
 from saddlerank import _progress
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and resource limits")
@@ -57,6 +57,28 @@ RARE = {
             method="saddlepoint",
         ),
     ),
+    "a margin leaves no events to the controls": (
+        "power",
+        dict(
+            trial=dict(strain.TRIAL, control_median=1e6, allocation=1 - 1e-9),
+            n=10**12,
+            method="edgeworth-mixture",
+            margin=1e10,
+        ),
+    ),
+    "log-log limits round past the estimate": (
+        "kaplan_meier",
+        dict(time=range(1, 41), event=[1] * 40, limits="log-log", confidence_level=1e-300),
+    ),
+    "the unit of an adjusted dose underflows": (
+        "trend",
+        dict(
+            time=[1] * 8,
+            event=[1] * 8,
+            dose=[5e-324, *[0] * 7],
+            covariates={"x": [3, 1, 4, 1, 5, 9, 2, 6]},
+        ),
+    ),
     "the limits meet": (
         "hazard_ratio",
         dict(
@@ -99,6 +121,32 @@ def test_the_scan_command_survives_damaged_files(tmp_path):
     assert {kind for kind, _ in verdicts.values()} == {"answered", "refused"}
 
 
+def test_commands_and_plots_survive_awkward_input(tmp_path):
+    verdicts = {i: commands.command_verdict(i, tmp_path) for i in range(14)}
+    verdicts |= {f"plot {i}": commands.plot_verdict(i) for i in range(2, len(commands.PLOTS))}
+    assert {i: detail for i, (kind, detail) in verdicts.items() if kind == "fault"} == {}
+    assert {kind for kind, _ in verdicts.values()} == {"answered", "refused"}
+
+
+@linux_only
+def test_a_crash_is_counted_and_the_other_cases_still_run():
+    def judge(index):
+        return os.kill(os.getpid(), signal.SIGKILL) if index == 1 else ("answered", "")
+
+    assert [kind for kind, _ in strain.verdicts(judge, range(3))] == [
+        "answered",
+        "fault",
+        "answered",
+    ]
+
+
+def test_cuts_too_large_for_an_axis_are_refused():
+    from saddlerank import plot
+
+    with pytest.raises(sr.InputError, match="1e305"):
+        plot.cutpoint(sr.cutpoint([1, 2, 3, 4], [1] * 4, [-1.7e308, 0, 1, 2]))
+
+
 def threaded_calls():
     data, weight = strain.sample(24), awkward.Power(1, 0.3)
     drawn = {"resamples": 5000, "rng": 1, "workers": 2}
@@ -115,6 +163,10 @@ def threaded_calls():
         partial(sr.adaptive, *data, test="MX", method=sr.MonteCarlo(300, 1, workers=2)),
     ]
     calls += [partial(call, weight=weight) for call in calls]
+    calls += [
+        partial(sr.cutpoint, *data[:2], np.arange(24), relative_error=0.1, workers=2),
+        partial(sr.scan, *data[:2], markers[:, :9], covariates={"x": np.arange(24)}, workers=2),
+    ]
     return [*calls, partial(sr.maxcombo, *data), partial(sr.hazard_ratio, *data)]
 
 
