@@ -7,6 +7,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from harness import Array, print_table
 TABLES = Path(__file__).parents[2] / "tests" / "data" / "power_tables.csv"
 DESIGN = ("accrual", "followup", "hazard_ratio", "allocation")
 FORMULAS = {"normal": "normal", "edg1": "edgeworth", "edg2": "edgeworth-mixture"}
+SIDES = ("longer", "shorter")
+WALD = sr.Edgeworth(statistic="wald")
 STATISTICS = {
     "T1": sr.Edgeworth("exponential"),
     "T2": sr.Edgeworth("quadratic"),
@@ -100,7 +103,7 @@ def size_tables(replicates: int) -> None:
             ours = np.array(
                 [
                     sr.simulate(trial, n, method=method, alternative=side, **options).power
-                    for side in ("longer", "shorter")
+                    for side in SIDES
                     for method in STATISTICS.values()
                 ]
             )
@@ -113,6 +116,33 @@ def size_tables(replicates: int) -> None:
     print("Exponential rows. " + agreement(np.array(gaps[:10])))
     print("Weibull rows, whose design differs from the paper's. " + agreement(np.array(gaps[10:])))
     print("T1 has the corrected sign of its constant. The three statistics share their trials.\n")
+
+
+def other_statistics(replicates: int) -> None:
+    print("### Cornish-Fisher critical values and the normalised score\n")
+    print(
+        f"Per cent of {replicates:,} null trials in the lower / upper tail at a nominal 2.5, with "
+        "20% treated and exponential times. The paper has no such table.\n"
+    )
+    methods = {
+        "studentised": "normal",
+        "with T1": sr.Edgeworth(),
+        "with Cornish-Fisher": sr.Edgeworth("cornish-fisher"),
+        "normalised": sr.Normal("permutation"),
+        "with its expansion": sr.Edgeworth("expansion", "normalized"),
+        "with its T1": sr.Edgeworth(statistic="normalized"),
+    }
+    rows = []
+    for seed, (n, censored) in enumerate(itertools.product((30, 60), (0.02, 0.2, 0.63))):
+        run = partial(
+            sr.simulate, null_trial(censored, 1), n, alpha=0.025, replicates=replicates, rng=seed
+        )
+        cells = [
+            " / ".join(f"{100 * run(method=method, alternative=side).power:.2f}" for side in SIDES)
+            for method in methods.values()
+        ]
+        rows.append((n, f"{censored:.0%}", *cells))
+    print_table(("n", "censored", *methods), rows)
 
 
 def power_tables(replicates: int) -> None:
@@ -149,14 +179,16 @@ def misses(
     draw: Callable[[], Array], ratio: float, limit: float, replicates: int, rng: np.random.Generator
 ) -> list[str]:
     """How often each interval lies wholly below, and wholly above, the true ratio."""
-    counts, done, unbounded = np.zeros((3, 2)), 0, 0
+    counts, done, unbounded = np.zeros((4, 2)), 0, 0
     while done < replicates:
         z = draw()
         if np.ptp(z) == 0:
             continue
         failure, censoring = rng.exponential(size=len(z)) / ratio**z, rng.uniform(0, limit, len(z))
-        result = sr.hazard_ratio(np.minimum(failure, censoring), failure <= censoring, z)
-        counts += [(r.high < ratio, r.low > ratio) for r in (result, result.normal, result.wald)]
+        sample = np.minimum(failure, censoring), failure <= censoring, z
+        result = sr.hazard_ratio(*sample)
+        intervals = result, result.normal, sr.hazard_ratio(*sample, method=WALD), result.wald
+        counts += [(r.high < ratio, r.low > ratio) for r in intervals]
         unbounded += result.low == 0 or result.high == math.inf
         done += 1
     cells = [f"{below:.1f} / {above:.1f}" for below, above in 100 * counts / replicates]
@@ -179,8 +211,8 @@ def coverage(replicates: int) -> None:
         rows.append((n, limit, ratio, *cells))
     cells = misses(lambda: np.minimum(rng.exponential(size=60), 3), 2, 5, replicates, rng)
     rows.append(("60, skewed", 5, 2, *cells))
-    header = ("n", "limit", "ratio", "second order", "first order", "Wald", "an infinite limit")
-    print_table(header, rows)
+    intervals = ("second order", "first order", "corrected Wald", "Wald")
+    print_table(("n", "limit", "ratio", *intervals, "an infinite limit"), rows)
     print(
         "Where the treated expect only one or two events, even a sample with none seldom rules the "
         "true ratio out, so every interval errs less than 2.5% on that side.\n"
@@ -192,6 +224,7 @@ def main(share: float) -> None:
     print("## Edgeworth corrections and power\n")
     print("The simulations of Strawderman (1997), rerun with `simulate`.\n")
     size_tables(round(25_000 * share))
+    other_statistics(round(25_000 * share))
     power_tables(round(5_000 * share))
     coverage(round(5_000 * share))
 

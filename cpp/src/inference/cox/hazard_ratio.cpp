@@ -39,6 +39,11 @@ const Edgeworth* correction_of(const Method& method) {
   return std::holds_alternative<Auto>(method) ? &usual : std::get_if<Edgeworth>(&method);
 }
 
+bool tests_by_wald(const Method& method) {
+  const Edgeworth* edgeworth = correction_of(method);
+  return edgeworth != nullptr && edgeworth->statistic == Edgeworth::Statistic::wald;
+}
+
 void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& options) {
   require_fraction("confidence_level", options.confidence_level);
   require_positive("null", options.null);
@@ -46,6 +51,11 @@ void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& 
   const auto* normal = std::get_if<Normal>(&options.method);
   if (normal == nullptr && correction_of(options.method) == nullptr) {
     reject("method", "a permutation method", "must be 'edgeworth' or 'normal' for a hazard ratio");
+  }
+  if (normal == nullptr &&
+      correction_of(options.method)->statistic == Edgeworth::Statistic::normalized) {
+    reject("statistic", "'normalized'",
+           "must be 'studentized' or 'wald' for a hazard ratio, whose score has no known variance");
   }
   if (normal != nullptr && normal->variance) {
     reject("variance", "given", "must be left out: the score is scaled by the information");
@@ -101,10 +111,17 @@ struct ScoreInversion {
     return {estimate, std::min(low, high), std::max(low, high)};
   }
 
-  Effect wald(double standard_error) const {
+  /// Remark A: the Wald statistic has the score's expansion, here with its terms at the estimate.
+  Effect wald(const Edgeworth* correction) const {
     if (std::isinf(estimate)) return {estimate, -infinity, infinity};
-    return {estimate, has_low() ? estimate - critical * standard_error : -infinity,
-            has_high() ? estimate + critical * standard_error : infinity};
+    const CoxScore at = model.at(estimate, correction != nullptr);
+    const auto limit = [&](double x) {
+      const double z =
+          correction == nullptr ? x : corrected_quantile(correction->form, at.asymmetry, x);
+      return estimate - z / std::sqrt(at.information);
+    };
+    return {estimate, has_low() ? limit(critical) : -infinity,
+            has_high() ? limit(-critical) : infinity};
   }
 };
 
@@ -127,11 +144,13 @@ void add_intervals(HazardRatioResult& result, Profile& model, double estimate, d
   const double standard_error =
       std::isinf(estimate) ? infinity : 1 / std::sqrt(model.at(estimate, false).information);
   result.log_standard_error = standard_error / unit;
-  result.wald = exponentiated(per_unit(inversion.wald(standard_error), unit));
+  result.wald = exponentiated(per_unit(inversion.wald(nullptr), unit));
   result.log_ratio = per_unit(inversion.of_test(nullptr), unit);
   result.normal = exponentiated(result.log_ratio);
   if (const Edgeworth* edgeworth = correction_of(options.method)) {
-    result.log_ratio = per_unit(inversion.of_test(edgeworth), unit);
+    result.log_ratio = per_unit(
+        tests_by_wald(options.method) ? inversion.wald(edgeworth) : inversion.of_test(edgeworth),
+        unit);
   }
 }
 
@@ -151,6 +170,22 @@ void add_score_test(HazardRatioResult& result, Profile& model, double unit,
   result.z = at_null.z();
   result.skewness = at_null.asymmetry.skewness;
   result.bias = at_null.asymmetry.bias;
+}
+
+/// Puts the Wald statistic and its second-order terms in place of the score's.
+void add_wald_test(HazardRatioResult& result, Profile& model, double estimate,
+                   const HazardRatioOptions& options) {
+  if (std::isinf(estimate)) {
+    result.z = result.skewness = result.bias = 0;
+    result.warnings.push_back({Warning::Kind::approximation,
+                               "The estimate is 0 or infinite, so the Wald statistic says nothing. "
+                               "The default, statistic='studentized', gives a test and a limit."});
+    return;
+  }
+  const CoxScore at = model.at(estimate, true);
+  result.z = (estimate - std::log(options.null) * model.unit()) * std::sqrt(at.information);
+  result.skewness = at.asymmetry.skewness;
+  result.bias = at.asymmetry.bias;
 }
 
 /// One step of Newton's method on Efron's likelihood shows how far its estimate lies.
@@ -214,11 +249,14 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
                 "covariate");
 
   HazardRatioResult result;
+  double score_z = 0;
   if (const std::optional<double> estimate = model.estimate(result.coefficients, result.warnings)) {
     add_intervals(result, model, *estimate, model.unit(), options);
     add_score_test(result, model, model.unit(), options);
     warn_if_ties_matter(result, model, *estimate, risk, options);
     warn_if_crowded(result, risk);
+    score_z = result.z;
+    if (tests_by_wald(options.method)) add_wald_test(result, model, *estimate, options);
   } else {
     result.log_ratio = {0, -infinity, infinity};
     result.normal = result.wald = exponentiated(result.log_ratio);
@@ -228,14 +266,14 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
   result.ratio = exponentiated(result.log_ratio);
 
   const Question question{options.alternative, false};
-  PValue p = normal_pvalue(result.z, question);
+  PValue p = normal_pvalue(score_z, question);
   result.normal_pvalue = probability(p.log_p);
   if (edgeworth != nullptr) {
     p = edgeworth_pvalue(edgeworth->form, {result.skewness, result.bias}, result.z, question);
   }
   result.pvalue = probability(p.log_p);
   result.log_pvalue = p.log_p;
-  result.method = p.method;
+  result.method = tests_by_wald(options.method) ? "edgeworth-wald" : p.method;
   result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
   result.groups = summarize(cohort, risk);
   result.groups.dose = std::move(levels.value);
