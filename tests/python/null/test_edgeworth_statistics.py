@@ -119,6 +119,13 @@ def test_the_wald_interval_agrees_with_its_test_under_covariates_and_strata():
         assert tested.pvalue == pytest.approx(0.05, rel=1e-5)
 
 
+@quiet
+def test_doses_of_every_magnitude_give_wald_a_probability():
+    time, event = [3, 3, 2, 4, 3, 3, 1, 3], [0, 0, 1, 1, 1, 0, 0, 0]
+    result = sr.hazard_ratio(time, event, dose=[0, 1, 0, 1e-300, 1e-300, 1, 1, 1], method=WALD)
+    assert 0 < result.pvalue <= 1
+
+
 def test_an_infinite_estimate_leaves_wald_without_an_answer():
     with pytest.warns(sr.ApproximationWarning, match="Wald statistic says nothing"):
         result = sr.hazard_ratio(np.arange(1, 13), [1, 1, 0] * 4, [1, 1, 0] * 4, method=WALD)

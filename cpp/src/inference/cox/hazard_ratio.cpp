@@ -25,6 +25,8 @@ constexpr double slight_tie_bias = 0.2;
 /// covariates the small-sample correction is enough.
 constexpr double least_events_each = 5;
 constexpr std::size_t many_coefficients = 6;
+/// Its square must stay within the doubles. Only doses that span 300 powers of ten come near it.
+constexpr double largest_wald_statistic = 1e150;
 
 Levels covariate_levels(std::span<const double> covariate, std::size_t rows) {
   try {
@@ -183,7 +185,8 @@ void add_wald_test(HazardRatioResult& result, Profile& model, double estimate,
     return;
   }
   const CoxScore at = model.at(estimate, true);
-  result.z = (estimate - std::log(options.null) * model.unit()) * std::sqrt(at.information);
+  const double z = (estimate - std::log(options.null) * model.unit()) * std::sqrt(at.information);
+  result.z = std::clamp(z, -largest_wald_statistic, largest_wald_statistic);
   result.skewness = at.asymmetry.skewness;
   result.bias = at.asymmetry.bias;
 }
