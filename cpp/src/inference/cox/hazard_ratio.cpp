@@ -122,8 +122,9 @@ struct ScoreInversion {
           correction == nullptr ? x : corrected_quantile(correction->form, at.asymmetry, x);
       return estimate - z / std::sqrt(at.information);
     };
-    return {estimate, has_low() ? limit(critical) : -infinity,
-            has_high() ? limit(-critical) : infinity};
+    const double low = has_low() ? limit(critical) : -infinity;
+    const double high = has_high() ? limit(-critical) : infinity;
+    return {estimate, std::min(low, high), std::max(low, high)};
   }
 };
 
