@@ -34,6 +34,13 @@ def test_critical_values_are_the_cornish_fisher_expansion(sizes):
         assert sr.critical_values(result, alpha=0.1) == pytest.approx(expected)
 
 
+def test_the_cornish_fisher_test_warns_where_it_is_liberal():
+    rng = np.random.default_rng(3)
+    with pytest.warns(sr.ApproximationWarning, match="so few subjects"):
+        sr.logrank(*random_sample(rng, (22, 8)), method=CORNISH_FISHER)
+    assert not sr.logrank(*random_sample(rng, (44, 16)), method=CORNISH_FISHER).warnings
+
+
 @quiet
 @pytest.mark.parametrize("sizes", [(30, 10), (3, 40), (60, 1)])
 def test_at_the_level_of_its_pvalue_z_is_a_critical_value(sizes):

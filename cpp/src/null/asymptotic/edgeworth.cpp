@@ -29,6 +29,10 @@ Deviate expansion_deviate(double s, double b, double z) {
           share >= least_share_of_tail && log_tail <= log_most};
 }
 
+// In benchmarks/validation/validate_edgeworth.py a 5% test rejects up to 7% with 30 subjects, and
+// about 6% or less with 60.
+constexpr std::size_t fewest_cornish_fisher_subjects = 40;
+
 /// The x that solves z = x + s (x^2 - 1) / 6 + b. It keeps rising throughout the long tail.
 double cornish_fisher_deviate(double s, double b, double z) {
   const double k = z - b + s / 6;
@@ -150,7 +154,15 @@ PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Qu
   if (method.statistic == Edgeworth::Statistic::normalized) {
     asymmetry = {asymmetry.skewness - 6 * asymmetry.bias, 0};  // Remark C: kappa3, and no bias.
   }
-  return edgeworth_pvalue(method.form, asymmetry, moments.z(), question);
+  PValue result = edgeworth_pvalue(method.form, asymmetry, moments.z(), question);
+  if (method.form == Edgeworth::Form::cornish_fisher && result.warnings.empty() &&
+      method.statistic == Edgeworth::Statistic::studentized && moments.variance > 0 &&
+      scored.cohort.size() < fewest_cornish_fisher_subjects) {
+    result.warnings.push_back({Warning::Kind::approximation,
+                               "With so few subjects the Cornish-Fisher test rejects a true null "
+                               "hypothesis up to 7% of the time at 5%; the default is safer."});
+  }
+  return result;
 }
 
 }  // namespace saddlerank::detail
