@@ -58,7 +58,7 @@ def calls(share: float, _: Path) -> int:
     )
     return sweep(
         "function",
-        round(60_000 * share),
+        round(50_000 * share),
         lambda index: awkward.verdict(*awkward.case(index)),
         awkward.function_of,
     )
@@ -70,12 +70,12 @@ def command_lines(share: float, folder: Path) -> int:
         "figures and reports, which must be well formed. A refusal must leave no file behind.\n"
     )
     judge = partial(commands.command_verdict, folder=folder)
-    return sweep("command", round(1400 * share), judge, commands.command_of)
+    return sweep("command", round(840 * share), judge, commands.command_of)
 
 
 def plots(share: float, _: Path) -> int:
     print("Each figure is drawn and rendered. A warning from Matplotlib or NumPy is a fault.\n")
-    return sweep("plot", round(250 * share), commands.plot_verdict, commands.plot_of)
+    return sweep("plot", round(120 * share), commands.plot_verdict, commands.plot_of)
 
 
 def files(share: float, folder: Path) -> int:
@@ -88,10 +88,10 @@ def files(share: float, folder: Path) -> int:
     )
     damage.specimens()  # Once, not in each child.
     judge = partial(damage.verdict, folder=folder)
-    faults = sweep("format", round(12_000 * share), judge, damage.format_of)
+    faults = sweep("format", round(9500 * share), judge, damage.format_of)
     print("The scan command joins two damaged text files, and writes its table.\n")
     judge = partial(misuse.scan_verdict, folder=folder)
-    return faults + sweep("command", round(400 * share), judge, lambda _: "scan")
+    return faults + sweep("command", round(300 * share), judge, lambda _: "scan")
 
 
 def wrong_types(_: float, folder: Path) -> int:

@@ -88,6 +88,8 @@ def test_the_checksums_of_a_parquet_file_are_used(tmp_path):
         (lambda data: data.replace(b"\n2\t5000", b"\n\t5000"), "line 14: must start with"),
         (lambda data: data.replace(b"rs5\tC\tT", b"rs5\tC\t\xe9"), "damaged"),
         (lambda data: data.replace(b"I36", b"I\xe9"), "header"),
+        (lambda data: data.decode().encode("utf-8-sig"), "no byte-order mark"),
+        (lambda data: data.decode().encode("utf-16"), "saved as UTF-8"),
     ],
 )
 def test_a_spoilt_line_of_a_vcf_is_refused(pack, change, message, tmp_path):

@@ -79,6 +79,10 @@ def _open(path: str, request: Request, subjects: Subjects | None) -> Reader:
         return open_bed(path, head)
     if head.startswith((b"##fileformat=VCF", b"BCF\x02")):
         return open_vcf(path, request.field)
+    if head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").startswith(b"##fileformat=VCF"):
+        raise Origin(path).error(
+            "is a VCF file, which must be saved as UTF-8 with no byte-order mark"
+        )
     if head[16:20] == b"bgen":
         raise Origin(path).error("is a BGEN file; convert it with plink2 --make-pgen")
     with open_grid(path, MATRIX_LIMITS, **request.text) as grid:
