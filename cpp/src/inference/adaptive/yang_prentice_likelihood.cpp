@@ -15,10 +15,10 @@ constexpr double negligible_gain = 1e-7;
 // Most climbs take a few steps. The longest, on thousands of degenerate tables, took under 1,600.
 constexpr int most_scoring_steps = 100'000;
 // Safeguards, not tuned: the most halvings of a step, and its longest move in any log.
-constexpr int most_halvings = 30;
+constexpr int most_ascent_halvings = 30;
 constexpr double longest_scoring_step = 2;
 // A step must gain this share of what its slope promises, or scoring can swing to and fro.
-constexpr double sufficient_gain = 0.25;
+constexpr double sufficient_ascent = 0.25;
 // Added to the information on each log ratio, which is singular with one informative event time.
 constexpr double least_ratio_information = 1e-9;
 
@@ -162,13 +162,13 @@ double YangPrenticeLikelihood::climb(std::array<bool, 2> free) {
         std::ranges::max(direction_.log_steps, {}, [](double move) { return std::abs(move); }));
     double length = std::min(1.0, longest_scoring_step / longest);
     for (int halving = 0;; ++halving, length /= 2) {
-      if (halving == most_halvings) return height;  // Only rounding is left to gain.
+      if (halving == most_ascent_halvings) return height;  // Only rounding is left to gain.
       for (const std::size_t i : {0U, 1U}) trial_.b[i] = point_.b[i] + length * direction_.b[i];
       for (std::size_t j = 0; j < rows_.size(); ++j) {
         trial_.log_steps[j] = point_.log_steps[j] + length * direction_.log_steps[j];
       }
       const double reached = evaluate(trial_);
-      if (reached > height + sufficient_gain * length * slope) {
+      if (reached > height + sufficient_ascent * length * slope) {
         height = reached;
         break;
       }
