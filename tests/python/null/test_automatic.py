@@ -123,3 +123,12 @@ def test_sampling_reaches_the_end_of_the_support():
 def test_sampling_that_falls_short_warns():
     with pytest.warns(sr.ApproximationWarning):
         one_swap_from_a_perfect_order(80)
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1, 1e13, 1e20])
+def test_more_doses_than_scores_stay_apart_whatever_the_unit_of_the_scores(unit):
+    scores, dose = np.array([0, 0, 0, 1, 1, 3, 3]), [0, 100, 1, 5, 2, 7, 4]
+    sums = np.array(list(itertools.permutations(dose))) @ scores
+    below = np.mean(sums < scores @ dose) + np.mean(sums == scores @ dose) / 2
+    found = sr.linear_test(scores * unit, dose=dose).pvalue
+    assert found == pytest.approx(2 * min(below, 1 - below))

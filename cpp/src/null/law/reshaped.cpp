@@ -82,6 +82,8 @@ void PermutationLaw::add_block(std::span<const double> scores, std::span<const d
 PermutationLaw PermutationLaw::transposed(const std::function<bool(const Block&)>& chosen) const {
   PermutationLaw law = emptied();
   law.known_span_ = lattice_span();
+  // Doses become scores. They are exact, and in another unit than this tolerance.
+  law.score_tolerance = 0;
   for (const Block& b : blocks) {
     chosen(b) ? law.add_block(doses(b), sizes(b), scores(b), counts(b))
               : law.add_block(scores(b), counts(b), doses(b), sizes(b));
