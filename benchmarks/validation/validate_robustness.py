@@ -54,7 +54,8 @@ def calls(share: float, _: Path) -> int:
         "covariates, levels and designs. A clean refusal is an InputError or a BudgetError. A "
         "fault is any other exception, a crash, a hang, an undocumented NaN, a probability outside "
         "[0, 1], limits in the wrong order, or a result that cannot be printed or written as "
-        "strict JSON. This does not check that the answers are accurate.\n"
+        "strict JSON. So is a default p-value of up to 12 subjects that is 1% from the exact one; "
+        "the accuracy of other answers is not checked here.\n"
     )
     return sweep(
         "function",

@@ -15,7 +15,7 @@ import scipy.sparse
 
 import saddlerank as sr
 
-from .flaws import flaws
+from .flaws import flaws, miscounted
 
 # Files have generators of their own, and critical values come from a result, not a sample.
 FUNCTIONS = [
@@ -319,6 +319,7 @@ def call(name, given):
         warnings.simplefilter("ignore", sr.SaddlerankWarning)
         result = getattr(sr, name)(**given)
         found = list(flaws(name, result))
+        found += miscounted(name, given, result)
         if getattr(result, "skewness", None) is not None:
             for alpha in (0.05, 1e-300, 1 - 1e-9):
                 low, high = sr.critical_values(result, alpha=alpha)

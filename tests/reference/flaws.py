@@ -75,3 +75,19 @@ def flaws(name, result):
     if not (repr(result) and result._repr_html_()):
         yield "empty report"
     json.dumps(result.to_dict(), allow_nan=False)
+
+
+def miscounted(name, given, result):
+    """The permutation p-value of a small sample, against a count that takes no short cut."""
+    tests, method = ("logrank", "trend", "linear_test"), given.get("method")
+    if name not in tests or method not in ("auto", "permutation") or "entry" in given:
+        return []
+    if len(given.get("time", given.get("scores"))) > 12:
+        return []
+    try:
+        exact = getattr(sr, name)(**given | {"method": sr.Exact(0, max_seconds=0.01)})
+    except sr.BudgetError:
+        return []
+    # The default promises 1%; a sampled p-value has its own standard error.
+    allowed = 0.01 * exact.pvalue + 5 * (result.standard_error or 0)
+    return ["far from the exact p-value"] * (abs(result.pvalue - exact.pvalue) > allowed)
