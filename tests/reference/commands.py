@@ -208,6 +208,8 @@ def plot_verdict(index):
         figure = Figure(dpi=30)
         with warnings.catch_warnings():
             warnings.simplefilter("error")
+            # Old releases of matplotlib call pyparsing by names that it has since deprecated.
+            warnings.filterwarnings("ignore", r"'[a-z]+[A-Z]\w+' .*deprecated", DeprecationWarning)
             warnings.simplefilter("ignore", sr.SaddlerankWarning)
             _draw(random.Random(index), plot_of(index), figure.add_subplot())
             figure.savefig(io.BytesIO(), format="raw")

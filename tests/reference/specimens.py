@@ -9,6 +9,7 @@ import zipfile
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -133,13 +134,13 @@ def _typed_tables(folder):
     frame.to_excel(folder / "a.xlsx", index=False)
     book = rezipped((folder / "a.xlsx").read_bytes(), lambda _, data: _undated(data))
     parquet = pandas.DataFrame.to_parquet
+    # pyarrow writes checksums from version 15.
+    checksums = {"write_page_checksum": True} if int(version("pyarrow").split(".")[0]) >= 15 else {}
     return {
         "xlsx": _one("a.xlsx", book, "checksum"),
         "Prism": _one("a.pzfx", _prism(frame), "length"),
         "Parquet": _one("a.parquet", written(parquet, "a", row_group_size=6), "length"),
-        "Parquet, with checksums": _one(
-            "a.parquet", written(parquet, "a", write_page_checksum=True), "length"
-        ),
+        "Parquet, with checksums": _one("a.parquet", written(parquet, "a", **checksums), "length"),
         "SPSS": spss(),
         "SPSS, row-compressed": spss(row_compress=True),
         "SPSS, zsav": spss(compress=True),

@@ -210,7 +210,7 @@ def test_tiny_and_awkward_samples_give_probabilities():
     ("options", "message"),
     [
         ({"mid_p": False}, "approximates the mid-p"),
-        ({"ties": "hothorn-lausen"}, "must be 'grouped' or 'average-scores'"),
+        ({"ties": "hothorn-lausen"}, "must be 'grouped', 'average-scores' or 'successive'"),
         ({"group": np.arange(10) % 3}, "needs two groups"),
     ],
 )
