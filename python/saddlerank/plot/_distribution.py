@@ -18,11 +18,26 @@ from .._reports.floors import format_resampled, p_equals
 from ._labels import fit_fonts, short_and_distinct
 from ._style import BLUE, LITERAL, ORANGE, PALE, axes, headline, legend
 
+# The mass at an end of the support is drawn over this part of the axis.
+_END_SHARE = 1 / 20
+
 
 class _Account(NamedTuple):
     density: Array
     tail: Array
     pvalue: float
+
+
+def _spread_ends(account: _Account, cells: int) -> Array:
+    """The density, with the jump at each end of the support spread inwards and not a spike."""
+    density = account.density.copy()
+    for end in np.flatnonzero(np.diff(account.tail > 0)):
+        rising = account.tail[end] == 0
+        inward = (
+            density[end : end + cells] if rising else density[max(end + 1 - cells, 0) : end + 1]
+        )
+        inward[:] = inward.mean()
+    return density
 
 
 def null_distribution(
@@ -104,8 +119,7 @@ def null_distribution(
         x, heights = grid, (saddlepoint.tail, normal.tail)
     else:
         reference = ax.stairs(histogram, edges, fill=True, color=PALE)
-        # The tail jumps at each end of the support, which would show as a spike of density.
-        smooth = np.where(np.diff(saddlepoint.tail > 0), 0.0, saddlepoint.density)
+        smooth = _spread_ends(saddlepoint, cells=max(round(_END_SHARE * len(grid)), 1))
         x, heights = (grid[1:] + grid[:-1]) / 2, (smooth, normal.density)
         ax.set(ylabel="Density", ylim=(0, 1.4 * max(histogram.max(), normal.density.max())))
     (close,) = ax.plot(x, heights[0], color=BLUE, linewidth=1.8)
