@@ -72,6 +72,8 @@ void CoxRegression::set_hazards() {
     for (std::size_t row = risk_.stratum_start[s + 1]; row-- > risk_.stratum_start[s];) {
       const std::size_t begin = risk_.first[row];
       const double highest = *std::max_element(&eta_[begin], eta_.data() + end);
+      // The first row must start a run, which it would not with a hazard that is no number.
+      if (!std::isfinite(highest)) throw ConvergenceError("Cox's model left the range of numbers");
       if (highest > shift) {
         runs_.push_back({begin, end, std::exp(shift - highest - hazard_headroom)});
         shift = highest + hazard_headroom;

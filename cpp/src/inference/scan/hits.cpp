@@ -26,6 +26,7 @@ std::optional<Effect> quick_ratio(Profile& model, const HazardRatioOptions& opti
   }
   const double sides = options.alternative == Alternative::two_sided ? 2 : 1;
   const double critical = -normal_quantile((1 - options.confidence_level) / sides);
+  if (std::isinf(critical)) return std::nullopt;  // A one-sided level that rounds to 0.
   const auto limit = [&](double target) -> std::optional<double> {
     double last = estimate, last_excess = -target, beta = estimate - target * error;
     for (int step = 0; step < most_quick_steps; ++step) {

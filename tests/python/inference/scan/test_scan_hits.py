@@ -150,3 +150,13 @@ def test_progress_rises_to_one_over_the_blocks(study, monkeypatch):
     seen = []
     sr.scan(*study[:2], pd.DataFrame(study[2]), progress=seen.append)
     assert seen == sorted(seen) and {0.25, 0.5, 1.0} <= set(seen)
+
+
+def test_a_one_sided_level_that_rounds_to_zero_gives_the_ratio_of_a_single_fit():
+    time, event, group = range(1, 21), [1] * 20, [int(i % 3 == 0) for i in range(20)]
+    options = {"alternative": "longer", "confidence_level": 1e-300}
+    options["covariates"] = {"x": [i * 7 % 11 for i in range(20)]}
+    found = sr.scan(time, event, {"g": group}, hit_level=1, **options)
+    single = sr.hazard_ratio(time, event, group=group, **options)
+    assert found.hazard_ratio[0] == pytest.approx(single.estimate)
+    assert found.hazard_ratio_high[0] == pytest.approx(single.high)
