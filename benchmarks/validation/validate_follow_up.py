@@ -40,6 +40,7 @@ PUBLISHED = """
 3 120 0.04 0     110/12 77/48 28/16  0/0   46/19   346/137 263/191 128/150 0/0     177/198
 """
 PUBLISHED_SAMPLES = 50_000
+FEWER_FOR_POWER = 4
 ROWS = np.array([line.replace("/", " ").split() for line in PUBLISHED.strip().splitlines()], float)
 SIDES = ("longer", "shorter")  # Group 1 is the treatment, so these are the paper's two, in order.
 # Sizes, death hazards and the common loss hazard.
@@ -106,11 +107,13 @@ def run_row(samples: int, index: int) -> tuple[Array, Array, float]:
         sample = simulate(rng, sizes, (0.04, 0.04), losses)
         size += decisions(sample, SIDES, seed)
         warned += warns(sample)
+        if seed % FEWER_FOR_POWER:
+            continue
         for k, hazards in enumerate([(0.08, 0.04), (0.04, 0.08)]):
             power[:, [k]] += decisions(
                 simulate(rng, sizes, hazards, losses), SIDES[k : k + 1], seed
             )
-    return size / samples, power / samples, warned / samples
+    return size / samples, power / (samples // FEWER_FOR_POWER), warned / samples
 
 
 def false_alarms(samples: int, index: int) -> float:
@@ -184,7 +187,8 @@ def main() -> None:
 
     print("## Size and power under unequal follow-up\n")
     print(
-        f"Tables 2 and 3 of Heinze, Gnant and Schemper (2003), from {samples:,} samples a figure."
+        f"Tables 2 and 3 of Heinze, Gnant and Schemper (2003), from {samples:,} samples for a size"
+        f" and {samples // FEWER_FOR_POWER:,} for a power."
         " Deaths are exponential with hazard 0.04, doubled in one group for power. Follow-up ends"
         " uniformly between 12 and 60, or at an exponential loss. Tests are one-sided at 0.05 with"
         f" `mid_p=False` and {RESAMPLES} resamples; as in the paper, the risk-set test randomises"
@@ -208,7 +212,7 @@ def main() -> None:
         ),
     )
     print("### Power\n")
-    print_comparison(power[:, :5], published[:, 1], samples)
+    print_comparison(power[:, :5], published[:, 1], samples // FEWER_FOR_POWER)
     print(
         "The follow-up test rejects a little more often than in the paper, although the tests check"
         " it against a full enumeration of the six steps as printed. Permutation at"
