@@ -86,6 +86,7 @@ void describe_hit(const Study& study, std::span<const double> values, MarkerTest
   } catch (const ConvergenceError&) {
     // One hit's ratio, which then stays NaN, is not worth the whole scan.
     test.hazard_ratio = {not_computed, not_computed, not_computed};
+    test.status = MarkerTest::Status::approximate;
   }
   if (!study.checks_hits()) return;
   if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), test.log_pvalue)) {
