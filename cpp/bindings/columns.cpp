@@ -32,6 +32,14 @@ py::object encode_binary(const py::array& column) {
 
 }  // namespace
 
+const void* aligned_data(const py::array& array) {
+  const auto address = reinterpret_cast<std::uintptr_t>(array.data());
+  if (address % static_cast<std::uintptr_t>(array.itemsize()) == 0) return array.data();
+  const py::array copy = array.attr("copy")();
+  py::detail::loader_life_support::add_patient(copy);
+  return copy.data();
+}
+
 py::object encode_two_levels(const py::array& column, int* codes) {
   if (column.size() == 0) return py::none();
   if (holds<std::int64_t>(column)) return encode_as<std::int64_t>(column, codes);

@@ -33,6 +33,10 @@ bool holds(py::handle column) {
   return py::array_t<T, py::array::c_style>::check_(column);
 }
 
+/// The array's own memory or, if that is misaligned, as after unpickling, that of a copy which
+/// lives until the call from Python returns.
+const void* aligned_data(const py::array& array);
+
 /// A view of a contiguous vector of exactly this type, or an empty one for None. The Python layer
 /// has done any conversion, and the caller's reference keeps the array alive.
 template <class T>
@@ -42,7 +46,7 @@ std::span<const T> view(py::handle column) {
     throw py::type_error("expected a contiguous array of the right type");
   }
   const auto array = py::reinterpret_borrow<py::array>(column);
-  return {static_cast<const T*>(array.data()), static_cast<std::size_t>(array.size())};
+  return {static_cast<const T*>(aligned_data(array)), static_cast<std::size_t>(array.size())};
 }
 
 /// Writes the codes of a column of at most two distinct numbers, many times faster than

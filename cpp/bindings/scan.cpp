@@ -12,7 +12,7 @@ Pointers typed_data(const py::array& array) {
   if constexpr (Index < std::variant_size_v<Pointers>) {
     using Pointer = std::variant_alternative_t<Index, Pointers>;
     if (py::array_t<std::remove_cvref_t<decltype(*Pointer{})>, 0>::check_(array)) {
-      return static_cast<Pointer>(array.data());
+      return static_cast<Pointer>(aligned_data(array));
     }
     return typed_data<Pointers, Index + 1>(array);
   } else {

@@ -34,10 +34,10 @@ namespace {
 py::object logrank_of_arrays(const py::array& time, const py::array& event, const py::array& group,
                              const TestOptions& options) {
   const py::ssize_t n = time.size();
-  const auto aligned = [n](const py::array& column) {
+  const auto of_length_n = [n](const py::array& column) {
     return column.ndim() == 1 && column.size() == n;
   };
-  if (!holds<double>(time) || !aligned(time) || !aligned(event) || !aligned(group))
+  if (!holds<double>(time) || !of_length_n(time) || !of_length_n(event) || !of_length_n(group))
     return py::none();
   std::vector<int> codes(2 * n);
   const py::object statuses = encode_two_levels(event, codes.data());
