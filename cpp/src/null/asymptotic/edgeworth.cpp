@@ -29,7 +29,7 @@ Deviate expansion_deviate(double s, double b, double z) {
           share >= least_share_of_tail && log_tail <= log_most};
 }
 
-// In benchmarks/validation/validate_edgeworth.py a 5% test rejects up to 7% with 30 subjects, and
+// In benchmarks/validation/validate_edgeworth.py a 5% test rejects about 7% with 30 subjects, and
 // about 6% or less with 60.
 constexpr std::size_t fewest_cornish_fisher_subjects = 40;
 
@@ -160,7 +160,7 @@ PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Qu
       scored.cohort.size() < fewest_cornish_fisher_subjects) {
     result.warnings.push_back({Warning::Kind::approximation,
                                "With so few subjects the Cornish-Fisher test rejects a true null "
-                               "hypothesis up to 7% of the time at 5%; the default is safer."});
+                               "hypothesis about 7% of the time at 5%; the default is safer."});
   }
   return result;
 }
