@@ -21,6 +21,7 @@ from ..formats.grid import Grid
 from ..formats.opening import open_grid
 from ..formats.source import MATRIX_LIMITS
 from ..origin import quote_all, warn
+from ..survival.selection import SUMMARY
 from .reader import BLOCK_BYTES, Reader, shared_text
 
 # Headers, in lower case and without punctuation, of columns that describe a marker.
@@ -31,6 +32,11 @@ _ANNOTATION = re.compile(
     f"{_CHROMOSOME.pattern}|{_POSITION.pattern}|{_NUMBER.pattern}|end|endposition|chromend|strand"
     "|length|cm|cytoband|description|name|ref|alt|a1|a2|counted|snp|rsid|(hugo|gene)?symbol"
     "|gene(name|type)?|ensembl(gene)?(id)?"
+)
+# The tallies of reads that HTSeq and STAR list among the genes.
+_TALLY = re.compile(
+    r"(__|n_)(no_?feature|ambiguous|too_low_aqual|not_aligned|alignment_not_unique|unmapped"
+    "|multimapping)"
 )
 # What plink --recode A writes before the genotypes.
 _PEDIGREE = ["fid", "iid", "pat", "mat", "sex", "phenotype"]
@@ -55,16 +61,19 @@ class _MarkersInRows(Reader):
     def blocks(self) -> Iterator[Block]:
         with open_grid(self.paths[0], MATRIX_LIMITS, **self.options) as grid:
             parts: list[Block] = []
+            summaries: list[str] = []
             size, warned = 0, False
             for rows in grid.blocks:
                 _progress.report(None)
                 parts.append(self._block(grid, rows))
                 warned = warned or _warn_of_encoding(grid, parts[-1].names or ())
+                summaries += filter(_is_summary, parts[-1].names or ())
                 if (size := size + parts[-1].native.nbytes) >= BLOCK_BYTES:
                     yield _joined(parts)
                     parts, size = [], 0
             if parts:
                 yield _joined(parts)
+            _warn_of_summaries(grid, summaries)
             warn_of_doubts(grid)
 
     def _block(self, grid: Grid, rows: grids.Block) -> Block:
@@ -199,6 +208,7 @@ def _spooled(grid: Grid, path: str, header: list[str], blocks: Iterable[grids.Bl
     _warn_of_encoding(grid, samples)
     warn_of_doubts(grid)
     names = [header[j] or f"column {j + 1}" for j in columns]
+    _warn_of_summaries(grid, list(filter(_is_summary, names)))
     return _MarkersInColumns(
         origin=grid.origin,
         format="matrix",
@@ -249,6 +259,18 @@ def _warn_of_encoding(grid: Grid, names: Sequence[Any]) -> bool:
             f"gives the name {quote_all(odd[:1])}. If that is wrong, state its encoding=NAME."
         )
     return bool(odd)
+
+
+def _is_summary(name: str) -> bool:
+    return bool(SUMMARY.fullmatch(folded := name.casefold()) or _TALLY.fullmatch(folded))
+
+
+def _warn_of_summaries(grid: Grid, names: Sequence[str]) -> None:
+    if names:
+        warn(
+            f"{grid.origin.name}: these look like summaries, but are read as markers and count in "
+            f"the adjusted p-values: {quote_all(names, 5)}. If they are not markers, delete them."
+        )
 
 
 def warn_of_doubts(grid: Grid) -> None:

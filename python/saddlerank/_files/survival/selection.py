@@ -25,7 +25,7 @@ from .request import Request
 from .roles import LAST_SEEN, Roles, is_missing
 from .subjects import merge_repeats
 
-_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?")
+SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?")
 
 
 def assign_roles(table: Records, request: Request) -> Roles:
@@ -70,7 +70,7 @@ def _refuse_summary_row(table: Records) -> None:
     """A last row that starts with Total, unless other rows do, as in total against partial."""
     for column in map(table.column_at, range(min(len(table.origin.columns), 3))):
         above, _, last = column.joined.rpartition("\0")
-        if _SUMMARY.fullmatch(word := fold(last)) and word not in map(fold, above.split("\0")):
+        if SUMMARY.fullmatch(word := fold(last)) and word not in map(fold, above.split("\0")):
             condition = repr(f"{column.name}!={last.strip()}")
             problem = (
                 f"{quote(last)} looks like a summary; delete its row, or add where={condition}"

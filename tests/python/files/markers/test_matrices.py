@@ -96,6 +96,17 @@ def test_a_gene_without_a_symbol_has_its_number(scan):
     assert scan("clinical.tsv blank-symbol.tsv")[0]["marker"] == ["900001", "900002", "GENEA"]
 
 
+@pytest.mark.parametrize("name", ["Total", "__no_feature", "N_noFeature", "N_multimapping"])
+def test_a_summary_among_the_markers_is_reported(scan, name):
+    names = ["SUMO1", name, "N_RAS"]
+    write("rows.tsv", " ".join(["gene", *SUBJECTS]), *(f"{n} 1 1 0 0 1 0" for n in names))
+    samples = (f"{who} {i % 2} 1 {i // 3}" for i, who in enumerate(SUBJECTS))
+    for path in ("rows.tsv", write("columns.tsv", " ".join(["subject", *names]), *samples)):
+        found, err = scan(f"clinical.tsv {path}")
+        assert len(found["pvalue"]) == 3
+        assert f"count in the adjusted p-values: '{name}'. If" in err
+
+
 def test_a_guessed_encoding_is_reported(scan):
     assert "was read as cp1252" in scan("clinical.tsv cp1250-markers.tsv")[1]
     found, err = scan("clinical.tsv cp1250-markers.tsv --encoding cp1250")
