@@ -21,6 +21,9 @@ constexpr double small_cohort_work = 40'000;
 /// rises to 1/2.
 constexpr double cheap_deviate = 1.9, cheap_skewed_deviate = 1.8;
 constexpr double cheap_z = 2.6;
+/// z times the skewness is near -1 where no carrier has an event. There the law ends far more
+/// steeply than a gamma, so the cheap tail stops short of it.
+constexpr double cheap_short_side = 0.8;
 /// With more than this share missing, even the cheap tail would need the model fitted again.
 constexpr double most_filled_share = 0.1;
 /// That of the check without covariates.
@@ -163,6 +166,7 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
   const double variance = work.moments.third_squares;
   const double skewness = work.moments.fourth_cubes / variance / std::sqrt(variance);
   const double z = result.statistic / work.unit / std::sqrt(variance * work.unexplained);
+  if (z * skewness < -cheap_short_side) return false;
   const auto deviate = [&](double at) {
     const double root = std::cbrt(1 + skewness * at / 2);
     return 3 * at / (1 + root + root * root) + skewness / 6;
