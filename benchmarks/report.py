@@ -95,7 +95,8 @@ def section(script: str, quick: bool) -> str:
 def method(page: str) -> str:
     timing = (
         " Each time is the best of several rounds. Trust the ratios, which come from one run, "
-        "more than the times; on a shared machine even they vary by about a fifth."
+        "more than the times; on a shared machine even they vary by about a fifth, and between "
+        "processors by a factor of two."
     )
     return (
         f"## How this was measured\n\n`python benchmarks/report.py {page}` writes the rest of this "
