@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <type_traits>
 
 #include "common.hpp"
 
@@ -7,14 +8,18 @@ namespace {
 
 template <class T, class Level = T>
 py::object encode_as(py::handle column, int* code) {
-  const std::span<const T> values = view<T>(column);
-  T low = values[0], high = values[0];
-  for (const T value : values) {
-    low = std::min(low, value);
-    high = std::max(high, value);
+  const std::span<const T> typed = view<T>(column);
+  // NumPy takes any byte but 0 as True, which a C++ bool may not hold.
+  using Stored = std::conditional_t<std::is_same_v<T, bool>, unsigned char, T>;
+  const std::span values(reinterpret_cast<const Stored*>(typed.data()), typed.size());
+  T low = static_cast<T>(values[0]), high = low;
+  for (const Stored stored : values) {
+    low = std::min(low, static_cast<T>(stored));
+    high = std::max(high, static_cast<T>(stored));
   }
   std::size_t matches = 0;
-  for (const T value : values) {
+  for (const Stored stored : values) {
+    const auto value = static_cast<T>(stored);
     *code++ = value != low;
     matches += (value == low) | (value == high);
   }

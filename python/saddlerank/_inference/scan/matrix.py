@@ -98,6 +98,8 @@ def _readable(array: Any) -> bool:
         and array.dtype.char in "?bBhHiIlLqQfd"
         and array.dtype.isnative
         and array.flags.aligned
+        # NumPy takes any byte but 0 as True, where the core would take the byte as a dose.
+        and (array.dtype.kind != "b" or bool(array.view(np.uint8).max(initial=0) <= 1))
     )
 
 
