@@ -1,31 +1,31 @@
 #include <algorithm>
-#include <type_traits>
 
 #include "common.hpp"
 
 namespace saddlerank::bindings {
 namespace {
 
-template <class T, class Level = T>
-py::object encode_as(py::handle column, int* code) {
-  const std::span<const T> typed = view<T>(column);
-  // NumPy takes any byte but 0 as True, which a C++ bool may not hold.
-  using Stored = std::conditional_t<std::is_same_v<T, bool>, unsigned char, T>;
-  const std::span values(reinterpret_cast<const Stored*>(typed.data()), typed.size());
-  T low = static_cast<T>(values[0]), high = low;
+/// NumPy takes any byte but 0 as True, which a C++ bool may not hold.
+std::span<const unsigned char> bytes_of(std::span<const bool> flags) {
+  return {reinterpret_cast<const unsigned char*>(flags.data()), flags.size()};
+}
+
+template <class Level, class Stored>
+py::object encode_as(std::span<const Stored> values, int* code) {
+  auto low = static_cast<Level>(values[0]), high = low;
   for (const Stored stored : values) {
-    low = std::min(low, static_cast<T>(stored));
-    high = std::max(high, static_cast<T>(stored));
+    low = std::min(low, static_cast<Level>(stored));
+    high = std::max(high, static_cast<Level>(stored));
   }
   std::size_t matches = 0;
   for (const Stored stored : values) {
-    const auto value = static_cast<T>(stored);
+    const auto value = static_cast<Level>(stored);
     *code++ = value != low;
     matches += (value == low) | (value == high);
   }
   if (matches != values.size()) return py::none();
-  if (low == high) return py::make_tuple(static_cast<Level>(low));
-  return py::make_tuple(static_cast<Level>(low), static_cast<Level>(high));
+  if (low == high) return py::make_tuple(low);
+  return py::make_tuple(low, high);
 }
 
 /// Returns (codes, sorted levels), or None.
@@ -47,11 +47,13 @@ const void* aligned_data(const py::array& array) {
 
 py::object encode_two_levels(const py::array& column, int* codes) {
   if (column.size() == 0) return py::none();
-  if (holds<std::int64_t>(column)) return encode_as<std::int64_t>(column, codes);
-  if (holds<bool>(column)) return encode_as<bool>(column, codes);
-  if (holds<double>(column)) return encode_as<double>(column, codes);
-  if (holds<std::int32_t>(column)) return encode_as<std::int32_t>(column, codes);
-  if (holds<std::int8_t>(column)) return encode_as<std::int8_t, int>(column, codes);
+  if (holds<std::int64_t>(column))
+    return encode_as<std::int64_t>(view<std::int64_t>(column), codes);
+  if (holds<bool>(column)) return encode_as<bool>(bytes_of(view<bool>(column)), codes);
+  if (holds<double>(column)) return encode_as<double>(view<double>(column), codes);
+  if (holds<std::int32_t>(column))
+    return encode_as<std::int32_t>(view<std::int32_t>(column), codes);
+  if (holds<std::int8_t>(column)) return encode_as<std::int8_t>(view<std::int8_t>(column), codes);
   return py::none();
 }
 

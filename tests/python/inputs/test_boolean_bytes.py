@@ -27,7 +27,7 @@ def respell(request):
 @pytest.mark.parametrize("function", [sr.logrank, sr.confidence_interval, sr.hazard_ratio])
 def test_columns(respell, function, event):
     expected = function(TIME, event, GROUP)
-    assert str(function(TIME, respell(event), respell(GROUP))) == str(expected)
+    assert function(TIME, respell(event), respell(GROUP)).to_dict() == expected.to_dict()
 
 
 def test_strata_and_covariates(respell):
