@@ -1,5 +1,7 @@
 #include "inference/interval/search_care.hpp"
 
+#include "null/choice/follow_up_check.hpp"
+
 namespace saddlerank::detail {
 namespace {
 

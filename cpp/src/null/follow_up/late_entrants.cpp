@@ -1,6 +1,7 @@
 #include "null/follow_up/late_entrants.hpp"
 
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail {
 namespace {

@@ -1,6 +1,7 @@
 #include "inference/scan/tails/dose_table.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "inference/scan/tails/cumulants.hpp"
 #include "inference/scan/tails/series.hpp"
