@@ -37,6 +37,7 @@ SCRIPTS = {
             "edgeworth",
             "planning",
             "adaptive",
+            "random",
             "robustness",
         )
     ],
