@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(saddlerank VERSION 0.1.0 LANGUAGES CXX)
+project(saddlerank VERSION 0.2.0 LANGUAGES CXX)
 
 option(SADDLERANK_PYTHON "Build the Python extension" OFF)
 option(SADDLERANK_TESTS "Build the C++ tests (needs doctest)" OFF)

@@ -25,7 +25,8 @@ void bind_errors(py::module_& module) {
                            {{"no_information", no_information},
                             {"unequal_follow_up", unequal_follow_up},
                             {"approximation", approximation},
-                            {"boundary_fit", boundary_fit}});
+                            {"boundary_fit", boundary_fit},
+                            {"model_fit", model_fit}});
   // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {

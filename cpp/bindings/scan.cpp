@@ -159,7 +159,8 @@ void bind_scan(py::module_& module) {
                                  {"few_carriers", few_carriers},
                                  {"rare_allele", rare_allele},
                                  {"often_missing", often_missing},
-                                 {"determined", determined}});
+                                 {"determined", determined},
+                                 {"failed", failed}});
   py::class_<detail::BlockScanner>(scan, "Scanner")
       .def(py::init([](const py::tuple& columns, py::handle rows, const py::dict& fields) {
         const std::vector<Covariate> covariates = to_covariates(fields["covariates"]);
@@ -185,8 +186,9 @@ void bind_scan(py::module_& module) {
   scan.def("best_markers", [](py::handle log_pvalues, std::size_t count) {
     return to_array(detail::best_markers(view<double>(log_pvalues), count));
   });
-  scan.def("follow_up_warnings",
-           [](std::size_t hits) { return to_python(detail::follow_up_warnings(hits)); });
+  scan.def("marker_warnings", [](std::size_t hits, std::size_t failures, bool adjusted) {
+    return to_python(detail::marker_warnings(hits, failures, adjusted));
+  });
   scan.def("inflation_factor", [](py::handle log_pvalues, Alternative alternative) {
     return detail::inflation_factor(view<double>(log_pvalues), alternative);
   });

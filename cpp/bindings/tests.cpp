@@ -7,11 +7,17 @@
 
 namespace saddlerank::bindings {
 
+static std::optional<std::string_view> direction_name(std::optional<Alternative> direction) {
+  if (!direction) return std::nullopt;
+  return direction == Alternative::longer ? "longer" : "shorter";
+}
+
 py::object to_python(const TestResult& r) {
   return with_groups({{"statistic", r.statistic},
                       {"z", r.z},
                       {"variance", r.variance},
                       {"df", r.df},
+                      {"direction", direction_name(r.direction)},
                       {"pvalue", r.pvalue},
                       {"log_pvalue", r.log_pvalue},
                       {"normal_pvalue", r.normal_pvalue},

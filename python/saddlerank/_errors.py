@@ -73,11 +73,16 @@ class BoundaryFitWarning(SaddlerankWarning):
     """A fitted model stopped at a bound, not at a root."""
 
 
+class ModelFitWarning(SaddlerankWarning):
+    """The data plainly depart from the model, as when a covariate does not act linearly."""
+
+
 _CATEGORIES: dict[int, type[SaddlerankWarning]] = {
     WarningKind.no_information: NoInformationWarning,
     WarningKind.unequal_follow_up: UnequalFollowUpWarning,
     WarningKind.approximation: ApproximationWarning,
     WarningKind.boundary_fit: BoundaryFitWarning,
+    WarningKind.model_fit: ModelFitWarning,
 }
 
 

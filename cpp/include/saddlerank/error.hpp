@@ -45,6 +45,7 @@ struct Warning {
     unequal_follow_up,  ///< The groups are censored differently, which label permutation ignores.
     approximation,      ///< An approximation is used where it is known to be poor.
     boundary_fit,       ///< A fitted model stopped at a bound, not at a root.
+    model_fit,  ///< The data plainly depart from the model, as when an effect is not linear.
   };
   Kind kind;
   std::string message;

@@ -6,7 +6,7 @@
 
 namespace saddlerank {
 
-/// The library's version, such as "0.1.0".
+/// The library's version, such as "0.2.0".
 std::string_view version() noexcept;
 
 /// The vector kernels in use: "avx512", "avx2", "neon", "baseline" or "scalar". The environment

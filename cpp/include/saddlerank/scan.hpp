@@ -54,6 +54,7 @@ struct MarkerTest {
     rare_allele,     ///< Left out by `min_allele_frequency`.
     often_missing,   ///< Left out by `max_missing`.
     determined,      ///< Not tested: the marker is a linear function of the covariates.
+    failed,          ///< Not tested: the method asked for passed its budget, or a fit failed.
   };
 
   std::int64_t n = 0;  ///< Subjects with a value.

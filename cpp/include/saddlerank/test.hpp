@@ -41,8 +41,12 @@ struct TestResult {
   GroupSummary groups;
   std::vector<Warning> warnings;
   /// By FollowUpSaddlepoint, where a default test's p-value is small or censoring clearly differs.
+  /// With covariates, by a Poisson law for the events that Cox's model expects.
   std::optional<double> follow_up_pvalue = {};
   std::optional<double> variance = {};  ///< Of the statistic, as `z` uses it. Empty with `df`.
+  /// The side on which the sample lies: that of the smaller tail, which a two-sided test doubles.
+  /// For a skewed law it can differ from the statistic's sign. Empty with `df` or equal tails.
+  std::optional<Alternative> direction = {};
 };
 
 /// Compares groups coded 0, 1, ... With two, 1 is the treatment; with more, the test is omnibus.

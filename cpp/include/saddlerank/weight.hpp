@@ -48,6 +48,8 @@ class Weight {
 
   const std::string& name() const noexcept { return name_; }
   Shape shape() const noexcept { return shape_; }
+  /// Whether it is the library's own log-rank weight. A name does not show that.
+  bool is_logrank() const noexcept;
   void operator()(const RiskTable& table, std::span<double> weights) const {
     function_(table, weights);
   }

@@ -15,6 +15,20 @@ inline constexpr double log_sqrt_two_pi = 0.91893853320467274178;
 
 constexpr double square(double x) { return x * x; }
 
+/// Kahan's summation. The rounding errors of a plain sum of many like terms all lean one way.
+class CompensatedSum {
+ public:
+  void add(double term) {
+    const double corrected = term - excess_, next = sum_ + corrected;
+    excess_ = (next - sum_) - corrected;
+    sum_ = next;
+  }
+  double value() const { return sum_; }
+
+ private:
+  double sum_ = 0, excess_ = 0;
+};
+
 /// log(exp(a) + exp(b)).
 inline double log_add(double a, double b) {
   const double high = std::max(a, b);

@@ -98,6 +98,20 @@ void sort_and_join_ties(std::span<Keyed> subjects) {
   }
 }
 
+/// Entry times count only if someone enters at or after the first event of its stratum.
+void keep_entry_that_matters(Cohort& cohort) {
+  for (std::size_t s = 0; s < cohort.strata() && !cohort.given_entry.empty(); ++s) {
+    const std::span<std::uint8_t> events = cohort.part(cohort.event, s);
+    const auto first = std::ranges::find(events, 1);
+    if (first == events.end()) continue;
+    const double first_time = cohort.part(cohort.time, s)[first - events.begin()];
+    if (tied(std::ranges::max(cohort.part(cohort.given_entry, s)), first_time)) {
+      cohort.entry = cohort.given_entry;
+      return;
+    }
+  }
+}
+
 }  // namespace
 
 void validate(const Sample& sample) {
@@ -148,8 +162,9 @@ Cohort make_cohort(const Sample& sample, const Levels& levels) {
     cohort.row[i] = static_cast<std::uint32_t>(rank);
   }
   if (!sample.entry.empty()) {
-    cohort.entry.reserve(size);
-    for (const std::uint32_t row : cohort.row) cohort.entry.push_back(sample.entry[row]);
+    cohort.given_entry.reserve(size);
+    for (const std::uint32_t row : cohort.row) cohort.given_entry.push_back(sample.entry[row]);
+    keep_entry_that_matters(cohort);
   }
   return cohort;
 }
@@ -165,10 +180,11 @@ Cohort relabel(const Cohort& all, const Levels& levels) {
       kept.time.push_back(all.time[i]);
       kept.event.push_back(all.event[i]);
       kept.row.push_back(all.row[i]);
-      if (!all.entry.empty()) kept.entry.push_back(all.entry[i]);
+      if (!all.given_entry.empty()) kept.given_entry.push_back(all.given_entry[i]);
     }
     if (kept.size() > kept.stratum_start.back()) kept.stratum_start.push_back(kept.size());
   }
+  keep_entry_that_matters(kept);
   return kept;
 }
 

@@ -70,9 +70,11 @@ struct Layout {
 struct Cohort : Layout {
   std::vector<double> time;
   std::vector<std::uint8_t> event;
-  std::vector<double> entry;       ///< Empty without delayed entry.
+  std::vector<double> entry;       ///< Empty unless delayed entry changes some risk set.
   std::vector<std::uint32_t> row;  ///< In the Sample.
   bool timed = true;               ///< False when `time` holds only an order, as after a shift.
+  /// As given, for curves and medians, which pool the strata and count those at risk at any time.
+  std::vector<double> given_entry;
 };
 
 /// Throws InvalidArgument for the first fault in the sample.

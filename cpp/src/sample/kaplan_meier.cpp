@@ -71,9 +71,9 @@ std::vector<GroupSurvival> count_levels(const Cohort& cohort, bool allow_negativ
     ++groups[cohort.level[i]].n;
     groups[cohort.level[i]].observed += cohort.event[i];
     // Where time starts at 0, those who enter then are counted among the first at risk.
-    if (!cohort.entry.empty() && (cohort.entry[i] > 0 || allow_negative)) {
-      if (tied(cohort.entry[i], cohort.time[i])) continue;  // It enters after the cut-off.
-      entries[cohort.level[i]].push_back(cohort.entry[i]);
+    if (!cohort.given_entry.empty() && (cohort.given_entry[i] > 0 || allow_negative)) {
+      if (tied(cohort.given_entry[i], cohort.time[i])) continue;  // It enters after the cut-off.
+      entries[cohort.level[i]].push_back(cohort.given_entry[i]);
     }
     exits[cohort.level[i]].push_back(i);
   }

@@ -24,23 +24,23 @@ std::vector<std::optional<double>> medians(const Cohort& cohort,
     }
     --at_risk;
   };
-  if (cohort.entry.empty()) {
+  if (cohort.given_entry.empty()) {
     for (std::size_t l = 0; l < sizes.size(); ++l)
       curves[l].at_risk = static_cast<double>(sizes[l]);
   }
-  if (cohort.strata() == 1 && cohort.entry.empty()) {
+  if (cohort.strata() == 1 && cohort.given_entry.empty()) {
     for (std::size_t i = 0; i < cohort.size(); ++i) leave(i);
   } else {
     // Strata are pooled. At one time come the events, then the censored, then the entrants.
     std::vector<Keyed> changes;
-    changes.reserve(cohort.size() + cohort.entry.size());
+    changes.reserve(cohort.size() + cohort.given_entry.size());
     for (const std::uint64_t censored : {0U, 1U}) {
       for (std::uint64_t i = 0; i < cohort.size(); ++i) {
         if (cohort.event[i] != censored) changes.push_back({cohort.time[i], censored << 32 | i});
       }
     }
-    for (std::uint64_t i = 0; i < cohort.entry.size(); ++i) {
-      const double entry = cohort.entry[i];
+    for (std::uint64_t i = 0; i < cohort.given_entry.size(); ++i) {
+      const double entry = cohort.given_entry[i];
       changes.push_back({entry + tie_tolerance * std::abs(entry), 2ULL << 32 | i});
     }
     sort_by_key(changes);

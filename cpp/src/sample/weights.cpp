@@ -14,6 +14,10 @@ using detail::to_text;
 using Output = std::span<double>;
 using Shape = Weight::Shape;
 
+struct UnitWeight {
+  void operator()(const RiskTable&, Output weights) const { std::ranges::fill(weights, 1.0); }
+};
+
 void kaplan_meier_before(const RiskTable& table, Output weights) {
   double survival = 1;
   for (std::size_t i = 0; i < weights.size(); ++i) {
@@ -87,10 +91,9 @@ void invert_above(double floor, Output weights) {
 
 }  // namespace
 
-Weight::Weight()
-    : Weight(
-          "logrank", [](const RiskTable&, Output weights) { std::ranges::fill(weights, 1.0); },
-          Shape::decreasing) {}
+Weight::Weight() : Weight("logrank", UnitWeight{}, Shape::decreasing) {}
+
+bool Weight::is_logrank() const noexcept { return function_.target<UnitWeight>() != nullptr; }
 
 Weight::Weight(std::string name, Function function, Shape shape)
     : name_(std::move(name)), function_(std::move(function)), shape_(shape) {

@@ -81,7 +81,7 @@ class PairwiseResult(Result):
             table.append(
                 [
                     " vs ".join(names),
-                    names[test.statistic < 0] if test.statistic else "neither",
+                    "neither" if (longer := test._longer()) is None else names[longer],
                     format_test_p(test),
                     format_test_p(test, adjusted),
                     format_p(test.normal_pvalue),

@@ -53,9 +53,16 @@ class TestResult(Result):
     follow_up_pvalue
         That of ``method="follow-up-saddlepoint"``, which a default test adds when its own is at
         most 0.1 or the groups are clearly censored differently. For three or more groups it is
-        ``pvalue``, corrected by that method.
+        ``pvalue``, corrected by that method. With covariates it takes each subject's events to be
+        Poisson, with the mean that Cox's model expects.
     variance
         Of ``statistic``, by the rule of :class:`Normal`.
+    direction
+        ``"longer"`` or ``"shorter"``: the alternative with the smaller p-value, whose tail a
+        two-sided test doubles. Where the null distribution is skewed it can differ from the sign of
+        ``statistic``. None if the tails are equal, or for three or more groups.
+    two_sided
+        The rule for a two-sided p-value, as asked.
     """
 
     __test__ = False  # pytest would collect it from users' test modules.
@@ -91,6 +98,14 @@ class TestResult(Result):
     variance: float | None = None
     imputations: int | None = None
     imputed_ties: str | None = None
+    direction: str | None = None
+    two_sided: str | None = None
+
+    def _longer(self) -> bool | None:
+        """Whether the sample lies on the side of longer survival. Stored results may not say."""
+        if self.direction is not None:
+            return self.direction == "longer"
+        return self.statistic < 0 if self.statistic else None
 
     def _direction(self, longer: bool) -> str:
         if self.test == "symmetry":
@@ -124,7 +139,10 @@ class TestResult(Result):
         if self.variance is not None:
             facts.append(("variance", format_number(self.variance)))
         if self.df is None:
-            tendency = self._direction(self.statistic < 0) if self.statistic else "none"
+            longer = self._longer()
+            tendency = "none" if longer is None else self._direction(longer)
+            if longer is not None and longer != (self.statistic < 0) and self.statistic:
+                tendency += " (by the smaller tail; the statistic has the other sign)"
             facts.append(("direction", tendency))
         if self.center is None:
             facts += dropped_fact(self.n_dropped)
@@ -151,6 +169,7 @@ def make_test_result(
     """Completes the core's fields and takes them over. Without labels the groups are the doses."""
     f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
     f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
+    f["two_sided"] = options.two_sided
     f |= options.imputation
     if test == "linear":
         f["weight"] = None

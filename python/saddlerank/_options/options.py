@@ -19,6 +19,7 @@ class Options(NamedTuple):
     alternative: str
     seed: int | None
     imputation: dict[str, Any]
+    two_sided: str
 
 
 def alternative_code(alternative: str) -> _core.Alternative:
@@ -64,7 +65,7 @@ def build_options(
         member("two_sided", two_sided, _core.TwoSided),
         flag("check_follow_up", check_follow_up),
     )
-    options = Options(native, core_weight.name, alternative, seed, chosen._imputation())
+    options = Options(native, core_weight.name, alternative, seed, chosen._imputation(), two_sided)
     if plain and seed is None:
         _by_names[key] = options
     return options

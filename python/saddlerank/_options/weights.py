@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -226,7 +227,11 @@ def native_weight(weight: WeightLike) -> _core.Weight:
             )
         return np.full(at_risk.shape, values, dtype=np.float64)
 
-    return _core.Weight.custom(printable(str(getattr(weight, "__name__", "custom"))), checked)
+    name = printable(str(getattr(weight, "__name__", "custom")))
+    with contextlib.suppress(InputError):
+        _core.Weight.named(name, ())
+        name = f"custom {name}"  # No report may pass it off as the weight of that name.
+    return _core.Weight.custom(name, checked)
 
 
 def weight_among(argument: str, weight: WeightLike, other_names: Iterable[str]) -> _core.Weight:

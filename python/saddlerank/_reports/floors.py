@@ -22,13 +22,18 @@ def format_resampled(
     return format_p(pvalue, log_pvalue)
 
 
+def is_doubled(result: Any) -> bool:
+    """Whether the p-value is twice a tail."""
+    return bool(result.alternative == "two-sided" and result.two_sided != "distance")
+
+
 def format_test_p(test: Any, adjusted: float | None = None) -> str:
     """The p-value of a test, or that p-value after an adjustment for multiplicity."""
     # Importance sampling weighs its resamples, and so has no floor.
     resamples = None if test.method == "importance-sampling" else test.resamples
     # The adaptive tests, which have components, and quadratic forms use one tail only.
     one_tail = test.df is not None or hasattr(test, "components")
-    doubled = test.alternative == "two-sided" and not one_tail
+    doubled = not one_tail and is_doubled(test)
     text = format_resampled(test.pvalue, test.log_pvalue, resamples, test.mid_p, doubled)
     if adjusted is None:
         return text

@@ -294,7 +294,11 @@ def test_warnings():
         (sr.maxcombo, {"weights": []}, "0 weights: must hold from 1 to 32"),
         (sr.maxcombo, {"weights": ["gehan"] * 33}, "must hold from 1 to 32"),
         (sr.maxcombo, {"weights": "gehan"}, "must be a list of weights"),
-        (sr.maxcombo, {"entry": np.zeros(10), "method": "follow-up"}, "needs method='normal'"),
+        (
+            sr.maxcombo,
+            {"entry": np.divide(B["time"], 2), "method": "follow-up"},
+            "needs method='normal'",
+        ),
     ],
 )
 def test_bad_arguments(function, options, message):

@@ -43,7 +43,7 @@ def test_a_ratio_may_be_zero_or_absent():
     assert result.hazard_ratio[1][:2] == (0, 0)  # All of 1 die before any of 3.
     assert "hazard ratio" in repr(result)
     assert sr.pairwise(**K, hazard_ratios=False).hazard_ratio == (None,) * 3
-    late = sr.pairwise(**K, entry=[0.5] * 9, method="normal")
+    late = sr.pairwise(**K, entry=np.subtract(K["time"], 3.5).clip(0), method="normal")
     assert late.hazard_ratio == (None,) * 3 and "hazard ratio" not in repr(late)
 
 

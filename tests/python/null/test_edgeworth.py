@@ -83,7 +83,7 @@ def test_trend_uses_the_skewness_of_the_doses():
         {"weight": "gehan"},
         {"ties": "average-scores"},
         {"strata": [0, 1] * 5},
-        {"entry": [0] * 10},
+        {"entry": [0, 0, 2, 0, 5, 0, 0, 3, 0, 6]},
         {"group": list("AAABBBCCCC")},
     ],
 )

@@ -149,10 +149,10 @@ def test_many_matched_pairs():
         (time, [1] * 4000, [1, 0] * 2000),
         {"strata": np.arange(4000) // 2, "alternative": "longer"},
     )
-    # By hand: each pair's labels are tilted to p and q. The formula is a fifth too low here.
+    # By hand: Lugannani and Rice's formula for 2,000 fair coins, which are tilted to p and q.
     p, q = 0.53, 0.47
-    w = math.sqrt(8000 * (p * math.log(2 * p) + q * math.log(2 * q)))
-    u = math.log(p / q) * math.sqrt(4000 * p * q * (4 * p * q) ** 2000)
+    w = math.sqrt(4000 * (p * math.log(2 * p) + q * math.log(2 * q)))
+    u = math.log(p / q) * math.sqrt(2000 * p * q)
     formula = scipy.stats.norm.sf(w) + scipy.stats.norm.pdf(w) * (1 / u - 1 / w)
     assert sr.logrank(*columns, method="saddlepoint", **options).pvalue == pytest.approx(formula)
     sign_test = scipy.stats.binom.sf(1060, 2000, 0.5) + scipy.stats.binom.pmf(1060, 2000, 0.5) / 2

@@ -173,3 +173,14 @@ def test_wide_characters_keep_the_columns_straight():
 )
 def test_printed_pvalues(pvalue, log_pvalue, text):
     assert format_p(pvalue, log_pvalue) == text
+
+
+def test_one_resample_as_far_out_is_not_reported_as_none():
+    columns = np.arange(14), np.ones(14), np.arange(14) < 7
+    options = {"two_sided": "distance", "mid_p": False}
+    results = {}
+    for seed in range(20):
+        result = sr.logrank(*columns, method=sr.MonteCarlo(resamples=2000, rng=seed), **options)
+        results[round(result.pvalue * 2001) - 1] = repr(result)
+    assert "none of 2,000" in results[0]
+    assert "none of" not in results[1] and "0.0009995" in results[1]

@@ -52,12 +52,13 @@ AdaptiveResult maxcombo(const Sample& sample, std::span<const int> group,
                    "must hold from 1 to 32");
   }
   detail::MaxComboStatistic statistic(options);
-  AdaptiveResult result = detail::calibrate(statistic, detail::make_two_group_cohort(sample, group),
-                                            options.method, options.mid_p, options.check_follow_up);
+  const detail::Cohort cohort = detail::make_two_group_cohort(sample, group);
+  AdaptiveResult result =
+      detail::calibrate(statistic, cohort, options.method, options.mid_p, options.check_follow_up);
   using detail::Sizing;
   detail::warn_if_liberal(result, "MaxCombo",
                           options.weights.size() == 1 ? Sizing::one_weight : Sizing::fixed_weights,
-                          sample.entry.empty());
+                          cohort.entry.empty());
   return result;
 }
 

@@ -1,5 +1,7 @@
 #include "inference/cox/adjusted_tester.hpp"
 #include "inference/cox/hazard_ratio.hpp"
+#include "inference/cox/linearity.hpp"
+#include "null/choice/follow_up_check.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
 
@@ -25,24 +27,25 @@ std::string covariate_names(std::span<const Covariate> covariates) {
   return quoted_names(names);
 }
 
-void add_marker_warnings(const AdjustedMarker& marker, std::string_view argument,
-                         std::span<const Covariate> covariates, std::vector<Warning>& warnings) {
+void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& warnings) {
   if (marker.status == AdjustedMarker::Status::no_information) {
     warnings.push_back(no_information_warning());
   }
-  if (marker.separated) {
-    warnings.push_back({Warning::Kind::approximation,
-                        "The " + std::string(argument) + " is all but determined by " +
-                            covariate_names(covariates) +
-                            ", so few subjects have a like subject to be compared with, and this "
-                            "test has little power. The hazard ratio and method='normal' go "
-                            "further only by trusting the covariates' effects to be linear."});
-  } else if (marker.status == AdjustedMarker::Status::approximate) {
+  if (marker.status == AdjustedMarker::Status::approximate) {
     warnings.push_back({Warning::Kind::approximation,
                         "The doses are ordered almost exactly as the residuals are, and the "
                         "p-value at that extreme is only a rough upper bound."});
   }
-  if (marker.unequal_follow_up) {
+  if (marker.widened_for_ties) {
+    warnings.push_back({Warning::Kind::model_fit,
+                        "So many events are tied that Breslow's rule makes the p-value too large "
+                        "and the hazard ratio too near 1. Efron's rule does better: use "
+                        "ties='efron'."});
+  }
+  const std::optional<double> log_follow_up_p = marker.log_follow_up_pvalue;
+  if (log_follow_up_p && rests_on_equal_follow_up(marker.log_pvalue, *log_follow_up_p)) {
+    warnings.push_back(disagreement_warning(marker.log_pvalue, *log_follow_up_p, false));
+  } else if (marker.unequal_follow_up) {
     warnings.push_back({Warning::Kind::unequal_follow_up,
                         "Follow-up differs between the groups even at the same covariates "
                         "(p < 0.01 for equal censoring), but this method assumes that it does "
@@ -63,7 +66,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   std::vector<double> dose(cohort.size());
   for (std::size_t i = 0; i < dose.size(); ++i) dose[i] = levels.value[cohort.level[i]];
   AdjustedTester::Workspace workspace;
-  const AdjustedMarker marker = tester.test(dose, workspace);
+  const AdjustedMarker marker = tester.test(dose, checked_pvalue, workspace);
   if (marker.status == AdjustedMarker::Status::determined) {
     reject(argument, "a function of " + covariate_names(covariates) + " among those at risk",
            "is determined by the covariates, so its effect cannot be told from theirs");
@@ -77,10 +80,14 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   result.log_pvalue = marker.log_pvalue;
   result.normal_pvalue = marker.normal_pvalue;
   result.method = marker.method;
-  result.mid_p = marker.method == conditional_saddlepoint_name;
+  result.mid_p = !std::holds_alternative<Normal>(options.method);
+  result.direction = marker.direction;
+  if (marker.log_follow_up_pvalue)
+    result.follow_up_pvalue = probability(*marker.log_follow_up_pvalue);
   result.groups = adjusted_summary(tester);
   result.warnings = tester.warnings();
-  add_marker_warnings(marker, argument, covariates, result.warnings);
+  add_marker_warnings(marker, result.warnings);
+  warn_if_not_linear(cohort, tester.model().risk, profile.basis(), covariates, result.warnings);
   result.coefficients = tester.model().regression.coefficients(tester.basis().size());
   result.hazard_ratio = ratio_with_limits(profile);
   return result;

@@ -21,11 +21,22 @@ constexpr double small_cohort_work = 40'000;
 /// rises to 1/2.
 constexpr double cheap_deviate = 1.9, cheap_skewed_deviate = 1.8;
 constexpr double cheap_z = 2.6;
+/// It has dismissed markers whose p-value was as small as this, so a higher level for hits rules it
+/// out.
+constexpr double least_dismissed_pvalue = 0.03;
 /// z times the skewness is near -1 where no carrier has an event. There the law ends far more
 /// steeply than a gamma, so the cheap tail stops short of it.
 constexpr double cheap_short_side = 0.8;
 /// With more than this share missing, even the cheap tail would need the model fitted again.
 constexpr double most_filled_share = 0.1;
+/// Up to the first figure of events a marker is rare. Its law may then keep a mean of this many
+/// standard deviations, which spares it the bias of a model that is a little wrong, as Breslow's is
+/// with ties. From the second figure on it is centred as Cox's score is.
+constexpr double scarce_events = 15, ample_events = 60, rare_marker_slack = 0.3;
+/// Ties may put a deviate 12% beyond Cox's z before the variance is raised. A rise beyond the
+/// second figure is reported.
+constexpr double tolerated_tie_share = 0.8, plain_inflation = 1.1;
+
 /// That of the check without covariates.
 constexpr double adjusted_censoring_level = 0.01;
 
@@ -50,6 +61,35 @@ RiskSets event_sets(const Cohort& cohort) {
   RiskSets risk;
   risk.count(cohort);
   return risk;
+}
+
+/// From 0 for a centred marker whose test rests on few events, to 1 for one with ample events.
+double ampleness(const NullModel& model, std::span<const double> marker) {
+  const std::span<const double> expected = model.regression.expected();
+  double second = 0, fourth = 0;
+  for (std::size_t i = 0; i < marker.size(); ++i) {
+    second += expected[i] * square(marker[i]);
+    fourth += expected[i] * square(square(marker[i]));
+  }
+  // For a rare marker, these are the events that its carriers expect.
+  const double events = fourth > 0 ? second * (second / fourth) : 0.0;
+  return std::clamp((events - scarce_events) / (ample_events - scarce_events), 0.0, 1.0);
+}
+
+/// With many ties Breslow's information overstates the variance that the conditional law finds. A
+/// marker with ample events must still agree with that model's hazard ratio.
+double tie_inflation(const NullModel& model, std::span<const double> marker) {
+  if (model.variance_share >= tolerated_tie_share) return 1;
+  return std::lerp(1.0, tolerated_tie_share / std::max(model.variance_share, epsilon),
+                   ampleness(model, marker));
+}
+
+PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
+                      const Question& question) {
+  PoissonLaw law = model.regression.score_law(doses);
+  for (double& rate : law.rate) rate *= model.variance_share;
+  return answer(question, dot(doses, model.regression.residuals()), 0.0,
+                [&](double at) { return law.tails(at); });
 }
 
 /// Takes each stratum's mean from its values, puts 0 for a missing one, and counts those.
@@ -142,6 +182,7 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   work.projections.pop_back();
   const double efficient = information - dot(work.projections, work.projections);
   work.unexplained = efficient / information;
+  work.inflation = tie_inflation(model, work.centred);
   if (information <=
       sums.squares * (empty_information + vanished_events / static_cast<double>(values.size()))) {
     result.status = AdjustedMarker::Status::no_information;
@@ -155,7 +196,9 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   }
   result.normal_pvalue = normal_probability(result.z, question_.alternative);
   if (normal_ || result.status != AdjustedMarker::Status::tested) {
-    result.log_pvalue = normal_pvalue(result.z, question_).log_p;
+    const PValue p = normal_pvalue(result.z, question_);
+    result.log_pvalue = p.log_p;
+    result.direction = direction_of(p, question_, result.z);
   }
   return result;
 }
@@ -165,7 +208,8 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
   if (std::abs(result.z) > cheap_z) return false;
   const double variance = work.moments.third_squares;
   const double skewness = work.moments.fourth_cubes / variance / std::sqrt(variance);
-  const double z = result.statistic / work.unit / std::sqrt(variance * work.unexplained);
+  const double z =
+      result.statistic / work.unit / std::sqrt(variance * work.unexplained * work.inflation);
   if (z * skewness < -cheap_short_side) return false;
   const auto deviate = [&](double at) {
     const double root = std::cbrt(1 + skewness * at / 2);
@@ -182,17 +226,34 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
   return true;
 }
 
+PValue AdjustedTester::saddlepoint_pvalue(const Fitted& fitted, const Question& question,
+                                          Workspace& work) const {
+  const NullModel& model = fitted.model;
+  const ConditionalSaddlepoint::Model cox{
+      [&](std::span<const double> column) { return model.regression.score_law(column); },
+      rare_marker_slack * (1 - ampleness(model, work.centred)), work.inflation};
+  try {
+    return work.saddlepoint.pvalue(model.conditional, work.centred, fitted.stratum_start, cox,
+                                   question);
+  } catch (const ConvergenceError&) {
+    return poisson_pvalue(model, work.centred, question);
+  }
+}
+
 void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
-                                      Workspace& work) const {
-  const PValue p = work.saddlepoint.pvalue(fitted.model.conditional, work.centred,
-                                           fitted.stratum_start, question_);
+                                      double checked_level, Workspace& work) const {
+  const PValue p = saddlepoint_pvalue(fitted, question_, work);
   result.log_pvalue = p.log_p;
-  result.separated = work.saddlepoint.separated();
-  if (result.separated || !p.warnings.empty()) result.status = AdjustedMarker::Status::approximate;
+  result.method = p.method;
+  result.widened_for_ties = work.inflation > plain_inflation;
+  result.direction = direction_of(p, question_, result.z);
+  if (!p.warnings.empty()) result.status = AdjustedMarker::Status::approximate;
+  if (censoring_ && probability(p.log_p) <= checked_level)
+    result.log_follow_up_pvalue = poisson_pvalue(fitted.model, work.centred, question_).log_p;
 }
 
 AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
-                                                Workspace& work) const {
+                                                double checked_level, Workspace& work) const {
   Levels levels = Levels::pooled(values.size());
   std::vector<std::size_t> kept;
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -216,7 +277,7 @@ AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
   const Fitted fitted{rest.stratum_start, model};
   AdjustedMarker result = score_test(fitted, of_the_rest(values), work);
   if (!normal_ && result.status == AdjustedMarker::Status::tested)
-    take_saddlepoint(result, fitted, work);
+    take_saddlepoint(result, fitted, checked_level, work);
   return result;
 }
 
@@ -227,11 +288,12 @@ bool AdjustedTester::follow_up_differs(std::span<const double> values, Workspace
   const AdjustedMarker suspect = score_test({cohort_.stratum_start, *censoring_}, values, work);
   if (normal_probability(suspect.z, Alternative::two_sided) > adjusted_censoring_level)
     return false;
-  return work.saddlepoint.pvalue(censoring_->conditional, work.centred, cohort_.stratum_start, {})
-             .log_p < std::log(adjusted_censoring_level);
+  return saddlepoint_pvalue({cohort_.stratum_start, *censoring_}, {}, work).log_p <
+         std::log(adjusted_censoring_level);
 }
 
-AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& work) const {
+AdjustedMarker AdjustedTester::test(std::span<const double> values, double checked_level,
+                                    Workspace& work) const {
   const Fitted fitted{cohort_.stratum_start, model_};
   AdjustedMarker result = score_test(fitted, values, work);
   if (result.status == AdjustedMarker::Status::constant ||
@@ -239,13 +301,14 @@ AdjustedMarker AdjustedTester::test(std::span<const double> values, Workspace& w
     return result;
   const double missing = 1 - static_cast<double>(result.n) / static_cast<double>(values.size());
   const bool testable = result.status == AdjustedMarker::Status::tested;
-  if (testable && screened_ && missing <= most_filled_share && take_cheap_tail(result, work)) {
+  const bool dismissible = screened_ && checked_level <= least_dismissed_pvalue;
+  if (testable && dismissible && missing <= most_filled_share && take_cheap_tail(result, work)) {
     return result;
   }
   if (missing > 0) {
-    result = test_on_the_rest(values, work);
+    result = test_on_the_rest(values, checked_level, work);
   } else if (testable && !normal_) {
-    take_saddlepoint(result, fitted, work);
+    take_saddlepoint(result, fitted, checked_level, work);
   }
   if (result.status == AdjustedMarker::Status::tested)
     result.unequal_follow_up = follow_up_differs(values, work);

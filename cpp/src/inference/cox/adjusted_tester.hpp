@@ -28,9 +28,13 @@ struct AdjustedMarker {
   double z = 0.0;
   double log_pvalue = 0.0;
   double normal_pvalue = 1.0;
-  /// "conditional-saddlepoint", "normal", or "three-moment" for the cheap tail. Static storage.
+  std::optional<Alternative> direction;
+  /// "conditional-saddlepoint", "normal", "three-moment" for the cheap tail, or
+  /// "poisson-saddlepoint" where the first fails. Static storage.
   std::string_view method;
-  bool separated = false;  ///< It is approximate because the covariates all but determine it.
+  /// By the Poisson law, which does not assume equal follow-up.
+  std::optional<double> log_follow_up_pvalue;
+  bool widened_for_ties = false;   ///< Breslow's rule has plainly raised the p-value.
   bool unequal_follow_up = false;  ///< Looked for only where the saddlepoint is used.
 };
 
@@ -46,7 +50,7 @@ class AdjustedTester {
   struct Workspace {
     std::vector<double> centred, projections, scratch;
     MarkerMoments moments{};
-    double unit = 1.0, unexplained = 1.0;
+    double unit = 1.0, unexplained = 1.0, inflation = 1.0;
     ConditionalSaddlepoint saddlepoint;
   };
 
@@ -57,8 +61,9 @@ class AdjustedTester {
                  const TestOptions& options);
 
   /// `values` are in the cohort's order: 0 and 1, allele counts or any doses up to 1e300 in size,
-  /// with NaN for a missing one.
-  AdjustedMarker test(std::span<const double> values, Workspace& workspace) const;
+  /// with NaN for a missing one. A p-value up to `checked_level` gets the follow-up p-value too.
+  AdjustedMarker test(std::span<const double> values, double checked_level,
+                      Workspace& workspace) const;
 
   const Cohort& cohort() const { return cohort_; }
   const Basis& basis() const { return basis_; }
@@ -72,9 +77,13 @@ class AdjustedTester {
 
   AdjustedMarker score_test(const Fitted& fitted, std::span<const double> values,
                             Workspace& workspace) const;
+  PValue saddlepoint_pvalue(const Fitted& fitted, const Question& question,
+                            Workspace& workspace) const;
   bool take_cheap_tail(AdjustedMarker& result, Workspace& workspace) const;
-  void take_saddlepoint(AdjustedMarker& result, const Fitted& fitted, Workspace& workspace) const;
-  AdjustedMarker test_on_the_rest(std::span<const double> values, Workspace& workspace) const;
+  void take_saddlepoint(AdjustedMarker& result, const Fitted& fitted, double checked_level,
+                        Workspace& workspace) const;
+  AdjustedMarker test_on_the_rest(std::span<const double> values, double checked_level,
+                                  Workspace& workspace) const;
   bool follow_up_differs(std::span<const double> values, Workspace& workspace) const;
 
   Question question_;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "inference/cox/linearity.hpp"
 #include "null/asymptotic/normal.hpp"
 #include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
@@ -46,10 +47,9 @@ bool tests_by_wald(const Method& method) {
   return edgeworth != nullptr && edgeworth->statistic == Edgeworth::Statistic::wald;
 }
 
-void check_hazard_ratio_options(const Sample& sample, const HazardRatioOptions& options) {
+void check_hazard_ratio_options(const HazardRatioOptions& options) {
   require_fraction("confidence_level", options.confidence_level);
   require_positive("null", options.null);
-  if (!sample.entry.empty()) reject("entry", "given", "the hazard ratio takes no delayed entry");
   const auto* normal = std::get_if<Normal>(&options.method);
   if (normal == nullptr && correction_of(options.method) == nullptr) {
     reject("method", "a permutation method", "must be 'edgeworth' or 'normal' for a hazard ratio");
@@ -242,9 +242,10 @@ Effect ratio_with_limits(Profile& model, const HazardRatioOptions& options) {
 HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
                                const HazardRatioOptions& options) {
   using namespace detail;
-  check_hazard_ratio_options(sample, options);
+  check_hazard_ratio_options(options);
   Levels levels = covariate_levels(covariate, sample.time.size());
   const Cohort cohort = make_cohort(sample, levels);
+  if (!cohort.entry.empty()) reject("entry", "given", "the hazard ratio takes no delayed entry");
   const Edgeworth* edgeworth = correction_of(options.method);
   RiskSets risk;
   risk.count(cohort);
@@ -259,6 +260,7 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
     add_score_test(result, model, model.unit(), options);
     warn_if_ties_matter(result, model, *estimate, risk, options);
     warn_if_crowded(result, risk);
+    warn_if_not_linear(cohort, risk, model.basis(), options.covariates, result.warnings);
     score_z = result.z;
     if (tests_by_wald(options.method)) add_wald_test(result, model, *estimate, options);
   } else {

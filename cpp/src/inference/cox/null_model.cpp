@@ -10,6 +10,17 @@ namespace {
 constexpr double events_in_a_band = 40;
 constexpr double most_bands = 8;
 
+/// The variance of a score over Breslow's information, which counts tied events as if they were
+/// drawn with replacement. It is 1 without ties.
+double tie_share(const RiskSets& risk) {
+  double kept = 0, events = 0;
+  for (std::size_t row = 0; row < risk.size(); ++row) {
+    kept += hypergeometric_factor(risk.at_risk[row], risk.events[row]);
+    events += risk.events[row];
+  }
+  return events > 0 ? kept / events : 1.0;
+}
+
 }  // namespace
 
 NullModel::NullModel(std::span<const std::size_t> stratum_start, RiskSets sets, const Basis& basis,
@@ -17,6 +28,7 @@ NullModel::NullModel(std::span<const std::size_t> stratum_start, RiskSets sets, 
     : risk(std::move(sets)), regression(stratum_start, risk, basis, ties) {
   if (start.size() == basis.size()) std::ranges::copy(start, regression.slopes.begin());
   regression.maximise(basis.size());
+  if (ties == CoxTies::breslow) variance_share = tie_share(risk);
   conditional = ConditionalDesign(basis.columns(), regression.residuals(), regression.events(),
                                   regression.slopes, stratum_start);
   linear = regression.nuisance_columns();

@@ -15,6 +15,7 @@ struct NullModel {
 
   RiskSets risk;
   CoxRegression regression;
+  double variance_share = 1;  ///< Of the information that a score has, as far as ties set it.
   ConditionalDesign conditional;
   /// The regression's nuisance columns, and then its residuals.
   Columns linear;

@@ -18,6 +18,8 @@ class Profile {
 
   /// A coefficient here is this many times one per unit of the user's dose.
   double unit() const { return unit_; }
+  /// The covariates, and then the dose if there are any.
+  const Basis& basis() const { return basis_; }
   /// No search from the estimate goes beyond this coefficient.
   double farthest() const { return farthest_; }
 

@@ -313,6 +313,33 @@ double CoxRegression::squared_means(std::span<const double> column,
   return dot(means, means);
 }
 
+PoissonLaw CoxRegression::score_law(std::span<const double> column) const {
+  const std::size_t free = step_.size(), n = column.size();
+  PoissonLaw law{std::vector<double>(n), expected_};
+  std::vector<double> means(terms_.size()), regression(free);
+  mean_terms(column, law.jump.data(), means);
+  for (double& mean : means) mean = -mean;
+  for (std::size_t i = 0; i < n; ++i) law.jump[i] = expected_[i] * column[i];
+  kernels().add_projections(means_.block(free), means, regression.data());
+  kernels().add_projections(basis_.columns().block(free), law.jump, regression.data());
+  factor_.solve(regression);
+  kernels().combine_columns(basis_.columns().block(free), regression.data(), law.jump);
+  for (std::size_t s = 0; s + 1 < stratum_start_.size(); ++s) {
+    double events = 0, sum = 0;
+    for (std::size_t i = stratum_start_[s]; i < stratum_start_[s + 1]; ++i) {
+      law.jump[i] = column[i] - law.jump[i];
+      events += expected_[i];
+      sum += expected_[i] * law.jump[i];
+    }
+    const double mean = events > 0 ? sum / events : 0.0;
+    for (std::size_t i = stratum_start_[s]; i < stratum_start_[s + 1]; ++i) law.jump[i] -= mean;
+  }
+  const double variance = law.variance();
+  const double share = variance > 0 ? 1 - squared_means(law.jump, means) / variance : 0.0;
+  for (double& rate : law.rate) rate *= std::max(share, 0.0);
+  return law;
+}
+
 /// `mean_terms` is linear in its column, and this applies its transpose.
 Columns CoxRegression::nuisance_columns() const {
   const std::size_t free = step_.size();

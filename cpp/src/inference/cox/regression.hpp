@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/cox/basis.hpp"
+#include "null/covariates/poisson_law.hpp"
 #include "null/saddlepoint/cholesky.hpp"
 #include "sample/risk_sets.hpp"
 
@@ -41,6 +42,9 @@ class CoxRegression {
   double squared_means(std::span<const double> column, std::vector<double>& scratch) const;
   /// Columns h such that estimating the slopes costs g the sum of (h'g)^2 of its information.
   Columns nuisance_columns() const;
+  /// The law of the score for a further column. Its jumps are what the strata and the free columns
+  /// leave of that column, and its rates the expected events, scaled to give the information.
+  PoissonLaw score_law(std::span<const double> column) const;
 
  private:
   /// Subjects whose hazards share a scale, so that none overflows. Latest first.

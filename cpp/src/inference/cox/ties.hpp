@@ -8,7 +8,7 @@ namespace saddlerank::detail {
 /// The rule whose residuals, without covariates, are the scores that these options ask for.
 /// Rejects options whose scores are the residuals of no Cox model.
 inline CoxTies cox_ties(const TestOptions& options) {
-  if (options.weight.name() != "logrank") {
+  if (!options.weight.is_logrank()) {
     reject("weight", "'" + options.weight.name() + "'",
            "cannot take covariates, as Cox's model has no weights; only 'logrank' can");
   }

@@ -15,7 +15,7 @@ namespace saddlerank {
 namespace detail {
 namespace {
 
-TestResult to_result(PValue p) {
+TestResult to_result(const PValue& p) {
   TestResult result;
   result.statistic = p.statistic.value_or(0.0);
   result.df = p.df;
@@ -28,7 +28,7 @@ TestResult to_result(PValue p) {
   result.resamples = p.resamples;
   result.skewness = p.skewness;
   result.bias = p.bias;
-  result.warnings = std::move(p.warnings);
+  result.warnings = p.warnings;
   return result;
 }
 
@@ -39,13 +39,16 @@ Normal normal_beside(const Method& method) {
   return normal != nullptr ? *normal : Normal{};
 }
 
-void add_moments(TestResult& result, const Moments& moments, double unit,
-                 const Question& question) {
+TestResult to_result(const PValue& p, const Moments& moments, double unit,
+                     const Question& question) {
+  TestResult result = to_result(p);
   result.statistic = moments.in_units(unit);
+  if (moments.variance > 0) result.direction = direction_of(p, question, moments.statistic);
   result.z = moments.z();
   result.variance = moments.variance > 0 ? moments.variance * unit * unit : 0.0;
   result.normal_pvalue = normal_probability(moments.z(), question.alternative);
   if (moments.variance == 0) result.warnings.push_back(no_information_warning());
+  return result;
 }
 
 /// Cochran's rule for tables of counts. Below it a nominal 2.5% tail can hold 5% or far more
@@ -70,6 +73,7 @@ void warn_of_few_expected_events(bool ordered, TestResult& result) {
 void check_equal_follow_up(const ScoredCohort& scored, const TestOptions& options,
                            TestResult& result) {
   if (!options.check_follow_up || !assumes_equal_follow_up(options)) return;
+  if (!scored.cohort.entry.empty()) return;  // The default then permutes nothing.
   std::optional<Warning> warning = check_censoring(scored.cohort);
   if (std::holds_alternative<Auto>(options.method) &&
       (warning || result.pvalue <= checked_pvalue)) {
@@ -121,18 +125,20 @@ struct FixedScores {
 
 TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
   const Question question = Question::of(options);
-  TestResult result = to_result(pvalue_by(options.method, scored, question));
+  const PValue p = pvalue_by(options.method, scored, question);
+  TestResult result;
   const Normal normal = normal_beside(options.method);
   if (scored.cohort.ordered) {
-    add_moments(result, normal_moments(scored, choose_variance(normal, scored)), scored.unit(),
-                question);
+    result = to_result(p, normal_moments(scored, choose_variance(normal, scored)), scored.unit(),
+                       question);
   } else {
+    result = to_result(p);
     const PValue chi_square = null_pvalue(normal, scored, question);
     result.normal_pvalue = probability(chi_square.log_p);
     if (chi_square.df == 0) result.warnings.push_back(no_information_warning());
   }
   result.groups = summarize(scored.cohort, scored.risk);
-  if (std::holds_alternative<Normal>(options.method)) {
+  if (p.method == traits(Normal{}).name) {
     warn_of_few_expected_events(scored.cohort.ordered, result);
   }
   check_equal_follow_up(scored, options, result);
@@ -179,9 +185,9 @@ TestResult linear_test(std::span<const double> scores, std::span<const double> d
   const FixedScores fixed(scores, levels, strata);
   const LinearStatistic statistic{fixed.layout, fixed.scores};
   const Question question = Question::of(options);
-  TestResult result = to_result(pvalue_by(options.method, statistic, question));
-  add_moments(result, permutation_moments(statistic), fixed.unit * fixed.layout.dose_unit,
-              question);
+  TestResult result =
+      to_result(pvalue_by(options.method, statistic, question), permutation_moments(statistic),
+                fixed.unit * fixed.layout.dose_unit, question);
   result.groups.n.resize(levels.value.size());
   for (const int code : levels.code) ++result.groups.n[code];
   result.groups.dose = std::move(levels.value);

@@ -81,19 +81,23 @@ void describe_hit(const Study& study, std::span<const double> values, MarkerTest
   checkpoint();
   const TestOptions& options = study.options.test;
   const ScoredCohort scored(study.cohort_of(values), options.weight);
+  // One hit's ratio, which then stays NaN, is not worth the whole scan.
   try {
     test.hazard_ratio = hazard_ratio_of(study, scored, values);
   } catch (const ConvergenceError&) {
-    // One hit's ratio, which then stays NaN, is not worth the whole scan.
-    test.hazard_ratio = {not_computed, not_computed, not_computed};
+    test.status = MarkerTest::Status::approximate;
+  } catch (const InvalidArgument&) {  // The covariates all but determine the marker.
     test.status = MarkerTest::Status::approximate;
   }
   if (!study.checks_hits()) return;
-  if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), test.log_pvalue)) {
-    test.follow_up_pvalue = probability(*log_p);
-    test.rests_on_equal_follow_up = rests_on_equal_follow_up(test.log_pvalue, *log_p);
-    test.unequal_follow_up = test.unequal_follow_up || test.rests_on_equal_follow_up;
-  }
+  if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), test.log_pvalue))
+    note_follow_up(*log_p, test);
+}
+
+void note_follow_up(double log_follow_up_p, MarkerTest& test) {
+  test.follow_up_pvalue = probability(log_follow_up_p);
+  test.rests_on_equal_follow_up = rests_on_equal_follow_up(test.log_pvalue, log_follow_up_p);
+  test.unequal_follow_up = test.unequal_follow_up || test.rests_on_equal_follow_up;
 }
 
 }  // namespace saddlerank::detail

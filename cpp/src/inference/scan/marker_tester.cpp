@@ -2,6 +2,7 @@
 
 #include "inference/scan/hits.hpp"
 #include "null/asymptotic/normal.hpp"
+#include "null/choice/automatic.hpp"
 #include "null/choice/dispatch.hpp"
 #include "numeric/parallel.hpp"
 
@@ -14,6 +15,12 @@ using Status = MarkerTest::Status;
 // censoring scores are only near the marker's own, so the screen leaves room.
 constexpr double suspect_square = 6.6, suspect_square_with_gaps = 5;
 
+// A marker is dismissed at this multiple of the level for hits, which leaves room for the quick
+// tails' errors. A smaller level than the second figure does not spare small p-values their test.
+constexpr double dismissal_margin = 1.06, least_hit_level = 0.001;
+// The 5% that a scan promises of a dismissed marker are five of these standard errors.
+constexpr double rough_precision = 0.01;
+
 bool is_plain_normal(const Method& method) {
   const auto* normal = std::get_if<Normal>(&method);
   return normal != nullptr && normal->variance.value_or(Normal::Variance::hypergeometric) ==
@@ -23,7 +30,10 @@ bool is_plain_normal(const Method& method) {
 }  // namespace
 
 MarkerTester::MarkerTester(const Study& study)
-    : study_(study), sums_(study.pooled.cohort, study.censoring, study.outcome) {
+    : study_(study),
+      sums_(study.pooled.cohort, study.censoring, study.outcome),
+      log_dismissed_(
+          std::log(dismissal_margin * std::max(study.options.hit_level, least_hit_level))) {
   if (study.traits) quick_.emplace(study.pooled, *study.traits, Question::of(study.options.test));
 }
 
@@ -84,6 +94,42 @@ bool MarkerTester::censored_differently(const Marker& marker, bool complete) {
   return CensoringScores(cohort).confirms(doses);
 }
 
+ScoredCohort MarkerTester::scored_with(const Marker& marker) {
+  checkpoint();
+  return {study_.cohort_of(values(marker)), study_.options.test.weight};
+}
+
+/// A quick tail, or else a rough sample, may dismiss a marker. A hit gets its single test.
+PValue MarkerTester::screened_pvalue(const Marker& marker, const CodeCounts& counts,
+                                     const Outcome& outcome) {
+  const Question question = Question::of(study_.options.test);
+  std::optional<Tails> tails;
+  if (sums_.variance > 0) {
+    tails = quick_->tails(marker, counts, outcome, sums_);
+  } else if (marker.real()) {  // Real doses have no single test to say that nothing can vary.
+    tails = Tails::of_masses(-infinity, 0, -infinity, question.mid_p, "exact");
+  }
+  std::optional<PValue> quick;
+  if (tails) quick = combine_tails(question, 0, *tails, *tails);
+  // An ordinary p-value to 1% needs more ties of the sum than the series know of.
+  const double log_precise = std::max(log_dismissed_, std::log(strict_pvalue));
+  const bool coarse = quick && quick->method == series_name && !question.mid_p;
+  if (quick && (quick->method == "exact" || quick->log_p > (coarse ? log_precise : log_dismissed_)))
+    return *quick;
+
+  const ScoredCohort scored = scored_with(marker);
+  if (!quick) {
+    const PValue rough = automatic_pvalue(scored.linear(), question, rough_precision);
+    if (!rough.resamples || rough.log_p > log_precise) return rough;
+  }
+  const PValue single = null_pvalue(Permutation{}, scored.linear(), question);
+  // Sampling that falls short of its aim can still bear out a quick tail, which is then the closer.
+  const bool borne_out = quick && !single.warnings.empty() && single.standard_error &&
+                         std::abs(probability(quick->log_p) - probability(single.log_p)) <
+                             std::min(3 * *single.standard_error, probability(single.log_p) / 10);
+  return borne_out ? *quick : single;
+}
+
 void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts, MarkerTest& test) {
   const TestOptions& options = study_.options.test;
   const Question question = Question::of(options);
@@ -99,20 +145,13 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
   test.unequal_follow_up =
       options.check_follow_up && censored_differently(marker, counts[Marker::missing] == 0);
 
-  std::optional<Tails> tails;
-  if (quick_ && sums_.variance > 0) tails = quick_->tails(marker, counts, outcome, sums_);
-  // Real doses have no single test to say that nothing can vary.
-  if (quick_ && sums_.variance == 0 && marker.real())
-    tails = Tails::of_masses(-infinity, 0, -infinity, question.mid_p, "exact");
   PValue p;
-  if (tails) {
-    p = combine_tails(question, 0, *tails, *tails);
+  if (quick_) {
+    p = screened_pvalue(marker, counts, outcome);
   } else if (is_plain_normal(options.method) && sums_.variance > 0) {
     p = normal_pvalue(test.z, question);
   } else {
-    checkpoint();
-    const ScoredCohort scored(study_.cohort_of(values(marker)), options.weight);
-    p = pvalue_by(options.method, scored, question);
+    p = pvalue_by(options.method, scored_with(marker), question);
   }
   test.log_pvalue = p.log_p;
   test.pvalue = probability(p.log_p);
@@ -124,7 +163,7 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
 void MarkerTester::test_adjusted(const Marker& marker, MarkerTest& test) {
   using Adjusted = AdjustedMarker::Status;
   const std::span<const double> all = values(marker);
-  const AdjustedMarker found = study_.adjusted->test(all, workspace_);
+  const AdjustedMarker found = study_.adjusted->test(all, study_.options.hit_level, workspace_);
   if (found.status == Adjusted::determined) test.status = Status::determined;
   if (found.status == Adjusted::constant) test.status = Status::constant;
   if (test.status != Status::tested) return;
@@ -147,6 +186,7 @@ void MarkerTester::test_adjusted(const Marker& marker, MarkerTest& test) {
   test.normal_pvalue = found.normal_pvalue;
   test.method = found.method;
   test.unequal_follow_up = found.unequal_follow_up;
+  if (found.log_follow_up_pvalue) note_follow_up(*found.log_follow_up_pvalue, test);
 }
 
 void MarkerTester::leave_untested(const Marker& marker, MarkerTest& test) const {
@@ -164,7 +204,18 @@ MarkerTest MarkerTester::test(const Marker& marker) {
   const CodeCounts counts = marker.count();
   screen(marker, counts, test);
   if (test.status == Status::tested) {
-    study_.adjusted ? test_adjusted(marker, test) : test_by_ranks(marker, counts, test);
+    const MarkerTest screened = test;
+    const auto give_up = [&] {
+      test = screened;
+      test.status = Status::failed;
+    };
+    try {
+      study_.adjusted ? test_adjusted(marker, test) : test_by_ranks(marker, counts, test);
+    } catch (const ConvergenceError&) {
+      give_up();
+    } catch (const BudgetError&) {
+      give_up();
+    }
   }
   if (test.status == Status::no_information) return test;
   if (test.status != Status::tested && test.status != Status::approximate) {

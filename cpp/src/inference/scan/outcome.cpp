@@ -8,8 +8,7 @@ namespace saddlerank::detail {
 
 Outcome::Outcome(const ScoredCohort& pooled)
     : pooled_(pooled),
-      unweighted_(pooled.weight->name() == Weight().name() &&
-                  std::ranges::all_of(pooled.risk.weight, [](double w) { return w == 1; })),
+      unweighted_(pooled.weight->is_logrank()),
       event_(pooled.cohort.event.begin(), pooled.cohort.event.end()),
       at_risk_(pooled.risk.size()),
       weight_(pooled.risk.size(), 1.0),

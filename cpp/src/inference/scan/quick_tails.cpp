@@ -8,19 +8,23 @@ namespace {
 // A scan promises 1% of the single test for p below 0.01 and for complete binary markers, and 5%
 // otherwise. The estimated errors may use half of that, as the single test has an error too.
 constexpr double strict_error = 0.005, loose_error = 0.025;
-constexpr double strict_pvalue = 0.0106;
 // The single test of a smooth trend is a saddlepoint, which errs by up to about 0.2 / carriers and
 // by more in small strata. Below these sizes a small p-value is left to it, so that the two agree.
 constexpr double fewest_trend_carriers = 50, least_trend_stratum = 60;
-// A series that misses by more than this is reported as a poor approximation.
-constexpr double doubtful_error = 0.1;
 // Below this tail an untilted series drowns in its own errors, and few markers share a zone.
 constexpr double least_series_tail = 5e-5;
 // A single test integrates a trend of up to this many doses, and counts one of so few subjects.
 constexpr std::size_t most_discrete_doses = 5, most_counted_subjects = 12;
-// The dose series' term for pairs errs by about k^3 / n^2 with k carriers in a stratum of n. It
-// stands in for a single test only in strata of at least this size, and with more than 2 carriers.
-constexpr double least_series_stratum = 60, fewest_series_carriers = 2.5;
+// The dose series' term for pairs errs by about k^3 / n^2 with k carriers in a stratum of n. Its
+// estimate of its error held, against long sampling, with at least these subjects, this typical
+// stratum, and this many events' worth of scores.
+constexpr double least_series_subjects = 80, least_series_stratum = 12, fewest_series_events = 5.5;
+// With fewer events than the first figure, rounded doses leave the sum near a lattice whose steps
+// matter. The second figure of different doses shows the step.
+constexpr double most_lattice_events = 100;
+constexpr std::size_t doses_showing_step = 32;
+// With up to two carriers a single test counts.
+constexpr double fewest_series_carriers = 2.5;
 // Two carriers are counted at once if they have up to this many labellings, and else when the
 // series needs more than this many terms, which is where counting becomes the quicker.
 constexpr double most_quickly_counted = 1e5;
@@ -30,8 +34,6 @@ constexpr double least_shared_tail = 0.03;
 // A shared law takes about 300 bytes a subject, so this keeps them within 80 MB for each thread.
 constexpr std::size_t most_shared_subjects = 1 << 18;
 
-constexpr std::string_view expansion_name = "cornish-fisher", series_name = "fourier-series";
-
 bool has_single_test(const Marker& marker) {
   if (marker.summary.count <= most_counted_subjects) return true;
   std::vector<double> seen;
@@ -40,6 +42,43 @@ bool has_single_test(const Marker& marker) {
     if (seen.size() > most_discrete_doses) return false;
   }
   return true;
+}
+
+/// The sizes on which the accuracy of the dose series depends.
+struct SeriesSizes {
+  double subjects = 0;
+  double typical_stratum = 0;  ///< The harmonic mean, weighted by the strata's variances.
+  double events = 0;           ///< So many scores of one size would have the same kurtosis.
+  double event_score = 0;      ///< That size.
+
+  explicit SeriesSizes(const MarkerLaw& law) {
+    double variance = 0, variance_per_subject = 0, squares = 0, fourths = 0;
+    for (const MarkerLaw::Stratum& stratum : law.strata) {
+      const PowerSums& scores = stratum.scores->powers;
+      const double own = scores[2] * stratum.powers[2] / scores[0];
+      subjects += own > 0 ? scores[0] : 0.0;
+      variance += own;
+      variance_per_subject += own / scores[0];
+      squares += scores[2];
+      fourths += scores[4];
+    }
+    typical_stratum = variance / variance_per_subject;
+    events = square(squares) / fourths;
+    event_score = std::sqrt(fourths / squares);
+  }
+};
+
+/// The least gap between the first different doses: for rounded ones, the step of the rounding.
+double rounding_step(std::span<const double> doses) {
+  std::vector<double> seen;
+  for (std::size_t i = 0; i < doses.size() && seen.size() < doses_showing_step; ++i) {
+    if (!std::isnan(doses[i]) && std::ranges::find(seen, doses[i]) == seen.end())
+      seen.push_back(doses[i]);
+  }
+  std::ranges::sort(seen);
+  double step = infinity;
+  for (std::size_t i = 1; i < seen.size(); ++i) step = std::min(step, seen[i] - seen[i - 1]);
+  return step;
 }
 
 }  // namespace
@@ -122,9 +161,13 @@ std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& est
   // On a lattice, half of a point's probability lies between the mid-p and the ordinary p.
   const double lattice =
       mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * estimate.hazard / 2;
-  if (!(estimate.error + lattice <= own.allowed_error(estimate.log_p))) return std::nullopt;
+  // Past the median of a skewed law, the other tail is the smaller and has the larger error.
+  const double excess = estimate.log_p > -log_two ? 1 / std::expm1(-estimate.log_p) : 1.0;
+  if (!((estimate.error + lattice) * excess <= own.allowed_error(estimate.log_p)))
+    return std::nullopt;
   // Two-sided, only the smaller tail is ever read, and its complement takes two library calls.
-  if (mid_p_ && two_sided_) return Tails{{estimate.log_p}, {0.0}, method};
+  if (mid_p_ && two_sided_ && estimate.log_p < -log_two)
+    return Tails{{estimate.log_p}, {0.0}, method};
   Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, method);
   if (mid_p_) return tails;
   for (Tail* tail : {&tails.lower, &tails.upper})
@@ -148,9 +191,9 @@ Tails QuickTails::of_shared_law(const Case& own) {
   if (!shared_.contains(counts)) {
     if (shared_.size() * n > most_shared_subjects) shared_.clear();
     shared_[counts] = std::make_unique<SharedNull>(
-        LinearStatistic{layout, pooled_.scores, pooled_.risk.largest_weight});
+        LinearStatistic{layout, pooled_.scores, pooled_.risk.largest_weight}, mid_p_);
   }
-  return shared_[counts]->tails(own.sums.law.observed, own.log_tie, mid_p_);
+  return shared_[counts]->tails(own.sums.law.observed, own.log_tie);
 }
 
 std::optional<Tails> QuickTails::of_codes(Case& own) {
@@ -176,8 +219,10 @@ std::optional<Tails> QuickTails::of_codes(Case& own) {
 std::optional<Tails> QuickTails::of_doses(const Case& own) const {
   const MarkerLaw& law = own.sums.law;
   const bool discrete = has_single_test(own.marker);
-  if (discrete && (!mid_p_ || own.shape.carriers < fewest_series_carriers ||
-                   own.has_stratum_below(least_series_stratum))) {
+  const SeriesSizes sizes(law);
+  if (sizes.subjects < least_series_subjects || sizes.typical_stratum < least_series_stratum ||
+      sizes.events < fewest_series_events ||
+      (discrete && (!mid_p_ || own.shape.carriers < fewest_series_carriers))) {
     return std::nullopt;
   }
   TailEstimate estimate =
@@ -187,10 +232,11 @@ std::optional<Tails> QuickTails::of_doses(const Case& own) const {
     if (estimate.error > strict_error)
       estimate = dose_series_tail(law, own.sums.doses, own.shape, own.revivals, strict_error);
   }
-  if (discrete) return accept(own, estimate, series_name);
-  Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, series_name);
-  tails.doubtful = estimate.error > doubtful_error;
-  return tails;
+  if (!discrete && sizes.events < most_lattice_events) {
+    const double step = rounding_step(own.marker.doses) / own.sums.dose_unit * sizes.event_score;
+    estimate.error += step / own.shape.deviation * estimate.hazard / 2;
+  }
+  return accept(own, estimate, series_name);
 }
 
 std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& counts,
@@ -207,7 +253,7 @@ std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& c
   expanded.error += own.revivals.error(expanded.hazard);
   if (auto tails = accept(own, expanded, expansion_name))
     return own.defers(expanded.log_p) ? std::nullopt : tails;
-  return marker.real() ? of_doses(own) : of_codes(own);
+  return unless_it_fails([&] { return marker.real() ? of_doses(own) : of_codes(own); });
 }
 
 }  // namespace saddlerank::detail

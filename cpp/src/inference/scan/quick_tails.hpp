@@ -9,6 +9,11 @@
 
 namespace saddlerank::detail {
 
+inline constexpr std::string_view expansion_name = "cornish-fisher", series_name = "fourier-series";
+
+/// A scan promises 1% of a single test's p-value below 0.01, and so from a little above it.
+inline constexpr double strict_pvalue = 0.0106;
+
 /// What the quick tails need to know of the pooled scores. Threads share it.
 struct ScoreTraits {
   Lumps lumps;

@@ -111,17 +111,27 @@ MarkerShifts BlockScanner::intervals(const Markers& block,
   return shifts;
 }
 
-std::vector<Warning> BlockScanner::warnings() const {
-  return study_.adjusted ? study_.adjusted->warnings() : std::vector<Warning>();
-}
-
-std::vector<Warning> follow_up_warnings(std::size_t doubtful_hits) {
-  if (doubtful_hits == 0) return {};
-  return {{Warning::Kind::unequal_follow_up,
-           std::to_string(doubtful_hits) + (doubtful_hits == 1 ? " hit rests" : " hits rest") +
-               " on equal follow-up of carriers and others: follow_up_pvalue, which does not "
-               "assume it, is much larger. Such hits are flagged in unequal_follow_up. To test "
-               "every marker in that way, use method=\"follow-up-saddlepoint\"."}};
+std::vector<Warning> marker_warnings(std::size_t doubtful_hits, std::size_t failures,
+                                     bool adjusted) {
+  std::vector<Warning> warnings;
+  if (doubtful_hits > 0) {
+    warnings.push_back(
+        {Warning::Kind::unequal_follow_up,
+         std::to_string(doubtful_hits) + (doubtful_hits == 1 ? " hit rests" : " hits rest") +
+             " on equal follow-up of carriers and others: follow_up_pvalue, which does not "
+             "assume it, is much larger. Such hits are flagged in unequal_follow_up." +
+             (adjusted ? ""
+                       : " To test every marker in that way, use "
+                         "method=\"follow-up-saddlepoint\".")});
+  }
+  if (failures > 0) {
+    warnings.push_back(
+        {Warning::Kind::approximation,
+         std::to_string(failures) + (failures == 1 ? " marker has" : " markers have") +
+             " no p-value, as the method passed its budget or a fit did not converge. A single "
+             "test of such a marker names the cause."});
+  }
+  return warnings;
 }
 
 double inflation_factor(std::span<const double> log_pvalues, Alternative alternative) {
@@ -180,7 +190,8 @@ ScanResult Scanner::result() const {
   result.inflation = detail::inflation_factor(detail::log_pvalues_of(tests_), alternative_);
   result.warnings = blocks_->warnings();
   const auto doubtful = std::ranges::count_if(tests_, &MarkerTest::rests_on_equal_follow_up);
-  for (Warning& warning : detail::follow_up_warnings(doubtful))
+  const auto failures = std::ranges::count(tests_, MarkerTest::Status::failed, &MarkerTest::status);
+  for (Warning& warning : detail::marker_warnings(doubtful, failures, blocks_->adjusted()))
     result.warnings.push_back(std::move(warning));
   if (const auto& family = blocks_->family_wise()) {
     result.family_wise_pvalue =

@@ -17,7 +17,8 @@ class BlockScanner {
   std::vector<MarkerTest> test(const Markers& block, std::size_t first);
   MarkerShifts intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
   /// Those about the outcome and the covariates.
-  std::vector<Warning> warnings() const;
+  const std::vector<Warning>& warnings() const { return study_.warnings; }
+  bool adjusted() const { return study_.adjusted.has_value(); }
   const std::optional<FamilyWise>& family_wise() const { return family_wise_; }
 
  private:
@@ -34,8 +35,9 @@ class BlockScanner {
 /// The positions of the `count` smallest p-values that are not NaN, in rising order of position.
 std::vector<std::int64_t> best_markers(std::span<const double> log_pvalues, std::size_t count);
 
-/// For this many hits that rest on equal follow-up; none for 0.
-std::vector<Warning> follow_up_warnings(std::size_t doubtful_hits);
+/// For this many hits that rest on equal follow-up, and this many markers that failed.
+std::vector<Warning> marker_warnings(std::size_t doubtful_hits, std::size_t failures,
+                                     bool adjusted);
 
 /// The median of the chi-squares that the p-values stand for, over its value by chance. NaN is
 /// skipped.

@@ -1,5 +1,6 @@
 #include "inference/scan/study.hpp"
 
+#include "inference/cox/linearity.hpp"
 #include "inference/interval/shifted_test.hpp"
 #include "numeric/check.hpp"
 
@@ -83,6 +84,8 @@ Study::Study(const Sample& sample, ScanOptions chosen)
   const Method& method = options.test.method;
   if (!options.covariates.empty()) {
     adjusted.emplace(pooled.cohort, options.covariates, sample.time.size(), options.test);
+    warnings = adjusted->warnings();
+    warn_if_not_linear(pooled.cohort, pooled.risk, adjusted->basis(), options.covariates, warnings);
     options.covariates = {};  // The caller's may not last.
   } else if ((std::holds_alternative<Auto>(method) ||
               std::holds_alternative<Permutation>(method)) &&

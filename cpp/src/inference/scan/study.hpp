@@ -14,6 +14,7 @@ struct Study {
   Outcome outcome;
   std::optional<ScoreTraits> traits;       ///< Only for a method that the quick tails stand for.
   std::optional<AdjustedTester> adjusted;  ///< Only with covariates.
+  std::vector<Warning> warnings;           ///< About the covariates' model.
 
   Study(const Sample& sample, ScanOptions chosen);
 

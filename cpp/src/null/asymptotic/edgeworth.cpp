@@ -78,8 +78,7 @@ void require_edgeworth_theory(const Edgeworth& method, const ScoredCohort& score
     reject(argument, value,
            std::string(need) + " with method='edgeworth', whose theory covers nothing else");
   };
-  if (scored.weight->name() != "logrank" || scored.risk.weight_unit != 1 ||
-      !std::ranges::all_of(scored.risk.weight, [](double w) { return w == 1; })) {
+  if (!scored.weight->is_logrank()) {
     refuse("weight", scored.weight->name(), "must be 'logrank'");
   }
   if (scored.ties != Ties::grouped) refuse("ties", "not 'grouped'", "must be 'grouped'");

@@ -60,7 +60,7 @@ GroupCovariance covariance_of_groups(const ScoredCohort& scored, Variance varian
 Variance prentice_variance_for(const ScoredCohort& scored) {
   const std::string& name = scored.weight->name();
   const bool named = scored.weight->shape() == Weight::Shape::decreasing;
-  if (named && name == "logrank") return Variance::hypergeometric;
+  if (scored.weight->is_logrank()) return Variance::hypergeometric;
   if (!named || (name != "peto-prentice" && name != "prentice-marek" && name != "prentice")) {
     reject("variance", "'prentice'",
            "needs the weight 'peto-prentice', 'prentice' or 'logrank', not '" + name + "'");

@@ -1,5 +1,6 @@
 #include "null/choice/automatic.hpp"
 
+#include "null/choice/delayed_entry.hpp"
 #include "null/counting/network.hpp"
 #include "null/counting/tiny_group.hpp"
 #include "null/fourier/contour.hpp"
@@ -39,6 +40,10 @@ constexpr std::size_t most_expanded_levels = 24, many_classes = 5000, few_bins =
 // Nearer than this share of the way to the end of the nodes' support, their law is no likeness.
 constexpr double binned_reach = 0.95;
 
+// A tail may differ from the first-order saddlepoint by the first figure, in logs, and the second
+// times its own log. Lumps alone can move it by a factor of several.
+constexpr double plausible_gap = 2, plausible_gap_per_depth = 0.05;
+
 /// Only the integral needs it.
 using LogTie = std::function<double()>;
 
@@ -51,19 +56,25 @@ std::size_t most_levels(const PermutationLaw& law) {
 /// One threshold of one law, and the ways to its tails in the order in which they are tried.
 class AutomaticChoice {
  public:
-  AutomaticChoice(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p)
+  AutomaticChoice(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
+                  double precision)
       : law_(law),
         log_tie_(log_tie),
         threshold_(threshold),
         mid_p_(mid_p),
+        precision_(precision),
         levels_(most_levels(law)) {}
 
   Tails tails() {
     if (auto counted = count_tiny_group(law_, threshold_, mid_p_)) return *counted;
-    if (auto found = levels_ > most_expanded_levels ? expand_binned() : work_through())
-      return *found;
-    law_.sort_classes();
-    return sampled_tails(law_, threshold_, mid_p_);
+    const auto by_saddlepoint = [&] {
+      return levels_ > most_expanded_levels ? expand_binned() : work_through();
+    };
+    if (auto found = unless_it_fails(by_saddlepoint)) return *found;
+    if (auto counted =
+            levels_ > most_expanded_levels || log_first_order_ ? std::nullopt : count(long_count))
+      return *counted;
+    return sample();
   }
 
  private:
@@ -73,7 +84,33 @@ class AutomaticChoice {
     if (log_values > log_smooth_values) {
       if (auto expanded = expand(law_)) return expanded;
     }
-    return count_or_integrate(counting_factor * std::exp(counting_power * log_values));
+    const double counting = counting_factor * std::exp(counting_power * log_values);
+    if (counting < trivial_count) {
+      if (auto counted = count(quick_count)) return counted;
+    }
+    log_first_order_ = solver_.centre_on(law_, threshold_);
+    std::optional<Tails> found = count_or_integrate(counting);
+    return found && found->method != "exact" && !plausible(*found) ? count(long_count) : found;
+  }
+
+  /// Whether the first-order saddlepoint, where there is one, bears the tails out.
+  bool plausible(const Tails& tails) const {
+    const double log_p = (threshold_ < 0 ? tails.lower : tails.upper).log_p;
+    return !log_first_order_ ||
+           std::abs(log_p - *log_first_order_) <= plausible_gap - plausible_gap_per_depth * log_p;
+  }
+
+  /// The last route. A precise sample stands whatever the saddlepoint says, as a lumpy law is far
+  /// from it. A rough one that it does not bear out has missed the tail, and gives way to it.
+  Tails sample() {
+    law_.sort_classes();
+    const std::optional<Tails> sampled = sampled_tails(law_, threshold_, mid_p_, precision_);
+    if (sampled && (!sampled->doubtful || plausible(*sampled))) return *sampled;
+    // Without a saddlepoint, Cantelli's inequality bounds the tail.
+    const double log_p = log_first_order_.value_or(-std::log1p(square(threshold_) / law_.variance));
+    Tails tails = Tails::of_one_tail(std::min(log_p, -log_two), threshold_ >= 0, "saddlepoint");
+    tails.doubtful = true;
+    return tails;
   }
 
   std::optional<Tails> expand_binned() {
@@ -83,6 +120,7 @@ class AutomaticChoice {
     if (threshold_ < binned_reach * support.minimum || threshold_ > binned_reach * support.maximum)
       return std::nullopt;
     solver_.solve(binned, threshold_);
+    log_first_order_ = solver_.log_first_order_tail(binned);
     return expand(binned);
   }
 
@@ -111,21 +149,23 @@ class AutomaticChoice {
     failed_count_ = work;
     PermutationLaw sorted = law_;
     sorted.sort_classes();
-    return count_tails(sorted, threshold_, mid_p_, {work, counting_bytes});
+    const std::optional<Tails> counted =
+        count_tails(sorted, threshold_, mid_p_, {work, counting_bytes});
+    // A count that has not found the observed value itself has been misled by rounding.
+    const bool lost = counted && threshold_ == law_.observed &&
+                      std::min(counted->lower.log_p, counted->upper.log_p) == -infinity;
+    return lost ? std::nullopt : counted;
   }
 
   /// Neither's work is known beforehand, so they take turns. `counting` is a forecast.
   std::optional<Tails> count_or_integrate(double counting) {
-    if (counting < trivial_count) {
-      if (auto counted = count(quick_count)) return counted;
-    }
     const double most_work =
         longest_integral + integral_per_class * static_cast<double>(law_.classes() * (levels_ - 1));
     if (levels_ > 2 && fewest_frequencies * work_per_frequency(law_) > most_work)
       return counting < long_count ? count(long_count) : std::nullopt;
 
     const double log_tie = threshold_ == law_.observed ? log_tie_() : -infinity;
-    Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working());
+    Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working(mid_p_));
     for (double work = contour.foreseen_work();;) {
       if (counting < work) {
         if (auto counted = count(std::min(2 * work, long_count))) return counted;
@@ -144,12 +184,15 @@ class AutomaticChoice {
   const LogTie& log_tie_;
   double threshold_;
   bool mid_p_;
+  double precision_;    ///< Of sampling.
   std::size_t levels_;  ///< The most in any stratum.
   TiltSolver solver_;
-  double failed_count_ = 0;  ///< The most work with which counting has been tried.
+  std::optional<double> log_first_order_;  ///< Of the tail beyond the threshold.
+  double failed_count_ = 0;                ///< The most work with which counting has been tried.
 };
 
-Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p) {
+Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
+                   double precision) {
   if (law.observed_at_edge || threshold != law.observed) {
     if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
   }
@@ -162,13 +205,13 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
   const auto wide = [](const PermutationLaw::Block& block) { return block.classes < block.levels; };
   if (many_levels && std::ranges::any_of(law.blocks, wide)) {
     PermutationLaw narrow = law.transposed(wide);
-    return AutomaticChoice(narrow, log_tie, threshold, mid_p).tails();
+    return AutomaticChoice(narrow, log_tie, threshold, mid_p, precision).tails();
   }
-  if (threshold >= 0) return AutomaticChoice(law, log_tie, threshold, mid_p).tails();
+  if (threshold >= 0) return AutomaticChoice(law, log_tie, threshold, mid_p, precision).tails();
   // One engine works in single precision. Always asking for an upper tail gives it the same
   // rounding errors whichever group is the treatment.
   law.mirror();
-  Tails tails = AutomaticChoice(law, log_tie, -threshold, mid_p).tails();
+  Tails tails = AutomaticChoice(law, log_tie, -threshold, mid_p, precision).tails();
   law.mirror();
   std::swap(tails.lower, tails.upper);
   return tails;
@@ -177,20 +220,38 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
 }  // namespace
 
 Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
-  return chosen_tails(law, [=] { return log_tie; }, threshold, mid_p);
+  return chosen_tails(law, [=] { return log_tie; }, threshold, mid_p, full_precision);
+}
+
+PValue automatic_pvalue(const LinearStatistic& statistic, const Question& question,
+                        double precision) {
+  PermutationLaw law(statistic);
+  const LogTie log_tie = [&] { return log_tied_mass(statistic); };
+  if (question.by_distance() && question.mid_p && 2 * std::abs(law.observed) < law.tolerance) {
+    // All but half of the mean's own probability, by which the ordinary tails overlap.
+    const Tails tails = chosen_tails(law, log_tie, law.observed, false, precision);
+    PValue result = combine_tails(question, law.observed, tails, tails);
+    const double own = std::exp(tails.lower.log_p) + std::exp(tails.upper.log_p) - 1;
+    result.log_p = std::log1p(-std::max(own, 0.0) / 2);
+    return result;
+  }
+  return answer(question, law.observed, law.tolerance, [&](double threshold) {
+    return chosen_tails(law, log_tie, threshold, question.mid_p, precision);
+  });
 }
 
 PValue null_pvalue(const Permutation&, const LinearStatistic& statistic, const Question& question) {
-  if (!statistic.layout.ordered) return omnibus_pvalue(statistic, question);
-  PermutationLaw law(statistic);
-  const LogTie log_tie = [&] { return log_tied_mass(statistic); };
-  return answer(question, law.observed, law.tolerance, [&](double threshold) {
-    return chosen_tails(law, log_tie, threshold, question.mid_p);
-  });
+  return statistic.layout.ordered ? automatic_pvalue(statistic, question, full_precision)
+                                  : omnibus_pvalue(statistic, question);
 }
 
 PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question& question) {
   return null_pvalue(Permutation{}, statistic, question);
+}
+
+PValue null_pvalue(const Auto& method, const ScoredCohort& scored, const Question& question) {
+  return scored.cohort.entry.empty() ? null_pvalue(method, scored.linear(), question)
+                                     : delayed_entry_pvalue(scored, question);
 }
 
 }  // namespace saddlerank::detail

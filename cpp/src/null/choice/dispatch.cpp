@@ -51,15 +51,15 @@ void check_method(const Method& method, const Cohort& cohort, bool mid_p) {
   const Traits known = traits_of(method);
   if (!cohort.entry.empty() && !known.takes_entry) {
     reject("entry", "given",
-           "needs method='follow-up-saddlepoint' or method='normal': with delayed entry the labels "
-           "are not exchangeable");
+           "needs method 'auto', 'follow-up-saddlepoint' or 'normal': with delayed entry the "
+           "labels are not exchangeable");
   }
   check_group_count(method, cohort);
   if (!cohort.ordered && !known.takes_unordered_groups) {
     reject("group", std::to_string(cohort.levels()) + " groups",
-           "method '" + std::string(known.name) +
-               "' needs two groups; compare more by 'auto', 'monte-carlo', 'follow-up' or "
-               "'normal', or with trend or pairwise");
+           "method '" + std::string(known.name) + "' needs two groups; compare more by 'auto'" +
+               (cohort.entry.empty() ? ", 'monte-carlo', 'follow-up'" : "") +
+               " or 'normal', or with trend or pairwise");
   }
   check_mid_p(known, mid_p);
 }

@@ -26,6 +26,7 @@ Tails exact_tails(const Exact& options, const PermutationLaw& law, double log_ti
   if (boundable && !near_the_mean(law, threshold)) {
     solver.solve(law, threshold);
     log_in_tail += solver.cgf().objective - label_entropy(law);
+    solver.centre_on(law, threshold);
   }
   if (!boundable || log_in_tail < 2 * std::log(trial_work)) {
     const Budget trial{std::min(trial_work, budget.work), budget.bytes};

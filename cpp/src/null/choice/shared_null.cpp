@@ -17,6 +17,23 @@ constexpr double log_few_labellings = 10;
 
 }  // namespace
 
+SharedNull::SharedNull(const LinearStatistic& statistic, bool mid_p)
+    : law_(sorted_law(statistic)),
+      support_(law_.support()),
+      centring_(law_.observed),
+      mid_p_(mid_p) {
+  const Layout& layout = statistic.layout;
+  std::vector<double> sizes(layout.levels());
+  std::vector<CompensatedSum> sums(layout.levels());
+  for (std::size_t i = 0; i < layout.size(); ++i) {
+    ++sizes[layout.level[i]];
+    sums[layout.level[i]].add(statistic.scores[i]);
+  }
+  const double commonest = layout.dose[std::ranges::max_element(sizes) - sizes.begin()];
+  for (std::size_t l = 0; l < sums.size(); ++l)
+    centring_ -= (layout.dose[l] - commonest) * sums[l].value();
+}
+
 void SharedNull::add_zone(Ladder& ladder, double side) {
   TiltSolver& solver = ladder.solver;
   const bool first = ladder.zones.empty();
@@ -33,7 +50,7 @@ void SharedNull::add_zone(Ladder& ladder, double side) {
   if (ladder.ended) return;
   const auto [low, high] = std::minmax({side * inner, side * outer});
   ladder.zones.emplace_back(Zone{outer})
-      .contour.emplace(law_, solver, low, high, Accuracy::working());
+      .contour.emplace(law_, solver, low, high, Accuracy::working(mid_p_));
   ladder.ended = ladder.zones.size() == most_zones;
 }
 
@@ -61,15 +78,16 @@ const Contour* SharedNull::contour_at(double threshold) {
   }
 }
 
-Tails SharedNull::tails(double value, double log_tie, bool mid_p) {
-  if (auto counted = count_tiny_group(law_, value, mid_p)) return *counted;
+Tails SharedNull::tails(double sum, double log_tie) {
+  const double value = sum + centring_;
+  if (auto counted = count_tiny_group(law_, value, mid_p_)) return *counted;
   if (const Contour* contour = contour_at(value)) {
-    if (auto tails = contour->tails(value, log_tie, mid_p, leeway_between)) return *tails;
+    if (auto tails = contour->tails(value, log_tie, mid_p_, leeway_between)) return *tails;
   }
   PermutationLaw own = law_;
   own.observed = value;
   own.observed_at_edge = true;  // Not known, so it is checked.
-  return automatic_tails(own, log_tie, value, mid_p);
+  return automatic_tails(own, log_tie, value, mid_p_);
 }
 
 }  // namespace saddlerank::detail

@@ -13,13 +13,13 @@ namespace saddlerank::detail {
 /// needed. So an answer never depends on what was asked before. Not for several threads at once.
 class SharedNull {
  public:
-  explicit SharedNull(const LinearStatistic& statistic)
-      : law_(sorted_law(statistic)), support_(law_.support()) {}
+  SharedNull(const LinearStatistic& statistic, bool mid_p);
   SharedNull(const SharedNull&) = delete;
   SharedNull& operator=(const SharedNull&) = delete;
 
-  /// At a value that the statistic takes with a probability of at least exp(log_tie).
-  Tails tails(double value, double log_tie, bool mid_p);
+  /// At a sum of score times dose, measured from the commonest dose, that has a probability of at
+  /// least exp(log_tie). The scores must add up to 0 but for rounding.
+  Tails tails(double sum, double log_tie);
 
  private:
   struct Zone {
@@ -40,6 +40,9 @@ class SharedNull {
 
   PermutationLaw law_;
   Support support_;
+  /// What the law's centring adds to such a sum. It is only rounding, but decides which sums tie.
+  double centring_;
+  bool mid_p_;
   Ladder ladders_[2];
 };
 

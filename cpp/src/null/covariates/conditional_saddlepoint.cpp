@@ -15,9 +15,6 @@ constexpr double retreat_from_edge = 0.98;
 /// Seven nodes cannot follow a dose that the covariates predict closely. So no more than this many
 /// times its unexplained variance is left for them to explain.
 constexpr double most_explained = 1;
-/// The fitted doses keep less than this share of the variance that a linear fit leaves only if the
-/// levels are all but separated. For a few carriers that can happen by chance, and costs little.
-constexpr double separated_share = 0.45, least_separated_squares = 8;
 /// Lumps whose standard deviation is this share s of their gap leave a ripple in the density of
 /// exp(-2 pi^2 s^2), or 9%, and less in the tail.
 constexpr double merged_lumps = 0.35;
@@ -80,7 +77,7 @@ double ConditionalSaddlepoint::log_determinant() const {
   return model_.log_determinant() + own;
 }
 
-void ConditionalSaddlepoint::fit_null(NullFit& fit, double threshold, bool close) {
+void ConditionalSaddlepoint::fit_null(NullFit& fit, bool close) {
   model_.close = close;
   const bool reached = model_.fit(false);
   fit.parameters = model_.parameters();
@@ -90,9 +87,13 @@ void ConditionalSaddlepoint::fit_null(NullFit& fit, double threshold, bool close
   fit.log_determinant = log_determinant();
   fit.mean = model_.score_mean();
   fit.deviation = std::sqrt(model_.score_variance());
-  // Near the mean, errors in the fits are divided by w.
-  const bool central = std::abs(threshold - fit.mean) < central_region * fit.deviation;
-  if (central && !close) fit_null(fit, threshold, true);
+}
+
+/// Near the mean, errors in the fits are divided by w.
+void ConditionalSaddlepoint::refit_if_central(NullFit& fit, double distance) {
+  if (fit.objective > -infinity && !model_.close &&
+      std::abs(distance) < central_region * fit.deviation)
+    fit_null(fit, true);
 }
 
 /// r* = w + log(u / w) / w, which is infinite beyond the support, or if w^2 / 2 exceeds `depth`.
@@ -106,7 +107,7 @@ double ConditionalSaddlepoint::adjusted_root(const NullFit& null, double thresho
   const double spread = std::max(std::abs(model_.tilt()) * std::sqrt(model_.score_variance()),
                                  least_tilted_spread * std::min(w, 1.0));
   const double log_ratio = std::log(spread / w) + (log_determinant() - null.log_determinant) / 2;
-  return side * (w + log_ratio / w) * strata_factor_;
+  return side * (w + log_ratio / w) * deviate_factor_;
 }
 
 double ConditionalSaddlepoint::deviate(const NullFit& null, double threshold, double depth) {
@@ -145,7 +146,8 @@ Tails ConditionalSaddlepoint::lumped_tails(double threshold) {
       if (k == 0 && least == 0) lump_.parameters.slope.back() = std::log(inside_extreme_lump);
       model_.restart(lump_.parameters);
       model_.target[design_->events()] = std::clamp<double>(k, least + margin, most - margin);
-      fit_null(lump_, threshold, k == least || k == most);
+      fit_null(lump_, k == least || k == most);
+      refit_if_central(lump_, threshold - lump_.mean);
       if (lump_.objective == -infinity) break;
       // Gosper's 1/6 makes Stirling's formula, which this is, good down to a count of 0.
       const double log_mass =
@@ -173,9 +175,8 @@ Tails ConditionalSaddlepoint::tails(double threshold) {
   return Tails::of_one_tail(log_p, x > 0, conditional_saddlepoint_name);
 }
 
-/// Returns the sum of squares that a linear regression on the covariates leaves, in the law's unit.
-double ConditionalSaddlepoint::set_law(std::span<double> doses,
-                                       std::span<const std::size_t> stratum_start) {
+void ConditionalSaddlepoint::set_law(std::span<double> doses,
+                                     std::span<const std::size_t> stratum_start) {
   const auto n = static_cast<double>(doses.size());
   slopes_.assign(design_->covariates().columns, 0.0);
   kernels().add_projections(design_->covariates(), doses, slopes_.data());
@@ -190,33 +191,47 @@ double ConditionalSaddlepoint::set_law(std::span<double> doses,
     for (std::size_t i = 0; i < doses.size(); ++i) doses[i] -= share / n * fitted_[i];
     law_.assign(doses, stratum_start);
   }
-  return left / square(law_.unit);
+}
+
+/// Fits the law, whose mean is the fitted doses' sum. What that exceeds the slack by is drawn
+/// afresh under Cox's model. Returns the statistic's distance from the mean that is left.
+double ConditionalSaddlepoint::centre_law(const Model& cox, double statistic) {
+  const auto require_fit = [&] {
+    if (null_.objective == -infinity)
+      throw ConvergenceError("the conditional saddlepoint did not converge");
+  };
+  fit_null(null_, false);
+  require_fit();
+  const double conditional_variance = square(null_.deviation), slack = cox.slack * null_.deviation;
+  const auto distance = [&] { return statistic - std::clamp(null_.mean, -slack, slack); };
+  if (std::abs(null_.mean) > slack) {
+    const double scale = design_->score_scale() * std::sqrt(1 - slack / std::abs(null_.mean));
+    model_.add_to_score(cox.score_law(model_.fitted_doses()).pooled(scale), null_.mean);
+    null_.deviation = std::sqrt(model_.score_variance());
+  }
+  const double widening = cox.inflation / square(small_strata_factor(*design_, law_));
+  deviate_factor_ =
+      1 / std::sqrt(std::lerp(1.0, widening, conditional_variance / square(null_.deviation)));
+  refit_if_central(null_, distance());
+  require_fit();
+  return distance();
 }
 
 PValue ConditionalSaddlepoint::pvalue(const ConditionalDesign& design, std::span<double> doses,
-                                      std::span<const std::size_t> stratum_start,
+                                      std::span<const std::size_t> stratum_start, const Model& cox,
                                       const Question& question) {
   design_ = &design;
   lumped_ = false;
-  const double linear_squares = set_law(doses, stratum_start);
+  set_law(doses, stratum_start);
   model_.reset(design, law_);
-  const double observed = model_.target[design.score()];
   observed_events_ = law_.whole ? static_cast<int>(std::lround(model_.target[design.events()])) : 0;
-  strata_factor_ = small_strata_factor(design, law_);
-  fit_null(null_, observed, false);
-  if (null_.objective == -infinity) {
-    throw ConvergenceError("the conditional saddlepoint did not converge; try method='normal'");
-  }
-  separated_ = linear_squares > least_separated_squares &&
-               model_.dose_variance() < separated_share * linear_squares;
+  const double distance = centre_law(cox, model_.target[design.score()]);
   lumped_ = is_lumpy();
-  // Distances are from the conditional mean.
-  const double distance = observed - null_.mean;
   return answer(question, distance, 0.0, [&](double at) {
     if (at != distance) return tails(null_.mean + at);
     // Real doses can reach a little further than the rule that stands for them, and then get the
     // tail from just within its reach.
-    Tails found = tails(observed);
+    Tails found = tails(null_.mean + at);
     while (std::min(found.lower.log_p, found.upper.log_p) == -infinity && at != 0) {
       at = std::abs(at) > near_conditional_mean * null_.deviation ? at * retreat_from_edge : 0;
       found = tails(null_.mean + at);

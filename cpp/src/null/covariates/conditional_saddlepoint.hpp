@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "null/covariates/dose_model.hpp"
 #include "null/law/pvalue.hpp"
 
@@ -7,16 +9,25 @@ namespace saddlerank::detail {
 
 inline constexpr std::string_view conditional_saddlepoint_name = "conditional-saddlepoint";
 
-/// Skovgaard's approximation to the mid-p of sum(dose residual), given each stratum's doses and
-/// the totals of dose times covariate. docs/covariates.md derives it. It holds only working memory.
+/// Skovgaard's approximation to the mid-p of sum(dose residual). Given each stratum's doses and the
+/// totals of dose times covariate, that sum lies about the same sum over the fitted doses, which
+/// has a law of its own under Cox's model. docs/covariates.md derives it. It holds only working
+/// memory.
 class ConditionalSaddlepoint {
  public:
-  /// The doses must sum to 0 in each stratum, and not all be 0. It may change them.
-  PValue pvalue(const ConditionalDesign& design, std::span<double> doses,
-                std::span<const std::size_t> stratum_start, const Question& question);
+  /// What Cox's model has to say of the statistic.
+  struct Model {
+    /// The law of sum(column residual).
+    std::function<PoissonLaw(std::span<const double> column)> score_law;
+    double slack = 0;      ///< How far the law's mean may stay from 0, in its standard deviations.
+    double inflation = 1;  ///< Of the conditional variance.
+  };
 
-  /// Whether the covariates all but separated the last doses' levels, as age does "over 65".
-  bool separated() const { return separated_; }
+  /// The doses must sum to 0 in each stratum, and not all be 0. It may change them. Throws
+  /// ConvergenceError if a fit fails.
+  PValue pvalue(const ConditionalDesign& design, std::span<double> doses,
+                std::span<const std::size_t> stratum_start, const Model& cox,
+                const Question& question);
 
  private:
   /// What the tail needs of a fit without the tilt.
@@ -25,8 +36,10 @@ class ConditionalSaddlepoint {
     double objective = 0, log_determinant = 0, mean = 0, deviation = 0;
   };
 
-  double set_law(std::span<double> doses, std::span<const std::size_t> stratum_start);
-  void fit_null(NullFit& fit, double threshold, bool close);
+  void set_law(std::span<double> doses, std::span<const std::size_t> stratum_start);
+  void fit_null(NullFit& fit, bool close);
+  void refit_if_central(NullFit& fit, double distance);
+  double centre_law(const Model& cox, double statistic);
   double log_determinant() const;
   double adjusted_root(const NullFit& null, double threshold, double depth);
   double deviate(const NullFit& null, double threshold, double depth);
@@ -40,8 +53,8 @@ class ConditionalSaddlepoint {
   std::vector<double> slopes_, fitted_;
   NullFit null_, lump_;
   int observed_events_ = 0;
-  double strata_factor_ = 1;
-  bool at_null_ = false, lumped_ = false, separated_ = false;
+  double deviate_factor_ = 1;
+  bool at_null_ = false, lumped_ = false;
 };
 
 }  // namespace saddlerank::detail

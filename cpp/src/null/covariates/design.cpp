@@ -43,8 +43,8 @@ ConditionalDesign::ConditionalDesign(const Columns& covariates, std::span<const 
   if (covariates.rows() >= least_subjects_for_curvature) add_curvature(stratum_start);
   columns_.append(residuals);
   columns_.append(events);
-  const double scale = 1 / std::max(std::sqrt(dot(residuals, residuals) / n), least_residual);
-  for (double& residual : columns_[score()]) residual *= scale;
+  score_scale_ = 1 / std::max(std::sqrt(dot(residuals, residuals) / n), least_residual);
+  for (double& residual : columns_[score()]) residual *= score_scale_;
   describe_residuals(n * dot(propensity, propensity), stratum_start);
 }
 

@@ -25,6 +25,8 @@ class ConditionalDesign {
 
   /// For each subject, the combination of the covariates that goes most with risk and with events.
   std::span<const double> prognosis() const { return prognosis_; }
+  /// What the residuals have been multiplied by.
+  double score_scale() const { return score_scale_; }
   /// Of the residuals in a stratum.
   double stratum_variance(std::size_t stratum) const { return stratum_variance_[stratum]; }
   /// Of all the residuals.
@@ -52,7 +54,7 @@ class ConditionalDesign {
   std::size_t covariates_ = 0;
   std::array<Direction, 2> directions_;
   std::vector<double> prognosis_, stratum_variance_;
-  double skewness_ = 0, lump_variance_ = 0;
+  double score_scale_ = 1, skewness_ = 0, lump_variance_ = 0;
 };
 
 }  // namespace saddlerank::detail

@@ -31,6 +31,9 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
   law_ = &law;
   width_ = design.score() + 1;
   evaluated_ = false;
+  added_ = {};
+  least_objective_ = unreachable_objective;
+  fitted_.assign(law.given.size(), 0.0);
   const std::size_t columns = design.columns().size();
   target.assign(columns, 0.0);
   kernels().add_projections(design.columns().block(), law.given, target.data());
@@ -74,6 +77,13 @@ void DoseModel::condition_on_events() {
   evaluated_ = false;
 }
 
+void DoseModel::add_to_score(PoissonLaw added, double typical) {
+  added_ = std::move(added);
+  const double variance = added_.variance();
+  hessian_[design_->score() * (width_ + 1)] += variance;
+  least_objective_ -= square(typical) / (variance + noise_[design_->score() * (target.size() + 1)]);
+}
+
 void DoseModel::restart(const Parameters& from) {
   now_ = from;
   evaluated_ = false;
@@ -96,6 +106,7 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
     const ColumnBlock z = design_->columns().block(width_, block.begin + done);
     kernel.combine_columns(z, now_.slope.data(), {eta, n});
     cumulant_ += kernel.tilt_doses({eta, n}, law_->doses(block), intercept, moments);
+    std::copy_n(moments.mean, n, &fitted_[block.begin + done]);
     kernel.add_projections(z, {moments.mean, n}, means_.data());
     kernel.add_gram(z, {moments.variance, n}, hessian_.data());
     for (std::size_t l = 1; l < block.levels; ++l) {
@@ -114,9 +125,6 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
     for (std::size_t k = 0; k < block.levels; ++k) others += k == l ? 0 : row[k];
     const double count = law_->counts(block)[l];
     regression_[(block.first_level + l) * (width_ + 1) + width_] = others + row[l] - count;
-    for (std::size_t k = 0; k < l; ++k) {
-      dose_variance_ += row[k] * square(law_->doses(block)[l] - law_->doses(block)[k]);
-    }
     cumulant_ -= count * intercept[l];
     for (std::size_t k = 1; k <= l; ++k) row[k] = k == l ? others : -row[k];
   }
@@ -136,7 +144,7 @@ void DoseModel::add_matched_set(const DoseLaw::Block& block) {
   for (double& value : weight) log_total = log_add(log_total, value *= dose);
   cumulant_ += log_total;
   for (double& value : weight) value = dose * std::exp(value - log_total);
-  dose_variance_ += square(dose) - dot(weight, weight);
+  std::ranges::copy(weight, &fitted_[block.begin]);
   kernel.add_projections(z, weight, mean.data());
   for (double& value : weight) value *= dose;
   kernel.add_gram(z, weight, hessian_.data());
@@ -174,7 +182,7 @@ void DoseModel::eliminate_intercepts(const DoseLaw::Block& block) {
 
 void DoseModel::evaluate() {
   checkpoint();
-  cumulant_ = dose_variance_ = count_decrement_ = count_log_determinant_ = 0;
+  cumulant_ = count_decrement_ = count_log_determinant_ = 0;
   means_.assign(width_, 0.0);
   hessian_.assign(width_ * width_, 0.0);
   regression_.assign(law_->dose.size() * (width_ + 1), 0.0);
@@ -194,6 +202,11 @@ void DoseModel::evaluate() {
     means_[j] += pull;
     cumulant_ += now_.slope[j] * pull / 2;
   }
+  const std::size_t score = design_->score();
+  const TiltedTerm added = added_.at(now_.slope[score]);
+  cumulant_ += added.log_mass;
+  means_[score] += added.mean;
+  hessian_[score * (width_ + 1)] += added.variance;
   evaluated_ = true;
 }
 
@@ -252,7 +265,7 @@ bool DoseModel::fit(bool tilted, double floor) {
   remaining_ = 0;
   double previous = infinity;
   for (int evaluations = 0; evaluations < most_dose_evaluations;) {
-    if (objective() < std::max(floor, unreachable_objective)) return false;
+    if (objective() < std::max(floor, least_objective_)) return false;
     const double decrement = newton_step(tilted);
     const bool safe = decrement < safe_decrement;
     if (decrement < (close ? close_decrement : rough_decrement_) ||
@@ -286,7 +299,16 @@ bool DoseModel::fit(bool tilted, double floor) {
       if (objective() <= start - 0.01 * length * decrement + (safe ? safe_decrement : 0)) break;
     }
   }
-  throw ConvergenceError("the conditional saddlepoint did not converge; try method='normal'");
+  throw ConvergenceError("the conditional saddlepoint did not converge");
+}
+
+/// After the step that the fit has left untaken.
+double DoseModel::score_mean() const {
+  const std::size_t score = design_->score();
+  double mean = means_[score];
+  for (std::size_t j = 0; j < width_; ++j)
+    mean += hessian_[std::max(j, score) * width_ + std::min(j, score)] * step_.slope[j];
+  return mean;
 }
 
 double DoseModel::score_variance() {

@@ -4,6 +4,7 @@
 
 #include "null/covariates/design.hpp"
 #include "null/covariates/dose_law.hpp"
+#include "null/covariates/poisson_law.hpp"
 #include "null/saddlepoint/cholesky.hpp"
 #include "numeric/special.hpp"
 
@@ -24,6 +25,10 @@ class DoseModel {
   /// Adds the number of events, weighted by dose, to the conditions.
   void condition_on_events();
 
+  /// Adds an independent variable to the statistic. The last fit must be one without the tilt, and
+  /// `typical` is a value of the variable that a later fit may need.
+  void add_to_score(PoissonLaw added, double typical);
+
   /// The totals to fit, which start as those observed.
   std::vector<double> target;
   /// Whether fits go on until only rounding error is left.
@@ -41,9 +46,9 @@ class DoseModel {
   /// The cumulant generating function less the parameters times their targets.
   double objective() const;
   double tilt() const { return now_.slope[design_->score()] + step_.slope[design_->score()]; }
-  double score_mean() const { return means_[design_->score()]; }
-  /// The sum of the variances of the doses.
-  double dose_variance() const { return dose_variance_; }
+  double score_mean() const;
+  /// Each subject's mean dose.
+  std::span<const double> fitted_doses() const { return fitted_; }
   /// Of the statistic, given all the conditions.
   double score_variance();
   /// Of the weighted number of events, given the other conditions.
@@ -70,14 +75,16 @@ class DoseModel {
   std::vector<double> bend_;
   double skewness_ = 0;  ///< Of the statistic, roughly.
 
+  PoissonLaw added_;
+  double least_objective_ = 0;  ///< Below it, nothing reaches the target.
   double rough_decrement_ = 0;
   double remaining_ = 0;  ///< What one more step would gain.
-  double cumulant_ = 0, dose_variance_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
+  double cumulant_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
   /// With the intercepts eliminated. `means_` are the fitted totals.
   std::vector<double> noise_, means_, hessian_;
   /// For each level: the regression of its intercept on the slopes, then its own Newton step.
   std::vector<double> regression_;
-  std::vector<double> level_hessian_, scratch_;
+  std::vector<double> fitted_, level_hessian_, scratch_;
   Columns chunk_;
   Cholesky levels_, nuisance_, whole_;
 };

@@ -16,9 +16,7 @@ class FollowUpReplicate {
   FollowUpReplicate(const FollowUpModel& model, const ScoredCohort& scored)
       : model_(model),
         scored_(scored),
-        unweighted_(scored.weight->name() == "logrank" &&
-                    scored.weight->shape() == Weight::Shape::decreasing &&
-                    std::ranges::all_of(scored.risk.weight, [](double w) { return w == 1; })),
+        unweighted_(scored.weight->is_logrank()),
         cohort_(scored.cohort),
         count_(model.first_cell(cohort_.strata())),
         score_(count_.size()),

@@ -93,7 +93,9 @@ bool FollowUpTest::solve(double target, int most_evaluations) {
     from_ = s_;
     direction_ = point_.count_step;
     for (std::size_t l = 0; l < s_.size(); ++l) direction_[l] += step * point_.regression[l];
-    const double start = point_.objective + noise, from = t_;
+    // The rounding errors of like strata all lean one way.
+    const auto strata = static_cast<double>(scored_->cohort.strata());
+    const double start = point_.objective + noise * (1 + strata / 64), from = t_;
     for (double length = 1; evaluations < most_evaluations; length /= 3) {
       t_ = from + length * step;
       for (std::size_t l = 0; l < s_.size(); ++l) s_[l] = from_[l] - length * direction_[l];
@@ -121,7 +123,7 @@ double FollowUpTest::log_tail(double target, bool warm) {
   if (!solve(target, hopeful_evaluations)) {
     start_at(0);
     if (!solve(target, patient_evaluations)) {
-      throw ConvergenceError("the saddlepoint equations did not converge; try method='follow-up'");
+      throw ConvergenceError("the saddlepoint equations did not converge");
     }
   }
   solved_for_ = target;
@@ -152,14 +154,24 @@ Tails FollowUpTest::tails(double threshold, bool warm) {
                             follow_up_name);
 }
 
-PValue FollowUpTest::pvalue(const Question& question, bool warm) {
+PValue FollowUpTest::pvalue_at(double observed, const Question& question, bool warm) {
   const Question mid{question.alternative, true, question.two_sided};
   PValue result;
   if (sweep_.variance == 0) {
     const Tails even = Tails::of_one_tail(-log_two, false, follow_up_name);
     result = combine_tails(mid, 0, even, even);
   } else {
-    result = answer(mid, sweep_.observed, 0.0, [&](double at) { return tails(at, warm); });
+    result = answer(mid, observed, 0.0, [&](double at) {
+      try {
+        return tails(at, warm);
+      } catch (const ConvergenceError&) {
+        solved_for_ = 0;
+        Tails normal =
+            Tails::of_one_tail(log_normal_cdf(-std::abs(at) / deviation()), at > 0, "normal");
+        normal.doubtful = true;
+        return normal;
+      }
+    });
   }
   if (question.mid_p) return result;
   // The other half of the observed value's probability, as far as ties show it.

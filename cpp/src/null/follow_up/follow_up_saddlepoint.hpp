@@ -16,7 +16,11 @@ class FollowUpTest {
   double deviation() const { return std::sqrt(sweep_.variance); }
 
   /// With `warm`, Newton's method starts from the previous solution, scaled to this threshold.
-  PValue pvalue(const Question& question, bool warm = false);
+  PValue pvalue(const Question& question, bool warm = false) {
+    return pvalue_at(sweep_.observed, question, warm);
+  }
+  /// The same for another value of the statistic than the sample's.
+  PValue pvalue_at(double observed, const Question& question, bool warm = false);
 
  private:
   /// Returns the log of the tail that a threshold of the law points to.

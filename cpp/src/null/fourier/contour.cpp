@@ -12,6 +12,8 @@ namespace {
 // them. A series may stop this far short of its bound, if the frequencies left out are estimated to
 // move the tail by no more than the second figure, as a standard deviation.
 constexpr double smooth_allowance = 3.5, largest_estimated_error = 0.002;
+// The share of an ordinary p-value that ties unknown to the series may make up.
+constexpr double largest_atom_error = 0.006;
 // Collisions are this much likelier, in logs, than the entropy of the tilted law says.
 constexpr double collision_margin = 1.5;
 // The size of the characteristic function beyond its peak: below the first the law is called
@@ -104,7 +106,11 @@ Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low
     least_collision_ = std::exp(collision_margin - log_tilted_values(law, solver));
   }
   // The tilted mean of g for a normal law, with room to spare.
-  noise_ = accuracy.noise / (3 + 2.5 * depth_) / (low < high ? 4 : 2);
+  noise_ = std::max(accuracy.noise / (3 + 2.5 * depth_) / (low < high ? 4 : 2), least_noise());
+}
+
+double Contour::least_noise() const {
+  return dealt_ && work_by_angles(law_) == infinity ? DealtSpectrum::noise : least_series_noise;
 }
 
 Contour Contour::through(const PermutationLaw& law, TiltSolver& solver, double threshold,
@@ -126,7 +132,14 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
       std::max(value.truncation / allowed /
                    (lumpy_ && law_.classes() < fewest_smooth_classes ? 1 : smooth_allowance),
                variance / square(largest_estimated_error * tail));
-  return {std::min(by_bound, by_estimate), noise_ / (accuracy_.noise * tail)};
+  // What is not known of the threshold's own probability is about that of a collision, or of a
+  // point of the lattice, at most.
+  const double unknown_atom =
+      !accuracy_.atoms
+          ? 0.0
+          : std::min(value.truncation, std::max(collision_, span_ * series_->density(value)));
+  return {std::max(std::min(by_bound, by_estimate), unknown_atom / (largest_atom_error * tail)),
+          noise_ / (accuracy_.noise * tail)};
 }
 
 double Contour::foreseen_work() const {
@@ -164,8 +177,9 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
       if (truncation <= 1 && noise <= 1) return true;
       // While truncation swamps the tail, the tail says nothing of how small the noise must be.
       if (noise > 1 && (truncation <= swamping || value.truncation < noise_)) {
-        noise_ /= std::min(noise_overshoot * noise, most_noise_cut);
-        if (noise_ < least_series_noise) return false;
+        const double quieter = noise_ / std::min(noise_overshoot * noise, most_noise_cut);
+        if (quieter < least_noise()) return false;
+        noise_ = quieter;
         series_.reset();
         continue;
       }

@@ -14,10 +14,11 @@ namespace saddlerank::detail {
 struct Accuracy {
   double truncation;
   double noise;
-  bool guaranteed;  ///< Whether all errors together must be bounded by `truncation`.
+  bool guaranteed;     ///< Whether all errors together must be bounded by `truncation`.
+  bool atoms = false;  ///< Whether the threshold's own probability is wanted, as for an ordinary p.
 
   /// Close enough for method "auto": the errors are in fact far below their bounds.
-  static constexpr Accuracy working() { return {0.04, 0.03, false}; }
+  static constexpr Accuracy working(bool mid_p) { return {0.04, 0.03, false, !mid_p}; }
   /// Bounds whose width is at most this share of the lower one. For two levels only.
   static constexpr Accuracy bounded(double width) {
     return {width / (2 + width), width / 1000, true};
@@ -47,6 +48,8 @@ class Contour {
     double truncation, noise;
   };
   Shortfall shortfall(const FourierTail::Value& value) const;
+  /// What the arithmetic of the best spectrum at hand allows.
+  double least_noise() const;
   void start_series();
 
   const PermutationLaw& law_;

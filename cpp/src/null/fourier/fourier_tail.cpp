@@ -36,7 +36,8 @@ FourierTail::FourierTail(const PermutationLaw& law, std::unique_ptr<Spectrum> sp
       direction_(std::copysign(1.0, spectrum_->t())),
       noise_(noise),
       span_(span),
-      lattice_point_(law.observed) {
+      lattice_point_(law.observed),
+      same_point_(span > 0 ? law.tolerance / span : 0.0) {
   // The copies of g on either side each add less than twice their nearest one.
   const double log_tolerance = std::log(alias_share * noise / 4);
   period_ = std::max(period_for(1, low - span - spectrum_->centre(), log_tolerance),
@@ -134,7 +135,9 @@ FourierTail::Value FourierTail::at(double threshold, double log_tie) const {
   if (complete()) {
     // Between two points of the lattice, the tail is all that lies from the outer one on.
     const double steps = direction_ * (threshold - lattice_point_) / span_;
-    between = std::abs(steps - std::round(steps)) > on_lattice;
+    // The observed value is known exactly, and its neighbours only to the span's rounding error.
+    between =
+        std::abs(steps - std::round(steps)) > (std::abs(steps) < 0.5 ? same_point_ : on_lattice);
     threshold =
         lattice_point_ + direction_ * span_ * (between ? std::ceil(steps) : std::round(steps));
   }

@@ -56,7 +56,7 @@ class FourierTail {
   void weigh_terms();
 
   std::unique_ptr<Spectrum> spectrum_;
-  double rate_, direction_, noise_, span_, lattice_point_, period_;
+  double rate_, direction_, noise_, span_, lattice_point_, same_point_, period_;
   double frequencies_ = 0, next_ = 1, stride_ = 1;
   std::vector<double> index_;  ///< Of each frequency whose value is not 0.
   std::vector<std::complex<double>> value_;

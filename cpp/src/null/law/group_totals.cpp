@@ -23,8 +23,9 @@ std::vector<double> centred_scores(const LinearStatistic& statistic) {
     const std::span<double> scores = statistic.layout.part(centred, s);
     const auto [lowest, highest] = std::ranges::minmax(scores);
     const bool constant = highest - lowest <= 64 * epsilon * statistic.magnitude;
-    const double mean =
-        std::accumulate(scores.begin(), scores.end(), 0.0) / static_cast<double>(scores.size());
+    CompensatedSum sum;
+    for (const double score : scores) sum.add(score);
+    const double mean = sum.value() / static_cast<double>(scores.size());
     for (double& score : scores) score = constant ? 0.0 : score - mean;
   }
   return centred;
@@ -49,8 +50,10 @@ GroupCovariance breslow_covariance(const Cohort& cohort, const RiskSets& risk) {
 
 std::vector<double> group_totals(const LinearStatistic& statistic) {
   const std::vector<double> centred = centred_scores(statistic);
-  std::vector<double> totals(statistic.layout.levels());
-  for (std::size_t i = 0; i < centred.size(); ++i) totals[statistic.layout.level[i]] += centred[i];
+  std::vector<CompensatedSum> sums(statistic.layout.levels());
+  for (std::size_t i = 0; i < centred.size(); ++i) sums[statistic.layout.level[i]].add(centred[i]);
+  std::vector<double> totals(sums.size());
+  std::ranges::transform(sums, totals.begin(), &CompensatedSum::value);
   return totals;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <string>
 #include <utility>
 
@@ -15,14 +16,14 @@ void PermutationLaw::assign(const LinearStatistic& statistic) {
   const Layout& layout = statistic.layout;
   blocks.clear();
   for (auto* values : {&score_, &count_, &dose_, &size_}) values->clear();
-  presence_.assign(layout.levels(), {0, 0, infinity, -infinity});
+  presence_.assign(layout.levels(), {});
   observed = variance = tolerance = score_tolerance = 0;
   sorted_ = false;
   known_span_.reset();
   above_minimum_ = below_maximum_ = 0;
   for (std::size_t s = 0; s < layout.strata(); ++s) {
     add_stratum(statistic, layout.stratum_start[s], layout.stratum_start[s + 1]);
-    for (const int level : present_) presence_[level] = {0, 0, infinity, -infinity};
+    for (const int level : present_) presence_[level] = {};
   }
   observed_at_edge = std::min(above_minimum_, below_maximum_) <= 2 * tolerance;
 }
@@ -36,13 +37,20 @@ void PermutationLaw::find_levels(const LinearStatistic& statistic, std::size_t b
     // Sums that stay in registers are several times quicker than those looked up by level.
     static constexpr double in[2][2] = {{1, 0}, {0, 1}};
     static constexpr double out[2][2] = {{0, infinity}, {infinity, 0}};
-    Presence both[2] = {presence_[0], presence_[1]};
-    for (std::size_t i = begin; i < end; ++i) {
-      for (int l = 0; l < 2; ++l) {
-        both[l] = {both[l].size + in[levels[i]][l], both[l].sum + in[levels[i]][l] * scores[i],
-                   std::min(both[l].lowest, scores[i] + out[levels[i]][l]),
-                   std::max(both[l].highest, scores[i] - out[levels[i]][l])};
+    Presence both[2];
+    // So few terms are added plainly that their error stays within the law's tolerance.
+    constexpr std::size_t piece = 256;
+    for (std::size_t first = begin; first < end; first += piece) {
+      double sum[2] = {0, 0};
+      for (std::size_t i = first; i < std::min(first + piece, end); ++i) {
+        for (int l = 0; l < 2; ++l) {
+          sum[l] += in[levels[i]][l] * scores[i];
+          both[l].size += in[levels[i]][l];
+          both[l].lowest = std::min(both[l].lowest, scores[i] + out[levels[i]][l]);
+          both[l].highest = std::max(both[l].highest, scores[i] - out[levels[i]][l]);
+        }
       }
+      for (int l = 0; l < 2; ++l) both[l].sum.add(sum[l]);
     }
     for (int l = 0; l < 2; ++l) {
       presence_[l] = both[l];
@@ -53,8 +61,9 @@ void PermutationLaw::find_levels(const LinearStatistic& statistic, std::size_t b
   for (std::size_t i = begin; i < end; ++i) {
     Presence& level = presence_[levels[i]];
     if (level.size++ == 0) present_.push_back(levels[i]);
-    level = {level.size, level.sum + scores[i], std::min(level.lowest, scores[i]),
-             std::max(level.highest, scores[i])};
+    level.sum.add(scores[i]);
+    level.lowest = std::min(level.lowest, scores[i]);
+    level.highest = std::max(level.highest, scores[i]);
   }
   std::ranges::sort(present_);
 }
@@ -63,12 +72,14 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
                                  std::size_t end) {
   const auto& [layout, scores, magnitude] = statistic;
   find_levels(statistic, begin, end);
-  Presence all{0, 0, infinity, -infinity};
+  Presence all;
   int largest = present_.front();
   for (const int l : present_) {
     const Presence& level = presence_[l];
-    all = {all.size + level.size, all.sum + level.sum, std::min(all.lowest, level.lowest),
-           std::max(all.highest, level.highest)};
+    all.size += level.size;
+    all.sum.add(level.sum.value());
+    all.lowest = std::min(all.lowest, level.lowest);
+    all.highest = std::max(all.highest, level.highest);
     if (level.size > presence_[largest].size) largest = l;
   }
   const double n = all.size;
@@ -85,7 +96,7 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
     above_minimum_ = std::max(above_minimum_, gap * (above.highest - below.lowest));
   }
 
-  const double mean = all.sum / n;
+  const double mean = all.sum.value() / n;
   const double dose_range = layout.dose[present_.back()] - layout.dose[present_.front()];
   const bool two_levels = present_.size() == 2;
   const double fold = !two_levels ? 1.0 : largest == present_.front() ? dose_range : -dose_range;
@@ -97,7 +108,7 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
   for (const int l : present_) {
     const Presence& level = presence_[l];
     const double dose = layout.dose[l] - layout.dose[largest];
-    observed += dose * (level.sum - level.size * mean);
+    observed += dose * (level.sum.value() - level.size * mean);
     dose_.push_back(two_levels ? static_cast<double>(l != largest) : dose);
     size_.push_back(level.size);
     dose_sum += level.size * dose_.back();
@@ -236,6 +247,17 @@ double common_step(std::span<const double> values, double step, double rounding)
   return std::ranges::all_of(values, fits) ? step : 0.0;
 }
 
+double whole_divisor(double a, double b) {
+  return static_cast<double>(std::gcd(std::llround(a), std::llround(b)));
+}
+
+/// The greatest common divisor of the values' differences, which are whole numbers of steps.
+double whole_steps(std::span<const double> values, double step) {
+  double steps = 0;
+  for (const double value : values) steps = whole_divisor(steps, (value - values[0]) / step);
+  return steps;
+}
+
 }  // namespace
 
 double PermutationLaw::lattice_span() const {
@@ -247,7 +269,16 @@ double PermutationLaw::lattice_span() const {
     dose_step = common_step(doses(block), dose_step, 8 * epsilon);
     if (score_step == 0 || dose_step == 0) return 0;
   }
-  return score_step * dose_step;
+  if (binary() || blocks.size() == 1) return score_step * dose_step;
+  // The block with the finest scores need not be the one with the finest doses.
+  double multiple = 0;
+  for (const Block& block : blocks) {
+    const double own =
+        whole_steps(scores(block), score_step) * whole_steps(doses(block), dose_step);
+    if (own > 0x1p53) return score_step * dose_step;
+    multiple = whole_divisor(multiple, own);
+  }
+  return score_step * dose_step * multiple;
 }
 
 namespace {

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/special.hpp"
 #include "sample/scores.hpp"
 
 namespace saddlerank::detail {
@@ -77,7 +78,8 @@ class PermutationLaw {
 
  private:
   struct Presence {
-    double size, sum, lowest, highest;
+    double size = 0, lowest = infinity, highest = -infinity;
+    CompensatedSum sum{};
   };
 
   void find_levels(const LinearStatistic& statistic, std::size_t begin, std::size_t end);

@@ -58,6 +58,14 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   return result;
 }
 
+std::optional<Alternative> direction_of(const PValue& p, const Question& question,
+                                        double statistic) {
+  const double lean = question.by_distance() ? statistic : p.log_lower - p.log_upper;
+  const double rounding = question.by_distance() ? 0.0 : 1e-9;
+  if (p.df || !(std::abs(lean) > rounding)) return std::nullopt;
+  return lean < 0 ? Alternative::longer : Alternative::shorter;
+}
+
 Warning no_information_warning() {
   return {Warning::Kind::no_information,
           "The data hold no information on a difference: for example, there are no events, all "

@@ -67,11 +67,25 @@ struct PValue {
   bool smooth = false;
 };
 
+/// The side of the smaller tail; by distance, that of the statistic. Empty if there is neither.
+std::optional<Alternative> direction_of(const PValue& p, const Question& question,
+                                        double statistic);
+
 Warning no_information_warning();
 
 /// `mirrored` are the tails at minus the observed value, needed only when `question.by_distance()`.
 PValue combine_tails(const Question& question, double observed, const Tails& tails,
                      const Tails& mirrored);
+
+/// What a route returns, which is optional; empty if one of its iterations fails.
+template <class Route>
+auto unless_it_fails(Route&& route) -> decltype(route()) {
+  try {
+    return route();
+  } catch (const ConvergenceError&) {
+    return std::nullopt;
+  }
+}
 
 /// Answers from tails_at(threshold), for a statistic of mean 0 known to within `tolerance`.
 template <class TailsAt>

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "null/omnibus/log_mean.hpp"
+#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail {

@@ -55,8 +55,9 @@ std::optional<GroupTail> smooth_plane_tail(const GroupLaw& law) {
   return smooth ? std::optional(GroupTail{integral->log_p}) : std::nullopt;
 }
 
-/// Tries the samplers from the quickest on, and keeps the most precise result.
-PValue sampled(const GroupLaw& law, const Question& question) {
+/// Tries the samplers from the quickest on, and keeps the most precise result. Empty if none
+/// reaches the observed form.
+std::optional<PValue> sampled(const GroupLaw& law, const Question& question) {
   const SamplingGoal goal{tie_share(question), law.df() <= 2 ? three_group_error : many_group_error,
                           sampling_work};
   std::vector<Proposal> proposals{Proposal::clustered, Proposal::product};
@@ -77,11 +78,7 @@ PValue sampled(const GroupLaw& law, const Question& question) {
   // Real deals would do no better than smooth ones, in far more time.
   if (large) tilt(Deals::smooth);
   if (best.draws == 0 && !tilt(Deals::real)) suffices(annealed_tail(law, goal));
-  if (best.draws == 0) {
-    throw ConvergenceError(
-        "no permutation as extreme as the sample was found; try method='normal'");
-  }
-
+  if (best.draws == 0) return std::nullopt;
   PValue result = to_pvalue(law, question, best, "importance-sampling");
   if (best.relative_error > many_group_error) {
     result.warnings.push_back(
@@ -98,16 +95,21 @@ PValue sampled(const GroupLaw& law, const Question& question) {
 PValue omnibus_pvalue(const LinearStatistic& statistic, const Question& question) {
   const GroupLaw law(statistic);
   if (auto counted = count(law, question, sure_count, 0)) return *counted;
-  if (chi_square_error(law) <= chi_square_tolerance)
-    return to_pvalue(law, question, {log_chi_square_tail(law.observed, law.form.df())},
-                     "chi-square");
-  if (const auto tail = smooth_plane_tail(law))
+  PValue chi_square =
+      to_pvalue(law, question, {log_chi_square_tail(law.observed, law.form.df())}, "chi-square");
+  if (chi_square_error(law) <= chi_square_tolerance) return chi_square;
+  if (const auto tail = unless_it_fails([&] { return smooth_plane_tail(law); }))
     return to_pvalue(law, question, *tail, "saddlepoint");
   // For three groups the alternative is a long run of the sampler.
   if (auto counted =
           count(law, question, sure_count, law.df() <= 2 ? 4 * tried_count : tried_count))
     return *counted;
-  return sampled(law, question);
+  if (auto found = unless_it_fails([&] { return sampled(law, question); })) return *found;
+  chi_square.warnings.push_back(
+      {Warning::Kind::approximation,
+       "No permutation as extreme as the sample was found. The p-value is that of the chi-square "
+       "law, which so far out can be wrong by many orders of magnitude."});
+  return chi_square;
 }
 
 std::optional<PValue> counted_omnibus(const LinearStatistic& statistic, const Question& question,

@@ -5,20 +5,23 @@
 
 #include "null/saddlepoint/newton.hpp"
 #include "null/saddlepoint/tilted_labels.hpp"
+#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/random.hpp"
 
 namespace saddlerank::detail {
 namespace {
 
-// Sampling stops at the first standard error, as a share of the smaller tail, which puts 1% over
-// three of them away. Where the work, in the steps of Budget, ends above the second, the result
-// warns.
-constexpr double wanted_relative_error = 0.003, doubtful_relative_error = 0.01;
+// Where the work, in the steps of Budget, ends with this many times the standard error that was
+// aimed at, the result warns.
+constexpr double doubtful_shortfall = 10.0 / 3;
 constexpr double most_sampling_work = 4e7;
 // The error is read from the spread of this many independent streams.
 constexpr std::size_t sampling_streams = 32;
-constexpr double first_draws = 256;  // Of each; with fewer, that spread is itself erratic.
+// Each makes this many at full precision. With fewer, that spread is itself erratic.
+constexpr double first_draws = 256;
+// Doses or scores do the choosing if the others have this many times as many choices to make.
+constexpr double shorter_draw = 8;
 // Doses are chosen by bin, and then evenly within it.
 constexpr std::size_t most_sampled_bins = 24;
 // Subjects with middling scores are merely shuffled, as long as t^2 times the variance that they
@@ -80,6 +83,8 @@ class DoseDealer {
       squares += square(scores_[tilted_ - 1]) * dose_variance;
       if (squares > negligible_squares) break;
     }
+    pool_ = doses_;
+    taken_.resize(tilted_);
     ratios_.resize(tilted_ * bins.levels);
     for (std::size_t b = 0; b < bins.levels; ++b) {
       double expected = 0;
@@ -95,13 +100,12 @@ class DoseDealer {
   double work() const {
     return 4 + static_cast<double>(tilted_ * (12 + bin_size_.size())) / 4 +
            static_cast<double>(scores_.size() - tilted_) / 2 +
-           static_cast<double>(doses_.size()) / 16;
+           (tilted_ < scores_.size() ? static_cast<double>(doses_.size()) / 16 : 0.0);
   }
 
   /// `even` holds the numbers between 0 and 1 that settle the first choices.
   void add_to(TiltedDraw& draw, const double* even, Random& random) {
     const std::size_t bins = bin_size_.size();
-    pool_ = doses_;
     std::array<double, most_sampled_bins> left{};
     std::array<double, most_sampled_bins + 1> below{};
     std::ranges::copy(bin_size_, left.begin());
@@ -118,6 +122,7 @@ class DoseDealer {
       double& dose =
           pool[static_cast<std::ptrdiff_t>(std::min((target - below[bin]) * each, last))];
       value += scores_[i] * dose;
+      taken_[i] = &dose - pool_.data();
       dose = pool[static_cast<std::ptrdiff_t>(last)];
       draw.weight *= total * each / static_cast<double>(doses_.size() - i);
       if (draw.weight < 1e-100 || draw.weight > 1e100)
@@ -135,6 +140,9 @@ class DoseDealer {
         value += scores_[i] * dose;
         dose = *--end;
       }
+      pool_ = doses_;
+    } else {
+      for (const std::ptrdiff_t place : taken_) pool_[place] = doses_[place];
     }
     draw.value += value;
   }
@@ -144,6 +152,7 @@ class DoseDealer {
   double offset_ = 0;
   std::vector<double> scores_, doses_, pool_, bin_size_;
   std::vector<std::size_t> bin_start_;
+  std::vector<std::ptrdiff_t> taken_;  ///< The places in the pool that a draw has changed.
   std::vector<double>
       ratios_;  ///< For each tilted subject and bin: its chance over what should be left.
 };
@@ -162,8 +171,11 @@ class DoseSampler {
     const double shrinkage =
         side_ > 0 ? narrower.maximum / own.maximum : narrower.minimum / own.minimum;
     TiltSolver solver;
-    solver.solve(bins, threshold * shrinkage);
-    log_scale_ = solver.cgf().objective - label_entropy(bins);
+    try {
+      solver.solve(bins, threshold * shrinkage);
+    } catch (const ConvergenceError&) {
+      solver.solve_counts(bins, 0, 0);  // The weights make up for any tilt, or for none.
+    }
     const double negligible = untilted_variance / static_cast<double>(law.blocks.size()) /
                               (square(solver.tilt().t) + 1e-300);
     for (std::size_t b = 0; b < law.blocks.size(); ++b) {
@@ -180,39 +192,44 @@ class DoseSampler {
           static_cast<std::uint64_t>(std::fmod(std::sqrt(richtmyer_primes[k]), 1) * 0x1p64);
   }
 
-  Tails tails(bool mid_p) {
+  std::optional<Tails> tails(bool mid_p, double precision) {
+    const double first = std::ceil(first_draws * full_precision / precision);
     const double most =
         std::max(std::floor(most_sampling_work / draw_work_ / sampling_streams), 4.0);
     double draws = 0, beyond = 0, own = 0, error = 0, relative_error = infinity;
-    while (draws < most && relative_error > wanted_relative_error) {
-      const double growth = std::clamp(relative_error / wanted_relative_error, 1.5, 4.0);
-      const double wanted = std::min(draws == 0 ? first_draws : std::ceil(draws * growth), most);
+    double log_scale = -infinity;
+    while (draws < most && relative_error > precision) {
+      const double growth = std::clamp(relative_error / precision, 1.5, 4.0);
+      const double wanted = std::min(draws == 0 ? first : std::ceil(draws * growth), most);
       for (Stream& stream : streams_) extend(stream, static_cast<std::int64_t>(wanted - draws));
       draws = wanted;
       beyond = own = error = 0;
+      for (const Stream& stream : streams_)
+        log_scale = std::max({log_scale, stream.beyond.log_sum(), stream.own.log_sum()});
+      if (log_scale == -infinity) continue;
+      const auto mean = [&](const LogMean& sum) {
+        return std::exp(sum.log_sum() - log_scale) / draws;
+      };
       for (const Stream& stream : streams_) {
-        beyond += stream.beyond / draws / sampling_streams;
-        own += stream.own / draws / sampling_streams;
+        beyond += mean(stream.beyond) / sampling_streams;
+        own += mean(stream.own) / sampling_streams;
       }
       const double share = mid_p ? 0.5 : 1.0, near = beyond + share * own;
       for (const Stream& stream : streams_)
-        error += square((stream.beyond + share * stream.own) / draws - near);
+        error += square(mean(stream.beyond) + share * mean(stream.own) - near);
       error = std::sqrt(error / (sampling_streams * (sampling_streams - 1)));
-      const double smaller = std::min(near, std::exp(-log_scale_) - beyond - (1 - share) * own);
+      const double smaller = std::min(near, std::exp(-log_scale) - beyond - (1 - share) * own);
       relative_error = smaller > 0 ? error / smaller : infinity;
     }
-    // With no draw in the tail, Chernoff's bound stands in for it.
-    if (beyond + own == 0) beyond = error = 1;
-    const auto log_of = [&](double part) {
-      return std::min(log_scale_ + std::log(part), -epsilon);
-    };
+    if (log_scale == -infinity) return std::nullopt;
+    const auto log_of = [&](double part) { return std::min(log_scale + std::log(part), -epsilon); };
     Tails tails{{log_of(beyond + (mid_p ? own / 2 : own))},
                 {log_complement(log_of(beyond + (mid_p ? own / 2 : 0.0)))},
                 "importance-sampling"};
     if (side_ > 0) std::swap(tails.lower, tails.upper);
     tails.resamples = static_cast<std::int64_t>(draws * sampling_streams);
-    tails.standard_error = error * std::exp(log_scale_);
-    tails.doubtful = relative_error > doubtful_relative_error;
+    tails.standard_error = error * std::exp(log_scale);
+    tails.doubtful = relative_error > doubtful_shortfall * precision;
     return tails;
   }
 
@@ -220,7 +237,7 @@ class DoseSampler {
   struct Stream {
     Random random;
     std::array<std::uint64_t, richtmyer_primes.size()> position{};
-    double beyond = 0, own = 0;  ///< Sums of weights, over exp(log_scale_).
+    LogMean beyond{}, own{};  ///< Of the weights.
   };
 
   void extend(Stream& stream, std::int64_t draws) {
@@ -237,12 +254,12 @@ class DoseSampler {
         dealers_[b].add_to(draw, &even[b * even_choices_], stream.random);
       const double excess = side_ * (draw.value - threshold_);
       if (excess < -tolerance_) continue;
-      (excess > tolerance_ ? stream.beyond : stream.own) +=
-          std::exp(std::log(draw.weight) + draw.log_weight - log_scale_);
+      (excess > tolerance_ ? stream.beyond : stream.own)
+          .add(std::log(draw.weight) + draw.log_weight);
     }
   }
 
-  double threshold_, side_, tolerance_, log_scale_ = 0, draw_work_ = 12;
+  double threshold_, side_, tolerance_, draw_work_ = 12;
   std::size_t even_choices_;  ///< In each stratum.
   std::vector<DoseDealer> dealers_;
   std::vector<Stream> streams_;
@@ -251,14 +268,19 @@ class DoseSampler {
 
 }  // namespace
 
-Tails sampled_tails(const PermutationLaw& law, double threshold, bool mid_p) {
+std::optional<Tails> sampled_tails(const PermutationLaw& law, double threshold, bool mid_p,
+                                   double precision) {
   // Of doses and scores, those with the longer tails do the choosing, since a few choices then
-  // settle most of the statistic.
+  // settle most of the statistic. But where nearly all of one kind are equal, a draw is far
+  // shorter.
   const PermutationLaw oriented = law.transposed([&](const PermutationLaw::Block& block) {
+    const double doses = block.subjects - std::ranges::max(law.sizes(block));
+    const double scores = block.subjects - std::ranges::max(law.counts(block));
+    if (std::max(doses, scores) > shorter_draw * std::min(doses, scores)) return doses < scores;
     return kurtosis_of(law.doses(block), law.sizes(block)) >
            kurtosis_of(law.scores(block), law.counts(block));
   });
-  return DoseSampler(oriented, threshold).tails(mid_p);
+  return DoseSampler(oriented, threshold).tails(mid_p, precision);
 }
 
 }  // namespace saddlerank::detail

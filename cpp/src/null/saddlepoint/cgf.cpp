@@ -29,6 +29,14 @@ double floored_log_determinant(Eigen::MatrixXd hessian) {
   return total;
 }
 
+double block_entropy(const PermutationLaw& law, const Block& block) {
+  double entropy = 0;
+  for (const double size : law.sizes(block)) {
+    entropy += size * std::log1p((block.subjects - size) / size);
+  }
+  return entropy;
+}
+
 }  // namespace
 
 double block_log_determinant_ratio(const double* hessian, std::span<const double> sizes,
@@ -77,13 +85,9 @@ void Tilt::reset(const PermutationLaw& law) {
 }
 
 double label_entropy(const PermutationLaw& law) {
-  double entropy = 0;
-  for (const Block& block : law.blocks) {
-    for (const double size : law.sizes(block)) {
-      entropy += size * std::log1p((block.subjects - size) / size);
-    }
-  }
-  return entropy;
+  CompensatedSum entropy;
+  for (const Block& block : law.blocks) entropy.add(block_entropy(law, block));
+  return entropy.value();
 }
 
 void Cgf::evaluate(const PermutationLaw& law, const Tilt& tilt, double target) {
@@ -93,18 +97,29 @@ void Cgf::evaluate(const PermutationLaw& law, const Tilt& tilt, double target) {
   regression.assign(law.levels(), 0.0);
   hessians_.clear();
   double centred_target = target;
+  CompensatedSum objectives;
   for (const Block& block : law.blocks) {
+    if (exact.has(law, block)) {
+      const TiltedTerm own = tilt_small_stratum(law, block, tilt.t, table_);
+      objectives.add(own.log_mass + block_entropy(law, block));
+      slope += own.mean;
+      variance += own.variance;
+      noise += block.subjects;
+      continue;
+    }
+    objective = 0;
     block.levels == 2 ? add_two_levels(law, block, tilt) : add_many_levels(law, block, tilt);
     for (std::size_t l = 1; l < block.levels; ++l) {
       const double size = law.sizes(block)[l];
       const double s = tilt.s[block.first_level + l];
       const double centre = tilt.centre[block.first_level + l];
-      objective -= size * s;
+      objective -= size * (s - tilt.t * centre);
       centred_target -= size * centre;
       noise += size * (std::abs(s) + std::abs(tilt.t * centre) + 1);
     }
+    objectives.add(objective);
   }
-  objective -= tilt.t * centred_target;
+  objective = objectives.value() - tilt.t * target;
   slope -= centred_target;
   noise = 16 * epsilon * (noise + std::abs(objective) + std::abs(tilt.t * target));
 }
@@ -196,6 +211,7 @@ double Cgf::log_determinant_ratio(const PermutationLaw& law) const {
   double total = 0;
   const double* hessian = hessians_.data();
   for (const Block& block : law.blocks) {
+    if (exact.has(law, block)) continue;
     total += block_log_determinant_ratio(hessian, law.sizes(block), block.subjects);
     hessian += (block.levels - 1) * (block.levels - 1);
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "null/law/law.hpp"
+#include "null/saddlepoint/small_strata.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {
@@ -32,6 +33,9 @@ class Cgf {
   Cgf(const Cgf&) = delete;
   Cgf& operator=(const Cgf&) = delete;
 
+  /// These blocks have no s, and add their exact function and their entropy to the objective.
+  SmallStrata exact;
+
   /// Sets the fields below, for the statistic equal to `target`.
   void evaluate(const PermutationLaw& law, const Tilt& tilt, double target);
 
@@ -55,6 +59,7 @@ class Cgf {
                        const Tilt& tilt);
 
   std::vector<double> hessians_;  ///< K''_ss of each block in turn.
+  std::vector<TiltedTerm> table_;
   std::unique_ptr<Matrices> matrices_;
 };
 

@@ -70,7 +70,8 @@ bool TiltSolver::iterate(const PermutationLaw& law, double target, bool free_t,
   return false;
 }
 
-void TiltSolver::solve(const PermutationLaw& law, double target, bool warm) {
+void TiltSolver::solve(const PermutationLaw& law, double target, bool warm, SmallStrata exact) {
+  cgf_.exact = exact;
   if (warm && tilt_.s.size() == law.levels() && iterate(law, target, true, warm_evaluations))
     return;
   tilt_.reset(law);
@@ -86,9 +87,24 @@ void TiltSolver::solve(const PermutationLaw& law, double target, bool warm) {
 }
 
 void TiltSolver::solve_counts(const PermutationLaw& law, double t, double target) {
+  cgf_.exact = {};
   tilt_.reset(law);
   tilt_.t = t;
   if (!iterate(law, target, false, cold_evaluations)) fail();
+}
+
+double TiltSolver::log_first_order_tail(const PermutationLaw& law) const {
+  const double spread = std::abs(tilt_.t) * std::sqrt(std::max(cgf_.variance, 0.0));
+  return cgf_.objective - label_entropy(law) - cgf_.log_determinant_ratio(law) / 2 +
+         std::log(mills_ratio(spread)) - log_sqrt_two_pi;
+}
+
+double TiltSolver::centre_on(const PermutationLaw& law, double target) {
+  const SmallStrata exact(law, target);
+  if (exact.any()) solve(law, target, false, exact);
+  const double log_tail = log_first_order_tail(law);
+  if (exact.any()) solve_counts(law, tilt_.t, target);
+  return log_tail;
 }
 
 }  // namespace saddlerank::detail

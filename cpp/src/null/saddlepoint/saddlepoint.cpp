@@ -79,7 +79,7 @@ std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& sup
 }
 
 Skovgaard::Roots Skovgaard::roots(const PermutationLaw& law, double threshold, bool warm) {
-  solver_.solve(law, threshold, warm);
+  solver_.solve(law, threshold, warm, SmallStrata(law, threshold));
   const Cgf& cgf = solver_.cgf();
   const double t = solver_.tilt().t;
   const double w_squared = std::max(2 * (label_entropy(law) - cgf.objective), epsilon);

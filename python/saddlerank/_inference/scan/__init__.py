@@ -194,10 +194,12 @@ def scan(
     mean, status = columns.pop("mean"), columns.pop("status")
     if min_allele_frequency > 0 or ("allele" in columns and split is None):
         columns["allele_frequency"] = mean / 2
-    doubts += core.follow_up_warnings(int(columns.pop("doubtful").sum()))
+    failures = int(np.sum(status == core.Status.failed))
+    doubts += core.marker_warnings(int(columns.pop("doubtful").sum()), failures, bool(others))
     for name in ABSENT_AT_BEST_CUTS if best else ("cut", "standard_error"):
         del columns[name]
-    if best or others or not check_follow_up or not isinstance(chosen_method, Auto):
+    checked = not isinstance(chosen_method, Normal) if others else isinstance(chosen_method, Auto)
+    if best or not (check_follow_up and checked):
         del columns["follow_up_pvalue"]
     side = member("alternative", alternative, Alternative)
     return ScanResult._of(

@@ -26,6 +26,7 @@ _REASONS = {
     scan.Status.rare_allele: "rare allele",
     scan.Status.often_missing: "often missing",
     scan.Status.determined: "determined by covariates",
+    scan.Status.failed: "failed",
 }
 _REASON_OF_CODE = np.array([_REASONS[status] for status in sorted(scan.Status)], dtype=object)
 SHIFTS = ("estimate", "low", "high")

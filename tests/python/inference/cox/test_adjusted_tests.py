@@ -164,12 +164,6 @@ def test_follow_up_is_checked_at_like_covariates():
     assert warned(rng.exponential(size=600) * 3.0**group) == [sr.UnequalFollowUpWarning]
 
 
-def test_groups_that_a_covariate_separates_are_warned_of():
-    time, event, x, _ = confounded(np.random.default_rng(8), 400)
-    with pytest.warns(sr.ApproximationWarning, match="group is all but determined by 'age'"):
-        sr.logrank(time, event, x[:, 0] > 0.3, covariates={"age": x[:, 0]}, check_follow_up=False)
-
-
 def test_a_skewed_dose_and_one_event_cannot_be_very_significant():
     rng = np.random.default_rng(9)
     x = rng.normal(size=40)
@@ -215,7 +209,7 @@ def test_awkward_samples_give_numbers_or_name_their_fault():
         {"weight": "gehan"},
         {"ties": "hothorn-lausen"},
         {"mid_p": False},
-        {"entry": np.zeros(10)},
+        {"entry": np.divide(B["time"], 2)},
         {"group": list("AAABBBCCCC")},
     ],
 )

@@ -4,6 +4,7 @@
 #include "inference/scan/tails/series.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
+#include "saddlerank/error.hpp"
 
 namespace saddlerank::detail {
 namespace {
@@ -11,6 +12,11 @@ namespace {
 // The weakest tilt, in deviations, and the period in tilted deviations: a copy of the tail one
 // period away then weighs exp(-10).
 constexpr double weakest_dose_tilt = 1.25, dose_period_deviations = 8;
+// Minus the log of what Chernoff's bound lets a further copy of a long tail weigh.
+constexpr double alias_depth = 9;
+// Beyond the main peak, which ends at the first figure of radians per deviation, the pairs' term is
+// rough. In a lumpy law up to the second share of what it adds there is taken for an error.
+constexpr double dose_peak_radians = 2.5, most_doubted_pairs = 0.5;
 // The series starts with the main peak of a normal law, and ends where it costs a few milliseconds.
 constexpr std::size_t fewest_dose_terms = 16, most_dose_terms = 256;
 
@@ -20,6 +26,8 @@ DoseCumulants tilt_tables(std::vector<DoseTable>& tables, double t) {
     const DoseCumulants own = table.tilt(t);
     total = {total.log_mgf + own.log_mgf, total.mean + own.mean, total.variance + own.variance};
   }
+  if (!std::isfinite(total.log_mgf + total.mean + total.variance))
+    throw ConvergenceError("the scaling of a table of doses left the range of numbers");
   return total;
 }
 
@@ -52,6 +60,20 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
   return {side * size, spread};
 }
 
+/// With rare long steps the tilted law reaches much further than its deviation says. This is a
+/// period beyond which little of it lies, and no less than `usual`.
+double period_beyond(std::vector<DoseTable>& tables, double t, double x, double usual) {
+  for (DoseTable& table : tables) table.resolve(2 * std::abs(t));
+  const double log_mgf = tilt_tables(tables, t).log_mgf;
+  double period = infinity;
+  for (const double step : {t, t / 2}) {
+    const double gain = tilt_tables(tables, t + step).log_mgf - log_mgf - step * x;
+    period = std::min(period, (gain + alias_depth) / std::abs(step));
+    if (period <= usual) return usual;
+  }
+  return period;
+}
+
 /// What chains of subjects add to the log of the tail, were the tilted law normal.
 double chain_correction(const std::vector<DoseTable>& tables, double t, double variance) {
   double log_factor = 0, corrected = variance;
@@ -82,8 +104,9 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
   const double x = law.observed, depth = std::abs(x) / shape.deviation;
   const auto [t, spread] = rough_saddlepoint(tables, x, shape.deviation);
   const double period =
-      std::max(dose_period_deviations * spread, 10 / std::abs(t) / (1 + depth / 4)) +
-      std::min(largest_step, 8 / std::abs(t));
+      period_beyond(tables, t, x,
+                    std::max(dose_period_deviations * spread, 10 / std::abs(t) / (1 + depth / 4)) +
+                        std::min(largest_step, 8 / std::abs(t)));
   const double step = two_pi / period;
   const auto unseen = [&](std::size_t terms) {
     return revivals.error(normal_hazard(depth), 0.8 * step * static_cast<double>(terms));
@@ -101,7 +124,8 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
       values[m] =
           times(std::copysign(2 / period, t) * std::polar(1.0, -w * x), {t, -w}) / (t * t + w * w);
     }
-    for (const DoseTable& table : tables) table.multiply(step, values);
+    std::vector<std::complex<double>> unpaired = values;
+    for (const DoseTable& table : tables) table.multiply(step, values, unpaired);
     const FadedSum sum = faded_sum(std::span(values).subspan(1));
     const double part = values[0].real() / 2 + sum.value;
     // Chernoff's bound, which errs on the safe side, stands in for a series that has failed.
@@ -113,7 +137,16 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
     // What the correction leaves is taken to be as large as itself.
     const double correction = chain_correction(tables, t, at.variance);
     if (!(found.log_p + correction < 0)) return {found.log_p, found.upper, infinity};
-    return {found.log_p + correction, found.upper, found.error + std::abs(correction)};
+    double pairs = 0;
+    for (auto m = static_cast<std::size_t>(dose_peak_radians / spread / step) + 1; m <= terms; ++m)
+      pairs += std::sqrt(std::norm(values[m] - unpaired[m])) / part;
+    const double doubted_pairs = pairs * std::min(most_doubted_pairs, 2 * revivals.error(1));
+    double density = values[0].real() * t / 2;
+    for (std::size_t m = 1; m <= terms; ++m)
+      density += times(values[m], {t, step * static_cast<double>(m)}).real();
+    return {found.log_p + correction, found.upper,
+            found.error + doubted_pairs + std::abs(correction),
+            std::abs(density) / part * shape.deviation};
   }
 }
 

@@ -62,28 +62,33 @@ double bulk_mean(std::span<const double> doses, double deviation) {
 }  // namespace
 
 DoseTable::DoseTable(const MarkerLaw::Stratum& stratum, std::span<const double> doses, bool alone)
-    : stratum_(stratum), cumulants_(stratum_cumulants(stratum)), subjects_(stratum.powers[0]) {
-  const double deviation = std::sqrt(stratum.powers[2] / subjects_);
+    : score_values_(stratum.scores->values),
+      score_powers_(stratum.scores->powers),
+      cumulants_(stratum_cumulants(stratum)),
+      subjects_(stratum.powers[0]) {
+  PowerSums powers = stratum.powers;
+  if (score_powers_[4] / square(score_powers_[2]) > powers[4] / square(powers[2])) {
+    std::swap(doses, score_values_);
+    std::swap(powers, score_powers_);
+  }
+  const double deviation = std::sqrt(powers[2] / subjects_);
   const ValueSummary summary = kernels().summarize_values(doses);
   largest_ = std::max(summary.highest, -summary.lowest);
   doses_ =
       Nodes(doses, std::min(deviation, widest_dose_bin * largest_), bulk_mean(doses, deviation));
   leave_unbalanced(bulk_deviations * deviation, alone ? most_unbalanced_alone : most_unbalanced);
   // Among k carriers, two disjoint pairs are as many as in a power of about k / 4.
-  pair_power_ = std::max(std::round(square(stratum.powers[2]) / stratum.powers[4] / 4), 1.0);
+  pair_power_ = std::max(std::round(square(powers[2]) / powers[4] / 4), 1.0);
 }
 
-double DoseTable::largest_step() const {
-  return largest_ * std::pow(stratum_.scores->powers[6], 1 / 6.0);
-}
+double DoseTable::largest_step() const { return largest_ * std::pow(score_powers_[6], 1 / 6.0); }
 
 void DoseTable::resolve(double size) {
   const double reach = size * largest_;
-  const double deviation = std::sqrt(stratum_.scores->powers[2] / subjects_);
+  const double deviation = std::sqrt(score_powers_[2] / subjects_);
   by_cumulants_ = reach * deviation < cumulant_reach;
   if (by_cumulants_) return;
-  scores_ = Nodes(stratum_.scores->values,
-                  std::min(dose_bin_radians / reach, widest_score_bin * deviation));
+  scores_ = Nodes(score_values_, std::min(dose_bin_radians / reach, widest_score_bin * deviation));
   scale_.assign(scores_.size(), 1.0);
 }
 
@@ -144,16 +149,44 @@ DoseCumulants DoseTable::chains() const {
   return {-(log_determinant + trace) / 2, 0, -factor.whiten(reach)};
 }
 
-void DoseTable::multiply(double step, std::span<std::complex<double>> values) const {
+/// Turns each score's column so that its sum is real, which is Sinkhorn's step for the phases.
+/// Without it, independent subjects would not show the lumps of a common marker. Writes the real
+/// parts and then the imaginary ones, and returns what the function must be multiplied by.
+std::complex<double> DoseTable::turn_columns(const double* cosine, const double* sine,
+                                             double* turned) const {
+  const std::size_t size = scores_.size(), cells = share_.size();
+  double angle = 0;
+  for (std::size_t b = 0; b < size; ++b) {
+    std::complex<double> sum;
+    for (std::size_t l = 0, at = b; at < cells; ++l, at += size)
+      sum += balanced_[l] * std::complex(cosine[at], sine[at]);
+    const double length = std::sqrt(std::norm(sum));
+    const std::complex<double> turn = length > 1e-100 ? std::conj(sum) / length : 1.0;
+    angle -= scores_.count[b] * std::arg(turn);
+    for (std::size_t at = b; at < cells; at += size) {
+      const std::complex<double> own = times({cosine[at], sine[at]}, turn);
+      turned[at] = own.real();
+      turned[cells + at] = own.imag();
+    }
+  }
+  return std::polar(1.0, angle);
+}
+
+void DoseTable::multiply(double step, std::span<std::complex<double>> values,
+                         std::span<std::complex<double>> unpaired) const {
   if (by_cumulants_) {
-    for (std::size_t m = 0; m < values.size(); ++m)
-      values[m] *= std::exp(series({t_, static_cast<double>(m) * step}) - series(t_));
+    for (std::size_t m = 0; m < values.size(); ++m) {
+      const auto value = std::exp(series({t_, static_cast<double>(m) * step}) - series(t_));
+      values[m] = times(values[m], value);
+      unpaired[m] = times(unpaired[m], value);
+    }
     return;
   }
   const std::size_t size = scores_.size(), cells = share_.size();
-  std::vector<double> phases(4 * cells + 2 * size);
+  std::vector<double> phases(6 * cells + 2 * size);
   double *cosine = phases.data(), *sine = cosine + cells, *step_cosine = sine + cells;
   double *step_sine = step_cosine + cells, *real = step_sine + cells, *imag = real + size;
+  double* const turned = imag + size;
   for (std::size_t l = 0; l < doses_.size(); ++l) {
     kernels().rotate(scores_.value, scores_.count, step * doses_.value[l] / two_pi,
                      step_cosine + l * size, step_sine + l * size);
@@ -163,13 +196,14 @@ void DoseTable::multiply(double step, std::span<std::complex<double>> values) co
   for (std::size_t m = 0; m < values.size(); ++m) {
     // With u_ij subject i's share of score j, the pairs' term is -1/2 sum over j and i != i' of
     // (u_ij - 1/n) (u_i'j - 1/n), times n / (n - 1).
-    std::complex<double> product = 1, own_pairs = 0;
+    for (std::size_t at = 0; m > 0 && at < cells; at += size)
+      kernels().rotate_on(scores_.count, step_cosine + at, step_sine + at, cosine + at, sine + at);
+    std::complex<double> product = turn_columns(cosine, sine, turned), own_pairs = 0;
     std::fill_n(real, size, -1.0);
     std::fill_n(imag, size, 0.0);
     for (std::size_t l = 0; l < doses_.size(); ++l) {
-      double *c = cosine + l * size, *s = sine + l * size;
-      if (m > 0)
-        kernels().rotate_on(scores_.count, step_cosine + l * size, step_sine + l * size, c, s);
+      const double* c = turned + l * size;
+      const double* s = c + cells;
       std::array<std::complex<double>, 2> sums;
       kernels().power_sums(ones, scores_.count, c, s, sums);
       const double count = doses_.count[l];
@@ -191,6 +225,7 @@ void DoseTable::multiply(double step, std::span<std::complex<double>> values) co
     const double limit = 4 * std::sqrt(std::norm(product));
     if (m > 0 && !(std::norm(value) <= limit)) value = product;
     values[m] = times(values[m], value);
+    unpaired[m] = times(unpaired[m], product);
   }
 }
 

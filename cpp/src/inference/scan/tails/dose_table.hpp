@@ -16,10 +16,12 @@ struct DoseCumulants {
 ///
 /// That function is the permanent of exp(s dose_i score_j), over n!. Sinkhorn's scaling makes the
 /// matrix doubly stochastic at a real tilt. Each subject then draws a score by its own row, and a
-/// term for the pairs of subjects forbids two of them the same score.
+/// term for the pairs of subjects forbids two of them the same score. Doses and scores change
+/// roles where the scores have the longer tails, as with few events.
 class DoseTable {
  public:
-  /// Keeps a reference to the stratum. `alone` says that no other stratum varies.
+  /// Keeps a view of the doses and of the stratum's scores. `alone` says that no other stratum
+  /// varies.
   DoseTable(const MarkerLaw::Stratum& stratum, std::span<const double> doses, bool alone);
 
   /// The furthest that one subject can move the statistic.
@@ -31,14 +33,18 @@ class DoseTable {
   /// What longer chains of subjects than pairs add to the log and to the variance.
   DoseCumulants chains() const;
   /// Multiplies values[m] by the function at t + i m step, over what `tilt` gave as its value at t.
-  void multiply(double step, std::span<std::complex<double>> values) const;
+  /// `unpaired` gets the same without the pairs' term.
+  void multiply(double step, std::span<std::complex<double>> values,
+                std::span<std::complex<double>> unpaired) const;
 
  private:
   void leave_unbalanced(double least_dose, double most);
   std::complex<double> series(std::complex<double> s) const;
   double balance();
+  std::complex<double> turn_columns(const double* cosine, const double* sine, double* turned) const;
 
-  const MarkerLaw::Stratum& stratum_;
+  std::span<const double> score_values_;
+  PowerSums score_powers_;
   std::array<double, 7> cumulants_;
   double subjects_, largest_ = 0, pair_power_ = 1, t_ = 0;
   bool by_cumulants_ = false;

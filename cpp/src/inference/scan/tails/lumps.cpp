@@ -12,6 +12,9 @@ namespace {
 // grid finds its top; one beyond the grid's end at 64 moves a tail by under 1 / 64 of its height.
 constexpr double revival_step = 0.125;
 constexpr std::size_t revival_points = 512;
+// With few events the function varies on the scale of an event's score, the root of E a^4 / E a^2,
+// which is far above the deviation. At least this share of it takes the deviation's place.
+constexpr double least_share_of_jump = 0.25;
 // Doses are not all one step apart, and a tail sees the scores under a tilt, so only this share of
 // the decay is counted on. From benchmarks/validation/validate_scan.py.
 constexpr double trusted_decay = 0.7;
@@ -38,13 +41,16 @@ std::vector<double> squared_sizes(const Nodes& nodes, double subjects, double st
 }  // namespace
 
 Lumps::Lumps(std::span<const StratumScores> strata) : strata_(strata.size()) {
-  double subjects = 0, squares = 0;
+  double subjects = 0, squares = 0, fourths = 0;
   for (const StratumScores& stratum : strata) {
     if (stratum.powers[2] > 0) subjects += stratum.powers[0];
     squares += stratum.powers[2];
+    fourths += stratum.powers[4];
   }
   if (!(squares > 0)) return;
-  const double step = revival_step * std::sqrt(subjects / squares);
+  const double variance = squares / subjects;
+  const double squared_scale = std::max(variance, square(least_share_of_jump) * fourths / squares);
+  const double step = revival_step / std::sqrt(squared_scale);
   std::vector<Nodes> nodes(strata.size());
   std::vector<double> mean(revival_points + 2);
   for (std::size_t s = 0; s < strata.size(); ++s) {
@@ -63,7 +69,7 @@ Lumps::Lumps(std::span<const StratumScores> strata) : strata_(strata.size()) {
     const double top = mean[m] + offset * (rise - fall) / 4;
     const std::size_t octave = std::max(std::ilogb(static_cast<double>(m - 1)) - 2, 0);
     // Of a lattice's equal revivals the first matters most.
-    if (top <= height[octave] + 1e-3) continue;
+    if (top <= height[octave] + 1e-3 * variance / squared_scale) continue;
     height[octave] = top;
     frequency_[octave] = (static_cast<double>(m) + offset) * step;
   }

@@ -3,8 +3,8 @@
 #include <bit>
 #include <numeric>
 
-#include "null/omnibus/log_mean.hpp"
 #include "null/omnibus/sampling/swap_chain.hpp"
+#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail {

@@ -3,9 +3,9 @@
 #include <memory>
 #include <numeric>
 
-#include "null/omnibus/log_mean.hpp"
 #include "null/omnibus/sampling/directions.hpp"
 #include "null/omnibus/sampling/smooth_dealer.hpp"
+#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail {

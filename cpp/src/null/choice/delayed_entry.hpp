@@ -1,0 +1,12 @@
+#pragma once
+
+#include "null/law/pvalue.hpp"
+#include "sample/scores.hpp"
+
+namespace saddlerank::detail {
+
+/// The default test when entry times change the risk sets, so that labels cannot be permuted: the
+/// follow-up saddlepoint, carried over to three or more groups and to any number of doses.
+PValue delayed_entry_pvalue(const ScoredCohort& scored, const Question& question);
+
+}  // namespace saddlerank::detail
