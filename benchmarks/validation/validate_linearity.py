@@ -73,9 +73,9 @@ def main(samples: int) -> None:
     print(
         "### Warnings of an adjusted test\n\nPer cent of tests that warn. The first covariate is "
         "log-normal, goes with the group, and moves the log hazard by a standard deviation of 0.5. "
-        f"Where it acts linearly there are {samples:,} samples with a hazard ratio of 1 and as many "
-        f"with 2.7; each curve has {samples // 10}. Follow-up is equal at like covariates, so the "
-        "last column's warning is needless.\n"
+        f"Where it acts linearly there are {samples:,} samples with a hazard ratio of 1 and as "
+        f"many with 2.7; each curve has {samples // 10}. Follow-up is equal at like covariates, so "
+        "the last column's warning is needless.\n"
     )
     columns = ["linear: needless", *list(CURVES)[1:], "rests on follow-up"]
     print_table(["subjects", "covariates", "events", *columns], rows(samples))

@@ -24,6 +24,7 @@ R = TypeVar("R", TestResult, IntervalResult)
 _SECONDS_EACH = 5.0
 _ASSUMPTIONS = {
     "conditional-saddlepoint": "a model of the covariates",
+    "poisson-saddlepoint": "a model of the covariates",
     "permutation": "equal follow-up",
     "follow-up-saddlepoint": "each group's follow-up",
     "saddlepoint": "equal follow-up",

@@ -28,6 +28,7 @@ _SOURCES = {
     "saddlepoint": "a double saddlepoint approximation to the permutation distribution "
     "(Abd-Elfattah and Butler, 2007)",
     "conditional-saddlepoint": "a double saddlepoint approximation conditional on the covariates",
+    "poisson-saddlepoint": "a saddlepoint approximation to the Poisson law of the expected events",
     "saddlepoint-integral": "the permutation distribution, computed by numerical inversion of its "
     "characteristic function",
     "monte-carlo": "random permutations of the labels",

@@ -50,8 +50,8 @@ OPTIONS = {
     "counts": """\
     The whole number of subjects that each row stands for.""",
     "entry": """\
-    Times of delayed entry, after which subjects are at risk. It needs
-    ``method="follow-up-saddlepoint"`` or ``"normal"``.""",
+    Times of delayed entry, after which subjects are at risk. Where they change a risk set, they
+    need ``method="auto"``, ``"follow-up-saddlepoint"`` or ``"normal"``.""",
     "cutoff": """\
     Censor all follow-up at this time.""",
     "event_value": """\

@@ -16,6 +16,8 @@ namespace {
 // aimed at, the result warns.
 constexpr double doubtful_shortfall = 10.0 / 3;
 constexpr double most_sampling_work = 4e7;
+// It may go on to this many times that work, if that is foreseen to spare the warning.
+constexpr double longest_overrun = 8;
 // The error is read from the spread of this many independent streams.
 constexpr std::size_t sampling_streams = 32;
 // Each makes this many at full precision. With fewer, that spread is itself erratic.
@@ -194,10 +196,10 @@ class DoseSampler {
 
   std::optional<Tails> tails(bool mid_p, double precision) {
     const double first = std::ceil(first_draws * full_precision / precision);
-    const double most =
-        std::max(std::floor(most_sampling_work / draw_work_ / sampling_streams), 4.0);
+    double most = std::max(std::floor(most_sampling_work / draw_work_ / sampling_streams), 4.0);
     double draws = 0, beyond = 0, own = 0, error = 0, relative_error = infinity;
     double log_scale = -infinity;
+    const double longest = longest_overrun * most, doubtful = doubtful_shortfall * precision;
     while (draws < most && relative_error > precision) {
       const double growth = std::clamp(relative_error / precision, 1.5, 4.0);
       const double wanted = std::min(draws == 0 ? first : std::ceil(draws * growth), most);
@@ -220,6 +222,8 @@ class DoseSampler {
       error = std::sqrt(error / (sampling_streams * (sampling_streams - 1)));
       const double smaller = std::min(near, std::exp(-log_scale) - beyond - (1 - share) * own);
       relative_error = smaller > 0 ? error / smaller : infinity;
+      const double needed = std::ceil(draws * square(relative_error / (0.85 * doubtful)));
+      if (draws == most && relative_error > doubtful && needed <= longest) most = needed;
     }
     if (log_scale == -infinity) return std::nullopt;
     const auto log_of = [&](double part) { return std::min(log_scale + std::log(part), -epsilon); };
@@ -229,7 +233,7 @@ class DoseSampler {
     if (side_ > 0) std::swap(tails.lower, tails.upper);
     tails.resamples = static_cast<std::int64_t>(draws * sampling_streams);
     tails.standard_error = error * std::exp(log_scale);
-    tails.doubtful = relative_error > doubtful_shortfall * precision;
+    tails.doubtful = relative_error > doubtful;
     return tails;
   }
 

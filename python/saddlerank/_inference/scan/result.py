@@ -60,7 +60,8 @@ class ScanResult(Result):
     hazard_ratio, hazard_ratio_low, hazard_ratio_high
         Of a hit: per unit of the marker, and its limits. NaN for other markers.
     follow_up_pvalue
-        Of a hit in a default scan: the p-value that does not assume equal follow-up.
+        Of a hit in a default scan, with covariates or without: the p-value that does not assume
+        equal follow-up.
     chromosome, position
         From a file of genotypes.
     allele, other_allele, allele_frequency

@@ -12,7 +12,7 @@
 namespace saddlerank::detail {
 namespace {
 
-// Radians, or nepers of the tilt, across a bin of scores.
+// Radians, or nepers of the tilt, across a bin of scores or of doses.
 constexpr double dose_bin_radians = 2;
 // In deviations. Each of many carriers adds the error of a wider bin to the log of a deep tail.
 constexpr double widest_score_bin = 0.5;
@@ -62,21 +62,22 @@ double bulk_mean(std::span<const double> doses, double deviation) {
 }  // namespace
 
 DoseTable::DoseTable(const MarkerLaw::Stratum& stratum, std::span<const double> doses, bool alone)
-    : score_values_(stratum.scores->values),
+    : dose_values_(doses),
+      score_values_(stratum.scores->values),
       score_powers_(stratum.scores->powers),
       cumulants_(stratum_cumulants(stratum)),
-      subjects_(stratum.powers[0]) {
+      subjects_(stratum.powers[0]),
+      alone_(alone) {
   PowerSums powers = stratum.powers;
   if (score_powers_[4] / square(score_powers_[2]) > powers[4] / square(powers[2])) {
-    std::swap(doses, score_values_);
+    std::swap(dose_values_, score_values_);
     std::swap(powers, score_powers_);
   }
-  const double deviation = std::sqrt(powers[2] / subjects_);
-  const ValueSummary summary = kernels().summarize_values(doses);
+  dose_deviation_ = std::sqrt(powers[2] / subjects_);
+  dose_origin_ = bulk_mean(dose_values_, dose_deviation_);
+  const ValueSummary summary = kernels().summarize_values(dose_values_);
   largest_ = std::max(summary.highest, -summary.lowest);
-  doses_ =
-      Nodes(doses, std::min(deviation, widest_dose_bin * largest_), bulk_mean(doses, deviation));
-  leave_unbalanced(bulk_deviations * deviation, alone ? most_unbalanced_alone : most_unbalanced);
+  bin_doses(std::min(dose_deviation_, widest_dose_bin * largest_));
   // Among k carriers, two disjoint pairs are as many as in a power of about k / 4.
   pair_power_ = std::max(std::round(square(powers[2]) / powers[4] / 4), 1.0);
 }
@@ -88,6 +89,9 @@ void DoseTable::resolve(double size) {
   const double deviation = std::sqrt(score_powers_[2] / subjects_);
   by_cumulants_ = reach * deviation < cumulant_reach;
   if (by_cumulants_) return;
+  // Too few nodes would be a lattice of their own, with revivals that the doses do not have.
+  const double width = dose_bin_radians / (size * std::sqrt(score_powers_[4] / score_powers_[2]));
+  if (width < dose_width_) bin_doses(width);
   scores_ = Nodes(score_values_, std::min(dose_bin_radians / reach, widest_score_bin * deviation));
   scale_.assign(scores_.size(), 1.0);
 }
@@ -231,7 +235,11 @@ void DoseTable::multiply(double step, std::span<std::complex<double>> values,
 
 /// Scaling spreads each subject over the scores, which is far from the truth for one who takes a
 /// single score with a large chance. The few largest doses are left to the pairs' term instead.
-void DoseTable::leave_unbalanced(double least_dose, double most) {
+void DoseTable::bin_doses(double width) {
+  dose_width_ = width;
+  doses_ = Nodes(dose_values_, width, dose_origin_);
+  const double least_dose = bulk_deviations * dose_deviation_;
+  const double most = alone_ ? most_unbalanced_alone : most_unbalanced;
   balanced_ = doses_.count;
   double left = 0;
   for (std::size_t low = 0, high = doses_.size() - 1; low < high;) {

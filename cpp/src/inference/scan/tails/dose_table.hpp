@@ -38,16 +38,17 @@ class DoseTable {
                 std::span<std::complex<double>> unpaired) const;
 
  private:
-  void leave_unbalanced(double least_dose, double most);
+  void bin_doses(double width);
   std::complex<double> series(std::complex<double> s) const;
   double balance();
   std::complex<double> turn_columns(const double* cosine, const double* sine, double* turned) const;
 
-  std::span<const double> score_values_;
+  std::span<const double> dose_values_, score_values_;
   PowerSums score_powers_;
   std::array<double, 7> cumulants_;
   double subjects_, largest_ = 0, pair_power_ = 1, t_ = 0;
-  bool by_cumulants_ = false;
+  double dose_deviation_ = 0, dose_origin_ = 0, dose_width_ = 0;
+  bool alone_, by_cumulants_ = false;
   Nodes doses_, scores_;
   std::vector<double> balanced_;  ///< How many subjects each dose counts as in the scaling.
   std::vector<double> scale_;     ///< Of each score.
