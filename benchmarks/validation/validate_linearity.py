@@ -16,6 +16,7 @@ from harness import Array, print_table
 
 DESIGNS = [
     Design(40, 2, 0.7),
+    Design(80, 2, 1.0, stratum_size=2),
     Design(100, 3, 0.25),
     Design(200, 12, 0.3),
     Design(300, 3, 0.7, stratum_size=3),

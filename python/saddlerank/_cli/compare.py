@@ -80,12 +80,12 @@ def _cells(result: TestResult | IntervalResult) -> dict[str, str]:
     return {"p-value": format_test_p(result), "precision": precision}
 
 
-def _labelled(name: str, function: Callable[..., R], options: dict[str, Any]) -> R:
+def _labelled(name: str, function: Callable[..., R], options: dict[str, Any], chosen: R) -> R:
     """Warnings say which method they belong to, lest they be taken for the chosen one's."""
     with warnings.catch_warnings(record=True) as caught:
         test = function(**options)
     for doubt in caught:
-        if str(doubt.message) in test.warnings:
+        if str(doubt.message) in set(test.warnings) - set(chosen.warnings):
             warnings.warn(
                 f"In the comparison, {name}: {doubt.message}", doubt.category, stacklevel=1
             )
@@ -103,7 +103,9 @@ def compare(
     for name in [name for name in METHODS if name != "auto"]:
         options = arguments | {"method": method_named(name, args), "check_follow_up": False}
         try:
-            tests[name] = result if name == args.method else _labelled(name, function, options)
+            tests[name] = (
+                result if name == args.method else _labelled(name, function, options, result)
+            )
         except (InputError, BudgetError, ConvergenceError) as error:
             # A bad value of a method's own flag is the user's to mend.
             if isinstance(error, InputError) and hasattr(options["method"], error.argument):

@@ -61,6 +61,7 @@ def test_labels_and_the_order_of_rows_do_not_matter():
     order = rng.permutation(54)
     other = sr.logrank(time[order], event[order], (group[order] + 1) % 3, entry=entry[order])
     assert other.df == 2
+    assert sr.logrank(time, event, group, entry=entry, method=other.method).df == 2
     assert other.pvalue == pytest.approx(sr.logrank(time, event, group, entry=entry).pvalue)
 
 

@@ -1,6 +1,7 @@
 #include "inference/cox/adjusted_tester.hpp"
 #include "inference/cox/hazard_ratio.hpp"
 #include "inference/cox/linearity.hpp"
+#include "null/asymptotic/normal.hpp"
 #include "null/choice/follow_up_check.hpp"
 #include "numeric/check.hpp"
 #include "sample/summary.hpp"
@@ -36,15 +37,13 @@ void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& war
                         "The doses are ordered almost exactly as the residuals are, and the "
                         "p-value at that extreme is only a rough upper bound."});
   }
-  if (marker.widened_for_ties) {
-    warnings.push_back({Warning::Kind::model_fit,
-                        "So many events are tied that Breslow's rule makes the p-value too large "
-                        "and the hazard ratio too near 1. Efron's rule does better: use "
-                        "ties='efron'."});
-  }
   const std::optional<double> log_follow_up_p = marker.log_follow_up_pvalue;
   if (log_follow_up_p && rests_on_equal_follow_up(marker.log_pvalue, *log_follow_up_p)) {
-    warnings.push_back(disagreement_warning(marker.log_pvalue, *log_follow_up_p, false));
+    warnings.push_back(
+        {Warning::Kind::unequal_follow_up,
+         "This result rests on equal follow-up at like covariates more than on the events: p = " +
+             to_text(probability(marker.log_pvalue), 2) + " assumes it, and without that p = " +
+             to_text(probability(*log_follow_up_p), 2) + ". Report the second, follow_up_pvalue."});
   } else if (marker.unequal_follow_up) {
     warnings.push_back({Warning::Kind::unequal_follow_up,
                         "Follow-up differs between the groups even at the same covariates "
@@ -52,6 +51,22 @@ void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& war
                         "not. The adjusted hazard ratio's interval does not assume it, nor does "
                         "method='normal'. Turn this check off with check_follow_up=False."});
   }
+}
+
+/// With this share of Breslow's information or less, ties may decide a verdict at the usual level.
+constexpr double heavy_tie_share = 0.8, usual_adjusted_level = 0.05;
+
+void warn_if_ties_decide(const NullModel& model, double z, Alternative alternative,
+                         std::vector<Warning>& warnings) {
+  const auto rejects = [&](double at) {
+    return normal_probability(at, alternative) < usual_adjusted_level;
+  };
+  const double share = std::max(model.variance_share, epsilon);
+  if (share > heavy_tie_share || rejects(z) == rejects(z / std::sqrt(share))) return;
+  warnings.push_back({Warning::Kind::approximation,
+                      "So many events are tied that Breslow's rule hides a difference, in the "
+                      "hazard ratio and perhaps in the p-value. Efron's rule does better: use "
+                      "ties='efron'."});
 }
 
 AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
@@ -87,6 +102,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   result.groups = adjusted_summary(tester);
   result.warnings = tester.warnings();
   add_marker_warnings(marker, result.warnings);
+  warn_if_ties_decide(tester.model(), marker.z, options.alternative, result.warnings);
   warn_if_not_linear(cohort, tester.model().risk, profile.basis(), covariates, result.warnings);
   result.coefficients = tester.model().regression.coefficients(tester.basis().size());
   result.hazard_ratio = ratio_with_limits(profile);

@@ -33,9 +33,12 @@ constexpr double most_filled_share = 0.1;
 /// standard deviations, which spares it the bias of a model that is a little wrong, as Breslow's is
 /// with ties. From the second figure on it is centred as Cox's score is.
 constexpr double scarce_events = 15, ample_events = 60, rare_marker_slack = 0.3;
-/// Ties may put a deviate 12% beyond Cox's z before the variance is raised. A rise beyond the
-/// second figure is reported.
-constexpr double tolerated_tie_share = 0.8, plain_inflation = 1.1;
+/// Ties may put a deviate 12% beyond Cox's z before the variance is raised.
+constexpr double tolerated_tie_share = 0.8;
+/// Beyond the first figure, a deviate may be at most the second times the Poisson law's, plus the
+/// third. Tests of the events themselves stay well within that.
+constexpr double unchecked_deviate = 1.6, poisson_deviate_factor = 1.25,
+                 poisson_deviate_margin = 0.6;
 
 /// That of the check without covariates.
 constexpr double adjusted_censoring_level = 0.01;
@@ -84,12 +87,36 @@ double tie_inflation(const NullModel& model, std::span<const double> marker) {
                    ampleness(model, marker));
 }
 
-PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
-                      const Question& question) {
+PoissonLaw poisson_law(const NullModel& model, std::span<const double> doses) {
   PoissonLaw law = model.regression.score_law(doses);
   for (double& rate : law.rate) rate *= model.variance_share;
+  return law;
+}
+
+PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
+                      const Question& question) {
+  const PoissonLaw law = poisson_law(model, doses);
   return answer(question, dot(doses, model.regression.residuals()), 0.0,
                 [&](double at) { return law.tails(at); });
+}
+
+/// With few events a labelling can be extreme by the hazards that its carriers ran, whatever became
+/// of them. That says nothing of the hazard ratio, so the tail is held near the Poisson law's.
+PValue held_to_the_events(PValue p, const NullModel& model, std::span<const double> doses,
+                          const Question& question) {
+  const bool upper = p.log_upper < p.log_lower;
+  const double log_tail = upper ? p.log_upper : p.log_lower;
+  if (log_tail > log_normal_cdf(-unchecked_deviate)) return p;
+  const Tails poisson =
+      poisson_law(model, doses).pooled(1).tails(dot(doses, model.regression.residuals()));
+  const double deviate = -normal_quantile_of_log((upper ? poisson.upper : poisson.lower).log_p);
+  const double least = log_normal_cdf(
+      -std::max(poisson_deviate_factor * deviate + poisson_deviate_margin, unchecked_deviate));
+  if (log_tail >= least) return p;
+  const Tails held = Tails::of_one_tail(least, upper, p.method);
+  PValue result = combine_tails({question.alternative}, 0, held, held);
+  if (question.by_distance()) result.log_p = std::max(p.log_p, least);
+  return result;
 }
 
 /// Takes each stratum's mean from its values, puts 0 for a missing one, and counts those.
@@ -242,10 +269,10 @@ PValue AdjustedTester::saddlepoint_pvalue(const Fitted& fitted, const Question& 
 
 void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
                                       double checked_level, Workspace& work) const {
-  const PValue p = saddlepoint_pvalue(fitted, question_, work);
+  const PValue p = held_to_the_events(saddlepoint_pvalue(fitted, question_, work), fitted.model,
+                                      work.centred, question_);
   result.log_pvalue = p.log_p;
   result.method = p.method;
-  result.widened_for_ties = work.inflation > plain_inflation;
   result.direction = direction_of(p, question_, result.z);
   if (!p.warnings.empty()) result.status = AdjustedMarker::Status::approximate;
   if (censoring_ && probability(p.log_p) <= checked_level)

@@ -34,7 +34,6 @@ struct AdjustedMarker {
   std::string_view method;
   /// By the Poisson law, which does not assume equal follow-up.
   std::optional<double> log_follow_up_pvalue;
-  bool widened_for_ties = false;   ///< Breslow's rule has plainly raised the p-value.
   bool unequal_follow_up = false;  ///< Looked for only where the saddlepoint is used.
 };
 

@@ -20,8 +20,9 @@ constexpr double linearity_level = 0.001;
 constexpr double least_curve_deviation = 0.07, deviation_per_tied_hazard = 0.5;
 /// A model is fitted again only if a term's score is this many standard deviations from 0.
 constexpr double suspect_curve_score = 2.5;
-/// With fewer events for each column, the likelihood ratio is far from its chi-square.
-constexpr double least_events_per_column = 3;
+/// With fewer events for each column, the likelihood ratio is far from its chi-square. Above that
+/// it is too large by a share of up to the second figure over the events for each column.
+constexpr double least_events_per_column = 3, likelihood_ratio_excess = 1.5;
 
 using RankCurves = std::array<std::vector<double>, 3>;
 
@@ -104,7 +105,11 @@ class LinearityCheck {
 
 void warn_if_not_linear(const Cohort& cohort, const RiskSets& risk, const Basis& model,
                         std::span<const Covariate> covariates, std::vector<Warning>& warnings) {
-  const double events = std::reduce(risk.events.begin(), risk.events.end());
+  // An event counts by the share of its risk set that survives it: in a matched pair, a half.
+  double events = 0;
+  const double all_events = std::reduce(risk.events.begin(), risk.events.end());
+  for (std::size_t row = 0; row < risk.size(); ++row)
+    events += risk.events[row] * (1 - risk.events[row] / risk.at_risk[row]);
   const auto columns = static_cast<double>(model.size() + RankCurves().size());
   if (events < least_events_per_column * columns) return;
   const auto numerical = [](const Covariate& covariate) { return covariate.categories.empty(); };
@@ -121,7 +126,8 @@ void warn_if_not_linear(const Cohort& cohort, const RiskSets& risk, const Basis&
       if (!check->suspects(*curves)) continue;
       const auto [gain, df] = check->gain(*curves);
       const double least = least_curve_deviation + deviation_per_tied_hazard * check->tied_hazard();
-      if (gain > events * square(least) && log_chi_square_tail(gain, df) < log_level)
+      const double corrected = gain / (1 + likelihood_ratio_excess * columns / events);
+      if (gain > all_events * square(least) && log_chi_square_tail(corrected, df) < log_level)
         curved.push_back(covariate.name);
     } catch (const ConvergenceError&) {
       // A model that cannot be fitted shows nothing, and the analysis itself does not need it.

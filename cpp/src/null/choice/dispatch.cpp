@@ -3,6 +3,7 @@
 #include "null/asymptotic/edgeworth.hpp"
 #include "null/asymptotic/normal.hpp"
 #include "null/choice/automatic.hpp"
+#include "null/choice/delayed_entry.hpp"
 #include "null/choice/exact.hpp"
 #include "null/follow_up/artificial_censoring.hpp"
 #include "null/follow_up/follow_up.hpp"
@@ -55,11 +56,12 @@ void check_method(const Method& method, const Cohort& cohort, bool mid_p) {
            "labels are not exchangeable");
   }
   check_group_count(method, cohort);
-  if (!cohort.ordered && !known.takes_unordered_groups) {
+  // Every method that takes delayed entry then takes any number of groups.
+  if (!cohort.ordered && !known.takes_unordered_groups && cohort.entry.empty()) {
     reject("group", std::to_string(cohort.levels()) + " groups",
-           "method '" + std::string(known.name) + "' needs two groups; compare more by 'auto'" +
-               (cohort.entry.empty() ? ", 'monte-carlo', 'follow-up'" : "") +
-               " or 'normal', or with trend or pairwise");
+           "method '" + std::string(known.name) +
+               "' needs two groups; compare more by 'auto', 'monte-carlo', 'follow-up' or "
+               "'normal', or with trend or pairwise");
   }
   check_mid_p(known, mid_p);
 }
@@ -70,6 +72,8 @@ PValue pvalue_by(const Method& method, const ScoredCohort& scored, const Questio
     reject("alternative", "one-sided",
            "must be 'two-sided' for three or more groups; use trend if they are ordered");
   }
+  if (!scored.cohort.ordered && std::holds_alternative<FollowUpSaddlepoint>(method))
+    return delayed_entry_pvalue(scored, question);
   return std::visit(
       [&]<class Options>(const Options& options) {
         if constexpr (Takes<Options, ScoredCohort>) {

@@ -40,14 +40,14 @@ bool rests_on_equal_follow_up(double log_p, double log_follow_up_p) {
              least_score_share * normal_quantile_of_log(log_p - log_two);
 }
 
-Warning disagreement_warning(double log_p, double log_follow_up_p, bool takes_sample) {
+Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered) {
   return {
       Warning::Kind::unequal_follow_up,
       "This result rests on equal follow-up in the groups: p = " + to_text(probability(log_p), 2) +
           " assumes it, and without that p = " + to_text(probability(log_follow_up_p), 2) +
           ". Unless follow-up is alike by design, as in a randomised trial, " +
-          (takes_sample ? "use method=\"follow-up-saddlepoint\"."
-                        : "report the second, follow_up_pvalue.")};
+          (ordered ? "use method=\"follow-up-saddlepoint\"."
+                   : "report the second, follow_up_pvalue.")};
 }
 
 Method inverted_method(const TestOptions& options, const Cohort& cohort) {

@@ -17,8 +17,8 @@ std::optional<double> log_follow_up_pvalue(const ScoredCohort& scored, const Que
 
 /// Whether the permutation p-value claims something that the follow-up one does not bear out.
 bool rests_on_equal_follow_up(double log_p, double log_follow_up_p);
-/// It advises the follow-up saddlepoint if that `takes_sample`.
-Warning disagreement_warning(double log_p, double log_follow_up_p, bool takes_sample = true);
+/// The advice differs for three or more groups that are not `ordered`.
+Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered = true);
 
 /// With more doses than this the permutation test may have to sample, at about 0.3 s a test.
 inline constexpr std::size_t few_doses = 5;

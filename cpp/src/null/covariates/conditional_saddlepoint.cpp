@@ -15,6 +15,9 @@ constexpr double retreat_from_edge = 0.98;
 /// Seven nodes cannot follow a dose that the covariates predict closely. So no more than this many
 /// times its unexplained variance is left for them to explain.
 constexpr double most_explained = 1;
+/// The slack fades as the fitted doses' sum gets from the first to the second share of the
+/// conditional standard deviation. The covariates then all but determine the doses.
+constexpr double slight_fitted_spread = 0.5, dominant_fitted_spread = 0.8;
 /// Lumps whose standard deviation is this share s of their gap leave a ripple in the density of
 /// exp(-2 pi^2 s^2), or 9%, and less in the tail.
 constexpr double merged_lumps = 0.35;
@@ -202,11 +205,19 @@ double ConditionalSaddlepoint::centre_law(const Model& cox, double statistic) {
   };
   fit_null(null_, false);
   require_fit();
-  const double conditional_variance = square(null_.deviation), slack = cox.slack * null_.deviation;
-  const auto distance = [&] { return statistic - std::clamp(null_.mean, -slack, slack); };
-  if (std::abs(null_.mean) > slack) {
-    const double scale = design_->score_scale() * std::sqrt(1 - slack / std::abs(null_.mean));
-    model_.add_to_score(cox.score_law(model_.fitted_doses()).pooled(scale), null_.mean);
+  const PoissonLaw fitted = cox.score_law(model_.fitted_doses());
+  const double conditional_variance = square(null_.deviation);
+  const double spread = design_->score_scale() * std::sqrt(fitted.variance()) / null_.deviation;
+  const double kept = std::clamp(
+      (dominant_fitted_spread - spread) / (dominant_fitted_spread - slight_fitted_spread), 0.0,
+      1.0);
+  const double slack = cox.slack * null_.deviation;
+  const auto distance = [&] { return statistic - kept * std::clamp(null_.mean, -slack, slack); };
+  const double redrawn =
+      1 -
+      kept * (std::abs(null_.mean) < slack ? 1.0 : slack / std::max(std::abs(null_.mean), 1e-300));
+  if (redrawn > 0) {
+    model_.add_to_score(fitted.pooled(design_->score_scale() * std::sqrt(redrawn)), null_.mean);
     null_.deviation = std::sqrt(model_.score_variance());
   }
   const double widening = cox.inflation / square(small_strata_factor(*design_, law_));

@@ -11,6 +11,9 @@ namespace {
 /// log(u / w) / w is 0 / 0 at the mean. Within this many standard deviations it keeps its value
 /// at that distance.
 constexpr double near_poisson_mean = 0.01;
+/// r* - w is about a sixth of the skewness. Beyond this the law is one lump with rare jumps, for
+/// which r* runs wild.
+constexpr double largest_root_correction = 0.6;
 /// A tilt of 2^60 standard deviations has reached the end of the support.
 constexpr int most_tilt_doublings = 60;
 /// Beyond this exponent a term would overflow, and no root lies so far out.
@@ -80,7 +83,9 @@ Tails PoissonLaw::tails(double threshold) const {
   const double w = std::sqrt(std::max(2 * depth, epsilon));
   const double u =
       std::max(size * std::sqrt(tilted.variance), least_poisson_spread * std::min(w, 1.0));
-  const double score = w + std::log(u / w) / w - (reach - std::abs(threshold)) / deviation;
+  const double correction =
+      std::clamp(std::log(u / w) / w, -largest_root_correction, largest_root_correction);
+  const double score = w + correction - (reach - std::abs(threshold)) / deviation;
   return Tails::of_one_tail(log_normal_cdf(-score), side > 0, poisson_saddlepoint_name);
 }
 

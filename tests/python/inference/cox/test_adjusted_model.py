@@ -57,14 +57,40 @@ def test_groups_that_a_covariate_separates_get_the_score_test():
     assert deviate(**columns) == pytest.approx(cox_z(**columns), abs=0.15)
 
 
-def test_heavy_ties_leave_the_p_value_with_its_hazard_ratio_and_are_reported():
+def heavily_tied(log_ratio):
     rng = np.random.default_rng(2)
     x, group = rng.normal(size=2000), rng.random(2000) < 0.5
-    time = np.ceil(rng.exponential(size=2000) / np.exp(0.2 * x + 0.15 * group) / 1.2)
-    columns = {"time": time, "event": np.ones(2000), "group": group, "covariates": x}
-    with pytest.warns(sr.ModelFitWarning, match="ties='efron'"):
-        assert deviate(**columns) == pytest.approx(cox_z(**columns), rel=0.2)
-    assert sr.logrank(**columns, ties="efron").warnings == ()
+    time = np.ceil(rng.exponential(size=2000) / np.exp(0.2 * x + log_ratio * group) / 1.2)
+    return {"time": time, "event": np.ones(2000), "group": group, "covariates": x}
+
+
+def test_heavy_ties_leave_the_p_value_with_its_hazard_ratio():
+    columns = heavily_tied(0.25)
+    assert deviate(**columns) == pytest.approx(cox_z(**columns), rel=0.2)
+
+
+@unwarned
+def test_ties_that_decide_the_verdict_are_reported():
+    warned = 0
+    for log_ratio in np.linspace(0, 0.3, 16):
+        result = sr.logrank(**heavily_tied(log_ratio))
+        efron = sr.logrank(**heavily_tied(log_ratio), ties="efron")
+        if result.warnings:
+            assert "ties='efron'" in result.warnings[0] and result.normal_pvalue > 0.05
+            warned += efron.pvalue < 0.05
+    assert warned > 0
+
+
+@pytest.mark.parametrize(("seed", "n", "slope", "events"), [(785, 100, 2, 5), (167, 1000, 1.5, 10)])
+def test_a_covariates_own_effect_is_no_evidence_between_groups_that_it_separates(
+    seed, n, slope, events
+):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=n)
+    life = rng.exponential(size=n) / np.exp(slope * x)
+    end = np.sort(life)[events - 1]
+    result = sr.logrank(np.minimum(life, end), life <= end, x > 0, covariates=x)
+    assert result.normal_pvalue > 0.4 and result.pvalue > 0.1
 
 
 @pytest.mark.parametrize("analysis", ["logrank", "hazard_ratio", "scan"])
@@ -89,17 +115,29 @@ def test_a_strong_effect_of_the_group_does_not_pass_for_a_curve():
     assert warned <= 2
 
 
-def test_a_hit_that_measures_follow_up_is_flagged():
-    # No carrier fails, and they are those who stay longest.
-    rng = np.random.default_rng(5)
-    time, x = np.arange(1.0, 1001), rng.normal(size=1000)
-    event, carriers = np.isin(time, [100, 300, 500, 700, 900]), (time > 900) & (time % 3 == 0)
+def longest_followed(events):
+    """No carrier fails, and they are among those who stay longest."""
+    time, x = np.arange(1.0, 1001), np.random.default_rng(5).normal(size=1000)
+    event = np.isin(time, np.linspace(100, 900, events).round())
+    return {"time": time, "event": event, "covariates": x}, (time > 900) & (time % 3 == 0)
+
+
+def test_follow_up_alone_is_not_significant():
+    columns, carriers = longest_followed(5)
+    result = sr.logrank(**columns, group=carriers)
+    assert result.expected[1] < 0.6 and result.pvalue > 0.05
+    assert sr.scan(**columns, markers=carriers[:, None]).pvalue[0] > 0.05
+
+
+def test_a_small_p_value_that_rests_on_follow_up_is_flagged():
+    columns, carriers = longest_followed(32)
     with pytest.warns(sr.UnequalFollowUpWarning, match="rests on equal follow-up"):
-        result = sr.logrank(time, event, carriers, covariates=x)
-    # Under Cox's model, no event at all has the chance exp(-expected).
-    assert result.pvalue < 1e-3 and result.follow_up_pvalue > np.exp(-result.expected[1]) / 2
+        result = sr.logrank(**columns, group=carriers)
+    # Under Cox's model no event has the chance exp(-expected), which a smooth tail about halves.
+    chance = np.exp(-result.expected[1])
+    assert 10 * result.pvalue < chance / 3 < result.follow_up_pvalue < chance
     with pytest.warns(sr.UnequalFollowUpWarning, match="1 hit rests on equal follow-up"):
-        scan = sr.scan(time, event, carriers[:, None], covariates=x)
+        scan = sr.scan(**columns, markers=carriers[:, None], hit_level=0.05)
     assert scan.unequal_follow_up[0]
     assert scan.follow_up_pvalue[0] == pytest.approx(result.follow_up_pvalue)
 
