@@ -39,13 +39,13 @@ TEST_CASE("a marker with gaps is tested as if those subjects were not there") {
   const std::vector<Covariate> all{{"x", x}}, kept{{"x", kept_x}};
   const AdjustedTester tester(make_cohort({time, event}, Levels::pooled(90)), all, 90, {});
   AdjustedTester::Workspace workspace;
-  const AdjustedMarker found = tester.test(marker, workspace);
+  const AdjustedMarker found = tester.test(marker, 0, workspace);
   const AdjustedTestResult expected =
       adjusted_trend({kept_time, std::span(event).first(78)}, kept_marker, kept);
   CHECK(found.n == 78);
   CHECK(found.z == doctest::Approx(*expected.z));
   CHECK(found.log_pvalue == doctest::Approx(expected.log_pvalue));
-  CHECK(tester.test(x, workspace).status == AdjustedMarker::Status::determined);
+  CHECK(tester.test(x, 0, workspace).status == AdjustedMarker::Status::determined);
 }
 
 TEST_CASE("a Gauss rule keeps eleven moments of many doses") {
