@@ -1,5 +1,6 @@
 #include "inference/cox/adjusted_tester.hpp"
 
+#include "inference/cox/adjusted_tail.hpp"
 #include "inference/cox/ties.hpp"
 #include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
@@ -29,17 +30,6 @@ constexpr double least_dismissed_pvalue = 0.03;
 constexpr double cheap_short_side = 0.8;
 /// With more than this share missing, even the cheap tail would need the model fitted again.
 constexpr double most_filled_share = 0.1;
-/// Up to the first figure of events a marker is rare. Its law may then keep a mean of this many
-/// standard deviations, which spares it the bias of a model that is a little wrong, as Breslow's is
-/// with ties. From the second figure on it is centred as Cox's score is.
-constexpr double scarce_events = 15, ample_events = 60, rare_marker_slack = 0.3;
-/// Ties may put a deviate 12% beyond Cox's z before the variance is raised.
-constexpr double tolerated_tie_share = 0.8;
-/// Beyond the first figure, a deviate may be at most the second times the Poisson law's, plus the
-/// third. Tests of the events themselves stay well within that.
-constexpr double unchecked_deviate = 1.6, poisson_deviate_factor = 1.25,
-                 poisson_deviate_margin = 0.6;
-
 /// That of the check without covariates.
 constexpr double adjusted_censoring_level = 0.01;
 
@@ -64,59 +54,6 @@ RiskSets event_sets(const Cohort& cohort) {
   RiskSets risk;
   risk.count(cohort);
   return risk;
-}
-
-/// From 0 for a centred marker whose test rests on few events, to 1 for one with ample events.
-double ampleness(const NullModel& model, std::span<const double> marker) {
-  const std::span<const double> expected = model.regression.expected();
-  double second = 0, fourth = 0;
-  for (std::size_t i = 0; i < marker.size(); ++i) {
-    second += expected[i] * square(marker[i]);
-    fourth += expected[i] * square(square(marker[i]));
-  }
-  // For a rare marker, these are the events that its carriers expect.
-  const double events = fourth > 0 ? second * (second / fourth) : 0.0;
-  return std::clamp((events - scarce_events) / (ample_events - scarce_events), 0.0, 1.0);
-}
-
-/// With many ties Breslow's information overstates the variance that the conditional law finds. A
-/// marker with ample events must still agree with that model's hazard ratio.
-double tie_inflation(const NullModel& model, std::span<const double> marker) {
-  if (model.variance_share >= tolerated_tie_share) return 1;
-  return std::lerp(1.0, tolerated_tie_share / std::max(model.variance_share, epsilon),
-                   ampleness(model, marker));
-}
-
-PoissonLaw poisson_law(const NullModel& model, std::span<const double> doses) {
-  PoissonLaw law = model.regression.score_law(doses);
-  for (double& rate : law.rate) rate *= model.variance_share;
-  return law;
-}
-
-PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
-                      const Question& question) {
-  const PoissonLaw law = poisson_law(model, doses);
-  return answer(question, dot(doses, model.regression.residuals()), 0.0,
-                [&](double at) { return law.tails(at); });
-}
-
-/// With few events a labelling can be extreme by the hazards that its carriers ran, whatever became
-/// of them. That says nothing of the hazard ratio, so the tail is held near the Poisson law's.
-PValue held_to_the_events(PValue p, const NullModel& model, std::span<const double> doses,
-                          const Question& question) {
-  const bool upper = p.log_upper < p.log_lower;
-  const double log_tail = upper ? p.log_upper : p.log_lower;
-  if (log_tail > log_normal_cdf(-unchecked_deviate)) return p;
-  const Tails poisson =
-      poisson_law(model, doses).pooled(1).tails(dot(doses, model.regression.residuals()));
-  const double deviate = -normal_quantile_of_log((upper ? poisson.upper : poisson.lower).log_p);
-  const double least = log_normal_cdf(
-      -std::max(poisson_deviate_factor * deviate + poisson_deviate_margin, unchecked_deviate));
-  if (log_tail >= least) return p;
-  const Tails held = Tails::of_one_tail(least, upper, p.method);
-  PValue result = combine_tails({question.alternative}, 0, held, held);
-  if (question.by_distance()) result.log_p = std::max(p.log_p, least);
-  return result;
 }
 
 /// Takes each stratum's mean from its values, puts 0 for a missing one, and counts those.
@@ -209,7 +146,6 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   work.projections.pop_back();
   const double efficient = information - dot(work.projections, work.projections);
   work.unexplained = efficient / information;
-  work.inflation = tie_inflation(model, work.centred);
   if (information <=
       sums.squares * (empty_information + vanished_events / static_cast<double>(values.size()))) {
     result.status = AdjustedMarker::Status::no_information;
@@ -235,8 +171,8 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
   if (std::abs(result.z) > cheap_z) return false;
   const double variance = work.moments.third_squares;
   const double skewness = work.moments.fourth_cubes / variance / std::sqrt(variance);
-  const double z =
-      result.statistic / work.unit / std::sqrt(variance * work.unexplained * work.inflation);
+  const double z = result.statistic / work.unit /
+                   std::sqrt(variance * work.unexplained * tie_inflation(model_, work.centred));
   if (z * skewness < -cheap_short_side) return false;
   const auto deviate = [&](double at) {
     const double root = std::cbrt(1 + skewness * at / 2);
@@ -253,24 +189,10 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
   return true;
 }
 
-PValue AdjustedTester::saddlepoint_pvalue(const Fitted& fitted, const Question& question,
-                                          Workspace& work) const {
-  const NullModel& model = fitted.model;
-  const ConditionalSaddlepoint::Model cox{
-      [&](std::span<const double> column) { return model.regression.score_law(column); },
-      rare_marker_slack * (1 - ampleness(model, work.centred)), work.inflation};
-  try {
-    return work.saddlepoint.pvalue(model.conditional, work.centred, fitted.stratum_start, cox,
-                                   question);
-  } catch (const ConvergenceError&) {
-    return poisson_pvalue(model, work.centred, question);
-  }
-}
-
 void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
                                       double checked_level, Workspace& work) const {
-  const PValue p = held_to_the_events(saddlepoint_pvalue(fitted, question_, work), fitted.model,
-                                      work.centred, question_);
+  const PValue p = adjusted_pvalue(fitted.model, fitted.stratum_start, work.centred, question_,
+                                   work.saddlepoint);
   result.log_pvalue = p.log_p;
   result.method = p.method;
   result.direction = direction_of(p, question_, result.z);
@@ -315,8 +237,8 @@ bool AdjustedTester::follow_up_differs(std::span<const double> values, Workspace
   const AdjustedMarker suspect = score_test({cohort_.stratum_start, *censoring_}, values, work);
   if (normal_probability(suspect.z, Alternative::two_sided) > adjusted_censoring_level)
     return false;
-  return saddlepoint_pvalue({cohort_.stratum_start, *censoring_}, {}, work).log_p <
-         std::log(adjusted_censoring_level);
+  return adjusted_pvalue(*censoring_, cohort_.stratum_start, work.centred, {}, work.saddlepoint)
+             .log_p < std::log(adjusted_censoring_level);
 }
 
 AdjustedMarker AdjustedTester::test(std::span<const double> values, double checked_level,

@@ -49,7 +49,7 @@ class AdjustedTester {
   struct Workspace {
     std::vector<double> centred, projections, scratch;
     MarkerMoments moments{};
-    double unit = 1.0, unexplained = 1.0, inflation = 1.0;
+    double unit = 1.0, unexplained = 1.0;
     ConditionalSaddlepoint saddlepoint;
   };
 
@@ -75,8 +75,6 @@ class AdjustedTester {
   struct Fitted;
 
   AdjustedMarker score_test(const Fitted& fitted, std::span<const double> values,
-                            Workspace& workspace) const;
-  PValue saddlepoint_pvalue(const Fitted& fitted, const Question& question,
                             Workspace& workspace) const;
   bool take_cheap_tail(AdjustedMarker& result, Workspace& workspace) const;
   void take_saddlepoint(AdjustedMarker& result, const Fitted& fitted, double checked_level,

@@ -71,9 +71,10 @@ class AutomaticChoice {
       return levels_ > most_expanded_levels ? expand_binned() : work_through();
     };
     if (auto found = unless_it_fails(by_saddlepoint)) return *found;
-    if (auto counted =
-            levels_ > most_expanded_levels || log_first_order_ ? std::nullopt : count(long_count))
-      return *counted;
+    // With a saddlepoint, counting has had its turn.
+    if (!log_first_order_ && levels_ <= most_expanded_levels) {
+      if (auto counted = count(long_count)) return *counted;
+    }
     return sample();
   }
 

@@ -213,9 +213,8 @@ double ConditionalSaddlepoint::centre_law(const Model& cox, double statistic) {
       1.0);
   const double slack = cox.slack * null_.deviation;
   const auto distance = [&] { return statistic - kept * std::clamp(null_.mean, -slack, slack); };
-  const double redrawn =
-      1 -
-      kept * (std::abs(null_.mean) < slack ? 1.0 : slack / std::max(std::abs(null_.mean), 1e-300));
+  const double size = std::abs(null_.mean);
+  const double redrawn = 1 - kept * (size > slack ? slack / size : 1.0);
   if (redrawn > 0) {
     model_.add_to_score(fitted.pooled(design_->score_scale() * std::sqrt(redrawn)), null_.mean);
     null_.deviation = std::sqrt(model_.score_variance());
