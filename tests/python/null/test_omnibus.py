@@ -48,6 +48,28 @@ def test_counting_with_ties_equals_brute_force(time, group, mid_p):
     assert sr.logrank(time, event, group, mid_p=mid_p).pvalue == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("seed", [5, 8, 10])
+def test_four_events_in_three_large_groups_are_not_taken_for_a_smooth_law(seed):
+    rng, n = np.random.default_rng(seed), 2400
+    time, event = rng.integers(1, 10, n), np.arange(n) < 4
+    group = rng.choice(3, n, p=[0.15, 0.25, 0.6])
+    scores = permutation.scores(time, event)
+    values, counts = np.unique(scores, return_counts=True)
+    # Dealing the groups to each class of equal scores is a shuffle.
+    left = np.tile(np.bincount(group), (100_000, 1))
+    totals = np.zeros(left.shape)
+    for value, count in zip(values, counts, strict=True):
+        first = rng.hypergeometric(left[:, 0], left[:, 1] + left[:, 2], count)
+        second = rng.hypergeometric(left[:, 1], left[:, 2], count - first)
+        dealt = np.column_stack([first, second, count - first - second])
+        totals += value * dealt
+        left -= dealt
+    observed = np.sum(np.bincount(group, scores) ** 2 / np.bincount(group))
+    expected = np.mean(totals**2 @ (1 / np.bincount(group)) > observed)
+    result = permuted({"time": time, "event": event, "group": group})
+    assert result.pvalue == pytest.approx(expected, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("sizes", "effect", "method"),
     [((9, 10, 11), 0.5, "saddlepoint"), ((3, 4, 30), 1.5, "importance-sampling")],

@@ -53,17 +53,22 @@ std::vector<std::vector<Membership>> memberships(const GroupLaw& law, std::span<
 // With v = p (1 - p), the log of the characteristic function given the size is about
 // |sum of v exp(i w a)| less the sum of v.
 double ripple_of(const std::vector<Membership>& strata, double undecided, double tilt) {
-  double variance = 0;
+  double variance = 0, fourth = 0;
   for (const Membership& own : strata) {
     const double mean =
         std::inner_product(own.score.begin(), own.score.end(), own.variance.begin(), 0.0) /
         own.total;
-    for (std::size_t i = 0; i < own.score.size(); ++i)
-      variance += own.variance[i] * square(own.score[i] - mean);
+    for (std::size_t i = 0; i < own.score.size(); ++i) {
+      const double squared = square(own.score[i] - mean);
+      variance += own.variance[i] * squared;
+      fourth += own.variance[i] * square(squared);
+    }
   }
   if (!(variance > 0)) return 1;
+  // The step follows the scores that carry the variance: with few events, far fewer than all.
+  const double carrying = std::min(undecided, square(variance) / fourth);
   const double first = peak_end / std::sqrt(variance),
-               step = first / peak_end * std::max(std::sqrt(undecided) / 4, 1.0);
+               step = first / peak_end * std::max(std::sqrt(carrying) / 4, 1.0);
   const double pull = std::max(tilt, 1 / std::sqrt(variance));
   const auto count =
       static_cast<std::size_t>(std::min(search_end * pull / step + 1, double{most_frequencies}));
