@@ -7,9 +7,6 @@ namespace {
 constexpr double near_conditional_mean = 0.05;
 /// Within this many, the fits must be close.
 constexpr double central_region = 1.2;
-/// 2 / sqrt(2 pi). With the tilt times the tilted standard deviation held to this, the tail at the
-/// end of the support is half the probability of that end.
-constexpr double least_tilted_spread = 0.7978845608028654;
 /// Each retreat from beyond the support keeps this share of the distance from the mean.
 constexpr double retreat_from_edge = 0.98;
 /// Seven nodes cannot follow a dose that the covariates predict closely. So no more than this many

@@ -18,9 +18,6 @@ constexpr double largest_root_correction = 0.6;
 constexpr int most_tilt_doublings = 60;
 /// Beyond this exponent a term would overflow, and no root lies so far out.
 constexpr double largest_jump_exponent = 600;
-/// 2 / sqrt(2 pi). Where one count holds nearly all of the tilted law, the tail is half of its
-/// mass.
-constexpr double least_poisson_spread = 0.7978845608028654;
 
 }  // namespace
 
@@ -82,7 +79,7 @@ Tails PoissonLaw::tails(double threshold) const {
   }
   const double w = std::sqrt(std::max(2 * depth, epsilon));
   const double u =
-      std::max(size * std::sqrt(tilted.variance), least_poisson_spread * std::min(w, 1.0));
+      std::max(size * std::sqrt(tilted.variance), least_tilted_spread * std::min(w, 1.0));
   const double correction =
       std::clamp(std::log(u / w) / w, -largest_root_correction, largest_root_correction);
   const double score = w + correction - (reach - std::abs(threshold)) / deviation;

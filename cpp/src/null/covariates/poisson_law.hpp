@@ -10,6 +10,10 @@ namespace saddlerank::detail {
 
 inline constexpr std::string_view poisson_saddlepoint_name = "poisson-saddlepoint";
 
+/// 2 / sqrt(2 pi). With the tilt times the tilted standard deviation held to this, the tail at the
+/// end of the support is half the probability of that end.
+inline constexpr double least_tilted_spread = 0.7978845608028654;
+
 /// The sum of jump_i (N_i - rate_i) for independent Poisson counts N_i. A score has this law under
 /// Cox's model when the expected events are taken as given, whatever the follow-up was.
 struct PoissonLaw {
