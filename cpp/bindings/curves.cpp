@@ -1,6 +1,6 @@
 #include "common.hpp"
+#include "data/kaplan_meier.hpp"
 #include "inference/logrank/distribution.hpp"
-#include "sample/kaplan_meier.hpp"
 
 namespace saddlerank::bindings {
 namespace {

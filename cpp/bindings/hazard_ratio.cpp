@@ -1,7 +1,7 @@
 #include "saddlerank/hazard_ratio.hpp"
 
 #include "covariates.hpp"
-#include "inference/cox/ties.hpp"
+#include "score/cox/ties.hpp"
 
 namespace saddlerank::bindings {
 

@@ -1,7 +1,7 @@
 #include <memory>
 
 #include "common.hpp"
-#include "sample/weights.hpp"
+#include "score/weights.hpp"
 
 namespace saddlerank::bindings {
 namespace {

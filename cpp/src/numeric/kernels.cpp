@@ -5,7 +5,7 @@
 #include <string>
 
 #include "numeric/check.hpp"
-#include "numeric/kernels/dealing_kernels.hpp"
+#include "numeric/kernels/allocation_kernels.hpp"
 #include "numeric/kernels/permutation_kernels.hpp"
 #include "numeric/kernels/regression_kernels.hpp"
 #include "numeric/kernels/scan_kernels.hpp"

@@ -1,5 +1,5 @@
 #include "planning/trial.hpp"
-#include "null/choice/dispatch.hpp"
+#include "route/dispatch.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/simulate.hpp"
 

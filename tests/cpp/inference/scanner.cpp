@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "inference/scan/tails/cumulants.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/random.hpp"
+#include "tail/moments/cumulants.hpp"
 
 namespace saddlerank {
 namespace {

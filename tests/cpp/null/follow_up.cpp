@@ -3,8 +3,8 @@
 #include <map>
 #include <vector>
 
-#include "null/follow_up/censoring_check.hpp"
-#include "null/follow_up/imputation.hpp"
+#include "law/follow_up/censoring_check.hpp"
+#include "law/follow_up/imputation.hpp"
 #include "saddlerank/test.hpp"
 
 using namespace saddlerank;

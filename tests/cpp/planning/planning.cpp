@@ -3,10 +3,10 @@
 #include <cmath>
 #include <vector>
 
-#include "null/asymptotic/edgeworth.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/power.hpp"
 #include "saddlerank/simulate.hpp"
+#include "tail/moments/edgeworth.hpp"
 
 using namespace saddlerank;
 

@@ -1,11 +1,11 @@
 #include "inference/adaptive/calibration.hpp"
 
-#include "null/choice/dispatch.hpp"
-#include "null/follow_up/censoring_check.hpp"
-#include "null/follow_up/follow_up_model.hpp"
-#include "null/resampling/resampling.hpp"
+#include "law/follow_up/censoring_check.hpp"
+#include "law/follow_up/follow_up_model.hpp"
 #include "numeric/check.hpp"
-#include "sample/summary.hpp"
+#include "route/dispatch.hpp"
+#include "score/summary.hpp"
+#include "tail/sampling/resampling.hpp"
 
 namespace saddlerank::detail {
 namespace {

@@ -1,9 +1,9 @@
 #include "inference/adaptive/components.hpp"
 
-#include "null/law/pvalue.hpp"
 #include "numeric/normal_maximum.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
+#include "tail/pvalue.hpp"
 
 namespace saddlerank::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "sample/risk_sets.hpp"
+#include "data/risk_sets.hpp"
 
 namespace saddlerank::detail {
 

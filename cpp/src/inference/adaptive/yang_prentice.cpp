@@ -1,12 +1,12 @@
 #include "inference/adaptive/yang_prentice.hpp"
 
 #include "inference/adaptive/yang_prentice_limits.hpp"
-#include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
-#include "sample/summary.hpp"
+#include "score/summary.hpp"
+#include "tail/pvalue.hpp"
 
 namespace saddlerank {
 namespace detail {

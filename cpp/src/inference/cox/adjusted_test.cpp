@@ -1,10 +1,10 @@
 #include "inference/cox/adjusted_tester.hpp"
 #include "inference/cox/hazard_ratio.hpp"
 #include "inference/cox/linearity.hpp"
-#include "null/asymptotic/normal.hpp"
-#include "null/choice/follow_up_check.hpp"
 #include "numeric/check.hpp"
-#include "sample/summary.hpp"
+#include "route/follow_up_check.hpp"
+#include "score/summary.hpp"
+#include "tail/moments/normal.hpp"
 
 namespace saddlerank {
 namespace detail {

@@ -1,9 +1,9 @@
 #include "inference/cox/adjusted_tester.hpp"
 
-#include "inference/cox/adjusted_tail.hpp"
-#include "inference/cox/ties.hpp"
-#include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
+#include "route/covariates.hpp"
+#include "score/cox/ties.hpp"
+#include "tail/moments/normal.hpp"
 
 namespace saddlerank::detail {
 namespace {

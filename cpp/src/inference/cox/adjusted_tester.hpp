@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "inference/cox/null_model.hpp"
-#include "null/covariates/conditional_saddlepoint.hpp"
+#include "law/covariates/null_model.hpp"
+#include "tail/saddlepoint/covariates/conditional_saddlepoint.hpp"
 
 namespace saddlerank::detail {
 

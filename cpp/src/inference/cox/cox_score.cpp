@@ -1,8 +1,8 @@
 #include "inference/cox/cox_score.hpp"
 
-#include "inference/cox/ties.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
+#include "score/cox/ties.hpp"
 
 namespace saddlerank::detail {
 namespace {

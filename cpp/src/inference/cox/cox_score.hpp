@@ -3,9 +3,9 @@
 #include <optional>
 #include <vector>
 
-#include "null/asymptotic/edgeworth.hpp"
+#include "data/risk_sets.hpp"
 #include "saddlerank/covariates.hpp"
-#include "sample/risk_sets.hpp"
+#include "tail/moments/edgeworth.hpp"
 
 namespace saddlerank::detail {
 

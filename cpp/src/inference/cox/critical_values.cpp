@@ -1,6 +1,6 @@
-#include "null/asymptotic/edgeworth.hpp"
 #include "numeric/check.hpp"
 #include "saddlerank/hazard_ratio.hpp"
+#include "tail/moments/edgeworth.hpp"
 
 namespace saddlerank {
 

@@ -3,11 +3,11 @@
 #include <numeric>
 
 #include "inference/cox/linearity.hpp"
-#include "null/asymptotic/normal.hpp"
-#include "null/law/pvalue.hpp"
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
-#include "sample/summary.hpp"
+#include "score/summary.hpp"
+#include "tail/moments/normal.hpp"
+#include "tail/pvalue.hpp"
 
 namespace saddlerank {
 namespace detail {

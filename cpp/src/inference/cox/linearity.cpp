@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "inference/cox/regression.hpp"
 #include "numeric/sort.hpp"
+#include "score/cox/regression.hpp"
 
 namespace saddlerank::detail {
 namespace {

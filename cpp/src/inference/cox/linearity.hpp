@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "inference/cox/basis.hpp"
-#include "sample/risk_sets.hpp"
+#include "data/risk_sets.hpp"
+#include "score/cox/basis.hpp"
 
 namespace saddlerank::detail {
 

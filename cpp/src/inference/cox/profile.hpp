@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/cox/cox_score.hpp"
-#include "inference/cox/regression.hpp"
+#include "score/cox/regression.hpp"
 
 namespace saddlerank::detail {
 

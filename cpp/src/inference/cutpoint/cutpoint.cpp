@@ -1,10 +1,10 @@
 #include "saddlerank/cutpoint.hpp"
 
-#include "inference/cutpoint/peak_tail.hpp"
 #include "inference/logrank/test.hpp"
-#include "null/choice/follow_up_check.hpp"
-#include "null/follow_up/censoring_check.hpp"
+#include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
+#include "route/follow_up_check.hpp"
+#include "route/maximum.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 
 namespace saddlerank {

@@ -1,11 +1,11 @@
 #include "saddlerank/cutpoint_scanner.hpp"
 
-#include "inference/cutpoint/counted_peak.hpp"
-#include "inference/cutpoint/shared_peaks.hpp"
-#include "null/asymptotic/normal.hpp"
-#include "null/follow_up/censoring_check.hpp"
+#include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
+#include "tail/counting/maximum_count.hpp"
+#include "tail/moments/normal.hpp"
+#include "tail/sampling/maximum/shared_peaks.hpp"
 
 namespace saddlerank {
 namespace detail {

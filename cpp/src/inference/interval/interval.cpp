@@ -3,14 +3,14 @@
 #include <numeric>
 
 #include "inference/interval/rounding_check.hpp"
-#include "inference/interval/search_care.hpp"
+#include "inference/interval/search_effort.hpp"
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 #include "inference/interval/verdicts.hpp"
-#include "null/choice/follow_up_check.hpp"
-#include "null/follow_up/censoring_check.hpp"
+#include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
-#include "sample/summary.hpp"
+#include "route/follow_up_check.hpp"
+#include "score/summary.hpp"
 
 namespace saddlerank {
 namespace detail {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "sample/cohort.hpp"
+#include "data/cohort.hpp"
 
 namespace saddlerank::detail {
 

@@ -6,7 +6,7 @@
 #include "inference/interval/shift_model.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
-#include "sample/scores.hpp"
+#include "score/scores.hpp"
 
 namespace saddlerank::detail {
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "null/asymptotic/normal.hpp"
-#include "null/choice/follow_up_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
+#include "route/follow_up_check.hpp"
+#include "tail/moments/normal.hpp"
 
 namespace saddlerank::detail {
 namespace {

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "inference/interval/shift_model.hpp"
-#include "null/choice/dispatch.hpp"
-#include "null/follow_up/follow_up_saddlepoint.hpp"
-#include "null/saddlepoint/saddlepoint.hpp"
+#include "route/dispatch.hpp"
 #include "saddlerank/interval.hpp"
+#include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
+#include "tail/saddlepoint/skovgaard.hpp"
 
 namespace saddlerank::detail {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "sample/risk_sets.hpp"
+#include "data/risk_sets.hpp"
 
 namespace saddlerank::detail {
 

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <string>
 
-#include "null/asymptotic/normal.hpp"
-#include "null/resampling/relabellings.hpp"
-#include "null/saddlepoint/saddlepoint.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
+#include "tail/moments/normal.hpp"
+#include "tail/saddlepoint/skovgaard.hpp"
+#include "tail/sampling/relabellings.hpp"
 
 namespace saddlerank::detail {
 namespace {

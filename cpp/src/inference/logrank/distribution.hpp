@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "sample/scores.hpp"
+#include "score/scores.hpp"
 
 namespace saddlerank::detail {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "inference/logrank/test.hpp"
-#include "null/choice/dispatch.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/sort.hpp"
+#include "route/dispatch.hpp"
 
 namespace saddlerank {
 namespace {

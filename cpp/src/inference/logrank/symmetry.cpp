@@ -5,9 +5,9 @@
 
 #include "inference/logrank/censored_symmetry.hpp"
 #include "inference/logrank/test.hpp"
-#include "null/asymptotic/normal.hpp"
 #include "numeric/check.hpp"
-#include "sample/summary.hpp"
+#include "score/summary.hpp"
+#include "tail/moments/normal.hpp"
 
 namespace saddlerank {
 namespace {

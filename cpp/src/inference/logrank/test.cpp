@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
-#include "null/asymptotic/edgeworth.hpp"
-#include "null/asymptotic/normal.hpp"
-#include "null/choice/dispatch.hpp"
-#include "null/choice/follow_up_check.hpp"
-#include "null/follow_up/censoring_check.hpp"
+#include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
-#include "sample/summary.hpp"
+#include "route/dispatch.hpp"
+#include "route/follow_up_check.hpp"
+#include "score/summary.hpp"
+#include "tail/moments/edgeworth.hpp"
+#include "tail/moments/normal.hpp"
 
 namespace saddlerank {
 namespace detail {

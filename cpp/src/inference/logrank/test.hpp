@@ -1,8 +1,8 @@
 #pragma once
 
-#include "null/law/pvalue.hpp"
 #include "saddlerank/test.hpp"
-#include "sample/scores.hpp"
+#include "score/scores.hpp"
+#include "tail/pvalue.hpp"
 
 namespace saddlerank::detail {
 

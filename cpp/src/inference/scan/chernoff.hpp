@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "sample/scores.hpp"
+#include "score/scores.hpp"
 
 namespace saddlerank::detail {
 

@@ -5,7 +5,7 @@
 #include "inference/scan/chernoff.hpp"
 #include "inference/scan/marker_reader.hpp"
 #include "saddlerank/scan.hpp"
-#include "sample/scores.hpp"
+#include "score/scores.hpp"
 
 namespace saddlerank::detail {
 

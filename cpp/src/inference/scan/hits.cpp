@@ -1,8 +1,8 @@
 #include "inference/scan/hits.hpp"
 
 #include "inference/cox/hazard_ratio.hpp"
-#include "null/choice/follow_up_check.hpp"
 #include "numeric/parallel.hpp"
+#include "route/follow_up_check.hpp"
 
 namespace saddlerank::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "inference/scan/marker.hpp"
 #include "inference/scan/outcome.hpp"
-#include "null/follow_up/censoring_check.hpp"
+#include "law/follow_up/censoring_check.hpp"
 
 namespace saddlerank::detail {
 

@@ -1,10 +1,10 @@
 #include "inference/scan/marker_tester.hpp"
 
 #include "inference/scan/hits.hpp"
-#include "null/asymptotic/normal.hpp"
-#include "null/choice/automatic.hpp"
-#include "null/choice/dispatch.hpp"
 #include "numeric/parallel.hpp"
+#include "route/dispatch.hpp"
+#include "route/permutation.hpp"
+#include "tail/moments/normal.hpp"
 
 namespace saddlerank::detail {
 namespace {

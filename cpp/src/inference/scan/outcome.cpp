@@ -1,8 +1,8 @@
 #include "inference/scan/outcome.hpp"
 
-#include "inference/scan/tails/cumulants.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
+#include "tail/moments/cumulants.hpp"
 
 namespace saddlerank::detail {
 

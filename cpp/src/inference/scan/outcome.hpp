@@ -1,7 +1,7 @@
 #pragma once
 
-#include "inference/scan/tails/marker_law.hpp"
-#include "sample/scores.hpp"
+#include "law/permutation/marker_law.hpp"
+#include "score/scores.hpp"
 
 namespace saddlerank::detail {
 

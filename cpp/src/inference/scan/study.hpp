@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/cox/adjusted_tester.hpp"
-#include "inference/scan/quick_tails.hpp"
+#include "route/markers.hpp"
 #include "saddlerank/scan.hpp"
 
 namespace saddlerank::detail {

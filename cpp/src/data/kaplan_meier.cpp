@@ -1,0 +1,343 @@
+#include "data/kaplan_meier.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "data/risk_sets.hpp"
+#include "numeric/check.hpp"
+#include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+
+namespace saddlerank {
+namespace detail {
+namespace {
+
+constexpr double undetermined = std::numeric_limits<double>::quiet_NaN();
+constexpr double most_table_rows = 1e7;  // Over all groups. They take 720 MB.
+constexpr double most_round_steps = 8;   // As many as fit under a figure.
+
+using TableColumn = std::vector<double> SurvivalTable::*;
+constexpr std::array<TableColumn, 4> estimate_columns{&SurvivalTable::survival,
+                                                      &SurvivalTable::standard_error,
+                                                      &SurvivalTable::low, &SurvivalTable::high};
+constexpr std::array<TableColumn, 5> count_columns{&SurvivalTable::time, &SurvivalTable::at_risk,
+                                                   &SurvivalTable::events, &SurvivalTable::censored,
+                                                   &SurvivalTable::expected};
+
+/// The first of the rising times that is not before `time`.
+std::size_t first_from(const std::vector<double>& times, double time) {
+  const auto before = [&](double earlier) { return !tied(earlier, time); };
+  return static_cast<std::size_t>(std::ranges::partition_point(times, before) - times.begin());
+}
+
+/// `entries` rise and `exits` index the cohort in its order. All others are at risk from the start.
+SurvivalTable count_level(const Cohort& cohort, const std::vector<std::uint32_t>& exits,
+                          const std::vector<double>& entries) {
+  SurvivalTable curve;
+  for (const TableColumn column : count_columns) {
+    (curve.*column).reserve(exits.size() + entries.size());
+  }
+  auto at_risk = static_cast<double>(exits.size() - entries.size());
+  const auto record = [&](double time, double events, double censored) {
+    curve.time.push_back(time);
+    curve.at_risk.push_back(at_risk);
+    curve.events.push_back(events);
+    curve.censored.push_back(censored);
+  };
+  auto entry = entries.begin();
+  for (auto exit = exits.begin(); exit != exits.end();) {
+    const double time = cohort.time[*exit];
+    for (; entry != entries.end() && !tied(*entry, time); ++entry, ++at_risk) {
+      if (curve.time.empty() || !tied(curve.time.back(), *entry)) record(*entry, 0, 0);
+    }
+    double events = 0;
+    double leaving = 0;
+    for (; exit != exits.end() && cohort.time[*exit] == time; ++exit, ++leaving) {
+      events += cohort.event[*exit];
+    }
+    record(time, events, leaving - events);
+    at_risk -= leaving;
+  }
+  return curve;
+}
+
+/// The numbers of subjects and the counts of the curves, from a cohort of one stratum.
+std::vector<GroupSurvival> count_levels(const Cohort& cohort, bool allow_negative) {
+  std::vector<GroupSurvival> groups(cohort.levels());
+  std::vector<std::vector<std::uint32_t>> exits(cohort.levels());
+  std::vector<std::vector<double>> entries(cohort.levels());
+  for (std::uint32_t i = 0; i < cohort.size(); ++i) {
+    ++groups[cohort.level[i]].n;
+    groups[cohort.level[i]].observed += cohort.event[i];
+    // Where time starts at 0, those who enter then are counted among the first at risk.
+    if (!cohort.given_entry.empty() && (cohort.given_entry[i] > 0 || allow_negative)) {
+      if (tied(cohort.given_entry[i], cohort.time[i])) continue;  // It enters after the cut-off.
+      entries[cohort.level[i]].push_back(cohort.given_entry[i]);
+    }
+    exits[cohort.level[i]].push_back(i);
+  }
+  for (std::size_t level = 0; level < cohort.levels(); ++level) {
+    checkpoint();
+    std::ranges::sort(entries[level]);
+    groups[level].curve = count_level(cohort, exits[level], entries[level]);
+  }
+  return groups;
+}
+
+/// `reach` is the normal quantile times the standard error of log S.
+std::array<double, 2> pointwise_limits(double survival, double reach,
+                                       KaplanMeierOptions::Limits limits) {
+  if (survival == 0) return {undetermined, undetermined};
+  if (limits == KaplanMeierOptions::Limits::plain) {
+    return {std::max(survival * (1 - reach), 0.0), std::min(survival * (1 + reach), 1.0)};
+  }
+  if (limits == KaplanMeierOptions::Limits::log) {
+    const double factor = std::exp(reach);
+    return {survival / factor, std::min(survival * factor, 1.0)};
+  }
+  const double hazard = -std::log(survival);
+  const double factor = std::exp(reach / hazard);
+  // The logarithm and its inverse may round past the estimate.
+  return {std::min(std::exp(-hazard * factor), survival),
+          std::max(std::exp(-hazard / factor), survival)};
+}
+
+/// S = prod (n - d) / n, and Greenwood's var(log S) = sum d / (n (n - d)).
+void estimate_survival(GroupSurvival& group, const KaplanMeierOptions& options) {
+  const double quantile = -normal_quantile((1 - options.confidence_level) / 2);
+  SurvivalTable& curve = group.curve;
+  for (const TableColumn column : estimate_columns) (curve.*column).resize(curve.time.size());
+  MedianSearch median;
+  MedianSearch earliest;
+  MedianSearch latest;
+  double survival = 1;
+  double log_variance = 0;
+  double error = 0;
+  std::array<double, 2> limits{1, 1};
+  for (std::size_t i = 0; i < curve.time.size(); ++i) {
+    if (const double n = curve.at_risk[i], d = curve.events[i]; d > 0) {
+      survival *= (n - d) / n;
+      log_variance += d / (n * (n - d));
+      const double log_error = std::sqrt(log_variance);
+      error = survival > 0 ? survival * log_error : undetermined;
+      limits = pointwise_limits(survival, quantile * log_error, options.limits);
+      median.pass(curve.time[i], survival);
+      earliest.pass(curve.time[i], limits[0]);
+      latest.pass(curve.time[i], limits[1]);
+    }
+    curve.survival[i] = survival;
+    curve.standard_error[i] = error;
+    curve.low[i] = limits[0];
+    curve.high[i] = limits[1];
+  }
+  group.median = median.median();
+  group.median_low = earliest.median();
+  group.median_high = latest.median();
+}
+
+/// Multiples of 1, 2 or 5 times a power of ten, from 0 or the first time to the last finite one.
+std::vector<double> round_times(const std::vector<double>& times) {
+  const auto end = std::ranges::lower_bound(times, infinity);
+  if (end == times.begin()) return {0.0};
+  const double first = std::min(times.front(), 0.0);
+  const double last = *(end - 1);
+  const double least_step = last / most_round_steps - first / most_round_steps;
+  if (least_step < 1e-300) return {last};
+  const double exponent = std::floor(std::log10(least_step));
+  // Dividing by a whole power gives the double nearest to a decimal such as 0.3.
+  const double power = std::pow(10.0, std::abs(exponent));
+  const auto scaled = [&](double x) { return exponent < 0 ? x / power : x * power; };
+  double digit = 10;
+  for (const double smaller : {5, 2, 1}) {
+    if (scaled(smaller) >= least_step) digit = smaller;
+  }
+  std::vector<double> round;
+  for (auto k = static_cast<int>(std::ceil(first / scaled(digit))); tied(last, scaled(k * digit));
+       ++k) {
+    round.push_back(scaled(k * digit));
+  }
+  return round;
+}
+
+/// The distinct times of the tables, rising.
+std::vector<double> table_times(const Cohort& pooled, const KaplanMeierOptions& options) {
+  std::vector<double> times = options.times;
+  if (options.at_event_times) {
+    for (std::size_t i = 0; i < pooled.size(); ++i) {
+      if (pooled.event[i] != 0) times.push_back(pooled.time[i]);
+    }
+  } else if (times.empty()) {
+    times = round_times(pooled.time);
+  } else {
+    std::ranges::sort(times);
+  }
+  times.erase(std::unique(times.begin(), times.end(), tied), times.end());
+  const std::size_t rows = std::max(times.size(), options.times.size()) * pooled.levels();
+  if (static_cast<double>(rows) > most_table_rows) {
+    reject("times", std::to_string(rows) + " rows over all groups", "the limit is 10 million");
+  }
+  return times;
+}
+
+/// Reads a curve at rising times. The expected events are left out.
+SurvivalTable read_curve(const SurvivalTable& curve, const std::vector<double>& times) {
+  SurvivalTable table;
+  for (const TableColumn column : count_columns) (table.*column).resize(times.size());
+  for (const TableColumn column : estimate_columns) (table.*column).resize(times.size(), 1.0);
+  table.time = times;
+  const std::size_t steps = curve.time.size();
+  std::size_t passed = 0;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    const std::size_t next = first_from(curve.time, times[i]);
+    if (next < steps) table.at_risk[i] = curve.at_risk[next];
+    for (; passed < steps && tied(times[i], curve.time[passed]); ++passed) {
+      table.events[i] += curve.events[passed];
+      table.censored[i] += curve.censored[passed];
+    }
+    const bool lost = next == steps && (steps == 0 || curve.survival.back() > 0);
+    table.standard_error[i] = 0;
+    if (!lost && passed == 0) continue;
+    for (const TableColumn column : estimate_columns) {
+      (table.*column)[i] = lost ? undetermined : (curve.*column)[passed - 1];
+    }
+  }
+  return table;
+}
+
+/// Adds to a table's expected events. Times mostly come in falling order, so it keeps its place.
+class ExpectedTally {
+ public:
+  explicit ExpectedTally(SurvivalTable& table) : table_(&table) {
+    table.expected.assign(table.time.size(), 0.0);
+  }
+
+  void add(double time, double events) {
+    const std::vector<double>& times = table_->time;
+    const auto reaches = [&](std::size_t row) {
+      return row == times.size() || tied(times[row], time);
+    };
+    if (row_ > 0 && reaches(row_ - 1)) --row_;
+    if (!reaches(row_) || (row_ > 0 && reaches(row_ - 1))) row_ = first_from(times, time);
+    if (row_ < times.size()) table_->expected[row_] += events;
+  }
+
+ private:
+  SurvivalTable* table_;
+  std::size_t row_ = 0;
+};
+
+/// Each risk set's events are shared among the levels as its subjects are.
+void add_expected_events(const Cohort& cohort, std::vector<GroupSurvival>& groups) {
+  std::vector<std::array<ExpectedTally, 2>> tallies;
+  tallies.reserve(groups.size());
+  for (GroupSurvival& group : groups) {
+    tallies.push_back({ExpectedTally(group.curve), ExpectedTally(group.table)});
+  }
+  RiskSets risk;
+  risk.count(cohort);
+  for_each_risk_set(cohort, risk, [&](std::size_t row, std::span<const double> at_risk, auto) {
+    if (row % 4096 == 0) checkpoint();
+    for (std::size_t level = 0; level < groups.size(); ++level) {
+      if (at_risk[level] == 0) continue;
+      const double share = risk.events[row] * at_risk[level] / risk.at_risk[row];
+      groups[level].expected += share;
+      for (ExpectedTally& tally : tallies[level]) tally.add(risk.time[row], share);
+    }
+  });
+}
+
+SurvivalTable rows_at(const SurvivalTable& table, const std::vector<double>& times) {
+  SurvivalTable picked;
+  for (const double time : times) {
+    const std::size_t row = first_from(table.time, time);
+    for (const TableColumn c : count_columns) (picked.*c).push_back((table.*c)[row]);
+    for (const TableColumn c : estimate_columns) (picked.*c).push_back((table.*c)[row]);
+  }
+  picked.time = times;
+  return picked;
+}
+
+void check_survival_options(const Sample& sample, const KaplanMeierOptions& options) {
+  require_fraction("confidence_level", options.confidence_level);
+  if (options.at_event_times && !options.times.empty()) {
+    reject("times", "given", "must be empty when the tables are at the event times");
+  }
+  for (std::size_t i = 0; i < options.times.size(); ++i) {
+    const double time = options.times[i];
+    if (!std::isfinite(time)) reject("times", time, "must be finite");
+    if (time < 0 && !sample.allow_negative) {
+      reject("times", time, "must not be negative, unless allow_negative is set");
+    }
+  }
+}
+
+std::vector<Warning> survival_warnings(const std::vector<GroupSurvival>& groups, bool chosen) {
+  double unknown_from = infinity;
+  double emptied_at = infinity;
+  for (const GroupSurvival& group : groups) {
+    for (std::size_t i = 0; chosen && i < group.table.time.size(); ++i) {
+      if (std::isnan(group.table.survival[i])) {
+        unknown_from = std::min(unknown_from, group.table.time[i]);
+      }
+    }
+    const SurvivalTable& curve = group.curve;
+    for (std::size_t i = 0; i + 1 < curve.time.size(); ++i) {
+      if (curve.events[i] > 0 && curve.events[i] == curve.at_risk[i]) {
+        emptied_at = std::min(emptied_at, curve.time[i]);
+      }
+    }
+  }
+  std::vector<Warning> warnings;
+  if (unknown_from < infinity) {
+    warnings.push_back({Warning::Kind::no_information,
+                        "A group was not followed as long as " + to_text(unknown_from) +
+                            ", so its survival is unknown from there on."});
+  }
+  if (emptied_at < infinity) {
+    warnings.push_back({Warning::Kind::approximation,
+                        "A curve falls to 0 at " + to_text(emptied_at) +
+                            ", when all at risk had the event, although others entered later. "
+                            "It says nothing of their survival."});
+  }
+  return warnings;
+}
+
+}  // namespace
+
+KaplanMeierResult survival_by_level(const Sample& sample, const Levels& levels,
+                                    const KaplanMeierOptions& options) {
+  check_survival_options(sample, options);
+  Sample unstratified = sample;
+  unstratified.strata = {};
+  Cohort cohort = make_cohort(unstratified, levels);
+  const std::vector<double> times = table_times(cohort, options);
+  std::vector<GroupSurvival> groups = count_levels(cohort, sample.allow_negative);
+  for (GroupSurvival& group : groups) {
+    checkpoint();
+    estimate_survival(group, options);
+    group.table = read_curve(group.curve, times);
+  }
+  if (!sample.strata.empty()) cohort = make_cohort(sample, levels);
+  add_expected_events(cohort, groups);
+  const bool chosen = !options.times.empty();
+  if (chosen) {
+    for (GroupSurvival& group : groups) group.table = rows_at(group.table, options.times);
+  }
+  std::vector<Warning> warnings = survival_warnings(groups, chosen);
+  return {std::move(groups), std::move(warnings)};
+}
+
+}  // namespace detail
+
+KaplanMeierResult kaplan_meier(const Sample& sample, std::span<const int> group,
+                               const KaplanMeierOptions& options) {
+  using namespace detail;
+  const std::size_t rows = sample.time.size();
+  if (!group.empty()) require_length("group", group.size(), "time", rows);
+  const bool single = std::ranges::all_of(group, [](int code) { return code == 0; });
+  return survival_by_level(sample, single ? Levels::pooled(rows) : Levels::of_groups(group, rows),
+                           options);
+}
+
+}  // namespace saddlerank

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "data/cohort.hpp"
+#include "saddlerank/weight.hpp"
+
+namespace saddlerank::detail {
+
+/// The pooled risk tables of a cohort: one row for each distinct event time of each stratum.
+struct RiskSets {
+  std::vector<double> time;
+  std::vector<double> at_risk;
+  std::vector<double> events;
+  /// The row's first subject in the cohort. The `events` subjects from there on are its events.
+  std::vector<std::uint32_t> first;
+  std::vector<std::size_t> stratum_start;
+  /// Divided by `weight_unit`, a power of two that is 1 unless squares would leave the doubles.
+  std::vector<double> weight;
+  double weight_unit = 1.0;
+  double largest_weight = 0.0;
+
+  std::size_t size() const { return at_risk.size(); }
+
+  /// Fills all but the weights, reusing the memory.
+  void count(const Cohort& cohort);
+  /// Fills and checks the weights. Without `timed` the weight function is given no times.
+  void weigh(const Weight& function, bool timed);
+};
+
+/// The subjects of one stratum, latest entry first.
+std::vector<std::uint32_t> by_falling_entry(const Cohort& cohort, std::size_t stratum);
+
+/// Walks one stratum back in time. Calls change(subject, +1 or -1) as subjects join and leave the
+/// risk set, and visit(row) when the set is that of the row.
+template <class Change, class Visit>
+void sweep_risk_sets(const Cohort& cohort, const RiskSets& risk, std::size_t stratum,
+                     Change&& change, Visit&& visit) {
+  std::vector<std::uint32_t> entering;
+  if (!cohort.entry.empty()) entering = by_falling_entry(cohort, stratum);
+  auto late = entering.begin();
+  std::size_t subject = cohort.stratum_start[stratum + 1];
+  for (std::size_t row = risk.stratum_start[stratum + 1]; row-- > risk.stratum_start[stratum];) {
+    while (subject > risk.first[row]) change(--subject, 1);
+    for (; late != entering.end() && tied(cohort.entry[*late], risk.time[row]); ++late) {
+      change(std::size_t{*late}, -1);
+    }
+    visit(row);
+  }
+}
+
+/// Calls visit(row, at_risk, events) for every row, with the counts in each level. Within a stratum
+/// the rows come latest first.
+template <class Visit>
+void for_each_risk_set(const Cohort& cohort, const RiskSets& risk, Visit&& visit) {
+  std::vector<double> at_risk(cohort.levels());
+  std::vector<double> events(cohort.levels());
+  for (std::size_t stratum = 0; stratum < cohort.strata(); ++stratum) {
+    std::ranges::fill(at_risk, 0.0);
+    sweep_risk_sets(
+        cohort, risk, stratum, [&](std::size_t i, int sign) { at_risk[cohort.level[i]] += sign; },
+        [&](std::size_t row) {
+          const std::span<const int> failing(&cohort.level[risk.first[row]],
+                                             static_cast<std::size_t>(risk.events[row]));
+          for (const int level : failing) ++events[level];
+          visit(row, std::span<const double>(at_risk), std::span<const double>(events));
+          for (const int level : failing) events[level] = 0;
+        });
+  }
+}
+
+/// d (n - d) / (n - 1): times the variance of the dose over a risk set of n, the variance of the
+/// summed dose of its d events.
+inline double hypergeometric_factor(double at_risk, double events) {
+  return events == 1 ? 1.0 : events * (at_risk - events) / (at_risk - 1);
+}
+
+}  // namespace saddlerank::detail

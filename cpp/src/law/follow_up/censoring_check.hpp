@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "data/cohort.hpp"
+#include "saddlerank/error.hpp"
+
+namespace saddlerank::detail {
+
+/// The log-rank scores of the pooled sample with censoring as the event. They do not depend on the
+/// labels, so a scan computes them once. Keeps a pointer to the cohort.
+///
+/// Censoring "clearly differs" when a test of these scores rejects at 1% under both the permutation
+/// variance, which `suspects` applies at once, and the hypergeometric one, which `confirms` adds.
+class CensoringScores {
+ public:
+  explicit CensoringScores(const Cohort& cohort);
+
+  /// One for each subject of the cohort, in its order. They sum to 0 in each stratum.
+  std::span<const double> scores() const { return scores_; }
+
+  /// The verdict on a group from the sum of its scores and its size in each stratum.
+  bool suspects(double sum, std::span<const double> sizes) const;
+  /// The same for a cohort of one stratum.
+  bool suspects(double sum, double size) const { return suspects(sum, {&size, 1}); }
+
+  /// The whole rule, in linear time, for a marker or dose in the cohort's order. It clears those
+  /// suspects whose censoring only looks different because their survival is.
+  bool confirms(std::span<const double> marker) const;
+
+  /// The p-value of the rule for the cohort's own levels, if they clearly differ.
+  std::optional<double> pvalue_of_levels() const;
+
+ private:
+  struct Stratum {
+    std::size_t relevant_end;  ///< Censoring from this subject on follows the last event.
+    /// Times the sums of the squared and cubed deviations of a dose, these give the second and
+    /// third permutation cumulants of the sum of score times dose.
+    double second, third;
+  };
+  struct Contrast;
+
+  template <class Dose>
+  std::optional<double> rejection(Dose dose, double level) const;
+  template <class Dose>
+  double risk_set_variance(Dose dose) const;
+  std::vector<Contrast> level_contrasts() const;
+
+  const Cohort* cohort_;
+  std::vector<double> scores_;
+  std::vector<Stratum> strata_;
+};
+
+struct CheckWording {
+  std::string_view when = "";      ///< Reads on from "Follow-up differs between the groups".
+  bool offers_saddlepoint = true;  ///< Whether the caller takes the follow-up saddlepoint.
+};
+
+/// A warning if the levels are clearly censored differently.
+std::optional<Warning> check_censoring(const Cohort& cohort, const CheckWording& wording = {});
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,105 @@
+#include "law/groups/group_law.hpp"
+
+#include <numeric>
+
+namespace saddlerank::detail {
+
+GroupLaw::GroupLaw(const LinearStatistic& statistic)
+    : form(permutation_covariance(statistic)),
+      observed_totals(group_totals(statistic)),
+      observed(form(observed_totals)),
+      spread(statistic.layout.levels()),
+      covariance_(groups() * groups()) {
+  std::vector<double> centred = centred_scores(statistic);
+  for (std::size_t s = 0; s < statistic.layout.strata(); ++s)
+    add_stratum(statistic.layout, s, statistic.layout.part(centred, s));
+  for (double& value : spread) value = std::sqrt(value);
+  for (std::size_t j = 0; j < df(); ++j) whitening.push_back(form.whitening_row(j, groups()));
+  find_parts();
+}
+
+void GroupLaw::add_stratum(const Layout& layout, std::size_t index,
+                           std::span<const double> scores) {
+  Stratum stratum{{}, {}, {scores.begin(), scores.end()}, 0};
+  std::vector<double> sizes(groups());
+  for (std::size_t i = 0; i < scores.size(); ++i)
+    ++sizes[layout.level[layout.stratum_start[index] + i]];
+  for (std::size_t g = 0; g < groups(); ++g) {
+    if (sizes[g] == 0) continue;
+    stratum.group.push_back(g);
+    stratum.size.push_back(sizes[g]);
+  }
+  const double squares = std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0);
+  if (stratum.group.size() < 2 || squares == 0) return;
+  stratum.variance = squares / (stratum.subjects() - 1);
+  std::ranges::sort(stratum.score);
+  for (const std::size_t g : stratum.group) {
+    spread[g] += stratum.variance * sizes[g];
+    for (const std::size_t h : stratum.group) {
+      covariance_[g * groups() + h] +=
+          stratum.variance * sizes[g] * ((g == h ? 1 : 0) - sizes[h] / stratum.subjects());
+    }
+  }
+  subjects += scores.size();
+  strata.push_back(std::move(stratum));
+}
+
+void GroupLaw::find_parts() {
+  std::vector<bool> placed(groups());
+  for (std::size_t first = 0; first < groups(); ++first) {
+    if (placed[first] || spread[first] == 0) continue;
+    std::vector<std::size_t>& part = parts.emplace_back(1, first);
+    placed[first] = true;
+    for (std::size_t k = 0; k < part.size(); ++k) {
+      for (std::size_t h = 0; h < groups(); ++h) {
+        if (placed[h] || covariance_[part[k] * groups() + h] == 0) continue;
+        placed[h] = true;
+        part.push_back(h);
+      }
+    }
+  }
+}
+
+void GroupLaw::tilt_of(std::span<const double> w, std::span<double> tilt) const {
+  std::ranges::fill(tilt, 0.0);
+  for (std::size_t j = 0; j < df(); ++j) {
+    for (std::size_t g = 0; g < groups(); ++g) tilt[g] += w[j] * whitening[j][g];
+  }
+}
+
+std::vector<double> GroupLaw::whiten(std::span<const double> totals) const {
+  std::vector<double> whitened;
+  whitened.reserve(df());
+  for (const auto& row : whitening)
+    whitened.push_back(std::inner_product(row.begin(), row.end(), totals.begin(), 0.0));
+  return whitened;
+}
+
+std::vector<double> GroupLaw::gradient(std::span<const double> totals) const {
+  std::vector<double> tilt(groups());
+  tilt_of(whiten(totals), tilt);
+  return tilt;
+}
+
+std::vector<double> GroupLaw::precision() const {
+  std::vector<double> matrix(groups() * groups());
+  for (const auto& row : whitening) {
+    for (std::size_t cell = 0; cell < matrix.size(); ++cell)
+      matrix[cell] += row[cell / groups()] * row[cell % groups()];
+  }
+  return matrix;
+}
+
+double GroupLaw::tilt_variance(std::span<const double> tilt) const {
+  // V is a Laplacian: -1/2 the sum of V_gh (t_g - t_h)^2 has no cancellation.
+  double variance = 0;
+  for (std::size_t g = 1; g < groups(); ++g) {
+    const double* row = &covariance_[g * groups()];
+    double sum = 0;
+    for (std::size_t h = 0; h < g; ++h) sum += row[h] * square(tilt[g] - tilt[h]);
+    variance -= sum;
+  }
+  return variance;
+}
+
+}  // namespace saddlerank::detail

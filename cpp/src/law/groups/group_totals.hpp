@@ -1,0 +1,34 @@
+#pragma once
+
+#include "numeric/quadratic_form.hpp"
+#include "score/scores.hpp"
+#include "tail/pvalue.hpp"
+
+// Three or more unordered groups: the quadratic form of the groups' totals of the scores.
+
+namespace saddlerank::detail {
+
+/// Exactly 0 throughout a stratum whose scores differ only by rounding.
+std::vector<double> centred_scores(const LinearStatistic& statistic);
+/// Each group's total of the scores, centred within strata.
+std::vector<double> group_totals(const LinearStatistic& statistic);
+
+/// The sum of w^2 over the events of a stratum: the factor of (4.1) in the trend paper.
+double squared_weight_sum(const RiskSets& risk, std::size_t stratum);
+
+GroupCovariance breslow_covariance(const Cohort& cohort, const RiskSets& risk);
+GroupCovariance permutation_covariance(const LinearStatistic& statistic);
+GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& risk);
+
+/// Quadratic forms this close are equal but for rounding.
+inline double form_tolerance(double form) { return 1e-10 * (1 + form); }
+
+/// Only large values of a quadratic form are extreme.
+inline Question upper_tail(const Question& question) {
+  return {Alternative::shorter, question.mid_p};
+}
+
+/// Adds the statistic and its degrees of freedom.
+PValue with_form(PValue result, const QuadraticForm& form, double observed);
+
+}  // namespace saddlerank::detail

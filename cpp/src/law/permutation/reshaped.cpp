@@ -1,0 +1,118 @@
+// The members of PermutationLaw that make one law from another.
+
+#include <algorithm>
+#include <numeric>
+
+#include "law/permutation/permutation_law.hpp"
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// Sizes that are multiples of this add up without rounding.
+constexpr double size_grain = 0x1p-20;
+
+/// Appends the two doses that have the size, mean, variance and skewness of the given ones.
+void add_two_nodes(std::span<const double> doses, std::span<const double> sizes,
+                   std::vector<double>& nodes, std::vector<double>& weights) {
+  const double total = std::reduce(sizes.begin(), sizes.end());
+  const double mean = std::transform_reduce(sizes.begin(), sizes.end(), doses.begin(), 0.0) / total;
+  double second = 0, third = 0;
+  for (std::size_t l = 0; l < doses.size(); ++l) {
+    second += sizes[l] * square(doses[l] - mean) / total;
+    third += sizes[l] * square(doses[l] - mean) * (doses[l] - mean) / total;
+  }
+  if (doses.size() == 1 || !(second > 0)) {
+    nodes.push_back(mean);
+    weights.push_back(total);
+    return;
+  }
+  const double lean = third / second / 2, half = std::sqrt(second + square(lean));
+  const double low = std::round(total * (1 + lean / half) / 2 / size_grain) * size_grain;
+  nodes.insert(nodes.end(), {mean + lean - half, mean + lean + half});
+  weights.insert(weights.end(), {low, total - low});
+}
+
+}  // namespace
+
+std::vector<std::size_t> dose_bins(std::span<const double> doses, std::size_t most) {
+  const double half = static_cast<double>(most) / 2 * (1 - 1e-9);
+  const auto bin = [&](std::size_t l) {
+    return std::floor(half * ((doses[l] - doses.front()) / (doses.back() - doses.front()) +
+                              static_cast<double>(l) / static_cast<double>(doses.size() - 1)));
+  };
+  std::vector<std::size_t> starts{0};
+  for (std::size_t l = 1; l < doses.size(); ++l) {
+    if (doses.size() <= most || bin(l) != bin(l - 1)) starts.push_back(l);
+  }
+  starts.push_back(doses.size());
+  return starts;
+}
+
+PermutationLaw PermutationLaw::emptied() const {
+  PermutationLaw law;
+  law.observed = observed;
+  law.variance = variance;
+  law.tolerance = tolerance;
+  law.score_tolerance = score_tolerance;
+  law.observed_at_edge = observed_at_edge;
+  return law;
+}
+
+void PermutationLaw::add_block(std::span<const double> scores, std::span<const double> counts,
+                               std::span<const double> doses, std::span<const double> sizes) {
+  const double subjects = std::reduce(counts.begin(), counts.end());
+  const double mean =
+      std::transform_reduce(counts.begin(), counts.end(), scores.begin(), 0.0) / subjects;
+  const auto largest = static_cast<std::size_t>(std::ranges::max_element(sizes) - sizes.begin());
+  blocks.push_back({score_.size(), scores.size(), dose_.size(), doses.size(), subjects});
+  double fold = 1;
+  if (doses.size() == 2) {
+    fold = doses[1 - largest] - doses[largest];
+    dose_.insert(dose_.end(), {0.0, 1.0});
+    size_.insert(size_.end(), {sizes[largest], sizes[1 - largest]});
+  } else {
+    for (const double dose : doses) dose_.push_back(dose - doses[largest]);
+    size_.insert(size_.end(), sizes.begin(), sizes.end());
+  }
+  for (const double score : scores) score_.push_back(fold * (score - mean));
+  count_.insert(count_.end(), counts.begin(), counts.end());
+}
+
+PermutationLaw PermutationLaw::transposed(const std::function<bool(const Block&)>& chosen) const {
+  PermutationLaw law = emptied();
+  law.known_span_ = lattice_span();
+  // Doses become scores. They are exact, and in another unit than this tolerance.
+  law.score_tolerance = 0;
+  for (const Block& b : blocks) {
+    chosen(b) ? law.add_block(doses(b), sizes(b), scores(b), counts(b))
+              : law.add_block(scores(b), counts(b), doses(b), sizes(b));
+  }
+  law.sort_classes();
+  return law;
+}
+
+PermutationLaw PermutationLaw::binned(std::size_t most_bins, Bin kind) const {
+  PermutationLaw law = emptied();
+  law.sorted_ = sorted_;
+  for (const Block& block : blocks) {
+    std::vector<double> nodes, weights;
+    const std::vector<std::size_t> starts = dose_bins(doses(block), most_bins);
+    for (std::size_t b = 1; b < starts.size(); ++b) {
+      const auto own_doses = doses(block).subspan(starts[b - 1], starts[b] - starts[b - 1]);
+      const auto own_sizes = sizes(block).subspan(starts[b - 1], own_doses.size());
+      if (kind == Bin::two_nodes) {
+        add_two_nodes(own_doses, own_sizes, nodes, weights);
+      } else {
+        weights.push_back(std::reduce(own_sizes.begin(), own_sizes.end()));
+        nodes.push_back(
+            std::transform_reduce(own_sizes.begin(), own_sizes.end(), own_doses.begin(), 0.0) /
+            weights.back());
+      }
+    }
+    law.add_block(scores(block), counts(block), nodes, weights);
+  }
+  return law;
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,126 @@
+#include "route/maximum.hpp"
+
+#include "numeric/check.hpp"
+#include "route/dispatch.hpp"
+#include "tail/budget.hpp"
+#include "tail/counting/maximum_count.hpp"
+#include "tail/sampling/resampling.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// A count this small has lost terms to underflow.
+constexpr double least_counted = 1e-280;
+// At this p plain draws need to be about four times as many as tilted ones, which cost that much
+// more with their setting up. A pilot of this size tells which side p is on.
+constexpr double least_plain_pvalue = 0.07;
+constexpr std::size_t pilot_draws = 512;
+// With fewer tilted draws their standard error is itself too uncertain to stop on.
+constexpr std::size_t fewest_tilted_draws = 2048;
+// Drawing ends after this many scores, some minutes of one core. A round takes at most 24 MB.
+constexpr double most_dealt_scores = 3e10, largest_round = 1e6;
+
+void add_draws(PeakSampler& sampler, std::size_t count, const Exceedance& exceeds, TailSums& sums) {
+  for (const auto& [peak, weight] : sampler.draw(count, exceeds.low))
+    sums.add(weight * exceeds(peak.height));
+}
+
+/// Draws on, in rounds whose sizes depend only on the draws so far.
+PeakTail refine(PeakSampler& sampler, TailSums sums, const Exceedance& exceeds, double goal,
+                double fewest, double most) {
+  while (sums.draws < most && (sums.draws < fewest || sums.relative_error() > goal)) {
+    const double growth = std::clamp(1.03 * square(sums.relative_error() / goal), 1.05, 8.0);
+    const double total = std::min(std::max(sums.draws * growth, fewest), most);
+    const double round = std::min(std::ceil(total - sums.draws), largest_round);
+    add_draws(sampler, static_cast<std::size_t>(round), exceeds, sums);
+  }
+  PeakTail tail = PeakTail::of(sums, sampler.tilted(), sampler.log_scale());
+  tail.imprecise = sums.relative_error() > goal;
+  return tail;
+}
+
+PeakTail sampled_peak_tail(const Cuts& cuts, const Exceedance& exceeds,
+                           const CutpointOptions& options, std::size_t fewest) {
+  const double most = most_dealt_scores / static_cast<double>(cuts.scores->size());
+  PeakSampler plain(cuts, options.seed, options.workers);
+  TailSums pilot;
+  add_draws(plain, pilot_draws, exceeds, pilot);
+  // The pilot is set aside, since what it decided would bias it.
+  if (pilot.sum >= least_plain_pvalue * pilot.draws)
+    return refine(plain, {}, exceeds, options.relative_error, static_cast<double>(fewest), most);
+  PeakSampler tilted(cuts, options.seed, options.workers, exceeds.low);
+  return refine(tilted, {}, exceeds, options.relative_error, fewest_tilted_draws, most);
+}
+
+PeakTail plain_peak_tail(const Cuts& cuts, double height, bool mid_p, const Resampling& options) {
+  const std::size_t n = cuts.scores->size();
+  const auto draw = [&](Random& random, std::int64_t count, Tally& tally) {
+    TiltedCut law(cuts);
+    std::vector<double> dealt(n), sums(n);
+    for (std::int64_t i = 0; i < count; ++i) {
+      law.deal(random, dealt);
+      tally.add(cuts.peak(dealt, sums));
+    }
+  };
+  const PValue p = resample(options, {Alternative::shorter, mid_p}, "monte-carlo",
+                            Tally(height, peak_tolerance(height)), n, draw);
+  return {p.log_p, p.method, p.standard_error.value_or(0) / std::exp(p.log_p), p.resamples,
+          !p.warnings.empty()};
+}
+
+PeakTail exact_peak_tail(const Cuts& cuts, double height, bool mid_p, const Exact& options) {
+  const Budget budget = Budget::of(options);
+  const CountedPeak counted(*cuts.scores);
+  if (counted.work() > budget.work || counted.bytes() > budget.bytes)
+    refuse(options, "counting the maximum over the cuts", "method=\"permutation\"");
+  if (const auto tail = counted_peak_tail(cuts, height, mid_p, budget.work)) return *tail;
+  throw BudgetError("a p-value below 1e-280 cannot be counted; use method=\"permutation\"");
+}
+
+}  // namespace
+
+PeakTail PeakTail::of(const TailSums& sums, bool tilted, double log_scale) {
+  // If nothing was hit, one draw of weight 1 stands in, with an error as large as itself.
+  const bool hit = sums.sum > 0;
+  return {std::min(log_scale + std::log((hit ? sums.sum : 1.0) / sums.draws), 0.0),
+          tilted ? "importance-sampling" : "monte-carlo", hit ? sums.relative_error() : 1.0,
+          static_cast<std::int64_t>(sums.draws)};
+}
+
+void check_peak_method(const CutpointOptions& options) {
+  const Method& method = options.test.method;
+  if (!std::holds_alternative<Auto>(method) && !std::holds_alternative<Permutation>(method) &&
+      !std::holds_alternative<Exact>(method) && !std::holds_alternative<MonteCarlo>(method)) {
+    reject("method", "'" + std::string(traits_of(method).name) + "'",
+           "must be 'auto', 'permutation', 'exact' or 'monte-carlo' for the best cut");
+  }
+  if (options.test.ties == Ties::successive) {
+    reject("ties", "'successive'",
+           "gives scores that depend on the groups, which differ from cut to cut; use "
+           "'average-scores'");
+  }
+  require_fraction("relative_error", options.relative_error);
+}
+
+std::optional<PeakTail> counted_peak_tail(const Cuts& cuts, double height, bool mid_p,
+                                          double work) {
+  if (!cuts.informative()) return PeakTail{};
+  const CountedPeak counted(*cuts.scores);
+  if (counted.work() > work) return std::nullopt;
+  const double p = counted.tail(cuts, {height, mid_p});
+  return p < least_counted ? std::nullopt : std::optional(PeakTail{std::log(p)});
+}
+
+PeakTail peak_tail(const Cuts& cuts, double height, const CutpointOptions& options,
+                   const PeakEffort& effort) {
+  if (!cuts.informative()) return {};
+  const bool mid_p = options.test.mid_p;
+  if (const auto* exact = std::get_if<Exact>(&options.test.method))
+    return exact_peak_tail(cuts, height, mid_p, *exact);
+  if (const auto* plain = std::get_if<MonteCarlo>(&options.test.method))
+    return plain_peak_tail(cuts, height, mid_p, plain->resampling);
+  if (const auto tail = counted_peak_tail(cuts, height, mid_p, effort.most_counting)) return *tail;
+  return sampled_peak_tail(cuts, {height, mid_p}, options, effort.fewest_draws);
+}
+
+}  // namespace saddlerank::detail

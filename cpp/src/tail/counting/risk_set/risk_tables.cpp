@@ -1,0 +1,126 @@
+#include "tail/counting/risk_set/risk_tables.hpp"
+
+#include <numeric>
+
+#include "numeric/parallel.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// As shares of the largest value: Euclid's algorithm takes a smaller remainder for rounding error,
+// and gives up on a unit that is not ten times that. A multiple may be off by a few hundred
+// roundings.
+constexpr double least_remainder = 1e-9, least_unit = 1e-8, multiple_rounding = 1e-13;
+// Sorting more than this would keep an interrupt waiting.
+constexpr double most_partial_deals = 1e7;
+
+/// Some of a table's events, dealt to its first levels.
+struct PartialDeal {
+  double dealt;
+  std::int64_t value;
+  double log_ways;
+};
+
+void merge_equal_deals(std::vector<PartialDeal>& deals) {
+  const auto key = [](const PartialDeal& deal) { return std::pair(deal.dealt, deal.value); };
+  std::ranges::stable_sort(deals, {}, key);
+  auto last = deals.begin();
+  for (auto deal = last + 1; deal != deals.end(); ++deal) {
+    if (key(*deal) == key(*last)) {
+      last->log_ways = log_add(last->log_ways, deal->log_ways);
+    } else {
+      *++last = *deal;
+    }
+  }
+  deals.erase(last + 1, deals.end());
+}
+
+}  // namespace
+
+double common_unit(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  double unit = largest;
+  for (const double value : values) {
+    for (double rest = std::abs(value); rest > least_remainder * largest;) {  // Euclid's algorithm.
+      unit = std::exchange(rest, std::abs(std::remainder(unit, rest)));
+    }
+    if (!(unit > least_unit * largest)) return 0;
+    unit = largest / std::round(largest / unit);
+  }
+  const auto multiple = [&](double x) {
+    return std::abs(std::remainder(x, unit)) <= multiple_rounding * largest;
+  };
+  return std::ranges::all_of(values, multiple) ? unit : 0.0;
+}
+
+bool RiskTables::varies(std::size_t row, std::span<const double> at_risk) const {
+  const RiskSets& risk = scored_.risk;
+  if (row % 4096 == 4095) checkpoint();
+  return risk.weight[row] != 0 && risk.events[row] < risk.at_risk[row] &&
+         std::ranges::max(at_risk) < risk.at_risk[row];
+}
+
+double RiskTables::weight_span() const {
+  std::vector<double> weights;
+  for_each([&](const LevelTable& table) { weights.push_back(table.weight); });
+  return common_unit(weights);
+}
+
+DiscreteTerm RiskTables::law(const LevelTable& table, std::span<const std::int64_t> step) {
+  const double events = table.total_events;
+  std::vector<PartialDeal> deals, extended;
+  if (events == 1) {
+    for (std::size_t l = 0; l < step.size(); ++l) {
+      if (table.at_risk[l] > 0) deals.push_back({1, step[l], std::log(table.at_risk[l])});
+    }
+    merge_equal_deals(deals);
+  } else {
+    deals = {{0, 0, 0}};
+    double later = std::accumulate(table.at_risk.begin(), table.at_risk.end(), 0.0);
+    for (std::size_t l = 0; l < step.size(); ++l) {
+      const double here = table.at_risk[l];
+      if (here == 0) continue;
+      later -= here;
+      const auto fewest = [&](double dealt) { return std::max(events - dealt - later, 0.0); };
+      const auto most = [&](double dealt) { return std::min(events - dealt, here); };
+      double count = 0;
+      for (const PartialDeal& deal : deals) count += most(deal.dealt) - fewest(deal.dealt) + 1;
+      if (count > std::min(budget_.bytes / (3 * sizeof(PartialDeal)), most_partial_deals)) refuse();
+      spend(30 * count, 0);
+      checkpoint();
+      extended.clear();
+      for (const auto [dealt, value, log_ways] : deals) {
+        for (auto m = static_cast<std::int64_t>(fewest(dealt)); m <= most(dealt); ++m) {
+          const auto taken = static_cast<double>(m);
+          extended.push_back(
+              {dealt + taken, value + m * step[l], log_ways + log_choose(here, taken)});
+        }
+      }
+      deals.swap(extended);
+      merge_equal_deals(deals);
+    }
+  }
+  DiscreteTerm term;
+  term.outcomes.reserve(deals.size());
+  for (const PartialDeal& deal : deals) term.outcomes.push_back({deal.value, deal.log_ways});
+  term.normalize();
+  const auto outcomes = static_cast<double>(deals.size());
+  spend(100 * outcomes, 96 + 48 * outcomes);  // With the tilted copy, and the search for its tilt.
+  return term;
+}
+
+void RiskTables::spend(double work, double bytes) {
+  budget_.work -= work;
+  budget_.bytes -= bytes;
+  if (!(budget_.work > 0 && budget_.bytes > 0)) refuse();
+}
+
+void RiskTables::refuse() const {
+  const bool demanding = scored_.cohort.ordered && options_.relative_width < Exact{}.relative_width;
+  detail::refuse(options_, "The risk-set test",
+                 demanding ? "a larger relative_width, or method='follow-up'"
+                           : "method='follow-up' or method='normal'");
+}
+
+}  // namespace saddlerank::detail

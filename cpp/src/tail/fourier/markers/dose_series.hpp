@@ -1,0 +1,14 @@
+#pragma once
+
+#include "tail/fourier/markers/secondary_peaks.hpp"
+
+namespace saddlerank::detail {
+
+/// The tail of a marker of real doses, as a Fourier series on the line through its saddlepoint.
+/// `doses` holds those of each of the law's strata. The series is lengthened until its error is
+/// below `wanted`, or as far as is affordable.
+TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<const double>> doses,
+                              const LawShape& shape, const Lumps::Revivals& revivals,
+                              double wanted);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "tail/moments/cumulants.hpp"
+
+namespace saddlerank::detail {
+
+/// Where the characteristic function of a cohort's scores revives. With few events, ties or tiny
+/// strata it does, and the law of a small group is then a row of lumps that no cumulant shows.
+class Lumps {
+ public:
+  static constexpr std::size_t octaves = 7;
+
+  /// The highest revival of one marker's law in each octave of frequency.
+  struct Revivals {
+    std::array<double, octaves> frequency{};
+    std::array<double, octaves> ripple{};  ///< Of the distribution function, over the density.
+
+    /// The relative error of a tail with this hazard that ignores those beyond a frequency.
+    double error(double hazard, double beyond = 0) const;
+  };
+
+  explicit Lumps(std::span<const StratumScores> strata);
+  Revivals of(const MarkerLaw& law, const LawShape& shape) const;
+
+ private:
+  struct Stratum {
+    std::array<double, octaves> decay{};  ///< -log |characteristic function| at each revival.
+    double squares = 0;
+  };
+
+  std::array<double, octaves> frequency_{};  ///< 0 for an octave without a revival.
+  std::vector<Stratum> strata_;
+};
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,272 @@
+#include "tail/fourier/two_level_spectrum.hpp"
+
+#include <cstdint>
+#include <utility>
+
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// Up to this, the probability of a size is quick to work out.
+constexpr std::size_t small_stratum = 32;
+// The screen by odds is tried where the variance is below this multiple of the cut, so that the
+// screen by variances would skip little. It changes only the work.
+constexpr double weak_screen = 1.3;
+// Newton's identities may lose exp(24) = 3e10 times the rounding error against the cut, and are not
+// used with odds above the second figure, whose powers would grow.
+constexpr double most_cancellation = 24, largest_odds = 2;
+// Starting afresh after this many strides keeps rounding errors from adding up.
+constexpr int strides_between_restarts = 128;
+
+/// The probability that exactly `size` of a small stratum's independent labels are 1.
+double probability_of_size(std::span<const double> scores, std::span<const double> counts, double s,
+                           double t, double size) {
+  std::array<double, small_stratum + 1> mass{1.0};
+  const auto wanted = static_cast<std::size_t>(size);
+  for (std::size_t c = 0; c < scores.size(); ++c) {
+    const double p = 1 / (1 + std::exp(-s - t * scores[c]));
+    for (int copy = 0; copy < counts[c]; ++copy) {
+      for (std::size_t k = wanted; k > 0; --k) mass[k] += p * (mass[k - 1] - mass[k]);
+      mass[0] *= 1 - p;
+    }
+  }
+  return mass[wanted] + 64 * epsilon;
+}
+
+}  // namespace
+
+TwoLevelSpectrum::TwoLevelSpectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
+    : Spectrum(tilt.t), law_(law), noise_(noise) {
+  // Each array starts on a cache line, which vector loads need to be quick.
+  const std::size_t length = (law.classes() + 7) / 8 * 8;
+  storage_.resize(8 * length + 8);
+  double* next = storage_.data() + (0 - reinterpret_cast<std::uintptr_t>(storage_.data())) % 64 / 8;
+  for (double** values :
+       {&centred_, &p_, &odds_, &weight_, &cosine_, &sine_, &stride_cosine_, &stride_sine_}) {
+    *values = std::exchange(next, next + length);
+  }
+  strata_.reserve(law.blocks.size());
+  log_scale_ = -law.log_assignments();
+  // Half of the noise is shared among the strata, and half is for ending their product early.
+  for (const auto& block : law.blocks) {
+    add_stratum(block, tilt, noise / 2 / static_cast<double>(law.blocks.size()));
+  }
+  deviation_ = std::sqrt(deviation_);
+}
+
+void TwoLevelSpectrum::add_stratum(const PermutationLaw::Block& block, const Tilt& tilt,
+                                   double noise) {
+  const double size = law_.sizes(block)[1];
+  const double s = tilt.s[block.first_level + 1];
+  const double centre = tilt.centre[block.first_level + 1];
+  const std::size_t first = block.first_class;
+  const auto scores = law_.scores(block);
+  const auto counts = law_.counts(block);
+  for (std::size_t c = 0; c < block.classes; ++c) {
+    centred_[first + c] = scores[c] - centre;
+    p_[first + c] = -std::abs(s + t_ * centred_[first + c]);
+  }
+  kernels().exponentiate({&p_[first], block.classes});
+  for (std::size_t c = 0; c < block.classes; ++c) {
+    const double larger = 1 / (1 + p_[first + c]);
+    const double smaller = p_[first + c] * larger;
+    p_[first + c] = s + t_ * centred_[first + c] < 0 ? smaller : larger;
+    weight_[first + c] = counts[c] * smaller * larger;
+  }
+  const LogisticSums sums = kernels().logistic_sums(scores, counts, centre, s, t_);
+  // The errors of skipping and of aliasing are each exp(-cut), over the probability of the size.
+  const double cut = std::log(3 * std::sqrt(1 + two_pi * sums.v) / noise);
+  Stratum& stratum = strata_.emplace_back(
+      Stratum{&block, s, sums.softplus, sums.v, cut, sums.v, sums.v - cut, std::sqrt(sums.vxx)});
+  if (sums.v < weak_screen * cut || size <= most_power_sums) {
+    double odds_sum = 0;
+    for (std::size_t c = first; c < first + block.classes; ++c) {
+      odds_[c] = p_[c] > 1e-15 ? p_[c] / (1 - p_[c] + 1e-15) : 0.0;
+      odds_sum += counts[c - first] * odds_[c];
+    }
+    try_odds_screen(stratum, size);
+    // Newton's identities cancel terms as large as (sum of odds)^size, over the value at 0.
+    const double log_growth = size * std::log(odds_sum) - sums.softplus - log_factorial(size);
+    stratum.by_powers = size <= most_power_sums && log_growth + cut < most_cancellation &&
+                        std::ranges::max(std::span(&odds_[first], block.classes)) < largest_odds;
+  }
+  if (!stratum.by_powers) choose_angles(stratum, size);
+  stratum.size_probability = stratum_at(stratum, 0, 0).value.real();
+  centre_ += size * centre;
+  deviation_ += sums.vxx;
+  log_scale_ += sums.softplus - size * s + std::log(stratum.size_probability);
+}
+
+void TwoLevelSpectrum::choose_angles(Stratum& stratum, double size) const {
+  constexpr int batch = ComplexBatch::size;
+  int angles = angles_needed(stratum.variance, stratum.cut, stratum.block->subjects);
+  angles += angles % 2;
+  const bool all_used = stratum.variance < stratum.cut || stratum.by_odds;
+  if (all_used) angles = (angles + batch - 1) / batch * batch;
+  for (int j = 0; j < angles; j += 2) {
+    const double angle = two_pi * (j + 1) / (2.0 * angles);
+    if (j % batch == 0) {
+      if (!all_used && j > 0 &&
+          stratum.variance * (1 - std::max(std::cos(angle), 0.0)) >= stratum.cut)
+        break;
+      stratum.angles.emplace_back();
+    }
+    auto& [point, weight] = stratum.angles.back();
+    const int lane = j % batch;
+    point.real[lane] = point.real[lane + 1] = std::cos(angle);
+    point.imag[lane + 1] = -(point.imag[lane] = std::sin(angle));
+    weight.real[lane] = weight.real[lane + 1] = std::cos(size * angle) / angles;
+    weight.imag[lane] = -(weight.imag[lane + 1] = std::sin(size * angle) / angles);
+  }
+}
+
+/// For a small group the variances prove nothing. Cauchy's bound on a circle of radius r does: with
+/// w_i the odds and R their resultant, the value is at most
+/// exp(r R + r^2 sum w_i^2 / 2 - softplus) / r^size.
+void TwoLevelSpectrum::try_odds_screen(Stratum& stratum, double size) {
+  const std::size_t first = stratum.block->first_class;
+  const auto counts = law_.counts(*stratum.block);
+  double total = 0, squares = 0, spread = 0;
+  for (std::size_t c = 0; c < counts.size(); ++c) {
+    total += counts[c] * odds_[first + c];
+    squares += counts[c] * square(odds_[first + c]);
+    spread += counts[c] * odds_[first + c] * square(centred_[first + c]);
+  }
+  const double room = stratum.softplus - stratum.cut;
+  double log_r = std::min(1 - room / size, std::log(2 * stratum.cut / squares) / 2 + 1);
+  for (int iteration = 0; iteration < 6; ++iteration) {  // Newton's method for the best r.
+    const double quadratic = std::exp(2 * log_r) * squares;
+    log_r += (size - room - size * log_r - quadratic / 2) / (size + quadratic);
+  }
+  const double r = std::exp(log_r);
+  const double quiet = (room + size * log_r - r * r * squares / 2) / r;
+  if (!(quiet / total > std::max(stratum.quiet / stratum.total, 0.0))) return;
+  stratum.total = total;
+  stratum.quiet = quiet;
+  stratum.deviation = std::sqrt(spread);
+  stratum.by_odds = true;
+  for (std::size_t c = 0; c < counts.size(); ++c) weight_[first + c] = counts[c] * odds_[first + c];
+}
+
+/// Sets the phases of the classes, and returns their weighted sum.
+std::complex<double> TwoLevelSpectrum::turn_phases(Stratum& stratum, double index, double unit) {
+  const std::size_t first = stratum.block->first_class;
+  const std::span<const double> scores(centred_ + first, stratum.block->classes);
+  const std::span<const double> weights(weight_ + first, scores.size());
+  const double stride = index - std::exchange(stratum.index, index);
+  work_ += 10 + static_cast<double>(scores.size()) / 6;
+  if (stride > 0 && std::exchange(stratum.last_stride, stride) == stride &&
+      stratum.stored_stride != stride) {
+    kernels().rotate(scores, weights, stride * unit, stride_cosine_ + first, stride_sine_ + first);
+    stratum.stored_stride = stride;
+  }
+  if (stride > 0 && stratum.stored_stride == stride &&
+      ++stratum.strides_taken % strides_between_restarts != 0) {
+    return kernels().rotate_on(weights, stride_cosine_ + first, stride_sine_ + first,
+                               cosine_ + first, sine_ + first);
+  }
+  return kernels().rotate(scores, weights, index * unit, cosine_ + first, sine_ + first);
+}
+
+Spectrum::Value TwoLevelSpectrum::stratum_at(Stratum& stratum, double index, double unit) {
+  const std::complex<double> resultant = turn_phases(stratum, index, unit);
+  const double length = std::sqrt(std::norm(resultant));
+  if (length < stratum.quiet && index != 0) {
+    // sqrt(2 (total - length)) changes by at most the deviation per radian of frequency.
+    return {0.0, (std::sqrt(2 * (stratum.total - length)) -
+                  std::sqrt(2 * (stratum.total - stratum.quiet))) /
+                     (two_pi * stratum.deviation)};
+  }
+  return {(stratum.by_powers ? by_powers(stratum) : by_angles(stratum, resultant)) /
+              stratum.size_probability,
+          0.0};
+}
+
+/// The elementary symmetric polynomial of the rotated odds, from their power sums.
+std::complex<double> TwoLevelSpectrum::by_powers(const Stratum& stratum) {
+  const PermutationLaw::Block& block = *stratum.block;
+  const std::size_t first = block.first_class;
+  const auto size = static_cast<std::size_t>(law_.sizes(block)[1]);
+  std::array<std::complex<double>, most_power_sums + 1> powers, symmetric{1.0};
+  kernels().power_sums({&odds_[first], block.classes}, law_.counts(block), &cosine_[first],
+                       &sine_[first], {&powers[1], size});
+  for (std::size_t k = 1; k <= size; ++k) {
+    for (std::size_t j = 1; j <= k; ++j)
+      symmetric[k] += (j % 2 == 1 ? powers[j] : -powers[j]) * symmetric[k - j];
+    symmetric[k] /= static_cast<double>(k);
+  }
+  work_ += static_cast<double>(size * (16 * size + block.classes)) / 16;
+  return symmetric[size] * std::exp(-stratum.softplus);
+}
+
+std::complex<double> TwoLevelSpectrum::by_angles(const Stratum& stratum,
+                                                 std::complex<double> resultant) {
+  const PermutationLaw::Block& block = *stratum.block;
+  const std::size_t first = block.first_class;
+  const auto classes = static_cast<double>(block.classes);
+  const double length = std::sqrt(std::norm(resultant));
+  // The integrand peaks at the angle that turns the resultant to the real axis.
+  const double peak = -std::arg(resultant);
+  const double cosine = length > 1e-100 ? resultant.real() / length : std::cos(peak);
+  const double sine = length > 1e-100 ? -resultant.imag() / length : std::sin(peak);
+  double real = 0;
+  double imag = 0;
+  for (const auto& [point, weight] : stratum.angles) {
+    if (!stratum.by_odds && stratum.variance - length * point.real[0] > stratum.cut) break;
+    ComplexBatch z;
+    for (std::size_t j = 0; j < ComplexBatch::size; ++j) {
+      z.real[j] = point.real[j] * cosine - point.imag[j] * sine;
+      z.imag[j] = point.real[j] * sine + point.imag[j] * cosine;
+    }
+    const ComplexBatch product = kernels().bernoulli_product(
+        {&p_[first], block.classes}, law_.counts(block), &cosine_[first], &sine_[first], z);
+    for (std::size_t j = 0; j < ComplexBatch::size; ++j) {
+      real += product.real[j] * weight.real[j] - product.imag[j] * weight.imag[j];
+      imag += product.real[j] * weight.imag[j] + product.imag[j] * weight.real[j];
+    }
+    work_ += 20 + classes * (block.subjects > 2 * classes ? 3 : 1);
+  }
+  const double size = law_.sizes(block)[1];
+  return std::complex(real, imag) * std::polar(1.0, -size * peak);
+}
+
+Spectrum::Value TwoLevelSpectrum::at(double index, double unit) {
+  std::complex<double> product = 1;
+  for (Stratum& stratum : strata_) {
+    const Value factor = stratum_at(stratum, index, unit);
+    product *= factor.value;
+    if (std::norm(product) < square(noise_ / 2)) return {0.0, factor.silence};
+  }
+  return {product, 0.0};
+}
+
+double TwoLevelSpectrum::log_mgf_bound(double step) const {
+  double bound = 0;
+  for (const Stratum& stratum : strata_) {
+    const PermutationLaw::Block& block = *stratum.block;
+    const double size = law_.sizes(block)[1];
+    // Any s gives a bound, and the one that keeps the mean size right gives the best.
+    double best = infinity;
+    double s = stratum.s;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      const LogisticSums sums = kernels().logistic_sums(
+          {&centred_[block.first_class], block.classes}, law_.counts(block), 0, s, t_ + step);
+      // No size has a probability above 0.4689 / deviation (Baillon, Cominetti and Vaisman, 2016).
+      // Over many small strata that slack would add up, so for them it is worked out.
+      const double most_probable =
+          block.subjects <= small_stratum && strata_.size() > 2
+              ? probability_of_size({&centred_[block.first_class], block.classes},
+                                    law_.counts(block), s, t_ + step, size)
+              : std::min(1.0, 0.4689 / std::sqrt(sums.v));
+      best = std::min(best, sums.softplus - stratum.softplus - size * (s - stratum.s) +
+                                std::log(most_probable / stratum.size_probability));
+      if (square(sums.p - size) < 2 * sums.v + 0.1) break;
+      s -= std::clamp(std::log(sums.p / size) * sums.p / sums.v, -8.0, 8.0);
+    }
+    bound += best;
+  }
+  return bound;
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <complex>
+#include <vector>
+
+#include "numeric/kernels.hpp"
+#include "tail/fourier/spectrum.hpp"
+
+namespace saddlerank::detail {
+
+/// One angle for each stratum. With v_i the variance of label i, the integrand is at most
+/// exp(-sum v_i (1 - cos(angle + frequency score_i))). All its errors are rigorously bounded.
+class TwoLevelSpectrum final : public Spectrum {
+ public:
+  TwoLevelSpectrum(const PermutationLaw& law, const Tilt& tilt, double noise);
+
+  Value at(double index, double unit) override;
+  double log_mgf_bound(double step) const override;
+
+ private:
+  /// Eight angles, and their weights exp(-i size angle) / angles.
+  struct Angles {
+    ComplexBatch point, weight;
+  };
+  struct Stratum {
+    const PermutationLaw::Block* block;
+    double s, softplus;
+    double variance;  ///< Of the group size.
+    double cut;       ///< Terms below exp(-cut) are left out.
+    /// The value is negligible where the resultant of the phases, whose weights add up to `total`,
+    /// is shorter than `quiet`. `deviation` is the root of the weighted sum of squared scores.
+    double total, quiet, deviation;
+    bool by_odds = false;    ///< The weights are the odds of the labels, not their variances.
+    bool by_powers = false;  ///< The group is small enough to do without angles.
+    double size_probability = 1;
+    std::vector<Angles> angles;  ///< Nearest to 0 first.
+    double index = 0, last_stride = 0;
+    double stored_stride = 0;  ///< The one whose phases are kept.
+    int strides_taken = 0;
+  };
+
+  void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
+  void try_odds_screen(Stratum& stratum, double size);
+  void choose_angles(Stratum& stratum, double size) const;
+  std::complex<double> by_powers(const Stratum& stratum);
+  std::complex<double> by_angles(const Stratum& stratum, std::complex<double> resultant);
+  std::complex<double> turn_phases(Stratum& stratum, double index, double unit);
+  Value stratum_at(Stratum& stratum, double index, double unit);
+
+  const PermutationLaw& law_;
+  std::vector<Stratum> strata_;
+  std::vector<double> storage_;
+  double *centred_, *p_, *odds_, *weight_;  ///< Of each class, as are the next.
+  double *cosine_, *sine_, *stride_cosine_, *stride_sine_;
+  double noise_;
+};
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "route/traits.hpp"
+#include "score/scores.hpp"
+#include "tail/pvalue.hpp"
+
+namespace saddlerank::detail {
+
+/// The second-order terms of a studentised score S, in Strawderman's (4):
+/// P(S <= z) = Phi(z) - phi(z) (skewness (z^2 - 1) / 6 + bias).
+struct Asymmetry {
+  double skewness = 0.0;  ///< rho3 / sqrt(n).
+  double bias = 0.0;      ///< rho2 / sqrt(n).
+};
+
+/// A value on the standard normal scale.
+struct Deviate {
+  double value = 0.0;
+  bool valid = true;  ///< False past the range of the form, where a continuation is used.
+};
+
+/// The normal deviate with the tails that `form` gives to z. It never falls as z rises.
+Deviate corrected_deviate(Edgeworth::Form form, const Asymmetry& asymmetry, double z);
+/// Its inverse: the z that has the tails of the normal deviate x.
+double corrected_quantile(Edgeworth::Form form, const Asymmetry& asymmetry, double x);
+
+/// The normal approximation that `method` corrects in a log-rank test.
+constexpr Normal first_order_of(const Edgeworth& method) {
+  if (method.statistic != Edgeworth::Statistic::normalized) return {};
+  return {Normal::Variance::permutation};
+}
+
+PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double z,
+                        const Question& question);
+PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Question& question);
+
+constexpr Traits traits(const Edgeworth&) {
+  return {.name = "edgeworth",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .closed_form = true,
+          .takes_unordered_groups = false};
+}
+
+}  // namespace saddlerank::detail

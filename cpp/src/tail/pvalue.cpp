@@ -1,0 +1,75 @@
+#include "tail/pvalue.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+Tail sum(const Tail& a, const Tail& b) {
+  const auto add = [](double x, double y) { return std::min(log_add(x, y), 0.0); };
+  return {add(a.log_p, b.log_p), add(a.log_low, b.log_low), add(a.log_high, b.log_high)};
+}
+
+Tail twice_smaller(const Tail& a, const Tail& b) {
+  const auto twice = [](double x, double y) { return std::min(std::min(x, y) + log_two, 0.0); };
+  return {twice(a.log_p, b.log_p), twice(a.log_low, b.log_low), twice(a.log_high, b.log_high)};
+}
+
+}  // namespace
+
+Tails Tails::of_masses(double below, double equal, double above, bool mid_p,
+                       std::string_view method) {
+  const double own = mid_p ? equal - log_two : equal;
+  const double total = log_add(log_add(below, above), equal);
+  return {{std::min(log_add(below, own) - total, 0.0)},
+          {std::min(log_add(above, own) - total, 0.0)},
+          method};
+}
+
+Tails Tails::of_one_tail(double log_p, bool upper, std::string_view method) {
+  Tails tails{{log_p}, {log_complement(log_p)}, method};
+  if (upper) std::swap(tails.lower, tails.upper);
+  return tails;
+}
+
+PValue combine_tails(const Question& question, double observed, const Tails& tails,
+                     const Tails& mirrored) {
+  Tail tail = question.alternative == Alternative::longer ? tails.lower : tails.upper;
+  if (question.by_distance()) {
+    tail = observed < 0 ? sum(tails.lower, mirrored.upper) : sum(tails.upper, mirrored.lower);
+  } else if (question.alternative == Alternative::two_sided) {
+    tail = twice_smaller(tails.lower, tails.upper);
+  }
+  PValue result{tail.log_p, tails.lower.log_p, tails.upper.log_p,
+                tails.method == "exact" ? mirrored.method : tails.method, question.mid_p};
+  result.smooth = tails.smooth;
+  if (tails.resamples + mirrored.resamples > 0) {
+    // A doubled tail is its own mirror. The two share their seed, so their errors are added.
+    const bool both = question.alternative == Alternative::two_sided;
+    result.standard_error = tails.standard_error + (both ? mirrored.standard_error : 0.0);
+    result.resamples = tails.resamples + (&mirrored != &tails ? mirrored.resamples : 0);
+  }
+  if (tails.bounded || mirrored.bounded) {
+    result.bounds = {std::exp(tail.log_low), probability(tail.log_high)};
+  }
+  if (tails.doubtful || mirrored.doubtful) {
+    result.warnings.push_back({Warning::Kind::approximation,
+                               "The approximation is poor for so skewed or lumpy a distribution; "
+                               "check it with method='exact' or method='monte-carlo'."});
+  }
+  return result;
+}
+
+std::optional<Alternative> direction_of(const PValue& p, const Question& question,
+                                        double statistic) {
+  const double lean = question.by_distance() ? statistic : p.log_lower - p.log_upper;
+  const double rounding = question.by_distance() ? 0.0 : 1e-9;
+  if (p.df || !(std::abs(lean) > rounding)) return std::nullopt;
+  return lean < 0 ? Alternative::longer : Alternative::shorter;
+}
+
+Warning no_information_warning() {
+  return {Warning::Kind::no_information,
+          "The data hold no information on a difference: for example, there are no events, all "
+          "fail at once, or the groups are never at risk together."};
+}
+
+}  // namespace saddlerank::detail

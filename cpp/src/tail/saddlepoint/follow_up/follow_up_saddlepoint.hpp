@@ -1,0 +1,57 @@
+#pragma once
+
+#include "route/traits.hpp"
+#include "tail/pvalue.hpp"
+#include "tail/saddlepoint/follow_up/late_entrants.hpp"
+#include "tail/saddlepoint/follow_up/permuted_deaths.hpp"
+
+namespace saddlerank::detail {
+
+/// The saddlepoint test conditional on each level's follow-up. It reuses its memory.
+class FollowUpTest {
+ public:
+  /// Estimates the law. Keeps a pointer to the sample.
+  void assign(const ScoredCohort& scored);
+
+  double deviation() const { return std::sqrt(sweep_.variance); }
+
+  /// With `warm`, Newton's method starts from the previous solution, scaled to this threshold.
+  PValue pvalue(const Question& question, bool warm = false) {
+    return pvalue_at(sweep_.observed, question, warm);
+  }
+  /// The same for another value of the statistic than the sample's.
+  PValue pvalue_at(double observed, const Question& question, bool warm = false);
+
+ private:
+  /// Returns the log of the tail that a threshold of the law points to.
+  double log_tail(double target, bool warm);
+  Tails tails(double threshold, bool warm);
+  bool solve(double target, int most_evaluations);
+  void evaluate(double target);
+
+  const ScoredCohort* scored_ = nullptr;
+  FollowUpSweep sweep_;
+  DealtDeaths dealt_;
+  LateEntrants entrants_;
+  FollowUpLaw* law_ = nullptr;
+  double t_ = 0, solved_for_ = 0;
+  std::vector<double> s_, from_, direction_;
+  FollowUpLaw::Point point_;
+};
+
+/// Whether the method takes a sample of ordered levels. It is false for what it would refuse.
+bool follow_up_applies(const Cohort& cohort, Ties ties);
+
+PValue null_pvalue(const FollowUpSaddlepoint& method, const ScoredCohort& scored,
+                   const Question& question);
+
+constexpr Traits traits(const FollowUpSaddlepoint&) {
+  return {.name = "follow-up-saddlepoint",
+          .closed_form = true,
+          .inverted_quickly = true,
+          .takes_entry = true,
+          .takes_unordered_groups = false,
+          .only_mid_p = true};
+}
+
+}  // namespace saddlerank::detail

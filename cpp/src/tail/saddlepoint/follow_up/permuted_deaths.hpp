@@ -1,0 +1,56 @@
+#pragma once
+
+#include "numeric/kernels.hpp"
+#include "tail/saddlepoint/follow_up/follow_up_law.hpp"
+
+namespace saddlerank::detail {
+
+/// The law without delayed entry. The pooled Kaplan-Meier estimate shares the subjects out among
+/// times of death. These are dealt to the levels as in a permutation, and each then meets the
+/// follow-up of its level. Without censoring it is the permutation law.
+///
+/// K = sum over times k of count_k log sum over levels l of share_l exp(s_l) E(exp(t x) | k, l).
+class DealtDeaths final : public FollowUpLaw {
+ public:
+  void assign(const ScoredCohort& scored, FollowUpSweep& sweep) override;
+  void evaluate(std::span<const double> s, double t, Point& point) override;
+  double log_determinant_ratio() const override;
+
+ private:
+  using Sums = LabelOutcomes::Sums;
+
+  /// A stratum. It has a class for each event time and one for those who outlive them all.
+  struct Block {
+    std::size_t first_class, classes, first_level, levels;
+    double subjects;
+    double largest_term = 0;
+  };
+  /// A level of a stratum, whose arrays start at `first`. Its probabilities include its share.
+  struct Track {
+    std::size_t first;
+    double size;
+    std::uint32_t losses = 0;  ///< The times at which follow-up can end.
+  };
+
+  void add_block(const FollowUpSweep& sweep);
+  void add_track(Block& block, std::span<const double> hazard, const FollowUpSweep::Level& level);
+  LogisticSums two_level_sums(const Block& block, double s, double t);
+  void add_any_levels(const Block& block, const double* s, double t, Point& point);
+  void eliminate(const Block& block, const double* s, Point& point);
+
+  std::vector<Block> blocks_;
+  std::vector<Track> tracks_;
+  std::size_t classes_ = 0, cells_ = 0;
+  std::vector<double> count_;
+  /// For each class and level: the chance of being followed to the death, and the term then.
+  std::vector<double> followed_, death_term_;
+  std::vector<std::uint32_t> losses_before_;
+  /// For each level's times of loss.
+  std::vector<double> loss_chance_, loss_term_;
+
+  std::vector<double> hessians_;  ///< K''_ss of each block in turn.
+  std::vector<double> work_, sides_;
+  std::vector<Sums> sums_;
+};
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <vector>
+
+#include "tail/saddlepoint/permutation_solver.hpp"
+#include "tail/saddlepoint/tilted_labels.hpp"
+
+namespace saddlerank::detail {
+
+/// The double saddlepoint's tail to second order, by an Edgeworth expansion of the tilted law, and
+/// the checks that say whether it can be trusted. docs/formulas.md has the formula.
+class SecondOrder {
+ public:
+  /// At the saddlepoint that the solver holds. Keeps a reference to the law.
+  SecondOrder(const PermutationLaw& law, const TiltSolver& solver);
+
+  /// The log of the tail that the tilt points to, beyond the tilted mean.
+  double log_tail() const { return log_tail_; }
+  /// About the density over that tail.
+  double hazard() const { return hazard_; }
+  /// Whether the expansion's terms are small, so that those left out should be negligible.
+  bool converges() const { return converges_; }
+  /// Whether a bound on the characteristic function shows one peak, and no revival that matters.
+  bool single_peaked();
+
+ private:
+  /// Minus the log of that bound, at a frequency one stride on from the last.
+  double decay(double frequency, double stride);
+
+  const PermutationLaw& law_;
+  double t_, deviation_;
+  double log_tail_ = 0, hazard_ = 0;
+  bool converges_ = false;
+  /// Five arrays over the classes of the blocks of two levels, each block padded to whole vectors:
+  /// count times v, and the cos and sin of the phase and of the stride.
+  std::vector<double> work_;
+  double two_level_variance_ = 0, stride_ = 0;
+  std::vector<TiltedLabels> labels_;  ///< Of each other block.
+};
+
+/// How the tail of a lattice law differs from a smooth one with the given density.
+struct LatticeCell {
+  double own = 0;    ///< The probability of the threshold itself.
+  double shift = 0;  ///< Between points, what to add to the tail on the side of `direction`.
+
+  LatticeCell(const PermutationLaw& law, double span, double threshold, double direction,
+              double density);
+};
+
+/// About the log of the number of values among which the solver's tilted law is shared: its
+/// entropy, less an allowance for the labellings that ties give the same sum.
+double log_tilted_values(const PermutationLaw& law, const TiltSolver& solver);
+
+}  // namespace saddlerank::detail

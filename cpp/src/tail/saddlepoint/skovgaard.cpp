@@ -1,0 +1,144 @@
+#include "tail/saddlepoint/skovgaard.hpp"
+
+#include "tail/counting/network.hpp"
+#include "tail/counting/small_group.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+constexpr std::string_view saddlepoint_name = "saddlepoint";
+
+// The formula takes 1 / (spread sqrt(2 pi)) for a share of the tilted law. Below this it exceeds 1.
+constexpr double least_spread = 0.4;
+// Within this factor of the normal tail, the formula is not compared with its other form.
+constexpr double plain_correction = 1.5;
+// A tail where the formula breaks down has few labellings: about 1.5 ms of counting.
+constexpr Budget repair_budget{3e5, 1e8};
+// An error e in the objective becomes e / w^3 in the tail. A gap about the mean of at least the
+// first figure, and the cube root of the second times the entropy, keeps that near 1e-7.
+constexpr double least_gap = 0.004, gap_cubed_per_entropy = 2e-9;
+// With no more classes the first figure is used alone.
+constexpr double few_gap_classes = 30;
+
+/// Phi(w) + phi(w) (1/w - 1/u) is the lower tail. It is worked out for the tail that w points to,
+/// in logs. For a very skewed law it can leave [0, 1], so each tail is kept above half of the
+/// equivalent form Phi(w + log(u / w) / w), which cannot.
+Tails lugannani_rice(double w, double log_ratio) {
+  const double depth = std::abs(w);
+  const double log_density = log_normal_pdf(w);
+  const double mills = mills_ratio(depth);
+  const double bracket = mills + std::expm1(-log_ratio) / depth;
+  double log_p = bracket > 0 ? log_density + std::log(bracket) : -infinity;
+  bool doubtful = false;
+  if (bracket < mills / plain_correction || bracket > mills * plain_correction) {
+    const double adjusted = depth + log_ratio / depth;
+    const double least = log_normal_cdf(-adjusted) - log_two;
+    const double most = log_complement(log_normal_cdf(adjusted) - log_two);
+    doubtful = log_p < least || log_p > most;
+    log_p = std::min({std::max(log_p, least), most, -epsilon});
+  }
+  Tails tails = Tails::of_one_tail(log_p, w > 0, saddlepoint_name);
+  tails.doubtful = doubtful;
+  return tails;
+}
+
+/// The formula has broken down, which takes a tail of few distinct labellings: they are counted. If
+/// that fails, each tail is kept between the mass of its end and Chernoff's bound `log_bound`.
+Tails repair(const PermutationLaw& law, double threshold, const Tails& tails, double log_bound) {
+  PermutationLaw sorted = law;
+  sorted.sort_classes();
+  std::optional<Tails> repaired = count_tiny_group(sorted, threshold, true);
+  if (!repaired) repaired = count_tails(sorted, threshold, true, repair_budget);
+  if (!repaired) {
+    const bool upper = threshold > 0;
+    const Support support = sorted.support();
+    const double least = upper ? support.log_mass_at_maximum : support.log_mass_at_minimum;
+    const double log_p = std::min((upper ? tails.upper : tails.lower).log_p, log_bound);
+    repaired = Tails::of_one_tail(std::max(log_p, least), upper, saddlepoint_name);
+    repaired->doubtful = true;
+  }
+  repaired->method = saddlepoint_name;
+  return *repaired;
+}
+
+}  // namespace
+
+std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
+                                   double threshold, bool mid_p, std::string_view method) {
+  const double above_minimum = threshold - support.minimum;
+  const double below_maximum = support.maximum - threshold;
+  const double distance = std::min(above_minimum, below_maximum);
+  if (distance > law.tolerance) return std::nullopt;
+  const bool top = below_maximum < above_minimum;
+  const double own = distance < -law.tolerance ? -infinity
+                     : top                     ? support.log_mass_at_maximum
+                                               : support.log_mass_at_minimum;
+  const double rest = log_complement(own);
+  return top ? Tails::of_masses(rest, own, -infinity, mid_p, method)
+             : Tails::of_masses(-infinity, own, rest, mid_p, method);
+}
+
+Skovgaard::Roots Skovgaard::roots(const PermutationLaw& law, double threshold, bool warm) {
+  solver_.solve(law, threshold, warm, SmallStrata(law, threshold));
+  const Cgf& cgf = solver_.cgf();
+  const double t = solver_.tilt().t;
+  const double w_squared = std::max(2 * (label_entropy(law) - cgf.objective), epsilon);
+  return {std::copysign(std::sqrt(w_squared), t),
+          (std::log(t * t * cgf.variance / w_squared) + cgf.log_determinant_ratio(law)) / 2,
+          std::abs(t) * std::sqrt(cgf.variance)};
+}
+
+/// 1/w - 1/u is 0/0 at the mean and drowns in rounding error near it. There the normal score of the
+/// tail is interpolated between two nearby points, which keeps it continuous.
+Tails Skovgaard::tails_near_mean(const PermutationLaw& law, double threshold, double low,
+                                 double high) {
+  bool doubtful = false;
+  const auto normal_score = [&](double at) {
+    const auto [w, log_ratio, spread] = roots(law, at, false);
+    const Tails tails = lugannani_rice(w, log_ratio);
+    doubtful = doubtful || tails.doubtful;
+    return std::clamp(normal_quantile_of_log(tails.lower.log_p), -8.0, 8.0);
+  };
+  const double score =
+      std::lerp(normal_score(low), normal_score(high), (threshold - low) / (high - low));
+  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, saddlepoint_name);
+  tails.doubtful = doubtful;
+  return tails;
+}
+
+Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
+  const auto subjects = static_cast<double>(law.classes());
+  double near_mean = std::sqrt(law.variance) * least_gap;
+  if (subjects > few_gap_classes && threshold * threshold < law.variance * 0.25) {
+    near_mean = std::sqrt(law.variance) *
+                std::max(least_gap, std::cbrt(gap_cubed_per_entropy * label_entropy(law)));
+  }
+  // The support takes a sort, so the usual case goes without.
+  const bool usual =
+      threshold == law.observed && !law.observed_at_edge && std::abs(threshold) >= near_mean;
+  std::optional<Support> support;
+  if (!usual) {
+    support = law.support();
+    if (auto edge = tails_at_edge(law, *support, threshold, true, saddlepoint_name)) return *edge;
+    const double low = std::max(-near_mean, support->minimum / 2);
+    const double high = std::min(near_mean, support->maximum / 2);
+    if (low < threshold && threshold < high) {
+      const Tails tails = tails_near_mean(law, threshold, low, high);
+      return tails.doubtful ? repair(law, threshold, tails, 0) : tails;
+    }
+  }
+  const auto [w, log_ratio, spread] = roots(law, threshold, warm);
+  const Tails tails = lugannani_rice(w, log_ratio);
+  if (!tails.doubtful && spread > least_spread * std::min(std::abs(w), 1.0)) return tails;
+  return repair(law, threshold, tails, solver_.cgf().objective - law.log_assignments());
+}
+
+PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question) {
+  require_few_levels(statistic.layout, saddlepoint_name);
+  const PermutationLaw law(statistic);
+  Skovgaard skovgaard;
+  return answer(question, law.observed, 0.0,
+                [&](double threshold) { return skovgaard.tails(law, threshold); });
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "route/traits.hpp"
+#include "tail/pvalue.hpp"
+#include "tail/saddlepoint/permutation_solver.hpp"
+
+namespace saddlerank::detail {
+
+/// The exact tails at a threshold on or beyond an end of the support; empty inside it.
+std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
+                                   double threshold, bool mid_p, std::string_view method);
+
+/// Skovgaard's approximation to the mid-p: (4) of the two-sample paper. Where the formula has no
+/// meaning, at the edge of the support and next to it, the few labellings are counted instead.
+class Skovgaard {
+ public:
+  /// With `warm`, Newton's method starts from the previous call's solution.
+  Tails tails(const PermutationLaw& law, double threshold, bool warm = false);
+
+ private:
+  /// The signed root w and the standardised tilt u, as w and log(u / w).
+  struct Roots {
+    double w, log_ratio;
+    double spread;  ///< |t| times the tilted standard deviation.
+  };
+
+  Roots roots(const PermutationLaw& law, double threshold, bool warm);
+  Tails tails_near_mean(const PermutationLaw& law, double threshold, double low, double high);
+
+  TiltSolver solver_;
+};
+
+PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question);
+
+constexpr Traits traits(const Saddlepoint&) {
+  return {.name = "saddlepoint",
+          .equal_follow_up = Traits::EqualFollowUp::always,
+          .follows_permutations = true,
+          .closed_form = true,
+          .takes_unordered_groups = false,
+          .only_mid_p = true};
+}
+
+}  // namespace saddlerank::detail

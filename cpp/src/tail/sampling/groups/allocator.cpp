@@ -1,0 +1,153 @@
+#include "tail/sampling/groups/allocator.hpp"
+
+#include <numeric>
+
+#include "numeric/parallel.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+// In standard deviations of a score, times the radius. Scores spread evenly over their bins add
+// the square of this over 12 to the variance of a log weight.
+constexpr double bin_width = 1.3;
+// Chi-squares of the expected sizes. Dealing corrects the first as it goes.
+constexpr double dealing_tolerance = 0.1, fitting_tolerance = 0.003;
+
+/// The outermost bins go first: they settle most, and the last choices are forced.
+Dealer::Bins cut_into_bins(std::span<const double> scores, double width) {
+  std::vector<std::span<const double>> runs;
+  for (auto first = scores.begin(); first != scores.end();) {
+    auto end = std::upper_bound(first, scores.end(), *first + width);
+    // The tie that administrative censoring leaves is kept apart, as it need not be dealt.
+    for (auto tie = first; tie != end;) {
+      const auto after = std::upper_bound(tie, end, *tie);
+      if (4 * (after - tie) > std::ssize(scores)) end = tie == first ? after : tie;
+      tie = std::min(after, end);
+    }
+    runs.emplace_back(first, end);
+    first = end;
+  }
+  const auto is_large_tie = [&](std::span<const double> run) {
+    return run.front() == run.back() && 4 * run.size() > scores.size();
+  };
+  const auto large = std::ranges::find_if(runs, is_large_tie);
+  const double centre = large != runs.end() ? large->front() : scores[scores.size() / 2];
+  std::ranges::stable_sort(runs, std::greater{}, [&](std::span<const double> run) {
+    return std::abs(std::midpoint(run.front(), run.back()) - centre);
+  });
+  Dealer::Bins bins;
+  for (const auto run : runs) {
+    for (const double& score : run)
+      bins.rank.push_back(static_cast<std::uint32_t>(&score - scores.data()));
+    bins.count.push_back(static_cast<double>(run.size()));
+    bins.mean.push_back(std::accumulate(run.begin(), run.end(), 0.0) / bins.count.back());
+    if (run.data() == runs.back().data() && run.front() == run.back()) {
+      bins.last_score = run.front();
+    } else {
+      bins.score.insert(bins.score.end(), run.begin(), run.end());
+    }
+  }
+  bins.potential.resize(runs.size());
+  return bins;
+}
+
+}  // namespace
+
+Dealer::Dealer(const GroupLaw& law, Random& random)
+    : law_(law),
+      bins_(law.strata.size()),
+      tilt_(batch * law.groups()),
+      totals_(tilt_.size()),
+      one_deal_(law.groups()),
+      choices_(batch * law.subjects) {
+  for (std::uint64_t& word : random_) word = random.bits();
+}
+
+void Dealer::load(Tilts tilts) {
+  for (std::size_t lane = 0; lane < batch; ++lane) {
+    const std::vector<double>& tilt = tilts[lane % tilts.size()];
+    for (std::size_t g = 0; g < tilt.size(); ++g) tilt_[g * batch + lane] = tilt[g];
+  }
+}
+
+void Dealer::run(std::size_t index, std::size_t first_subject, double* totals, double* fitted,
+                 double tolerance) {
+  const GroupLaw::Stratum& stratum = law_.strata[index];
+  const Bins& bins = bins_[index];
+  const StratumDeal subjects{stratum.group, stratum.size,    stratum.subjects(),
+                             bins.score,    bins.last_score, bins.mean,
+                             bins.count,    bins.potential,  fitted};
+  const DealBatch deals{tilt_.data(),
+                        totals,
+                        log_ratio_.data(),
+                        random_.data(),
+                        work_.data(),
+                        tolerance,
+                        &choices_[batch * first_subject]};
+  kernels().deal_stratum(&subjects, &deals);
+}
+
+void Dealer::prepare(double radius, Tilts typical) {
+  load(typical);
+  double variance = 0;
+  for (const auto& stratum : law_.strata) variance += stratum.variance * stratum.subjects();
+  const double deviation = std::sqrt(variance / static_cast<double>(law_.subjects));
+  std::vector<double> fitted;
+  cost_ = 0;
+  for (std::size_t s = 0; s < bins_.size(); ++s) {
+    const GroupLaw::Stratum& stratum = law_.strata[s];
+    const double scale = std::min(deviation, 2 * std::sqrt(stratum.variance));
+    Bins& bins = bins_[s] = cut_into_bins(stratum.score, bin_width * scale / radius);
+    const std::size_t count = bins.count.size(), groups = stratum.group.size();
+    work_.resize(std::max(work_.size(), batch * count * groups));
+    fitted.resize(batch * count);
+    run(s, 0, nullptr, fitted.data(), fitting_tolerance);
+    for (std::size_t k = 0; k < fitted.size(); ++k) bins.potential[k / batch] += fitted[k] / batch;
+    cost_ += static_cast<double>((bins.score.size() + 8 * count + 20) * (groups + 4)) * 0.6;
+  }
+}
+
+void Dealer::deal(Tilts tilts) {
+  checkpoint();
+  load(tilts);
+  std::ranges::fill(totals_, 0.0);
+  log_ratio_.fill(0);
+  for (std::size_t s = 0, first = 0; s < bins_.size(); first += bins_[s++].rank.size())
+    run(s, first, totals_.data(), nullptr, dealing_tolerance);
+}
+
+void Dealer::write_labels(std::size_t lane, Labels& labels) const {
+  labels.resize(law_.subjects);
+  for (std::size_t s = 0, first = 0; s < bins_.size(); first += bins_[s++].rank.size()) {
+    const GroupLaw::Stratum& stratum = law_.strata[s];
+    const std::span<const std::uint32_t> rank = bins_[s].rank;
+    const std::span<const std::size_t> group = stratum.group;
+    const std::uint64_t* const choice = &choices_[batch * first + lane];
+    std::uint8_t* const label = &labels[first];
+    std::array<int, StratumDeal::most_groups> taken{};
+    std::size_t i = 0;
+    for (const std::size_t dealt = bins_[s].score.size(); i < dealt; ++i) {
+      label[rank[i]] = static_cast<std::uint8_t>(group[choice[batch * i]]);
+      ++taken[choice[batch * i]];
+    }
+    // The rest are tied, and take the places that are left. Their order changes no total, and to a
+    // walk that picks partners from all ranks alike it makes no difference.
+    for (std::size_t k = 0; k < group.size(); ++k) {
+      for (; taken[k] < stratum.size[k]; ++taken[k])
+        label[rank[i++]] = static_cast<std::uint8_t>(group[k]);
+    }
+  }
+}
+
+std::span<const double> Dealer::totals(std::size_t lane) {
+  for (std::size_t g = 0; g < one_deal_.size(); ++g) one_deal_[g] = totals_[g * batch + lane];
+  return one_deal_;
+}
+
+double Dealer::log_weight(std::size_t lane) const {
+  double sum = log_ratio_[lane];
+  for (std::size_t k = lane; k < tilt_.size(); k += batch) sum += tilt_[k] * totals_[k];
+  return sum;
+}
+
+}  // namespace saddlerank::detail

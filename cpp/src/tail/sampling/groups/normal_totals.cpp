@@ -1,0 +1,86 @@
+#include "tail/sampling/groups/normal_totals.hpp"
+
+#include <numeric>
+
+namespace saddlerank::detail {
+namespace {
+
+// Below the first, real deals cost little more. The others keep every total near to normal.
+constexpr std::size_t fewest_subjects = 1500;
+constexpr double fewest_terms = 8, fewest_tilted_terms = 3;
+// Of the errors that grow with the groups: each stratum's lost degree of freedom, and the
+// saddlepoint's second-order term.
+constexpr double largest_error = 0.01;
+
+/// The square of a score, as the variance weighs it. A total's variance over this counts its terms.
+double term_variance(const GroupLaw& law) {
+  double squares = 0, fourths = 0;
+  for (const GroupLaw::Stratum& stratum : law.strata) {
+    for (const double score : stratum.score) {
+      squares += square(score);
+      fourths += square(score * score);
+    }
+  }
+  return fourths / squares;
+}
+
+}  // namespace
+
+SmoothDealer::SmoothDealer(const GroupLaw& law)
+    : law_(law),
+      moments_(law),
+      normal_(law.df() + 1),
+      whitened_(law.df()),
+      term_variance_(term_variance(law)) {}
+
+bool SmoothDealer::suits(const GroupLaw& law) {
+  const auto n = static_cast<double>(law.subjects), df = static_cast<double>(law.df());
+  if (law.subjects < fewest_subjects ||
+      df * static_cast<double>(law.strata.size()) > largest_error * 2 * n ||
+      df * df * law.observed > largest_error * n * n) {
+    return false;
+  }
+  const double least = fewest_terms * term_variance(law);
+  return std::ranges::all_of(law.spread, [&](double x) { return x == 0 || x * x >= least; });
+}
+
+double SmoothDealer::cost(std::size_t draws) const {
+  return moments_.cost() + static_cast<double>(draws * law_.df() * (40 + law_.df())) / 2;
+}
+
+double SmoothDealer::set_tilt(std::span<const double> tilt) {
+  smooth_ = moments_.evaluate(tilt);
+  const std::size_t df = law_.df();
+  factor_ = moments_.covariance;
+  for (std::size_t i = 0; i < df; ++i) {
+    double* const row = &factor_[i * df];
+    for (std::size_t j = 0; j <= i; ++j) {
+      row[j] -= std::inner_product(row, row + j, &factor_[j * df], 0.0);
+      row[j] = j < i ? row[j] / factor_[j * df + j] : std::sqrt(std::max(row[j], epsilon));
+    }
+  }
+  if (!smooth_) return -infinity;
+  for (std::size_t g = 0; g < law_.groups(); ++g) {
+    const double variance = moments_.total_covariance[g * (law_.groups() + 1)];
+    if (law_.spread[g] > 0 && variance < fewest_tilted_terms * term_variance_) smooth_ = false;
+  }
+  return moments_.log_mgf;
+}
+
+std::span<const double> SmoothDealer::draw(Random& random) {
+  const std::size_t df = law_.df();
+  for (std::size_t j = 0; j < df;) {  // Marsaglia's polar method.
+    const double x = 2 * random.uniform() - 1, y = 2 * random.uniform() - 1, length = x * x + y * y;
+    if (length >= 1) continue;
+    const double factor = std::sqrt(-2 * std::log(length) / length);
+    normal_[j++] = x * factor;
+    normal_[j++] = y * factor;
+  }
+  for (std::size_t i = 0; i < df; ++i) {
+    const double* row = &factor_[i * df];
+    whitened_[i] = std::inner_product(row, row + i + 1, normal_.begin(), moments_.mean[i]);
+  }
+  return whitened_;
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,274 @@
+#include "tail/sampling/groups/tilted_tail.hpp"
+
+#include <memory>
+#include <numeric>
+
+#include "numeric/log_mean.hpp"
+#include "numeric/parallel.hpp"
+#include "tail/sampling/groups/directions.hpp"
+#include "tail/sampling/groups/normal_totals.hpp"
+
+namespace saddlerank::detail {
+namespace {
+
+constexpr std::size_t product_pilot = 96, largest_pilot = 2000;
+constexpr double pilot_error = 0.25;
+// By degrees of freedom: enough clusters for the orders in which the groups can fall.
+constexpr std::array<std::size_t, most_clustered_df + 1> clusters = {0, 8, 48, 192, 512, 1536};
+constexpr int fewest_pilots = 3, most_pilots = 30;
+// Above this chi-square p-value, fair deals reach the goal sooner.
+constexpr double plain_pvalue = 0.15;
+// With fewer, a run of even weights could pass for precision.
+constexpr std::int64_t fewest_draws = 1000, draws_between_checks = 128;
+// The forecast of the work is trusted once this share of what is allowed has been done.
+constexpr double forecast_share = 0.03;
+constexpr std::size_t smooth_draws = 12;  // Under each tilt: they cost about as much as it does.
+constexpr double largest_rough_share = 0.05;  // Of a smooth estimate, from tilts that are not.
+
+class TiltedSampler {
+ public:
+  TiltedSampler(const GroupLaw& law, const SamplingGoal& goal, Proposal proposal, Deals deals)
+      : law_(law),
+        goal_(goal),
+        proposal_(proposal),
+        root_(std::sqrt(law.observed)),
+        dealer_(law, random_),
+        chain_(law, goal.tie_share, random_),
+        tilts_(Dealer::batch, std::vector<double>(law.groups())),
+        typical_(tilts_) {
+    if (deals == Deals::smooth) smooth_.emplace(law);
+  }
+
+  GroupTail tail() {
+    if (log_chi_square_tail(law_.observed, law_.form.df()) > std::log(plain_pvalue)) {
+      dealer_.prepare(0, typical_);
+    } else if (!tune()) {
+      return {-infinity, 1, 0};
+    }
+    LogMean mean;
+    for (std::int64_t next_check = fewest_draws;;) {
+      mean.add_zeros(deal());
+      for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
+        mean.add(smooth_ ? log_smooth_estimate(lane) : log_estimate(lane));
+      if (mean.count() < next_check) continue;
+      next_check += draws_between_checks;
+      const double shortfall = square(mean.relative_error() / goal_.relative_error);
+      if (shortfall <= 1 || work_ > goal_.most_work) break;
+      if (work_ > forecast_share * goal_.most_work && work_ * shortfall > 3 * goal_.most_work)
+        break;
+    }
+    if (rough_.log_sum() > mean.log_sum() + std::log(largest_rough_share)) return {-infinity, 1, 0};
+    return {mean.log_mean(), mean.relative_error(), mean.count()};
+  }
+
+ private:
+  struct Trial {
+    std::vector<double> tilt, whitened;
+    double root, weight;
+  };
+
+  /// Fills the batch, and returns the number of draws of weight 0 that it passed over.
+  std::int64_t deal() {
+    std::int64_t dropped = 0;
+    for (std::size_t lane = 0; directions_ && lane < Dealer::batch; ++lane) {
+      while ((log_direction_[lane] = directions_->draw(random_, tilts_[lane])) == -infinity)
+        ++dropped;
+    }
+    smooth_ ? checkpoint() : dealer_.deal(tilts_);
+    const double cost = smooth_ ? smooth_->cost(smooth_draws) : dealer_.cost();
+    work_ += Dealer::batch * (cost + 200 + static_cast<double>(centres_.size()) / 3) +
+             40 * static_cast<double>(law_.groups() * (Dealer::batch + dropped));
+    return dropped;
+  }
+
+  /// With this weight a deal follows the permutation law times the sphere's mean of exp(t'T).
+  double log_weight(std::size_t lane) const {
+    return log_direction_[lane] + dealer_.log_weight(lane);
+  }
+
+  /// Only deals just beyond the observed value count for much, and few land there. So a deal goes
+  /// on as a walk, which keeps its law, and is credited with the time that it spends there.
+  double log_estimate(std::size_t lane) {
+    const double form = law_.form(dealer_.totals(lane)), root = std::sqrt(form);
+    const double log_fair = log_weight(lane) - log_sphere_mean(radius_ * root, law_.df());
+    if (!directions_) return log_fair + std::log(law_.share_beyond(form, goal_.tie_share));
+    const double pull = radius_ * mean_cosine();
+    // Deals of little weight, or far from the observed value, are dropped at random.
+    const double log_promise =
+        log_weight(lane) - log_mean_weight_ - square((root - root_) / root_deviation_) / 4;
+    const double kept = std::clamp(1.3 * std::exp(log_promise), 0.1, 1.0);
+    if (random_.uniform() > kept) return -infinity;
+    const auto steps = law_.subjects / 2 + 4;  // About the time in which a total is forgotten.
+    work_ += chain_.cost(steps);
+    dealer_.write_labels(lane, labels_);
+    return log_fair + pull * (root - root_) +
+           std::log(chain_.walk(labels_, steps, pull).beyond / kept);
+  }
+
+  double log_smooth_estimate(std::size_t lane) {
+    const double log_tilt_weight = log_direction_[lane] + smooth_->set_tilt(tilts_[lane]);
+    LogMean mean;
+    for (std::size_t k = 0; k < smooth_draws; ++k) {
+      const double root = length_of(smooth_->draw(random_));
+      mean.add(root < root_ ? -infinity : -log_sphere_mean(radius_ * root, law_.df()));
+    }
+    if (!smooth_->is_smooth()) rough_.add(log_tilt_weight + mean.log_mean());
+    return log_tilt_weight + mean.log_mean();
+  }
+
+  static double length_of(std::span<const double> x) {
+    return std::sqrt(std::inner_product(x.begin(), x.end(), x.begin(), 0.0));
+  }
+
+  Trial trial_in(std::size_t lane) {
+    Trial trial{tilts_[lane], {}, 0, 0};
+    if (smooth_) {
+      trial.weight = log_direction_[lane] + smooth_->set_tilt(trial.tilt);
+      const std::span<const double> whitened = smooth_->draw(random_);
+      trial.whitened.assign(whitened.begin(), whitened.end());
+    } else {
+      trial.weight = log_weight(lane);
+      trial.whitened = law_.whiten(dealer_.totals(lane));
+    }
+    trial.root = length_of(trial.whitened);
+    trial.weight = std::max(trial.weight, -1e300);
+    return trial;
+  }
+
+  /// Between the tilt and the whitened totals, given the observed Q: a ratio of Bessel functions.
+  double mean_cosine() const {
+    const double x = radius_ * root_, half = static_cast<double>(law_.df() - 1) / 2;
+    return x / (half + std::hypot(x, half + 1));
+  }
+
+  void aim(double radius) {
+    for (std::vector<double>& tilt : typical_) {
+      for (double& value : tilt) value *= radius / radius_;
+    }
+    radius_ = radius;
+    dealer_.prepare(radius, typical_);
+    if (proposal_ == Proposal::clustered) {
+      directions_ = std::make_unique<ClusteredDirections>(law_, radius, centres_);
+    } else {
+      directions_ = std::make_unique<ProductDirections>(law_, dealer_, radius,
+                                                        root_ * mean_cosine(), typical_, random_);
+    }
+  }
+
+  /// Some deals, with weights that sum to 1. A careful pilot goes on while a few outweigh the rest.
+  std::vector<Trial> pilot(bool careful) {
+    const std::size_t count = proposal_ == Proposal::product ? product_pilot : clusters[law_.df()];
+    std::vector<Trial> trials;
+    LogMean weights;
+    while (trials.size() < std::max(count, product_pilot) ||
+           (careful && weights.relative_error() > pilot_error && trials.size() < largest_pilot)) {
+      deal();
+      for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
+        weights.add(trials.emplace_back(trial_in(lane)).weight);
+    }
+    const double top = std::ranges::max_element(trials, {}, &Trial::weight)->weight;
+    double sum = 0;
+    for (Trial& trial : trials) sum += trial.weight = std::exp(trial.weight - top);
+    for (Trial& trial : trials) trial.weight /= sum;
+    log_mean_weight_ = top + std::log(sum / static_cast<double>(trials.size()));
+    return trials;
+  }
+
+  /// Visits `count` trials, chosen systematically by a power of their weights.
+  void choose(const std::vector<Trial>& trials, std::size_t count, double power, auto visit) {
+    double sum = 0, passed = random_.uniform();
+    for (const Trial& trial : trials) sum += std::pow(trial.weight, power);
+    std::size_t taken = 0;
+    for (const Trial& trial : trials) {
+      passed += static_cast<double>(count) * std::pow(trial.weight, power) / sum;
+      while (taken < std::min(static_cast<std::size_t>(passed), count)) visit(trial, taken++);
+    }
+  }
+
+  void learn(const std::vector<Trial>& trials, int round) {
+    constexpr std::size_t renewed = Dealer::batch / 2;
+    choose(trials, renewed, 1, [&](const Trial& trial, std::size_t k) {
+      typical_[round % 2 * renewed + k] = trial.tilt;
+    });
+    if (proposal_ != Proposal::clustered) return;
+    centres_.clear();
+    // A mode that has not yet been climbed keeps some clusters, the more so at first.
+    choose(trials, clusters[law_.df()], round == 0 ? 0.25 : 0.6, [&](const Trial& trial, auto) {
+      if (trial.root < 1e-6) return;
+      for (const double z : trial.whitened) centres_.push_back(z / trial.root);
+    });
+  }
+
+  /// Seeks the radius at which the weighted mean of sqrt(Q) is the observed value. The slope of
+  /// that mean in the radius is about the variance.
+  bool tune() {
+    start_from_observed();
+    double radius = radius_;
+    for (int round = 0; round < most_pilots && work_ < goal_.most_work / 4; ++round) {
+      aim(radius);
+      const std::vector<Trial> trials = pilot(round + 1 >= fewest_pilots);
+      const auto count = static_cast<double>(trials.size());
+      double mean = 0, plain_mean = 0, variance = 0, squared_weights = 0, beyond = 0;
+      for (const Trial& trial : trials) {
+        mean += trial.weight * trial.root;
+        plain_mean += trial.root / count;
+        squared_weights += square(trial.weight);
+        beyond += trial.weight * law_.share_beyond(square(trial.root), 1);
+      }
+      // Few effective trials understate the variance.
+      for (const Trial& trial : trials) {
+        variance += trial.weight * square(trial.root - mean) +
+                    square(squared_weights * (trial.root - plain_mean)) / count;
+      }
+      const double gap = root_ - mean;
+      root_deviation_ = std::sqrt(variance) + 1 / radius;
+      // At the end of the support the mean never gets there, and it is enough that many deals do.
+      const bool close = square(gap) < 0.15 * variance || (gap > -1e-9 && beyond > 0.3);
+      if (close && round + 1 >= fewest_pilots) return true;
+      learn(trials, round);
+      radius *= std::clamp(1 + gap / (variance * radius + 1e-300), 0.7, 1.6);
+      radius = std::max(radius, 0.3);
+    }
+    return false;
+  }
+
+  /// The first radius is the normal law's, and the first typical tilts point to the sample.
+  void start_from_observed() {
+    radius_ = std::sqrt(std::max(law_.observed - static_cast<double>(law_.df()), 1.0));
+    std::vector<double> tilt = law_.gradient(law_.observed_totals);
+    for (const auto& part : law_.parts) {
+      double product = 0, variance = 0;
+      for (const std::size_t g : part) {
+        product += square(law_.spread[g]) * tilt[g];
+        variance += square(law_.spread[g]);
+      }
+      for (const std::size_t g : part) tilt[g] = (tilt[g] - product / variance) * radius_ / root_;
+    }
+    std::ranges::fill(typical_, tilt);
+  }
+
+  const GroupLaw& law_;
+  SamplingGoal goal_;
+  Proposal proposal_;
+  double root_;  ///< Of the observed Q.
+  Random random_{0, 0};
+  Dealer dealer_;
+  std::optional<SmoothDealer> smooth_;
+  LogMean rough_;
+  SwapChain chain_;
+  std::unique_ptr<Directions> directions_;  ///< Empty for fair deals.
+  std::vector<std::vector<double>> tilts_, typical_;
+  std::vector<double> centres_;
+  Labels labels_;
+  std::array<double, Dealer::batch> log_direction_{};
+  double radius_ = 0, work_ = 0, log_mean_weight_ = 0, root_deviation_ = 1;
+};
+
+}  // namespace
+
+GroupTail tilted_tail(const GroupLaw& law, const SamplingGoal& goal, Proposal proposal,
+                      Deals deals) {
+  return TiltedSampler(law, goal, proposal, deals).tail();
+}
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "law/groups/group_law.hpp"
+
+namespace saddlerank::detail {
+
+/// What is asked of a sampler.
+struct SamplingGoal {
+  double tie_share;       ///< Of the observed value's probability: a half for the mid-p, or 1.
+  double relative_error;  ///< It stops at this standard error,
+  double most_work;       ///< or after about this many nanoseconds' work.
+};
+
+/// How the tilts' directions are drawn: by ClusteredDirections or by ProductDirections.
+enum class Proposal { clustered, product };
+/// Beyond it the groups can fall in too many orders for each to have a cluster.
+inline constexpr std::size_t most_clustered_df = 5;
+
+/// By Dealer or by SmoothDealer.
+enum class Deals { real, smooth };
+
+/// P(Q beyond the observed value) by importance sampling. Tilts t are drawn over a sphere and a
+/// permutation under each. The mean of exp(t'T) over the sphere depends on Q alone, so dividing by
+/// it gives an unbiased estimate. Its seed is fixed. It gives up early when the goal is out of
+/// reach.
+GroupTail tilted_tail(const GroupLaw& law, const SamplingGoal& goal, Proposal proposal,
+                      Deals deals = Deals::real);
+
+}  // namespace saddlerank::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "law/permutation/permutation_law.hpp"
+#include "tail/pvalue.hpp"
+
+namespace saddlerank::detail {
+
+/// What a test aims at. It puts an error of 1% over three standard errors away.
+inline constexpr double full_precision = 0.003;
+
+/// The tails of a sorted law at a threshold inside its support, by importance sampling with a fixed
+/// seed. It serves any number of levels, with lumps or without, and at any depth. Empty if
+/// no draw reaches the threshold. It aims at a standard error of `precision` times the smaller
+/// tail.
+std::optional<Tails> sampled_tails(const PermutationLaw& law, double threshold, bool mid_p,
+                                   double precision);
+
+}  // namespace saddlerank::detail
