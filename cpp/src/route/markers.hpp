@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "inference/scan/marker_sums.hpp"
+#include "law/markers/marker_sums.hpp"
 #include "route/shared_null.hpp"
 #include "tail/counting/few_carriers.hpp"
 #include "tail/fourier/markers/count_series.hpp"

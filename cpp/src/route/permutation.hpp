@@ -1,7 +1,7 @@
 #pragma once
 
 #include "law/permutation/permutation_law.hpp"
-#include "route/traits.hpp"
+#include "route/methods.hpp"
 #include "tail/pvalue.hpp"
 
 namespace saddlerank::detail {

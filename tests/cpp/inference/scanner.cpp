@@ -7,7 +7,7 @@
 
 #include "numeric/kernels.hpp"
 #include "numeric/random.hpp"
-#include "tail/moments/cumulants.hpp"
+#include "law/markers/cumulants.hpp"
 
 namespace saddlerank {
 namespace {

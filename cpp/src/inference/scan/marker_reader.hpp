@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "inference/scan/marker.hpp"
+#include "data/marker.hpp"
 #include "saddlerank/markers.hpp"
 
 namespace saddlerank::detail {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "numeric/columns.hpp"
+#include "numeric/linear/columns.hpp"
 
 namespace saddlerank::detail {
 

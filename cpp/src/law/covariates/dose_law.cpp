@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "numeric/columns.hpp"
+#include "numeric/linear/columns.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numeric/quadratic_form.hpp"
+#include "numeric/linear/quadratic_form.hpp"
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "data/cohort.hpp"
-#include "numeric/columns.hpp"
+#include "numeric/linear/columns.hpp"
 #include "saddlerank/covariates.hpp"
 
 namespace saddlerank::detail {

@@ -2,7 +2,7 @@
 
 #include "data/risk_sets.hpp"
 #include "law/covariates/poisson_law.hpp"
-#include "numeric/cholesky.hpp"
+#include "numeric/linear/cholesky.hpp"
 #include "score/cox/basis.hpp"
 
 namespace saddlerank::detail {

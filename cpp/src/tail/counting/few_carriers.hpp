@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "law/permutation/marker_law.hpp"
+#include "law/markers/marker_law.hpp"
 #include "tail/pvalue.hpp"
 
 namespace saddlerank::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numeric/quadratic_form.hpp"
+#include "numeric/linear/quadratic_form.hpp"
 #include "score/scores.hpp"
 
 // Variances that take events one at a time. Each event of a tie counts as an equal share of all who

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "numeric/cholesky.hpp"
+#include "numeric/linear/cholesky.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "route/traits.hpp"
+#include "route/methods.hpp"
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 

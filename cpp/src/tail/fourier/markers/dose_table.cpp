@@ -3,11 +3,11 @@
 #include <numeric>
 #include <utility>
 
-#include "numeric/cholesky.hpp"
+#include "numeric/linear/cholesky.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 #include "tail/fourier/markers/series.hpp"
-#include "tail/moments/cumulants.hpp"
+#include "law/markers/cumulants.hpp"
 
 namespace saddlerank::detail {
 namespace {

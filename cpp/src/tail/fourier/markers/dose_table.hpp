@@ -2,7 +2,7 @@
 
 #include <complex>
 
-#include "law/permutation/marker_law.hpp"
+#include "law/markers/marker_law.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 
 namespace saddlerank::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tail/moments/cumulants.hpp"
+#include "law/markers/cumulants.hpp"
 
 namespace saddlerank::detail {
 

@@ -5,7 +5,7 @@
 #include "law/covariates/design.hpp"
 #include "law/covariates/dose_law.hpp"
 #include "law/covariates/poisson_law.hpp"
-#include "numeric/cholesky.hpp"
+#include "numeric/linear/cholesky.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "route/traits.hpp"
+#include "route/methods.hpp"
 #include "tail/pvalue.hpp"
 #include "tail/saddlepoint/follow_up/late_entrants.hpp"
 #include "tail/saddlepoint/follow_up/permuted_deaths.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "inference/scan/marker.hpp"
-#include "inference/scan/outcome.hpp"
+#include "data/marker.hpp"
+#include "law/markers/outcome.hpp"
 #include "law/follow_up/censoring_check.hpp"
 
 namespace saddlerank::detail {

@@ -1,8 +1,8 @@
-#include "inference/scan/outcome.hpp"
+#include "law/markers/outcome.hpp"
 
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
-#include "tail/moments/cumulants.hpp"
+#include "law/markers/cumulants.hpp"
 
 namespace saddlerank::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "law/permutation/marker_law.hpp"
+#include "law/markers/marker_law.hpp"
 #include "score/scores.hpp"
 
 namespace saddlerank::detail {

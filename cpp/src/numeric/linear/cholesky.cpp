@@ -1,4 +1,4 @@
-#include "numeric/cholesky.hpp"
+#include "numeric/linear/cholesky.hpp"
 
 #include <Eigen/Cholesky>
 

@@ -1,4 +1,4 @@
-#include "inference/scan/marker.hpp"
+#include "data/marker.hpp"
 
 #include "saddlerank/scan.hpp"
 

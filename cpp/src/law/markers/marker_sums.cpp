@@ -1,4 +1,4 @@
-#include "inference/scan/marker_sums.hpp"
+#include "law/markers/marker_sums.hpp"
 
 #include "numeric/portable.hpp"
 #include "numeric/special.hpp"

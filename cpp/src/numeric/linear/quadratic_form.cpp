@@ -1,4 +1,4 @@
-#include "numeric/quadratic_form.hpp"
+#include "numeric/linear/quadratic_form.hpp"
 
 #include <numeric>
 

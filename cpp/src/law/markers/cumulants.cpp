@@ -1,4 +1,4 @@
-#include "tail/moments/cumulants.hpp"
+#include "law/markers/cumulants.hpp"
 
 #include "numeric/special.hpp"
 
