@@ -18,6 +18,7 @@ py::object adaptive_fields(const AdaptiveResult& r) {
                 {"log_pvalue", r.log_pvalue},
                 {"normal_pvalue", r.normal_pvalue},
                 {"method", r.method},
+                {"route", r.route},
                 {"mid_p", r.mid_p},
                 {"standard_error", r.standard_error},
                 {"resamples", r.resamples},
@@ -104,7 +105,7 @@ void bind_adaptive(py::module_& module) {
   });
   // For the tests of the numerical methods.
   tests.def("log_maximum_tail", [](double t, py::handle correlation, bool two_sided) {
-    return detail::log_multivariate_tail(t, view<double>(correlation), two_sided);
+    return detail::numeric::log_multivariate_tail(t, view<double>(correlation), two_sided);
   });
 }
 

@@ -22,6 +22,7 @@ void bind_options(py::module_& module);
 void bind_tests(py::module_& module);
 void bind_intervals(py::module_& module);
 void bind_runtime(py::module_& module);
+void bind_routes(py::module_& module);
 void bind_adaptive(py::module_& module);
 void bind_hazard_ratio(py::module_& module);
 void bind_planning(py::module_& module);
@@ -68,7 +69,7 @@ py::tuple to_tuple(const std::vector<T>& values) {
   return tuple;
 }
 
-/// Pairs of the kind and the message.
+/// Tuples of the kind, the message, the code, the reason and the advice.
 py::tuple to_python(const std::vector<Warning>& warnings);
 py::object to_python(const Effect& effect);
 py::object to_python(const TestResult& result);

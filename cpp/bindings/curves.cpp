@@ -28,9 +28,9 @@ py::object estimate_curves(const py::tuple& columns, py::handle group, py::handl
   std::vector<double> levels;
   KaplanMeierResult result = compute([&] {
     if (doses.empty()) return kaplan_meier(sample, codes, options);
-    const auto by_dose = detail::Levels::of_doses(doses, sample.time.size());
+    const auto by_dose = detail::data::Levels::of_doses(doses, sample.time.size());
     levels = by_dose.value;
-    return detail::survival_by_level(sample, by_dose, options);
+    return detail::data::survival_by_level(sample, by_dose, options);
   });
   py::list groups;
   for (GroupSurvival& each : result.groups) {
@@ -48,7 +48,7 @@ py::object estimate_curves(const py::tuple& columns, py::handle group, py::handl
       {"groups", groups}, {"doses", to_tuple(levels)}, {"warnings", to_python(result.warnings)}};
 }
 
-py::object from_null_curve(const detail::NullCurve& curve) {
+py::object from_null_curve(const detail::inference::NullCurve& curve) {
   return Fields{{"density", to_array(curve.density)},
                 {"tail", to_array(curve.tail)},
                 {"pvalue", curve.pvalue}};
@@ -67,11 +67,11 @@ void bind_curves(py::module_& module) {
                                      std::uint64_t seed) {
     const Sample sample = to_sample(columns);
     const std::size_t rows = sample.time.size();
-    const auto levels = group.is_none() ? detail::Levels::of_doses(view<double>(dose), rows)
-                                        : detail::Levels::of_groups(view<int>(group), rows);
-    const detail::NullPicture p = compute([&] {
-      return detail::picture_null(
-          {detail::make_cohort(sample, levels), options.weight, options.ties}, resamples, seed);
+    const auto levels = group.is_none() ? detail::data::Levels::of_doses(view<double>(dose), rows)
+                                        : detail::data::Levels::of_groups(view<int>(group), rows);
+    const detail::inference::NullPicture p = compute([&] {
+      return detail::inference::picture_null(
+          {detail::data::make_cohort(sample, levels), options.weight, options.ties}, resamples, seed);
     });
     return py::object(Fields{{"observed", p.observed},
                              {"complete", p.complete},

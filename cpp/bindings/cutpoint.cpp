@@ -18,6 +18,7 @@ void bind_cutpoint(py::module_& module) {
                         {"pvalue", r.pvalue},
                         {"log_pvalue", r.log_pvalue},
                         {"method", r.method},
+                        {"route", r.route},
                         {"standard_error", r.standard_error},
                         {"relative_error", r.relative_error},
                         {"resamples", r.resamples},

@@ -1,6 +1,7 @@
 #include "saddlerank/hazard_ratio.hpp"
 
 #include "covariates.hpp"
+#include "route/support.hpp"
 #include "score/cox/ties.hpp"
 
 namespace saddlerank::bindings {
@@ -26,14 +27,17 @@ py::object to_python(const std::vector<Coefficient>& coefficients) {
 
 namespace {
 
+using namespace detail::route;
+
 py::object fit_hazard_ratio(const py::tuple& columns, py::handle covariate, py::handle others,
                             const TestOptions& test, double level, double null) {
   const std::vector<Covariate> covariates = to_covariates(others);
+  require_supported({Feature::hazard_ratio, test});
   const HazardRatioResult r =
       compute([&, sample = to_sample(columns), values = view<double>(covariate)] {
-        return hazard_ratio(
-            sample, values,
-            {test.method, level, null, test.alternative, detail::cox_ties(test), covariates});
+        return hazard_ratio(sample, values,
+                            {test.method, level, null, test.alternative,
+                             detail::score::cox_ties(test), covariates});
       });
   return with_groups({{"estimate", r.ratio.estimate},
                       {"low", r.ratio.low},
@@ -51,6 +55,7 @@ py::object fit_hazard_ratio(const py::tuple& columns, py::handle covariate, py::
                       {"log_pvalue", r.log_pvalue},
                       {"normal_pvalue", r.normal_pvalue},
                       {"method", r.method},
+                      {"route", r.route},
                       {"coefficients", to_python(r.coefficients)},
                       {"warnings", to_python(r.warnings)}},
                      r.groups);
@@ -72,8 +77,9 @@ py::object test_with_covariates(const py::tuple& columns, py::handle group, py::
 
 py::object cox_residuals(const py::tuple& columns, py::handle others, const TestOptions& options) {
   const std::vector<Covariate> covariates = to_covariates(others);
+  require_supported(Request(Feature::residuals, options).with(Feature::covariates));
   const CoxFit fit = compute([&, sample = to_sample(columns)] {
-    return cox_fit(sample, covariates, detail::cox_ties(options));
+    return cox_fit(sample, covariates, detail::score::cox_ties(options));
   });
   return Fields{{"residuals", to_array(fit.residuals)}, {"warnings", to_python(fit.warnings)}};
 }

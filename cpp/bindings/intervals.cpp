@@ -33,21 +33,26 @@ py::object many_intervals(const py::tuple& columns, py::handle group, py::handle
   } catch (const InvalidRequest& error) {
     if (!error.index()) throw;
     // The row is counted through all the samples, as the Python layer's own errors count it.
-    throw InvalidArgument(error.argument(), error.cause().value(), error.requirement(),
+    throw InvalidArgument(error.argument(), error.cause().value(), error,
                           start[error.request()] + *error.index());
   }
   std::vector<double> estimate, low, high;
-  py::list methods, warnings;
+  py::list methods, routes, warnings;
   for (const IntervalResult& r : results) {
     estimate.push_back(r.shift.estimate);
     low.push_back(r.shift.low);
     high.push_back(r.shift.high);
     methods.append(r.method);
+    routes.append(r.route);
     warnings.append(to_python(r.warnings));
   }
-  return Fields{{"estimate", to_array(estimate)}, {"low", to_array(low)},
-                {"high", to_array(high)},         {"method", methods},
-                {"mid_p", results.front().mid_p}, {"warnings", warnings}};
+  return Fields{{"estimate", to_array(estimate)},
+                {"low", to_array(low)},
+                {"high", to_array(high)},
+                {"method", methods},
+                {"route", routes},
+                {"mid_p", results.front().mid_p},
+                {"warnings", warnings}};
 }
 
 }  // namespace
@@ -69,6 +74,7 @@ void bind_intervals(py::module_& module) {
                         {"time_ratio", to_python(r.time_ratio)},
                         {"percent", to_python(r.percent)},
                         {"method", r.method},
+                        {"route", r.route},
                         {"mid_p", r.mid_p},
                         {"warnings", to_python(r.warnings)}},
                        r.groups);
@@ -86,6 +92,7 @@ void bind_intervals(py::module_& module) {
         return py::object(Fields{{"shift", to_array(r.shift)},
                                  {"pvalue", to_array(r.pvalue)},
                                  {"method", r.method},
+                                 {"route", r.route},
                                  {"mid_p", r.mid_p},
                                  {"warnings", to_python(r.warnings)}});
       });

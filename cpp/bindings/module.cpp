@@ -13,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
   bind_tests(module);
   bind_intervals(module);
   bind_runtime(module);
+  bind_routes(module);
   bind_adaptive(module);
   bind_hazard_ratio(module);
   bind_planning(module);

@@ -97,7 +97,7 @@ void bind_options(py::module_& module) {
       .def_property_readonly("name", &Weight::name)
       .def_static("named",
                   [](std::string_view name, const std::vector<std::string>& others) {
-                    return detail::named_weight(name, others);
+                    return detail::score::named_weight(name, others);
                   })
       .def_static("tarone_ware", Weight::tarone_ware)
       .def_static("fleming_harrington", Weight::fleming_harrington)

@@ -131,7 +131,7 @@ void bind_simulation(py::module_& module) {
     py::list doubts;
     for (const auto& [warning, trials] : r.doubts) {
       doubts.append(py::object(
-          Fields{{"kind", warning.kind}, {"message", warning.message}, {"trials", trials}}));
+          Fields{{"warning", py::object(to_python(std::vector{warning})[0])}, {"trials", trials}}));
     }
     return py::object(Fields{{"rejections", r.rejections},
                              {"untestable", r.untestable},

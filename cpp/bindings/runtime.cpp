@@ -12,10 +12,10 @@ void report_progress(std::optional<double> fraction) {
 void bind_runtime(py::module_& module) {
   module.def("version", version);
   module.def("kernel", kernel);
-  module.def("force_kernel", detail::force_kernels);
+  module.def("force_kernel", detail::numeric::force_kernels);
   module.def("available_kernels", [] {
     py::list names;
-    for (const auto& kernels : detail::available_kernels()) names.append(kernels.name);
+    for (const auto& kernels : detail::numeric::available_kernels()) names.append(kernels.name);
     return names;
   });
 }

@@ -83,22 +83,27 @@ py::array_t<T> scan_column(const std::vector<Row>& rows, Field field) {
   return column;
 }
 
-/// One array for each field, and as "methods" the names that the codes of "method" stand for. The
-/// index of an error about a value is the marker's column.
-py::object test_block(detail::BlockScanner& scanner, const py::object& block) {
+/// One array for each field, and as "methods" and "routes" the names that the codes of "method" and
+/// "route" stand for. The index of an error about a value is the marker's column.
+py::object test_block(detail::inference::BlockScanner& scanner, const py::object& block) {
   const std::vector<MarkerTest> tests = compute([&, markers = to_markers(block)] {
     try {
       return scanner.test(markers, 0);
     } catch (const InvalidMarker& error) {
-      throw InvalidArgument("markers", error.found(), error.requirement(), error.column());
+      throw InvalidArgument("markers", error.found(), error, error.column());
     }
   });
-  std::vector<std::string_view> methods;
-  const auto method = scan_column<std::uint8_t>(tests, [&](const MarkerTest& test) {
-    const auto code = std::ranges::find(methods, test.method) - methods.begin();
-    if (code == std::ssize(methods)) methods.push_back(test.method);
-    return code;
-  });
+  const auto coded = [&](std::string_view MarkerTest::* field,
+                         std::vector<std::string_view>& names) {
+    return scan_column<std::uint8_t>(tests, [&](const MarkerTest& test) {
+      const auto code = std::ranges::find(names, test.*field) - names.begin();
+      if (code == std::ssize(names)) names.push_back(test.*field);
+      return code;
+    });
+  };
+  std::vector<std::string_view> methods, routes;
+  const auto method = coded(&MarkerTest::method, methods),
+             route = coded(&MarkerTest::route, routes);
   const auto count = [&](auto field) { return scan_column<std::int64_t>(tests, field); };
   const auto number = [&](auto field) { return scan_column<double>(tests, field); };
   const auto ratio = [&](double Effect::* part) {
@@ -123,17 +128,19 @@ py::object test_block(detail::BlockScanner& scanner, const py::object& block) {
                 {"doubtful", scan_column<bool>(tests, &MarkerTest::rests_on_equal_follow_up)},
                 {"method", method},
                 {"methods", methods},
+                {"route", route},
+                {"routes", routes},
                 {"status", scan_column<std::uint8_t>(tests, &MarkerTest::status)},
                 {"unequal_follow_up", scan_column<bool>(tests, &MarkerTest::unequal_follow_up)}};
 }
 
-py::object family_wise_fields(const detail::BlockScanner& scanner) {
+py::object family_wise_fields(const detail::inference::BlockScanner& scanner) {
   const auto& family = scanner.family_wise();
   if (!family) return py::none();
   return Fields{{"extremity", to_array(family->observed)}, {"maxima", to_array(family->maxima)}};
 }
 
-py::object scan_intervals(const detail::BlockScanner& scanner, const py::object& block,
+py::object scan_intervals(const detail::inference::BlockScanner& scanner, const py::object& block,
                           py::handle chosen) {
   const auto [effects, warnings] =
       compute([&, markers = to_markers(block), columns = view<std::int64_t>(chosen)] {
@@ -161,18 +168,20 @@ void bind_scan(py::module_& module) {
                                  {"often_missing", often_missing},
                                  {"determined", determined},
                                  {"failed", failed}});
-  py::class_<detail::BlockScanner>(scan, "Scanner")
+  py::class_<detail::inference::BlockScanner>(scan, "Scanner")
       .def(py::init([](const py::tuple& columns, py::handle rows, const py::dict& fields) {
         const std::vector<Covariate> covariates = to_covariates(fields["covariates"]);
         ScanOptions options = to_scan_options(fields);
         options.covariates = covariates;
         return compute([&, sample = to_sample(columns), places = view<int>(rows)] {
-          return std::make_unique<detail::BlockScanner>(sample, options, places);
+          return std::make_unique<detail::inference::BlockScanner>(sample, options, places);
         });
       }))
       .def("test", test_block)
       .def("warnings",
-           [](const detail::BlockScanner& scanner) { return to_python(scanner.warnings()); })
+           [](const detail::inference::BlockScanner& scanner) {
+             return to_python(scanner.warnings());
+           })
       .def("family_wise", family_wise_fields)
       .def("intervals", scan_intervals);
   scan.def("adjusted_pvalues", [](py::handle pvalues, Adjustment adjustment) {
@@ -180,17 +189,17 @@ void bind_scan(py::module_& module) {
   });
   scan.def("family_wise_pvalues",
            [](py::handle pvalues, py::handle observed, std::vector<double> maxima) {
-             return to_array(detail::family_wise_pvalues(
+             return to_array(detail::inference::family_wise_pvalues(
                  view<double>(pvalues), view<double>(observed), std::move(maxima)));
            });
   scan.def("best_markers", [](py::handle log_pvalues, std::size_t count) {
-    return to_array(detail::best_markers(view<double>(log_pvalues), count));
+    return to_array(detail::inference::best_markers(view<double>(log_pvalues), count));
   });
   scan.def("marker_warnings", [](std::size_t hits, std::size_t failures, bool adjusted) {
-    return to_python(detail::marker_warnings(hits, failures, adjusted));
+    return to_python(detail::inference::marker_warnings(hits, failures, adjusted));
   });
   scan.def("inflation_factor", [](py::handle log_pvalues, Alternative alternative) {
-    return detail::inflation_factor(view<double>(log_pvalues), alternative);
+    return detail::inference::inflation_factor(view<double>(log_pvalues), alternative);
   });
 }
 

@@ -23,6 +23,7 @@ py::object to_python(const TestResult& r) {
                       {"normal_pvalue", r.normal_pvalue},
                       {"follow_up_pvalue", r.follow_up_pvalue},
                       {"method", r.method},
+                      {"route", r.route},
                       {"mid_p", r.mid_p},
                       {"pvalue_bounds", r.pvalue_bounds},
                       {"standard_error", r.standard_error},

@@ -80,6 +80,7 @@ struct AdaptiveResult {
   std::optional<YangPrenticeFit> fit;   ///< For the tests with adaptive weights.
   GroupSummary groups;
   std::vector<Warning> warnings;
+  std::string route = {};  ///< The computation that gave the p-value.
 };
 
 /// Compares the groups 0 (control) and 1 (treatment) without assuming proportional hazards.

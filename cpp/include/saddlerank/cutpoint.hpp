@@ -46,6 +46,7 @@ struct CutpointResult {
   /// It is negative where that group survives longer.
   std::vector<double> z;
   std::vector<Warning> warnings;
+  std::string route = {};  ///< The computation that gave the p-value.
 };
 
 /// Finds the cut of a marker at which survival differs most, and tests it by the permutation

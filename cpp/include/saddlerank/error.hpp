@@ -4,13 +4,40 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace saddlerank {
 
+/// An option, by its name in Python, with a value such as "follow-up" or "false". An empty value
+/// stands for any.
+struct Setting {
+  std::string option;
+  std::string value = {};
+};
+
+/// What a program needs of an error, so that it never reads the message.
+class Diagnosis {
+ public:
+  explicit Diagnosis(std::string code, std::string reason, std::vector<Setting> advice = {});
+
+  /// Such as "invalid-value", "wrong-length", "past-limit" or "unsupported".
+  const std::string& code() const noexcept { return code_; }
+  /// The cause, without the advice.
+  const std::string& reason() const noexcept { return reason_; }
+  /// Alternatives, any one of which may help.
+  const std::vector<Setting>& advice() const noexcept { return advice_; }
+
+ private:
+  std::string code_, reason_;
+  std::vector<Setting> advice_;
+};
+
 /// A bad argument. The message names the argument, its value and the requirement.
-class InvalidArgument : public std::invalid_argument {
+class InvalidArgument : public std::invalid_argument, public Diagnosis {
  public:
   InvalidArgument(std::string argument, std::string value, std::string requirement,
+                  std::optional<std::size_t> index = {});
+  InvalidArgument(std::string argument, std::string value, const Diagnosis& diagnosis,
                   std::optional<std::size_t> index = {});
 
   const std::string& argument() const noexcept { return argument_; }
@@ -27,15 +54,15 @@ class InvalidArgument : public std::invalid_argument {
 };
 
 /// The method asked for would exceed its time or memory budget. The message names an alternative.
-class BudgetError : public std::runtime_error {
+class BudgetError : public std::runtime_error, public Diagnosis {
  public:
-  using std::runtime_error::runtime_error;
+  explicit BudgetError(const std::string& reason, const std::vector<Setting>& advice = {});
 };
 
 /// An iteration did not converge. No unconverged value is ever returned.
-class ConvergenceError : public std::runtime_error {
+class ConvergenceError : public std::runtime_error, public Diagnosis {
  public:
-  using std::runtime_error::runtime_error;
+  explicit ConvergenceError(const std::string& reason, const std::vector<Setting>& advice = {});
 };
 
 /// A doubt about a result that is still returned.
@@ -48,7 +75,10 @@ struct Warning {
     model_fit,  ///< The data plainly depart from the model, as when an effect is not linear.
   };
   Kind kind;
-  std::string message;
+  std::string message;    ///< The reason, and then the advice.
+  std::string code = {};  ///< Which doubt it is, such as "few-expected-events".
+  std::string reason = {};
+  std::vector<Setting> advice = {};  ///< Alternatives, each of which the analysis would accept.
 };
 
 }  // namespace saddlerank

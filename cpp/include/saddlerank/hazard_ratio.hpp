@@ -40,6 +40,7 @@ struct HazardRatioResult {
   GroupSummary groups;
   std::vector<Warning> warnings;
   std::vector<Coefficient> coefficients = {};  ///< Of the other covariates, at the estimate.
+  std::string route = {};                      ///< The computation that gave the p-value.
 };
 
 /// Cox regression on one covariate, and Strawderman's second-order score test and interval.

@@ -32,6 +32,7 @@ struct IntervalResult {
   bool mid_p = false;
   GroupSummary groups;
   std::vector<Warning> warnings;
+  std::string route = {};  ///< Of its tests: the first that was not exact, if any.
 };
 
 /// The hull of the shifts that the test accepts. The limits are exact jump points of the p-value.
@@ -52,6 +53,7 @@ struct CurveResult {
   std::string method;
   bool mid_p = false;
   std::vector<Warning> warnings;
+  std::string route = {};  ///< Of its tests: the first that was not exact, if any.
 };
 
 /// The p-value at each shift, in any order. Without shifts, on a grid around the estimate.

@@ -43,7 +43,9 @@ struct Markers {
 class InvalidMarker : public InvalidArgument {
  public:
   InvalidMarker(std::size_t column, const std::string& found, const std::string& requirement)
-      : InvalidArgument("markers", found + " in column " + std::to_string(column), requirement),
+      : InvalidMarker(column, found, Diagnosis("invalid-value", requirement)) {}
+  InvalidMarker(std::size_t column, const std::string& found, const Diagnosis& diagnosis)
+      : InvalidArgument("markers", found + " in column " + std::to_string(column), diagnosis),
         column_(column),
         found_(found) {}
 

@@ -76,6 +76,7 @@ struct MarkerTest {
   bool rests_on_equal_follow_up = false;
   double cut = not_computed;             ///< With `best_split`: the low group's largest value.
   double standard_error = not_computed;  ///< With `best_split`: of a resampled p-value.
+  std::string_view route = {};           ///< As in TestResult. Refers to static storage.
 };
 
 /// One element for each marker. What was not asked for is empty, and what was not computed is NaN.

@@ -7,7 +7,7 @@
 
 namespace saddlerank {
 
-namespace detail {
+namespace detail::inference {
 class BlockScanner;
 }
 
@@ -39,7 +39,7 @@ class Scanner {
   MarkerShifts intervals(const Markers& block, std::span<const std::int64_t> chosen) const;
 
  private:
-  std::unique_ptr<detail::BlockScanner> blocks_;
+  std::unique_ptr<detail::inference::BlockScanner> blocks_;
   Alternative alternative_;
   std::vector<MarkerTest> tests_;
 };

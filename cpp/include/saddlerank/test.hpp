@@ -47,6 +47,9 @@ struct TestResult {
   /// The side on which the sample lies: that of the smaller tail, which a two-sided test doubles.
   /// For a skewed law it can differ from the statistic's sign. Empty with `df` or equal tails.
   std::optional<Alternative> direction = {};
+  /// The computation that gave the p-value. docs/architecture.md lists them; later releases may add
+  /// some.
+  std::string route = {};
 };
 
 /// Compares groups coded 0, 1, ... With two, 1 is the treatment; with more, the test is omnibus.

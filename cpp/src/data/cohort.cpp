@@ -5,7 +5,7 @@
 #include "numeric/check.hpp"
 #include "numeric/sort.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 namespace {
 
 void validate_times(const Sample& sample) {
@@ -23,7 +23,7 @@ void validate_times(const Sample& sample) {
       reject_element("time", i, time, "must be finite; only a censored time may be infinite");
     }
     if (time < 0 && !sample.allow_negative) {
-      reject_element("time", i, time, "must not be negative, unless allow_negative is set");
+      reject_element("time", i, time, "must not be negative", {{"allow_negative", "true"}});
     }
   }
 }
@@ -37,7 +37,7 @@ void validate_entry(const Sample& sample) {
                      "must be finite and before the subject's time, " + to_text(sample.time[i]));
     }
     if (entry < 0 && !sample.allow_negative) {
-      reject_element("entry", i, entry, "must not be negative, unless allow_negative is set");
+      reject_element("entry", i, entry, "must not be negative", {{"allow_negative", "true"}});
     }
   }
 }
@@ -120,8 +120,8 @@ void validate(const Sample& sample) {
   if (rows == 0) reject("time", "no rows", "the sample must not be empty");
   const double subjects = std::max(count_subjects(sample), static_cast<double>(rows));
   if (subjects > max_subjects) {
-    reject(sample.counts.empty() ? "time" : "counts", to_text(subjects) + " subjects",
-           "the limit is 50 million subjects");
+    reject_size(sample.counts.empty() ? "time" : "counts", to_text(subjects) + " subjects",
+                "the limit is 50 million subjects");
   }
   validate_times(sample);
   if (!sample.strata.empty()) require_length("strata", sample.strata.size(), "time", rows);
@@ -188,4 +188,4 @@ Cohort relabel(const Cohort& all, const Levels& levels) {
   return kept;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

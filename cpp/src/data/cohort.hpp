@@ -6,10 +6,11 @@
 #include <span>
 #include <vector>
 
+#include "layers.hpp"
 #include "numeric/random.hpp"
 #include "saddlerank/sample.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 
 /// Times this close, relatively, are tied, as in R's survival.
 inline constexpr double tie_tolerance = 1.5e-8;
@@ -87,4 +88,4 @@ Cohort make_cohort(const Sample& sample, const Levels& levels);
 /// out.
 Cohort relabel(const Cohort& all, const Levels& levels);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

@@ -2,7 +2,12 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "data/risk_sets.hpp"
 #include "numeric/check.hpp"
@@ -10,7 +15,7 @@
 #include "numeric/special.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::data {
 namespace {
 
 constexpr double undetermined = std::numeric_limits<double>::quiet_NaN();
@@ -175,7 +180,7 @@ std::vector<double> table_times(const Cohort& pooled, const KaplanMeierOptions& 
   times.erase(std::unique(times.begin(), times.end(), tied), times.end());
   const std::size_t rows = std::max(times.size(), options.times.size()) * pooled.levels();
   if (static_cast<double>(rows) > most_table_rows) {
-    reject("times", std::to_string(rows) + " rows over all groups", "the limit is 10 million");
+    reject_size("times", std::to_string(rows) + " rows over all groups", "the limit is 10 million");
   }
   return times;
 }
@@ -267,7 +272,7 @@ void check_survival_options(const Sample& sample, const KaplanMeierOptions& opti
     const double time = options.times[i];
     if (!std::isfinite(time)) reject("times", time, "must be finite");
     if (time < 0 && !sample.allow_negative) {
-      reject("times", time, "must not be negative, unless allow_negative is set");
+      reject("times", to_text(time), "must not be negative", {{"allow_negative", "true"}});
     }
   }
 }
@@ -290,15 +295,15 @@ std::vector<Warning> survival_warnings(const std::vector<GroupSurvival>& groups,
   }
   std::vector<Warning> warnings;
   if (unknown_from < infinity) {
-    warnings.push_back({Warning::Kind::no_information,
-                        "A group was not followed as long as " + to_text(unknown_from) +
-                            ", so its survival is unknown from there on."});
+    warnings.push_back(doubt(Warning::Kind::no_information, "beyond-follow-up",
+                             "A group was not followed as long as " + to_text(unknown_from) +
+                                 ", so its survival is unknown from there on."));
   }
   if (emptied_at < infinity) {
-    warnings.push_back({Warning::Kind::approximation,
-                        "A curve falls to 0 at " + to_text(emptied_at) +
-                            ", when all at risk had the event, although others entered later. "
-                            "It says nothing of their survival."});
+    warnings.push_back(doubt(Warning::Kind::approximation, "emptied-risk-set",
+                             "A curve falls to 0 at " + to_text(emptied_at) +
+                                 ", when all at risk had the event, although others entered later. "
+                                 "It says nothing of their survival."));
   }
   return warnings;
 }
@@ -328,11 +333,11 @@ KaplanMeierResult survival_by_level(const Sample& sample, const Levels& levels,
   return {std::move(groups), std::move(warnings)};
 }
 
-}  // namespace detail
+}  // namespace detail::data
 
 KaplanMeierResult kaplan_meier(const Sample& sample, std::span<const int> group,
                                const KaplanMeierOptions& options) {
-  using namespace detail;
+  using namespace detail::data;
   const std::size_t rows = sample.time.size();
   if (!group.empty()) require_length("group", group.size(), "time", rows);
   const bool single = std::ranges::all_of(group, [](int code) { return code == 0; });

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "data/cohort.hpp"
 #include "saddlerank/kaplan_meier.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 
 /// Follows a falling curve down to a half. Where the curve rests at a half, the median is midway to
 /// its next drop, as in R's survival.
@@ -37,4 +36,4 @@ class MedianSearch {
 KaplanMeierResult survival_by_level(const Sample& sample, const Levels& levels,
                                     const KaplanMeierOptions& options);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

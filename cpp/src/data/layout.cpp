@@ -1,12 +1,17 @@
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <span>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "data/cohort.hpp"
 #include "numeric/check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 namespace {
 
 /// The distinct values in rising order. There are usually few, which saves sorting them all.
@@ -50,7 +55,7 @@ Levels Levels::of_groups(std::span<const int> group, std::size_t rows) {
     if (group[i] < 0 || group[i] >= static_cast<int>(max_groups)) {
       reject_element(
           "group", i, group[i],
-          "must be a code from 0: the limit is 64 groups, or 1,000 with method='normal'");
+          "must be a code from 0: the limit is 64 groups, or 1,000 for the normal approximation");
     }
     seen[group[i]] = true;
     highest = std::max(highest, group[i]);
@@ -121,4 +126,4 @@ std::vector<std::uint32_t> Layout::set_strata(std::size_t rows, std::span<const 
   return order;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

@@ -1,8 +1,9 @@
 #include "data/marker.hpp"
 
+#include "numeric/bits.hpp"
 #include "saddlerank/scan.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 
 CodeCounts Marker::count() const {
   CodeCounts counts{};
@@ -31,4 +32,4 @@ void Marker::find_missing(std::vector<std::uint32_t>& absent) const {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

@@ -8,12 +8,12 @@
 #include <span>
 #include <vector>
 
-#include "numeric/bits.hpp"
+#include "layers.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
 #include "numeric/small_codes.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 
 /// How many subjects have each code.
 using CodeCounts = std::array<std::int64_t, 4>;
@@ -80,4 +80,4 @@ struct MarkerTile {
   }
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

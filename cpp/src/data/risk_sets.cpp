@@ -6,7 +6,7 @@
 
 #include "numeric/check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 
 namespace {
 
@@ -84,4 +84,4 @@ void RiskSets::weigh(const Weight& function, bool timed) {
   largest_weight = largest / weight_unit;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

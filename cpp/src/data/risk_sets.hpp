@@ -8,7 +8,7 @@
 #include "data/cohort.hpp"
 #include "saddlerank/weight.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::data {
 
 /// The pooled risk tables of a cohort: one row for each distinct event time of each stratum.
 struct RiskSets {
@@ -78,4 +78,4 @@ inline double hypergeometric_factor(double at_risk, double events) {
   return events == 1 ? 1.0 : events * (at_risk - events) / (at_risk - 1);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::data

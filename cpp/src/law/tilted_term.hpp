@@ -1,8 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
+#include "layers.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// A variable under the tilt: the log of E exp(t x), with the tilted mean and variance.
 struct TiltedTerm {
@@ -23,4 +27,4 @@ inline TiltedTerm mix_terms(double chance, const TiltedTerm& a, const TiltedTerm
           p * a.variance + (1 - p) * (otherwise.variance + p * square(gap))};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

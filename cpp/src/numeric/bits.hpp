@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// Inline, since std::popcount is a library call unless the build targets a recent processor.
 inline int count_bits(std::uint64_t x) {
@@ -26,4 +26,4 @@ inline void transpose_bytes(std::array<std::uint64_t, 8>& words) {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -14,7 +14,7 @@
 #include "saddlerank/runtime.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::numeric {
 namespace {
 
 using Values = Kernels::Values;
@@ -301,9 +301,11 @@ const Kernels& kernels() { return *active_kernels().load(); }
 
 void force_kernels(std::string_view name) { active_kernels() = find_kernels(name); }
 
-}  // namespace detail
+}  // namespace detail::numeric
 
-std::string_view kernel() { return detail::kernels().name; }
+using namespace detail::numeric;
+
+std::string_view kernel() { return kernels().name; }
 
 std::string_view version() noexcept { return SADDLERANK_VERSION; }
 

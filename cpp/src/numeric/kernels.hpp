@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// Sums over scores, each taken `count` times, with x = score - centre, eta = intercept + slope x,
 /// p = 1 / (1 + exp(-eta)) and v = p (1 - p).
@@ -195,4 +195,4 @@ const Kernels& kernels();
 /// Switches every thread to the named kernels.
 void force_kernels(std::string_view name);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -10,7 +10,7 @@
 
 #include "numeric/portable.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// c_k = sign^k / (first + step k)!, the Taylor coefficients of exp, cos and sin.
 template <std::size_t Terms>
@@ -148,4 +148,4 @@ struct Lanes {
   }
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// The mean of independent estimates that are given by their logs, and its standard error.
 class LogMean {
@@ -39,4 +41,4 @@ class LogMean {
   double log_unit_ = -infinity, sum_ = 0, squares_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

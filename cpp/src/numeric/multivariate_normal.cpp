@@ -10,9 +10,13 @@
 // error relative, and y has one dimension fewer than the rank, so a singular matrix is the easy
 // case. A two-sided maximum is the one-sided maximum over the l_i and their opposites.
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <numeric>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "numeric/normal_maximum.hpp"
@@ -20,7 +24,7 @@
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 namespace {
 
 using Direction = std::vector<double>;
@@ -244,4 +248,4 @@ double log_multivariate_tail(double t, std::span<const double> correlation, bool
   return std::min(log_single_tail(t, two_sided) + std::log(std::max(shares, 1.0)), 0.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -1,9 +1,12 @@
 #include "numeric/normal_maximum.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 namespace {
 
 /// Owen's T(h, a) over phi(h), for h >= 0 and a from 0 to infinity.
@@ -55,4 +58,4 @@ double log_brownian_tail(double t, bool two_sided) {
   return t < 1 ? std::log1p(-4 / std::numbers::pi * series) : first + std::log(4 * series);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -2,7 +2,7 @@
 
 #include <span>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 // Each gives log P(max Z > t) for standard normal Z, or log P(max |Z| > t) if `two_sided`. The
 // error is relative, however small the probability.
@@ -20,4 +20,4 @@ double log_multivariate_tail(double t, std::span<const double> correlation, bool
 /// For Brownian motion on [0, 1].
 double log_brownian_tail(double t, bool two_sided);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -1,11 +1,11 @@
 #include "numeric/parallel.hpp"
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <optional>
 #include <system_error>
 #include <thread>
 #include <utility>
@@ -70,7 +70,7 @@ void run_tasks(Loop& loop, const std::function<void(std::size_t, std::size_t)>& 
   for (std::size_t task = loop.next++; task < loop.tasks; task = loop.next++) {
     try {
       this_thread.task = task;
-      detail::checkpoint();
+      detail::numeric::checkpoint();
       body(task, thread);
       ++loop.done;
     } catch (...) {
@@ -93,7 +93,7 @@ ProgressScope::ProgressScope(Callback callback)
 
 ProgressScope::~ProgressScope() { this_thread.callback = outer_; }
 
-namespace detail {
+namespace detail::numeric {
 
 void checkpoint() {
   report_progress();
@@ -151,5 +151,5 @@ void parallel_for(std::size_t tasks, int workers,
   if (loop.error) std::rethrow_exception(loop.error);
 }
 
-}  // namespace detail
+}  // namespace detail::numeric
 }  // namespace saddlerank

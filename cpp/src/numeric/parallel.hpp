@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <functional>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// Lets the caller's ProgressScope run, and so cancel by throwing. Long loops call it at least
 /// every few milliseconds, on any thread. It costs about as much as reading the clock.
@@ -19,4 +19,4 @@ std::size_t thread_count(int workers, std::size_t tasks);
 void parallel_for(std::size_t tasks, int workers,
                   const std::function<void(std::size_t task, std::size_t thread)>& body);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

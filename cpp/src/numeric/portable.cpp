@@ -7,7 +7,7 @@
 #include <sched.h>
 #endif
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 #ifdef SADDLERANK_X86_KERNELS
 bool has_avx2() {
@@ -30,4 +30,4 @@ std::size_t core_count() {
   return std::max(1U, std::thread::hardware_concurrency());
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

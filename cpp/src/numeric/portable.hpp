@@ -32,7 +32,7 @@
 #define SADDLERANK_PREFETCH(address) static_cast<void>(address)
 #endif
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// What fills the room of N doubles. Without extensions N can only be 1.
 template <std::size_t N>
@@ -62,4 +62,4 @@ bool has_avx512();
 /// On Linux, those that the process is allowed. Elsewhere, all.
 std::size_t core_count();
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -1,9 +1,10 @@
 #include "numeric/quadrature.hpp"
 
+#include <cmath>
 #include <numbers>
 #include <utility>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 const GaussRule& gauss_rule() {
   static const GaussRule rule = [] {
@@ -30,4 +31,4 @@ const GaussRule& gauss_rule() {
   return rule;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 #include <cstddef>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// The 20-point Gauss-Legendre rule on [-1, 1].
 struct GaussRule {
@@ -29,4 +28,4 @@ double integrate(Function&& f, double a, double b, int panels = 1) {
   return half * sum;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -7,7 +7,7 @@
 #include <span>
 #include <utility>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// Blackman and Vigna's xoshiro256++. Work is cut into fixed pieces and each piece gets its own
 /// stream, so results depend neither on the threads nor on the standard library.
@@ -67,4 +67,4 @@ class Random {
   std::array<std::uint64_t, 4> state_{};
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

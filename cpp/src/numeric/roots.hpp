@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "numeric/special.hpp"
 #include "saddlerank/error.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// A root of f between a and b, where f(a) and f(b) differ in sign, to within `tolerance`.
 /// Chandrupatla's method: inverse quadratic steps where they are safe, bisection elsewhere.
@@ -43,4 +44,4 @@ double find_root(Function&& f, double a, double b, double tolerance = 0.0) {
   throw ConvergenceError("the root finder did not converge");
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -8,7 +8,7 @@
 
 #include "numeric/portable.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 inline constexpr std::uint8_t nan_code = 3;
 inline constexpr std::uint8_t invalid_code = 4;
@@ -39,4 +39,4 @@ SADDLERANK_INLINE std::uint8_t small_codes(const T* SADDLERANK_RESTRICT values,
   return all;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -7,7 +7,7 @@
 
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 namespace {
 
 // These affect only speed. Insertion is quick within a short run, and the counters of so many
@@ -76,4 +76,4 @@ void sort_numbers(std::span<double> numbers) {
   std::ranges::transform(items, numbers.begin(), &Keyed::key);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 struct Keyed {
   double key;
@@ -14,4 +14,4 @@ struct Keyed {
 void sort_by_key(std::span<Keyed> items);
 void sort_numbers(std::span<double> numbers);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -3,7 +3,7 @@
 #include <array>
 #include <cstddef>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 namespace {
 
 // Beyond this erfc nears underflow, and Laplace's continued fraction needs few terms.
@@ -74,4 +74,4 @@ double log_factorial(double n) {
          (1.0 / 12 - r * (1.0 / 360 - r / 1260)) / n;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

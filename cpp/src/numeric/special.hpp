@@ -5,7 +5,7 @@
 #include <limits>
 #include <numbers>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
@@ -64,4 +64,4 @@ inline double log_choose(double n, double k) {
   return log_factorial(n) - log_factorial(k) - log_factorial(n - k);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

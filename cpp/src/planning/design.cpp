@@ -1,12 +1,15 @@
 #include "planning/design.hpp"
 
+#include <algorithm>
+#include <vector>
+
 #include "numeric/check.hpp"
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
 #include "planning/trial.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 /// The share of the subjects who entered at least `time` before the analysis.
@@ -108,10 +111,10 @@ double chance_followed(const Design& design, double hazard) {
   return enrolled_share(trial, time) * (loss > 0 ? std::exp(-loss) : 1);
 }
 
-}  // namespace detail
+}  // namespace detail::planning
 
 Design trial_design(const Trial& trial) {
-  using namespace detail;
+  using namespace detail::planning;
   check_trial(trial);
   if (!trial.change_times.empty()) {
     reject("hazard_ratio", "changing over time",

@@ -2,9 +2,10 @@
 
 #include <cmath>
 
+#include "layers.hpp"
 #include "saddlerank/power.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 
 void check_design(const Design& design);
 
@@ -30,4 +31,4 @@ EventMoments event_moments(const Design& design, double ratio);
 /// G: the chance of not yet being censored when the control group's cumulative hazard is `hazard`.
 double chance_followed(const Design& design, double hazard);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

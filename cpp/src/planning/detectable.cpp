@@ -1,4 +1,8 @@
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <string>
 #include <utility>
 
 #include "numeric/check.hpp"
@@ -7,7 +11,7 @@
 #include "planning/trial.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 constexpr double effect_step = 1.25;    // Fine enough not to pass the formula's first crossing.
@@ -17,12 +21,12 @@ constexpr double simulated_effect_resolution = 0.002;
 constexpr double computed_effect_resolution = 1e-12;
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::planning
 
 // The search goes outwards from the null ratio. An effect is the distance from that, in logs.
 DetectableResult detectable_hazard_ratio(const Design& design, std::int64_t n, double target,
                                          const PowerOptions& options) {
-  using namespace detail;
+  using namespace detail::planning;
   check_design(design);
   require_source(design);
   const double size = planned_size(n);

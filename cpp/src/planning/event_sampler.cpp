@@ -1,14 +1,17 @@
 #include "planning/event_sampler.hpp"
 
-#include <array>
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "numeric/random.hpp"
 #include "numeric/special.hpp"
 #include "planning/design.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 namespace {
 
 // A power of 0.9 then takes 22,500 trials, and the sample size for it is good to about 1%.
@@ -106,4 +109,4 @@ SimulatedPower simulated_power(const Design& design, double n, const Rejection& 
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <optional>
+
+#include "layers.hpp"
 #include "saddlerank/power.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 
 /// The rule by which a trial succeeds: Cox's score statistic for the ratio `null`, over the root of
 /// its information, lies outside (low, high). For a null of 1 that is the usual log-rank test.
@@ -22,4 +25,4 @@ struct SimulatedPower {
 SimulatedPower simulated_power(const Design& design, double n, const Rejection& rule,
                                std::optional<double> target = {});
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

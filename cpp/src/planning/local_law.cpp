@@ -1,9 +1,13 @@
 #include "planning/local_law.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "numeric/check.hpp"
 #include "numeric/special.hpp"
 #include "planning/design.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 namespace {
 
 // Past any of these, simulation found the formula out by several points of power.
@@ -35,9 +39,9 @@ double LocalLaw::log_miss(const Rejection& rule) const {
 }
 
 Warning poor_formula_warning() {
-  return {Warning::Kind::approximation,
-          "The power formula is poor with so few events in one group or so large an effect; "
-          "check it by simulation."};
+  return doubt(Warning::Kind::approximation, "poor-power-formula",
+               "The power formula is poor with so few events in one group or so large an effect; "
+               "check it by simulation.");
 }
 
 std::vector<Warning> LocalLaw::warnings() const {
@@ -76,4 +80,4 @@ LocalLaw logrank_law(const Design& design, double n, double null, PowerOptions::
           is_sparse(design, n) || std::abs(std::log(null)) > largest_local_log_ratio};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

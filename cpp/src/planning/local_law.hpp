@@ -5,7 +5,7 @@
 #include "planning/event_sampler.hpp"
 #include "saddlerank/power.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 
 /// The studentised score under a local alternative, by Strawderman's Theorem 2.
 class LocalLaw {
@@ -33,4 +33,4 @@ Warning poor_formula_warning();
 /// Corollary 1, for the test of the ratio `null` in `n` subjects.
 LocalLaw logrank_law(const Design& design, double n, double null, PowerOptions::Formula formula);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

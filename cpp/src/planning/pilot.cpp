@@ -1,10 +1,17 @@
 #include "inference/cox/cox_score.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <vector>
 #include "numeric/check.hpp"
 #include "planning/design.hpp"
 #include "planning/trial.hpp"
+#include "route/support.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 /// Breslow's cumulative hazard, and the Kaplan-Meier estimate of the censoring distribution.
@@ -25,20 +32,15 @@ std::vector<PilotStep> pilot_steps(const Cohort& cohort, const RiskSets& risk, d
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::planning
 
 Design pilot_design(const Sample& sample, std::span<const int> group,
                     std::optional<double> hazard_ratio, std::optional<double> allocation) {
-  using namespace detail;
+  using namespace detail::planning;
   if (hazard_ratio) require_hazard_ratio(*hazard_ratio);
   if (allocation) require_fraction("allocation", *allocation);
-  if (!sample.strata.empty()) reject("strata", "given", "a pilot study takes no strata");
-  if (!sample.entry.empty()) reject("entry", "given", "a pilot study takes no delayed entry");
-  const Levels levels = Levels::of_groups(group, sample.time.size());
-  if (!levels.ordered) {
-    reject("group", std::to_string(levels.value.size()) + " groups", "must hold two groups");
-  }
-  const Cohort cohort = make_cohort(sample, levels);
+  const Cohort cohort = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
+  require_supported(Request(Feature::pilot, sample, {}).with(cohort));
   RiskSets risk;
   risk.count(cohort);
   const std::optional<double> estimate = CoxModel(cohort, risk).estimate();

@@ -1,6 +1,11 @@
 #include "saddlerank/power.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <span>
+#include <string>
 #include <utility>
 
 #include "numeric/check.hpp"
@@ -11,7 +16,7 @@
 #include "planning/power_method.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 using Formula = PowerOptions::Formula;
@@ -34,13 +39,13 @@ void require_detectable_effect(const Design& design, const PowerOptions& options
   if (!std::isinf(ratio > rule.null ? rule.high : rule.low)) return;
   const std::string side = ratio > rule.null ? "must be below " : "must be above ";
   if (options.alternative == Alternative::two_sided) {
-    reject(
-        "hazard_ratio", ratio,
-        side + null + "; where the event is good, rule out a low ratio with alternative='shorter'");
+    reject("hazard_ratio", to_text(ratio),
+           side + null + ", unless the event is good and a low ratio is to be ruled out",
+           {{"alternative", "shorter"}});
   }
-  reject("hazard_ratio", ratio,
-         side + null + (options.margin ? "," : "") +
-             " to be detected with alternative=" + (ratio > rule.null ? "'longer'" : "'shorter'"));
+  reject("hazard_ratio", to_text(ratio),
+         side + null + (options.margin ? "," : "") + " to be detected with this alternative",
+         {{"alternative", ratio > rule.null ? "shorter" : "longer"}});
 }
 
 /// Schoenfeld's formula, the paper's (6), times the control group's chance of an event.
@@ -116,17 +121,17 @@ double grid_minimum(Function&& f, double low, double high) {
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::planning
+
+using namespace detail::planning;
 
 PowerResult power(const Design& design, std::int64_t n, const PowerOptions& options) {
-  using namespace detail;
   check_design(design);
   return power_at(design, planned_size(n), options);
 }
 
 PowerResult score_power(const ScoreMoments& moments, std::int64_t n, double hazard_ratio,
                         double null, const PowerOptions& options) {
-  using namespace detail;
   constexpr double largest_moment = 1e100;  // Products of three stay finite.
   require_positive("information", moments.information);
   for (const auto& [argument, value] : {std::pair{"information", moments.information},
@@ -143,7 +148,6 @@ PowerResult score_power(const ScoreMoments& moments, std::int64_t n, double haza
 }
 
 SampleSizeResult sample_size(const Design& design, double target, const PowerOptions& options) {
-  using namespace detail;
   check_design(design);
   const double events = schoenfeld_events(design, target, options);
   const double schoenfeld = std::max(std::ceil(events / design.control.r0), 2.0);
@@ -168,7 +172,6 @@ SampleSizeResult sample_size(const Design& design, double target, const PowerOpt
 
 AllocationResult optimal_allocation(const Design& design, std::int64_t n,
                                     const PowerOptions& options, double low, double high) {
-  using namespace detail;
   check_design(design);
   require_detectable_effect(design, options);
   if (!(low > 0 && low < high && high < 1)) {
@@ -184,17 +187,16 @@ AllocationResult optimal_allocation(const Design& design, std::int64_t n,
   const double best = grid_minimum([&](double p) { return law_at(p).log_miss(rule); }, low, high);
   AllocationResult result{best, law_at(best).warnings()};
   if (best == low || best == high) {
-    result.warnings.push_back(
-        {Warning::Kind::boundary_fit,
-         "The power is greatest at a bound of the allocation. Far from balance, part of it comes "
-         "from the normal test exceeding its level."});
+    result.warnings.push_back(doubt(
+        Warning::Kind::boundary_fit, "allocation-at-bound",
+        "The power is greatest at a bound of the allocation. Far from balance, part of it comes "
+        "from the normal test exceeding its level."));
   }
   return result;
 }
 
 PowerTrace power_trace(const Design& design, std::span<const double> allocations, double target,
                        const PowerOptions& options) {
-  using namespace detail;
   if (allocations.empty()) reject("allocations", "no values", "must hold at least one share");
   check_design(design);
   const Rejection rule = rejection_rule(options);

@@ -1,12 +1,16 @@
 #include "planning/power_method.hpp"
 
+#include <cmath>
+#include <string>
+#include <vector>
+
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 #include "planning/design.hpp"
 #include "planning/local_law.hpp"
 #include "planning/trial.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 namespace {
 
 // A second of simulation has a standard error of 0.004 at the first, and 0.013 at the second.
@@ -75,11 +79,12 @@ PowerResult power_at(const Design& design, double n, const PowerOptions& options
   const SimulatedPower found = simulated_power(design, n, rule, target);
   PowerResult result{found.power, {}, method, found.standard_error};
   if (is_sparse(design, n)) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "With so few events in one group, the normal test whose power this "
-                               "is does not keep to its level."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "few-expected-events",
+              "With so few events in one group, the normal test whose power this "
+              "is does not keep to its level."));
   }
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

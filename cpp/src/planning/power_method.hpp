@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <optional>
 
@@ -9,7 +8,7 @@
 
 // What the questions of planning share: their checks, the test, and the choice of a method.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 
 /// Far beyond any trial, and far below 2^53, so that sizes are exact as doubles.
 inline constexpr double largest_planned_size = 1e12;
@@ -25,4 +24,4 @@ inline double critical_size(const Rejection& rule) { return std::min(-rule.low, 
 PowerResult power_at(const Design& design, double n, const PowerOptions& options,
                      std::optional<double> target = {});
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

@@ -2,16 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <map>
 #include <mutex>
 #include <numeric>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "planning/trial_sampler.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 constexpr std::int64_t most_replicates = 1'000'000'000;  // Hours of work, for an error of 1e-5.
@@ -40,10 +45,10 @@ class DoubtLog {
     const std::lock_guard lock(mutex_);
     for (auto warning = warnings.begin(); warning != warnings.end(); ++warning) {
       if (std::ranges::find(warnings, warning->kind, &Warning::kind) != warning) continue;
-      auto& [earliest, doubt] = by_kind_[warning->kind];
-      if (doubt.trials++ == 0 || replicate < earliest) {
+      auto& [earliest, seen] = by_kind_[warning->kind];
+      if (seen.trials++ == 0 || replicate < earliest) {
         earliest = replicate;
-        doubt.warning = *warning;
+        seen.warning = *warning;
       }
     }
   }
@@ -61,7 +66,9 @@ class DoubtLog {
 };
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::planning
+
+using namespace detail::planning;
 
 double SimulationResult::power() const {
   return static_cast<double>(rejections) / static_cast<double>(replicates);
@@ -72,7 +79,6 @@ double SimulationResult::standard_error() const {
 }
 
 void check_simulation(const Trial& trial, std::int64_t n, const SimulationOptions& options) {
-  using namespace detail;
   check_trial(trial);
   if (n < 2 || n > static_cast<std::int64_t>(max_subjects)) {
     reject("n", std::to_string(n), "must lie between 2 and 50 million");
@@ -89,7 +95,6 @@ void check_simulation(const Trial& trial, std::int64_t n, const SimulationOption
 
 SimulationResult simulate(const Trial& trial, std::int64_t n, const TrialTest& test,
                           const SimulationOptions& options) {
-  using namespace detail;
   check_simulation(trial, n, options);
   if (!test) reject("test", "empty", "must be a function");
   const std::optional<std::size_t> treated = fixed_treated(trial, n, options);

@@ -1,9 +1,11 @@
 #include "planning/trial.hpp"
 
+#include <string>
+
 #include "numeric/check.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 // Within these factors of 1, every simulated time is finite.
@@ -47,10 +49,11 @@ void require_hazard_ratio(double ratio, std::string_view argument) {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::planning
+
+using namespace detail::planning;
 
 void check_trial(const Trial& trial) {
-  using namespace detail;
   require_weibull_shape(trial.shape);
   require_time_scale("control_hazard", trial.control_hazard);
   check_periods(trial);
@@ -65,14 +68,14 @@ void check_trial(const Trial& trial) {
 }
 
 double hazard_from_survival(double proportion, double time, double shape) {
-  detail::require_weibull_shape(shape);
-  detail::require_fraction("control_survival", proportion);
-  detail::require_time_scale("at_time", time);
+  require_weibull_shape(shape);
+  require_fraction("control_survival", proportion);
+  require_time_scale("at_time", time);
   return std::pow(-std::log(proportion), 1 / shape) / time;
 }
 
 double hazard_from_median(double median, double shape) {
-  detail::require_time_scale("control_median", median);
+  require_time_scale("control_median", median);
   return hazard_from_survival(0.5, median, shape);
 }
 

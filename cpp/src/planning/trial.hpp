@@ -3,9 +3,10 @@
 #include <cmath>
 #include <string_view>
 
+#include "layers.hpp"
 #include "saddlerank/trial.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 
 /// The control group's cumulative hazard at a time.
 inline double control_cumulative_hazard(const Trial& trial, double time) {
@@ -22,4 +23,4 @@ inline constexpr double widest_hazard_ratio = 1e10;
 
 void require_hazard_ratio(double ratio, std::string_view argument = "hazard_ratio");
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

@@ -1,11 +1,13 @@
 #include "planning/trial_sampler.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "numeric/parallel.hpp"
 #include "planning/trial.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 namespace {
 
 constexpr std::size_t subjects_between_checks = 65'536;  // A few milliseconds.
@@ -68,4 +70,4 @@ void TrialSampler::draw(Random& random) {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

@@ -3,10 +3,11 @@
 #include <optional>
 #include <vector>
 
+#include "layers.hpp"
 #include "numeric/random.hpp"
 #include "saddlerank/trial.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::planning {
 
 /// Draws the subjects of a checked trial, reusing its memory.
 class TrialSampler {
@@ -30,4 +31,4 @@ class TrialSampler {
   std::vector<double> control_at_start_, treatment_at_start_;  ///< Cumulative hazards, by period.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::planning

@@ -1,10 +1,18 @@
 #include "planning/trial.hpp"
-#include "route/dispatch.hpp"
+
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
+#include "numeric/special.hpp"
+#include "route/methods.hpp"
+#include "route/support.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "saddlerank/simulate.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::planning {
 namespace {
 
 Method reseeded(Method method, std::uint64_t seed) {
@@ -31,21 +39,23 @@ TrialTest combination_trial_test(const Options& options, Test test) {
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::planning
+
+using namespace detail::planning;
 
 TrialTest trial_test(const TestOptions& options) {
   // Unlike `logrank`, this skips the summary of the groups.
   return [options](const Sample& sample, std::span<const int> group, std::uint64_t seed) {
-    using namespace detail;
     const ScoredCohort scored(make_cohort(sample, Levels::of_groups(group, sample.time.size())),
                               options.weight, options.ties);
+    require_supported({Feature::test, scored.cohort, options});
     PValue p = pvalue_by(reseeded(options.method, seed), scored, Question::of(options));
     return TrialOutcome{probability(p.log_p), std::move(p.warnings)};
   };
 }
 
 TrialTest margin_trial_test(double margin, Alternative alternative, const Method& method) {
-  detail::require_hazard_ratio(margin, "margin");
+  require_hazard_ratio(margin, "margin");
   const bool doubled = alternative == Alternative::two_sided;
   HazardRatioOptions options;
   options.method = method;
@@ -60,11 +70,11 @@ TrialTest margin_trial_test(double margin, Alternative alternative, const Method
 }
 
 TrialTest trial_test(const AdaptiveOptions& options) {
-  return detail::combination_trial_test(options, adaptive);
+  return combination_trial_test(options, adaptive);
 }
 
 TrialTest trial_test(const MaxComboOptions& options) {
-  return detail::combination_trial_test(options, maxcombo);
+  return combination_trial_test(options, maxcombo);
 }
 
 }  // namespace saddlerank

@@ -1,8 +1,13 @@
 #include "route/covariates.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <optional>
 
-namespace saddlerank::detail {
+#include "route/ladder.hpp"
+#include "tail/saddlepoint/covariates/poisson_saddlepoint.hpp"
+
+namespace saddlerank::detail::route {
 namespace {
 
 /// Up to the first figure of events a marker is rare. Its law may then keep a mean of this many
@@ -30,7 +35,7 @@ double ampleness(const NullModel& model, std::span<const double> marker) {
 }
 
 PoissonLaw poisson_law(const NullModel& model, std::span<const double> doses) {
-  PoissonLaw law = model.regression.score_law(doses);
+  PoissonLaw law{model.regression.score_law(doses)};
   for (double& rate : law.rate) rate *= model.variance_share;
   return law;
 }
@@ -43,16 +48,34 @@ PValue held_to_the_events(PValue p, const NullModel& model, std::span<const doub
   const double log_tail = upper ? p.log_upper : p.log_lower;
   if (log_tail > log_normal_cdf(-unchecked_deviate)) return p;
   const Tails poisson =
-      poisson_law(model, doses).pooled(1).tails(dot(doses, model.regression.residuals()));
+      poisson_tails(poisson_law(model, doses).pooled(1), dot(doses, model.regression.residuals()));
   const double deviate = -normal_quantile_of_log((upper ? poisson.upper : poisson.lower).log_p);
   const double least = log_normal_cdf(
       -std::max(poisson_deviate_factor * deviate + poisson_deviate_margin, unchecked_deviate));
   if (log_tail >= least) return p;
-  const Tails held = Tails::of_one_tail(least, upper, p.method);
+  const Tails held = Tails::of_one_tail(least, upper, p.route);
   PValue result = combine_tails({question.alternative}, 0, held, held);
   if (question.by_distance()) result.log_p = std::max(p.log_p, least);
   return result;
 }
+
+struct AdjustedCase {
+  const NullModel& model;
+  std::span<const std::size_t> stratum_start;
+  std::span<double> marker;
+  const Question& question;
+  ConditionalSaddlepoint& saddlepoint;
+
+  std::optional<PValue> condition() {
+    const ConditionalSaddlepoint::Model cox{[&](std::span<const double> column) {
+                                              return PoissonLaw{model.regression.score_law(column)};
+                                            },
+                                            rare_marker_slack * (1 - ampleness(model, marker)),
+                                            tie_inflation(model, marker)};
+    const PValue p = saddlepoint.pvalue(model.conditional, marker, stratum_start, cox, question);
+    return held_to_the_events(p, model, marker, question);
+  }
+};
 
 }  // namespace
 
@@ -66,21 +89,19 @@ PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
                       const Question& question) {
   const PoissonLaw law = poisson_law(model, doses);
   return answer(question, dot(doses, model.regression.residuals()), 0.0,
-                [&](double at) { return law.tails(at); });
+                [&](double at) { return poisson_tails(law, at); });
 }
 
 PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stratum_start,
                        std::span<double> marker, const Question& question,
                        ConditionalSaddlepoint& saddlepoint) {
-  const ConditionalSaddlepoint::Model cox{
-      [&](std::span<const double> column) { return model.regression.score_law(column); },
-      rare_marker_slack * (1 - ampleness(model, marker)), tie_inflation(model, marker)};
-  try {
-    const PValue p = saddlepoint.pvalue(model.conditional, marker, stratum_start, cox, question);
-    return held_to_the_events(p, model, marker, question);
-  } catch (const ConvergenceError&) {
-    return poisson_pvalue(model, marker, question);
-  }
+  AdjustedCase subject{model, stratum_start, marker, question, saddlepoint};
+  static constexpr Step<AdjustedCase, PValue> ladder[] = {
+      {Route::conditional_saddlepoint,
+       &AdjustedCase::condition},  // Or its mixture over the events.
+  };
+  const std::optional<PValue> found = first_of(ladder, subject);
+  return found ? *found : poisson_pvalue(model, marker, question);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -7,7 +7,7 @@
 
 // The tails of a marker's score under Cox's model. Markers are centred in each stratum.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
 /// By the conditional saddlepoint, held near the Poisson law, which answers if that fails. It may
 /// change the marker by a linear function of the covariates.
@@ -24,4 +24,4 @@ PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
 /// multiplied by this.
 double tie_inflation(const NullModel& model, std::span<const double> marker);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,13 +1,19 @@
 #include "route/delayed_entry.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "law/groups/group_totals.hpp"
 #include "law/permutation/permutation_law.hpp"
+#include "route/support.hpp"
 #include "tail/moments/normal.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 namespace {
 
 // Each level's follow-up is estimated from its own subjects, so more doses than this share bins.
@@ -67,11 +73,12 @@ PValue groups_pvalue(const ScoredCohort& scored) {
     const double whitened = std::inner_product(row.begin(), row.end(), totals.begin(), 0.0);
     for (std::size_t l = 0; l < groups; ++l) contrast[l] += whitened * row[l];
   }
-  PValue result{.method = traits(FollowUpSaddlepoint{}).name, .mid_p = true};
+  PValue result{.route = Route::follow_up_contrast, .mid_p = true};
   if (observed > form_tolerance(0)) {
     result = trend_pvalue(with_doses(scored, contrast), {Alternative::shorter});
     const double score = std::min(normal_quantile_of_log(result.log_upper), 0.0);
     result.log_p = log_chi_square_tail(square(score), form.df());
+    if (result.route != Route::normal) result.route = Route::follow_up_contrast;
   }
   result.log_upper = result.log_p;
   result.log_lower = log_complement(result.log_p);
@@ -84,4 +91,4 @@ PValue delayed_entry_pvalue(const ScoredCohort& scored, const Question& question
   return scored.cohort.ordered ? trend_pvalue(scored, question) : groups_pvalue(scored);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,17 +1,12 @@
 #pragma once
 
-#include "route/methods.hpp"
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
-PValue null_pvalue(const Exact& method, const LinearStatistic& statistic, const Question& question);
+/// By counting or, for two groups past its reach, with guaranteed bounds. Throws BudgetError.
+PValue exact_pvalue(const Exact& method, const LinearStatistic& statistic,
+                    const Question& question);
 
-constexpr Traits traits(const Exact&) {
-  return {.name = "exact",
-          .equal_follow_up = Traits::EqualFollowUp::always,
-          .follows_permutations = true};
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,12 +1,17 @@
 #include "route/follow_up_check.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <variant>
+#include <vector>
 
 #include "numeric/check.hpp"
+#include "numeric/special.hpp"
 #include "route/follow_up_contrast.hpp"
+#include "route/support.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 namespace {
 
 // The usual level, and what the follow-up p-value may reach without casting doubt on it. A wider
@@ -40,14 +45,14 @@ bool rests_on_equal_follow_up(double log_p, double log_follow_up_p) {
              least_score_share * normal_quantile_of_log(log_p - log_two);
 }
 
-Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered) {
-  return {
-      Warning::Kind::unequal_follow_up,
+Warning disagreement_warning(double log_p, double log_follow_up_p) {
+  return doubt(
+      Warning::Kind::unequal_follow_up, "rests-on-equal-follow-up",
       "This result rests on equal follow-up in the groups: p = " + to_text(probability(log_p), 2) +
           " assumes it, and without that p = " + to_text(probability(log_follow_up_p), 2) +
           ". Unless follow-up is alike by design, as in a randomised trial, " +
-          (ordered ? "use method=\"follow-up-saddlepoint\"."
-                   : "report the second, follow_up_pvalue.")};
+          "report the second, follow_up_pvalue.",
+      {{"method", "follow-up-saddlepoint"}});
 }
 
 Method inverted_method(const TestOptions& options, const Cohort& cohort) {
@@ -63,4 +68,4 @@ Method inverted_method(const TestOptions& options, const Cohort& cohort) {
   return costly ? Method{Saddlepoint{}} : Method{Permutation{}};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -5,7 +5,7 @@
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
 /// A default test asks for the p-value conditional on follow-up when its own is at most this.
 inline constexpr double checked_pvalue = 0.1;
@@ -17,8 +17,8 @@ std::optional<double> log_follow_up_pvalue(const ScoredCohort& scored, const Que
 
 /// Whether the permutation p-value claims something that the follow-up one does not bear out.
 bool rests_on_equal_follow_up(double log_p, double log_follow_up_p);
-/// The advice differs for three or more groups that are not `ordered`.
-Warning disagreement_warning(double log_p, double log_follow_up_p, bool ordered = true);
+
+Warning disagreement_warning(double log_p, double log_follow_up_p);
 
 /// With more doses than this the permutation test may have to sample, at about 0.3 s a test.
 inline constexpr std::size_t few_doses = 5;
@@ -26,4 +26,4 @@ inline constexpr std::size_t few_doses = 5;
 /// The method that an interval or a curve inverts when this one is asked for. Never Auto.
 Method inverted_method(const TestOptions& options, const Cohort& cohort);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,10 +1,14 @@
 #include "route/follow_up_contrast.hpp"
 
+#include <algorithm>
+#include <vector>
+
 #include "law/groups/group_law.hpp"
+#include "route/support.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
 #include "tail/saddlepoint/skovgaard.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
 std::optional<double> log_omnibus_follow_up_pvalue(const ScoredCohort& scored, double log_p) {
   const GroupLaw law(scored.linear());
@@ -28,4 +32,4 @@ std::optional<double> log_omnibus_follow_up_pvalue(const ScoredCohort& scored, d
                   0.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -4,7 +4,7 @@
 
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
 /// The log of the omnibus p-value without the assumption of equal follow-up, from that with it.
 ///
@@ -14,4 +14,4 @@ namespace saddlerank::detail {
 /// Empty for a sample that the follow-up saddlepoint does not take.
 std::optional<double> log_omnibus_follow_up_pvalue(const ScoredCohort& scored, double log_p);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

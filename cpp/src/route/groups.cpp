@@ -1,12 +1,17 @@
 #include "route/groups.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
 #include "numeric/check.hpp"
+#include "route/ladder.hpp"
 #include "tail/counting/group_count.hpp"
 #include "tail/saddlepoint/groups/plane_integral.hpp"
 #include "tail/sampling/groups/annealed_tail.hpp"
 #include "tail/sampling/groups/normal_totals.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 namespace {
 
 // The standard errors sought. Three of the first are the 2% that three groups are held to.
@@ -21,100 +26,135 @@ constexpr double sure_count = 3e7, tried_count = 4e5, tried_exact_count = 4e7;
 // Nanoseconds, at a fixed rate, for each sampler. After it the result says what it reached.
 constexpr double sampling_work = 2e9;
 
-double tie_share(const Question& question) { return question.mid_p ? 0.5 : 1.0; }
+/// The law of one sample, with the most precise estimate that sampling has given so far.
+class GroupCase {
+ public:
+  GroupCase(const LinearStatistic& statistic, const Question& question)
+      : law_(statistic), question_(question) {}
 
-PValue to_pvalue(const GroupLaw& law, const Question& question, const GroupTail& tail,
-                 std::string_view method) {
-  const Tails tails = Tails::of_one_tail(std::min(tail.log_p, 0.0), true, method);
-  PValue result = combine_tails(upper_tail(question), law.observed, tails, tails);
-  if (tail.draws > 0) {
-    result.standard_error = tail.relative_error * std::exp(result.log_p);
-    result.resamples = tail.draws;
-  }
-  return with_form(std::move(result), law.form, law.observed);
-}
-
-std::optional<PValue> count(const GroupLaw& law, const Question& question, double sure_work,
-                            double tried_work) {
-  if (law.df() == 0) return to_pvalue(law, question, {}, "exact");
-  if (const auto edge = tail_at_maximum(law, tie_share(question)))
-    return to_pvalue(law, question, *edge, "exact");
-  const bool sure = log_counting_work(law) <= std::log(sure_work);
-  if (!sure && tried_work == 0) return std::nullopt;
-  const auto tail = counted_tail(law, tie_share(question), sure ? infinity : tried_work);
-  return tail ? std::optional(to_pvalue(law, question, *tail, "exact")) : std::nullopt;
-}
-
-std::optional<GroupTail> smooth_plane_tail(const GroupLaw& law) {
-  if (law.df() != 2 || law.parts.size() != 1) return std::nullopt;
-  const std::optional<PlaneIntegral> integral = plane_integral(law);
-  if (!integral) return std::nullopt;
-  const auto [undecided, ripple] = integral->roughness;
-  const bool smooth = undecided >= fewest_undecided &&
-                      ripple <= std::min(largest_ripple, ripple_per_subject * (undecided - 2));
-  return smooth ? std::optional(GroupTail{integral->log_p}) : std::nullopt;
-}
-
-/// Tries the samplers from the quickest on, and keeps the most precise result. Empty if none
-/// reaches the observed form.
-std::optional<PValue> sampled(const GroupLaw& law, const Question& question) {
-  const SamplingGoal goal{tie_share(question), law.df() <= 2 ? three_group_error : many_group_error,
-                          sampling_work};
-  std::vector<Proposal> proposals{Proposal::clustered, Proposal::product};
-  if (law.df() >= most_clustered_df) std::ranges::reverse(proposals);
-  if (law.df() > most_clustered_df) proposals.pop_back();
-
-  GroupTail best{-infinity, infinity};
-  const auto suffices = [&](const GroupTail& tail) {
-    if (tail.log_p > -infinity && tail.relative_error < best.relative_error) best = tail;
-    return best.relative_error <= many_group_error;
-  };
-  const auto tilt = [&](Deals deals) {
-    return std::ranges::any_of(proposals, [&](Proposal proposal) {
-      return suffices(tilted_tail(law, goal, proposal, deals));
-    });
-  };
-  const bool large = law.df() > 2 && SmoothDealer::suits(law);
-  // Real deals would do no better than smooth ones, in far more time.
-  if (large) tilt(Deals::smooth);
-  if (best.draws == 0 && !tilt(Deals::real)) suffices(annealed_tail(law, goal));
-  if (best.draws == 0) return std::nullopt;
-  PValue result = to_pvalue(law, question, best, "importance-sampling");
-  if (best.relative_error > many_group_error) {
+  PValue pvalue() {
+    using enum Route;
+    static constexpr Step<GroupCase, PValue> ladder[] = {
+        {group_count, &GroupCase::count_surely},
+        {chi_square, &GroupCase::approximate_by_chi_square},
+        {plane_integral, &GroupCase::integrate},
+        {group_count, &GroupCase::try_counting},
+        {normal_draws, &GroupCase::draw_normal_totals},
+        {directional_sampling, &GroupCase::draw_permutations},
+        {annealed, &GroupCase::anneal},
+    };
+    if (std::optional<PValue> found = first_of(ladder, *this)) return *found;
+    if (best_.draws > 0) return sampled(directional_sampling);
+    PValue result = to_pvalue({log_chi_square_tail(law_.observed, law_.form.df())}, chi_square);
     result.warnings.push_back(
-        {Warning::Kind::approximation,
-         "The p-value is so far out that sampling stopped at a standard error of " +
-             to_text(100 * best.relative_error, 2) + "% of it." +
-             (best.relative_error > 0.2 ? " Read it as an order of magnitude at best." : "")});
+        doubt(Warning::Kind::approximation, "tail-not-reached",
+              "No permutation as extreme as the sample was found. The p-value is that of the "
+              "chi-square law, which so far out can be wrong by many orders of magnitude."));
+    return result;
   }
-  return result;
-}
+
+  /// A count that is sure to end within `sure_work` is always made, and any other is tried.
+  std::optional<PValue> count(double sure_work, double tried_work) const {
+    std::optional<GroupTail> found =
+        law_.df() == 0 ? GroupTail{} : tail_at_maximum(law_, tie_share());
+    if (!found) {
+      const double work = log_counting_work(law_) <= std::log(sure_work) ? infinity : tried_work;
+      if (work > 0) found = counted_tail(law_, tie_share(), work);
+    }
+    return found ? std::optional(to_pvalue(*found, Route::group_count)) : std::nullopt;
+  }
+
+ private:
+  double tie_share() const { return question_.mid_p ? 0.5 : 1.0; }
+
+  PValue to_pvalue(const GroupTail& found, Route route) const {
+    const Tails tails = Tails::of_one_tail(std::min(found.log_p, 0.0), true, route);
+    return with_form(combine_tails(upper_tail(question_), law_.observed, tails, tails), law_.form,
+                     law_.observed);
+  }
+
+  std::optional<PValue> count_surely() { return count(sure_count, 0); }
+  // For three groups the alternative is a long run of the sampler.
+  std::optional<PValue> try_counting() {
+    return count(sure_count, law_.df() <= 2 ? 4 * tried_count : tried_count);
+  }
+
+  std::optional<PValue> approximate_by_chi_square() {
+    if (!(chi_square_error(law_) <= chi_square_tolerance)) return std::nullopt;
+    return to_pvalue({log_chi_square_tail(law_.observed, law_.form.df())}, Route::chi_square);
+  }
+
+  std::optional<PValue> integrate() {
+    if (law_.df() != 2 || law_.parts.size() != 1) return std::nullopt;
+    const std::optional<PlaneIntegral> integral = plane_integral(law_);
+    if (!integral) return std::nullopt;
+    const auto [undecided, ripple] = integral->roughness;
+    const bool smooth = undecided >= fewest_undecided &&
+                        ripple <= std::min(largest_ripple, ripple_per_subject * (undecided - 2));
+    return smooth ? std::optional(to_pvalue({integral->log_p}, Route::plane_integral))
+                  : std::nullopt;
+  }
+
+  GroupGoal goal() const {
+    return {tie_share(), law_.df() <= 2 ? three_group_error : many_group_error, sampling_work};
+  }
+  bool suffices(const GroupTail& found) {
+    if (found.log_p > -infinity && found.relative_error < best_.relative_error) best_ = found;
+    return best_.relative_error <= many_group_error;
+  }
+
+  /// Tries the proposals from the quickest on.
+  bool tilt(Deals deals) {
+    std::vector<Proposal> proposals{Proposal::clustered, Proposal::product};
+    if (law_.df() >= most_clustered_df) std::ranges::reverse(proposals);
+    if (law_.df() > most_clustered_df) proposals.pop_back();
+    return std::ranges::any_of(proposals, [&](Proposal proposal) {
+      return suffices(tilted_tail(law_, goal(), proposal, deals));
+    });
+  }
+
+  /// Where these fall short, real permutations would do no better, in far more time.
+  std::optional<PValue> draw_normal_totals() {
+    if (law_.df() > 2 && SmoothDealer::suits(law_)) tilt(Deals::smooth);
+    return best_.draws > 0 ? std::optional(sampled(Route::normal_draws)) : std::nullopt;
+  }
+
+  std::optional<PValue> draw_permutations() {
+    return tilt(Deals::real) ? std::optional(sampled(Route::directional_sampling)) : std::nullopt;
+  }
+  std::optional<PValue> anneal() {
+    suffices(annealed_tail(law_, goal()));
+    return best_.draws > 0 ? std::optional(sampled(Route::annealed)) : std::nullopt;
+  }
+
+  PValue sampled(Route route) const {
+    PValue result = to_pvalue(best_, route);
+    result.standard_error = best_.relative_error * std::exp(result.log_p);
+    result.resamples = best_.draws;
+    if (best_.relative_error > many_group_error) {
+      result.warnings.push_back(doubt(
+          Warning::Kind::approximation, "imprecise-sampling",
+          "The p-value is so far out that sampling stopped at a standard error of " +
+              to_text(100 * best_.relative_error, 2) + "% of it." +
+              (best_.relative_error > 0.2 ? " Read it as an order of magnitude at best." : "")));
+    }
+    return result;
+  }
+
+  GroupLaw law_;
+  Question question_;
+  GroupTail best_{-infinity, infinity};
+};
 
 }  // namespace
 
 PValue omnibus_pvalue(const LinearStatistic& statistic, const Question& question) {
-  const GroupLaw law(statistic);
-  if (auto counted = count(law, question, sure_count, 0)) return *counted;
-  PValue chi_square =
-      to_pvalue(law, question, {log_chi_square_tail(law.observed, law.form.df())}, "chi-square");
-  if (chi_square_error(law) <= chi_square_tolerance) return chi_square;
-  if (const auto tail = unless_it_fails([&] { return smooth_plane_tail(law); }))
-    return to_pvalue(law, question, *tail, "saddlepoint");
-  // For three groups the alternative is a long run of the sampler.
-  if (auto counted =
-          count(law, question, sure_count, law.df() <= 2 ? 4 * tried_count : tried_count))
-    return *counted;
-  if (auto found = unless_it_fails([&] { return sampled(law, question); })) return *found;
-  chi_square.warnings.push_back(
-      {Warning::Kind::approximation,
-       "No permutation as extreme as the sample was found. The p-value is that of the chi-square "
-       "law, which so far out can be wrong by many orders of magnitude."});
-  return chi_square;
+  return GroupCase(statistic, question).pvalue();
 }
 
 std::optional<PValue> counted_omnibus(const LinearStatistic& statistic, const Question& question,
                                       double most_work) {
-  return count(GroupLaw(statistic), question, most_work, std::min(most_work, tried_exact_count));
+  return GroupCase(statistic, question).count(most_work, std::min(most_work, tried_exact_count));
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -7,7 +7,7 @@
 
 // The permutation test of three or more unordered groups. docs/groups.md derives its methods.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
 /// By the quickest method that gets close, at any depth. The same data give the same result.
 PValue omnibus_pvalue(const LinearStatistic& statistic, const Question& question);
@@ -16,4 +16,4 @@ PValue omnibus_pvalue(const LinearStatistic& statistic, const Question& question
 std::optional<PValue> counted_omnibus(const LinearStatistic& statistic, const Question& question,
                                       double most_work);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

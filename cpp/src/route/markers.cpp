@@ -1,8 +1,15 @@
 #include "route/markers.hpp"
 
-#include "tail/fourier/markers/dose_series.hpp"
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+#include <vector>
 
-namespace saddlerank::detail {
+#include "tail/fourier/markers/dose_series.hpp"
+#include "tail/moments/cornish_fisher.hpp"
+
+namespace saddlerank::detail::route {
 namespace {
 
 // A scan promises 1% of the single test for p below 0.01 and for complete binary markers, and 5%
@@ -157,7 +164,7 @@ double QuickTails::log_tie(const Case& own) const {
 }
 
 std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& estimate,
-                                        std::string_view method) const {
+                                        Route route) const {
   // On a lattice, half of a point's probability lies between the mid-p and the ordinary p.
   const double lattice =
       mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * estimate.hazard / 2;
@@ -167,8 +174,8 @@ std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& est
     return std::nullopt;
   // Two-sided, only the smaller tail is ever read, and its complement takes two library calls.
   if (mid_p_ && two_sided_ && estimate.log_p < -log_two)
-    return Tails{{estimate.log_p}, {0.0}, method};
-  Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, method);
+    return Tails{{estimate.log_p}, {0.0}, route};
+  Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, route);
   if (mid_p_) return tails;
   for (Tail* tail : {&tails.lower, &tails.upper})
     *tail = {std::min(log_add(tail->log_p, own.log_tie - log_two), 0.0)};
@@ -177,6 +184,7 @@ std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& est
 
 std::optional<Tails> QuickTails::counted(const MarkerLaw& law, const Outcome& outcome,
                                          double most_pairs) {
+  if (!is_open(Route::small_group_count)) return std::nullopt;
   // Two scores, each a sum of up to n rounded terms, at a dose of 2.
   const double tolerance = 4 * epsilon * std::max(traits_.largest_score, outcome.largest_weight()) *
                            (8 + std::sqrt(static_cast<double>(pooled_.cohort.size())));
@@ -205,23 +213,24 @@ std::optional<Tails> QuickTails::of_codes(Case& own) {
       if (auto exact = counted(own.sums.law, own.outcome, infinity)) return exact;
     }
     const std::optional<TailEstimate> estimate = count_series_.tail(request, terms);
-    if (!estimate) break;
-    if (auto tails = accept(own, *estimate, series_name))
+    if (!estimate || !is_open(Route::carrier_series)) break;
+    if (auto tails = accept(own, *estimate, Route::carrier_series))
       return own.defers(estimate->log_p) ? std::nullopt : tails;
     if (std::exp(estimate->log_p) * (1 + estimate->error) < least_series_tail) return std::nullopt;
   }
-  if (!own.complete_binary() || pooled_.cohort.strata() > 1) return std::nullopt;
+  if (!is_open(Route::shared_integral) || !own.complete_binary() || pooled_.cohort.strata() > 1)
+    return std::nullopt;
   const Tails tails = of_shared_law(own);
   const bool small = std::min(tails.lower.log_p, tails.upper.log_p) < std::log(least_shared_tail);
-  return small && tails.method != "exact" ? std::nullopt : std::optional(tails);
+  return small && !is_exact(tails.route) ? std::nullopt : std::optional(tails);
 }
 
 std::optional<Tails> QuickTails::of_doses(const Case& own) const {
   const MarkerLaw& law = own.sums.law;
   const bool discrete = has_single_test(own.marker);
   const SeriesSizes sizes(law);
-  if (sizes.subjects < least_series_subjects || sizes.typical_stratum < least_series_stratum ||
-      sizes.events < fewest_series_events ||
+  if (!is_open(Route::dose_series) || sizes.subjects < least_series_subjects ||
+      sizes.typical_stratum < least_series_stratum || sizes.events < fewest_series_events ||
       (discrete && (!mid_p_ || own.shape.carriers < fewest_series_carriers))) {
     return std::nullopt;
   }
@@ -236,7 +245,7 @@ std::optional<Tails> QuickTails::of_doses(const Case& own) const {
     const double step = rounding_step(own.marker.doses) / own.sums.dose_unit * sizes.event_score;
     estimate.error += step / own.shape.deviation * estimate.hazard / 2;
   }
-  return accept(own, estimate, series_name);
+  return accept(own, estimate, Route::dose_series);
 }
 
 std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& counts,
@@ -251,9 +260,14 @@ std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& c
   if (!mid_p_ && !marker.real()) own.log_tie = log_tie(own);
   TailEstimate expanded = cornish_fisher_tail(own.shape, sums.law.observed);
   expanded.error += own.revivals.error(expanded.hazard);
-  if (auto tails = accept(own, expanded, expansion_name))
+  if (auto tails = accept(own, expanded, Route::cornish_fisher);
+      tails && is_open(Route::cornish_fisher))
     return own.defers(expanded.log_p) ? std::nullopt : tails;
-  return unless_it_fails([&] { return marker.real() ? of_doses(own) : of_codes(own); });
+  try {
+    return marker.real() ? of_doses(own) : of_codes(own);
+  } catch (const ConvergenceError&) {
+    return std::nullopt;
+  }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

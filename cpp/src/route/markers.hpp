@@ -1,15 +1,16 @@
 #pragma once
 
+#include <array>
+#include <map>
 #include <memory>
+#include <optional>
 
 #include "law/markers/marker_sums.hpp"
 #include "route/shared_null.hpp"
 #include "tail/counting/few_carriers.hpp"
 #include "tail/fourier/markers/count_series.hpp"
 
-namespace saddlerank::detail {
-
-inline constexpr std::string_view expansion_name = "cornish-fisher", series_name = "fourier-series";
+namespace saddlerank::detail::route {
 
 /// A scan promises 1% of a single test's p-value below 0.01, and so from a little above it.
 inline constexpr double strict_pvalue = 0.0106;
@@ -37,8 +38,7 @@ class QuickTails {
  private:
   struct Case;
 
-  std::optional<Tails> accept(const Case& own, const TailEstimate& estimate,
-                              std::string_view method) const;
+  std::optional<Tails> accept(const Case& own, const TailEstimate& estimate, Route route) const;
   std::optional<Tails> of_codes(Case& own);
   std::optional<Tails> of_doses(const Case& own) const;
   std::optional<Tails> counted(const MarkerLaw& law, const Outcome& outcome, double most_pairs);
@@ -54,4 +54,4 @@ class QuickTails {
   std::map<std::array<int, 3>, std::unique_ptr<SharedNull>> shared_;  ///< By the codes' counts.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,12 +1,19 @@
 #include "route/maximum.hpp"
 
-#include "numeric/check.hpp"
-#include "route/dispatch.hpp"
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "numeric/special.hpp"
+#include "route/ladder.hpp"
 #include "tail/budget.hpp"
 #include "tail/counting/maximum_count.hpp"
 #include "tail/sampling/resampling.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 namespace {
 
 // A count this small has lost terms to underflow.
@@ -39,18 +46,49 @@ PeakTail refine(PeakSampler& sampler, TailSums sums, const Exceedance& exceeds, 
   return tail;
 }
 
-PeakTail sampled_peak_tail(const Cuts& cuts, const Exceedance& exceeds,
-                           const CutpointOptions& options, std::size_t fewest) {
-  const double most = most_dealt_scores / static_cast<double>(cuts.scores->size());
-  PeakSampler plain(cuts, options.seed, options.workers);
-  TailSums pilot;
-  add_draws(plain, pilot_draws, exceeds, pilot);
-  // The pilot is set aside, since what it decided would bias it.
-  if (pilot.sum >= least_plain_pvalue * pilot.draws)
-    return refine(plain, {}, exceeds, options.relative_error, static_cast<double>(fewest), most);
-  PeakSampler tilted(cuts, options.seed, options.workers, exceeds.low);
-  return refine(tilted, {}, exceeds, options.relative_error, fewest_tilted_draws, most);
+std::optional<PeakTail> counted_peak_tail(const Cuts& cuts, double height, bool mid_p,
+                                          double work) {
+  const CountedPeak counted(*cuts.scores);
+  if (counted.work() > work) return std::nullopt;
+  const double p = counted.tail(cuts, {height, mid_p});
+  return p < least_counted ? std::nullopt : std::optional(PeakTail{std::log(p)});
 }
+
+struct MaximumCase {
+  const Cuts& cuts;
+  double height;
+  const CutpointOptions& options;
+  const PeakEffort& effort;
+  Exceedance exceeds{height, options.test.mid_p};
+
+  PeakTail pvalue() {
+    static constexpr Step<MaximumCase, PeakTail> ladder[] = {
+        {Route::maximum_count, &MaximumCase::count},
+        {Route::monte_carlo, &MaximumCase::draw_plainly},
+    };
+    if (const std::optional<PeakTail> found = first_of(ladder, *this)) return *found;
+    PeakSampler tilted(cuts, options.seed, options.workers, exceeds.low);
+    return draw(tilted, fewest_tilted_draws);
+  }
+
+  std::optional<PeakTail> count() {
+    return counted_peak_tail(cuts, height, options.test.mid_p, effort.most_counting);
+  }
+
+  std::optional<PeakTail> draw_plainly() {
+    PeakSampler plain(cuts, options.seed, options.workers);
+    TailSums pilot;
+    add_draws(plain, pilot_draws, exceeds, pilot);
+    // The pilot is set aside, since what it decided would bias it.
+    if (pilot.sum < least_plain_pvalue * pilot.draws) return std::nullopt;
+    return draw(plain, effort.fewest_draws);
+  }
+
+  PeakTail draw(PeakSampler& sampler, std::size_t fewest) const {
+    return refine(sampler, {}, exceeds, options.relative_error, static_cast<double>(fewest),
+                  most_dealt_scores / static_cast<double>(cuts.scores->size()));
+  }
+};
 
 PeakTail plain_peak_tail(const Cuts& cuts, double height, bool mid_p, const Resampling& options) {
   const std::size_t n = cuts.scores->size();
@@ -62,9 +100,9 @@ PeakTail plain_peak_tail(const Cuts& cuts, double height, bool mid_p, const Resa
       tally.add(cuts.peak(dealt, sums));
     }
   };
-  const PValue p = resample(options, {Alternative::shorter, mid_p}, "monte-carlo",
+  const PValue p = resample(options, {Alternative::shorter, mid_p}, Route::monte_carlo,
                             Tally(height, peak_tolerance(height)), n, draw);
-  return {p.log_p, p.method, p.standard_error.value_or(0) / std::exp(p.log_p), p.resamples,
+  return {p.log_p, p.route, p.standard_error.value_or(0) / std::exp(p.log_p), p.resamples,
           !p.warnings.empty()};
 }
 
@@ -72,44 +110,12 @@ PeakTail exact_peak_tail(const Cuts& cuts, double height, bool mid_p, const Exac
   const Budget budget = Budget::of(options);
   const CountedPeak counted(*cuts.scores);
   if (counted.work() > budget.work || counted.bytes() > budget.bytes)
-    refuse(options, "counting the maximum over the cuts", "method=\"permutation\"");
+    refuse(options, "counting the maximum over the cuts", {{"method", "permutation"}});
   if (const auto tail = counted_peak_tail(cuts, height, mid_p, budget.work)) return *tail;
-  throw BudgetError("a p-value below 1e-280 cannot be counted; use method=\"permutation\"");
+  throw BudgetError("a p-value below 1e-280 cannot be counted", {{"method", "permutation"}});
 }
 
 }  // namespace
-
-PeakTail PeakTail::of(const TailSums& sums, bool tilted, double log_scale) {
-  // If nothing was hit, one draw of weight 1 stands in, with an error as large as itself.
-  const bool hit = sums.sum > 0;
-  return {std::min(log_scale + std::log((hit ? sums.sum : 1.0) / sums.draws), 0.0),
-          tilted ? "importance-sampling" : "monte-carlo", hit ? sums.relative_error() : 1.0,
-          static_cast<std::int64_t>(sums.draws)};
-}
-
-void check_peak_method(const CutpointOptions& options) {
-  const Method& method = options.test.method;
-  if (!std::holds_alternative<Auto>(method) && !std::holds_alternative<Permutation>(method) &&
-      !std::holds_alternative<Exact>(method) && !std::holds_alternative<MonteCarlo>(method)) {
-    reject("method", "'" + std::string(traits_of(method).name) + "'",
-           "must be 'auto', 'permutation', 'exact' or 'monte-carlo' for the best cut");
-  }
-  if (options.test.ties == Ties::successive) {
-    reject("ties", "'successive'",
-           "gives scores that depend on the groups, which differ from cut to cut; use "
-           "'average-scores'");
-  }
-  require_fraction("relative_error", options.relative_error);
-}
-
-std::optional<PeakTail> counted_peak_tail(const Cuts& cuts, double height, bool mid_p,
-                                          double work) {
-  if (!cuts.informative()) return PeakTail{};
-  const CountedPeak counted(*cuts.scores);
-  if (counted.work() > work) return std::nullopt;
-  const double p = counted.tail(cuts, {height, mid_p});
-  return p < least_counted ? std::nullopt : std::optional(PeakTail{std::log(p)});
-}
 
 PeakTail peak_tail(const Cuts& cuts, double height, const CutpointOptions& options,
                    const PeakEffort& effort) {
@@ -119,8 +125,7 @@ PeakTail peak_tail(const Cuts& cuts, double height, const CutpointOptions& optio
     return exact_peak_tail(cuts, height, mid_p, *exact);
   if (const auto* plain = std::get_if<MonteCarlo>(&options.test.method))
     return plain_peak_tail(cuts, height, mid_p, plain->resampling);
-  if (const auto tail = counted_peak_tail(cuts, height, mid_p, effort.most_counting)) return *tail;
-  return sampled_peak_tail(cuts, {height, mid_p}, options, effort.fewest_draws);
+  return MaximumCase{cuts, height, options, effort}.pvalue();
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

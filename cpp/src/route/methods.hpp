@@ -1,10 +1,15 @@
 #pragma once
 
+#include <span>
 #include <string_view>
 
-namespace saddlerank::detail {
+#include "score/scores.hpp"
+#include "tail/pvalue.hpp"
+#include "tail/route.hpp"
 
-/// What callers need to know of a method. Each states its own beside its `null_pvalue`.
+namespace saddlerank::detail::route {
+
+/// What the analyses need to know of a method. What it takes is in support.cpp.
 struct Traits {
   /// When the method takes all groups to be censored alike.
   enum class EqualFollowUp { never, always, unless_scores_follow_risk_sets };
@@ -19,10 +24,21 @@ struct Traits {
   bool sees_censoring_order = false;
   /// Its intervals and curves take the short cuts that the papers' own methods go without.
   bool inverted_quickly = false;
-  bool takes_entry = false;
-  bool takes_unordered_groups = true;  ///< Three or more.
-  bool takes_many_groups = false;      ///< More than `max_levels`.
-  bool only_mid_p = false;             ///< It has no ordinary p-value.
 };
 
-}  // namespace saddlerank::detail
+/// In the order of the alternatives of Method.
+std::span<const Traits> all_traits();
+inline const Traits& traits_of(const Method& method) { return all_traits()[method.index()]; }
+
+/// Whether the test, as these options make it, assumes that all groups are censored alike.
+bool assumes_equal_follow_up(const TestOptions& options);
+
+/// A result's `method`. The double saddlepoint keeps its name where it counts the last few
+/// labellings, and the normal approximation where it is a chi-square.
+std::string_view method_name(const Method& asked, Route route);
+
+/// The p-value by a method, which must support the request.
+PValue pvalue_by(const Method& method, const ScoredCohort& scored, const Question& question);
+PValue pvalue_by(const Method& method, const LinearStatistic& statistic, const Question& question);
+
+}  // namespace saddlerank::detail::route

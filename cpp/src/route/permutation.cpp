@@ -1,7 +1,12 @@
 #include "route/permutation.hpp"
 
-#include "route/delayed_entry.hpp"
-#include "route/groups.hpp"
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include "route/ladder.hpp"
 #include "tail/counting/network.hpp"
 #include "tail/counting/small_group.hpp"
 #include "tail/fourier/contour.hpp"
@@ -9,7 +14,7 @@
 #include "tail/saddlepoint/skovgaard.hpp"
 #include "tail/sampling/tilted_sampling.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 namespace {
 
 // Work is in the steps of Budget, so that the choice never depends on a clock. It decides only
@@ -53,10 +58,10 @@ std::size_t most_levels(const PermutationLaw& law) {
   return levels;
 }
 
-/// One threshold of one law, and the ways to its tails in the order in which they are tried.
-class AutomaticChoice {
+/// One threshold of one law, with what its routes have learnt so far.
+class PermutationCase {
  public:
-  AutomaticChoice(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
+  PermutationCase(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
                   double precision)
       : law_(law),
         log_tie_(log_tie),
@@ -66,32 +71,72 @@ class AutomaticChoice {
         levels_(most_levels(law)) {}
 
   Tails tails() {
-    if (auto counted = count_tiny_group(law_, threshold_, mid_p_)) return *counted;
-    const auto by_saddlepoint = [&] {
-      return levels_ > most_expanded_levels ? expand_binned() : work_through();
+    using enum Route;
+    static constexpr Step<PermutationCase, Tails> ladder[] = {
+        {small_group_count, &PermutationCase::count_small_group},
+        {binned_saddlepoint, &PermutationCase::expand_binned},
+        {second_order_saddlepoint, &PermutationCase::expand_directly},
+        {network_count, &PermutationCase::count_briefly},
+        {inversion_integral, &PermutationCase::integrate_or_count},
+        {network_count, &PermutationCase::count_at_length},
+        {importance_sampling, &PermutationCase::sample},
+        {first_order_saddlepoint, &PermutationCase::first_order},
     };
-    if (auto found = unless_it_fails(by_saddlepoint)) return *found;
-    // With a saddlepoint, counting has had its turn.
-    if (!log_first_order_ && levels_ <= most_expanded_levels) {
-      if (auto counted = count(long_count)) return *counted;
-    }
-    return sample();
+    const std::optional<Tails> found = first_of(ladder, *this);
+    // Cantelli's inequality.
+    return found ? *found : doubtful(-std::log1p(square(threshold_) / law_.variance), tail_bound);
   }
 
  private:
-  std::optional<Tails> work_through() {
-    solver_.solve(law_, threshold_);
-    const double log_values = log_tilted_values(law_, solver_);
-    if (log_values > log_smooth_values) {
-      if (auto expanded = expand(law_)) return expanded;
+  bool is_binned() const { return levels_ > most_expanded_levels; }
+
+  /// The log of the number of values that share the tail. The first call solves for the
+  /// saddlepoint.
+  double log_values() {
+    if (!log_values_) {
+      solver_.solve(law_, threshold_);
+      log_values_ = log_tilted_values(law_, solver_);
     }
-    const double counting = counting_factor * std::exp(counting_power * log_values);
-    if (counting < trivial_count) {
-      if (auto counted = count(quick_count)) return counted;
-    }
-    log_first_order_ = solver_.centre_on(law_, threshold_);
-    std::optional<Tails> found = count_or_integrate(counting);
-    return found && found->method != "exact" && !plausible(*found) ? count(long_count) : found;
+    return *log_values_;
+  }
+
+  double counting_forecast() { return counting_factor * std::exp(counting_power * log_values()); }
+
+  std::optional<Tails> count_small_group() {
+    return tail::count_small_group(law_, threshold_, mid_p_);
+  }
+
+  std::optional<Tails> expand_directly() {
+    return !is_binned() && log_values() > log_smooth_values
+               ? expand(law_, Route::second_order_saddlepoint)
+               : std::nullopt;
+  }
+
+  std::optional<Tails> count_briefly() {
+    return !is_binned() && counting_forecast() < trivial_count ? count(quick_count) : std::nullopt;
+  }
+
+  std::optional<Tails> count_at_length() {
+    return is_binned() || past_counting_ ? std::nullopt : count(long_count);
+  }
+
+  /// A precise sample stands whatever the saddlepoint says, as a lumpy law is far from it. A rough
+  /// one that it does not bear out has missed the tail.
+  std::optional<Tails> sample() {
+    law_.sort_classes();
+    const std::optional<Tails> sampled = sampled_tails(law_, threshold_, mid_p_, precision_);
+    return sampled && (!sampled->doubtful || plausible(*sampled)) ? sampled : std::nullopt;
+  }
+
+  std::optional<Tails> first_order() {
+    if (!log_first_order_) return std::nullopt;
+    return doubtful(*log_first_order_, Route::first_order_saddlepoint);
+  }
+
+  Tails doubtful(double log_p, Route route) const {
+    Tails tails = Tails::of_one_tail(std::min(log_p, -log_two), threshold_ >= 0, route);
+    tails.doubtful = true;
+    return tails;
   }
 
   /// Whether the first-order saddlepoint, where there is one, bears the tails out.
@@ -101,20 +146,8 @@ class AutomaticChoice {
            std::abs(log_p - *log_first_order_) <= plausible_gap - plausible_gap_per_depth * log_p;
   }
 
-  /// The last route. A precise sample stands whatever the saddlepoint says, as a lumpy law is far
-  /// from it. A rough one that it does not bear out has missed the tail, and gives way to it.
-  Tails sample() {
-    law_.sort_classes();
-    const std::optional<Tails> sampled = sampled_tails(law_, threshold_, mid_p_, precision_);
-    if (sampled && (!sampled->doubtful || plausible(*sampled))) return *sampled;
-    // Without a saddlepoint, Cantelli's inequality bounds the tail.
-    const double log_p = log_first_order_.value_or(-std::log1p(square(threshold_) / law_.variance));
-    Tails tails = Tails::of_one_tail(std::min(log_p, -log_two), threshold_ >= 0, "saddlepoint");
-    tails.doubtful = true;
-    return tails;
-  }
-
   std::optional<Tails> expand_binned() {
+    if (!is_binned()) return std::nullopt;
     const std::size_t bins = law_.classes() > many_classes ? few_bins : most_expanded_levels / 2;
     const PermutationLaw binned = law_.binned(bins, PermutationLaw::Bin::two_nodes);
     const Support support = binned.support();
@@ -122,11 +155,11 @@ class AutomaticChoice {
       return std::nullopt;
     solver_.solve(binned, threshold_);
     log_first_order_ = solver_.log_first_order_tail(binned);
-    return expand(binned);
+    return expand(binned, Route::binned_saddlepoint);
   }
 
   /// By the law whose saddlepoint the solver holds.
-  std::optional<Tails> expand(const PermutationLaw& solved) const {
+  std::optional<Tails> expand(const PermutationLaw& solved, Route route) const {
     SecondOrder formula(solved, solver_);
     if (!(formula.converges() && formula.single_peaked())) return std::nullopt;
     const double side = std::copysign(1.0, solver_.tilt().t), log_tail = formula.log_tail();
@@ -139,14 +172,14 @@ class AutomaticChoice {
     }
     Tails tails{{log_tail + std::log(middle + own)},
                 {log_complement(log_tail + std::log(middle - own))},
-                "saddlepoint"};
+                route};
     if (side > 0) std::swap(tails.lower, tails.upper);
     tails.smooth = true;
     return tails;
   }
 
   std::optional<Tails> count(double work) {
-    if (work < 2 * failed_count_) return std::nullopt;
+    if (work < 2 * failed_count_ || !is_open(Route::network_count)) return std::nullopt;
     failed_count_ = work;
     PermutationLaw sorted = law_;
     sorted.sort_classes();
@@ -158,12 +191,17 @@ class AutomaticChoice {
     return lost ? std::nullopt : counted;
   }
 
-  /// Neither's work is known beforehand, so they take turns. `counting` is a forecast.
-  std::optional<Tails> count_or_integrate(double counting) {
+  /// Neither's work is known beforehand, so they take turns.
+  std::optional<Tails> integrate_or_count() {
+    if (is_binned()) return std::nullopt;
+    const double counting = counting_forecast();
+    log_first_order_ = solver_.centre_on(law_, threshold_);
     const double most_work =
         longest_integral + integral_per_class * static_cast<double>(law_.classes() * (levels_ - 1));
-    if (levels_ > 2 && fewest_frequencies * work_per_frequency(law_) > most_work)
-      return counting < long_count ? count(long_count) : std::nullopt;
+    if (levels_ > 2 && fewest_frequencies * work_per_frequency(law_) > most_work) {
+      past_counting_ = counting >= long_count;
+      return std::nullopt;
+    }
 
     const double log_tie = threshold_ == law_.observed ? log_tie_() : -infinity;
     Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working(mid_p_));
@@ -178,7 +216,8 @@ class AutomaticChoice {
       if (auto counted = count(long_count)) return counted;
       break;
     }
-    return contour.tails(threshold_, log_tie, mid_p_);
+    const std::optional<Tails> found = contour.tails(threshold_, log_tie, mid_p_);
+    return found && plausible(*found) ? found : std::nullopt;
   }
 
   PermutationLaw& law_;
@@ -188,6 +227,8 @@ class AutomaticChoice {
   double precision_;    ///< Of sampling.
   std::size_t levels_;  ///< The most in any stratum.
   TiltSolver solver_;
+  std::optional<double> log_values_;
+  bool past_counting_ = false;
   std::optional<double> log_first_order_;  ///< Of the tail beyond the threshold.
   double failed_count_ = 0;                ///< The most work with which counting has been tried.
 };
@@ -195,7 +236,7 @@ class AutomaticChoice {
 Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
                    double precision) {
   if (law.observed_at_edge || threshold != law.observed) {
-    if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p, "exact")) return *edge;
+    if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p)) return *edge;
   }
   // A small group is likely to be counted, and few classes may merge into fewer.
   const bool many_levels = !law.binary();
@@ -206,13 +247,13 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
   const auto wide = [](const PermutationLaw::Block& block) { return block.classes < block.levels; };
   if (many_levels && std::ranges::any_of(law.blocks, wide)) {
     PermutationLaw narrow = law.transposed(wide);
-    return AutomaticChoice(narrow, log_tie, threshold, mid_p, precision).tails();
+    return PermutationCase(narrow, log_tie, threshold, mid_p, precision).tails();
   }
-  if (threshold >= 0) return AutomaticChoice(law, log_tie, threshold, mid_p, precision).tails();
+  if (threshold >= 0) return PermutationCase(law, log_tie, threshold, mid_p, precision).tails();
   // One engine works in single precision. Always asking for an upper tail gives it the same
   // rounding errors whichever group is the treatment.
   law.mirror();
-  Tails tails = AutomaticChoice(law, log_tie, -threshold, mid_p, precision).tails();
+  Tails tails = PermutationCase(law, log_tie, -threshold, mid_p, precision).tails();
   law.mirror();
   std::swap(tails.lower, tails.upper);
   return tails;
@@ -220,12 +261,12 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
 
 }  // namespace
 
-Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
+Tails permutation_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
   return chosen_tails(law, [=] { return log_tie; }, threshold, mid_p, full_precision);
 }
 
-PValue automatic_pvalue(const LinearStatistic& statistic, const Question& question,
-                        double precision) {
+PValue permutation_pvalue(const LinearStatistic& statistic, const Question& question,
+                          double precision) {
   PermutationLaw law(statistic);
   const LogTie log_tie = [&] { return log_tied_mass(statistic); };
   if (question.by_distance() && question.mid_p && 2 * std::abs(law.observed) < law.tolerance) {
@@ -241,18 +282,4 @@ PValue automatic_pvalue(const LinearStatistic& statistic, const Question& questi
   });
 }
 
-PValue null_pvalue(const Permutation&, const LinearStatistic& statistic, const Question& question) {
-  return statistic.layout.ordered ? automatic_pvalue(statistic, question, full_precision)
-                                  : omnibus_pvalue(statistic, question);
-}
-
-PValue null_pvalue(const Auto&, const LinearStatistic& statistic, const Question& question) {
-  return null_pvalue(Permutation{}, statistic, question);
-}
-
-PValue null_pvalue(const Auto& method, const ScoredCohort& scored, const Question& question) {
-  return scored.cohort.entry.empty() ? null_pvalue(method, scored.linear(), question)
-                                     : delayed_entry_pvalue(scored, question);
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

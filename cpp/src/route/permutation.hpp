@@ -1,38 +1,18 @@
 #pragma once
 
 #include "law/permutation/permutation_law.hpp"
-#include "route/methods.hpp"
 #include "tail/pvalue.hpp"
+#include "tail/sampling/tilted_sampling.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
-/// The tails by the quickest method that gets close, which may sort the law. `log_tie` is the log
+/// The tails by the quickest route that gets close, which may sort the law. `log_tie` is the log
 /// of a lower bound on the probability of the law's observed value.
-Tails automatic_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p);
+Tails permutation_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p);
 
 /// For two groups or doses. Where it has to sample, it aims at a standard error of `precision`
 /// times the smaller tail.
-PValue automatic_pvalue(const LinearStatistic& statistic, const Question& question,
-                        double precision);
+PValue permutation_pvalue(const LinearStatistic& statistic, const Question& question,
+                          double precision = full_precision);
 
-PValue null_pvalue(const Permutation& method, const LinearStatistic& statistic,
-                   const Question& question);
-PValue null_pvalue(const Auto& method, const LinearStatistic& statistic, const Question& question);
-PValue null_pvalue(const Auto& method, const ScoredCohort& scored, const Question& question);
-
-constexpr Traits traits(const Permutation&) {
-  return {.name = "permutation",
-          .equal_follow_up = Traits::EqualFollowUp::always,
-          .follows_permutations = true,
-          .inverted_quickly = true};
-}
-
-constexpr Traits traits(const Auto&) {
-  return {.name = "auto",
-          .equal_follow_up = Traits::EqualFollowUp::always,
-          .follows_permutations = true,
-          .inverted_quickly = true,
-          .takes_entry = true};
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

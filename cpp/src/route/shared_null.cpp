@@ -1,9 +1,13 @@
 #include "route/shared_null.hpp"
 
+#include <algorithm>
+#include <utility>
+#include <vector>
+
 #include "route/permutation.hpp"
 #include "tail/counting/small_group.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 namespace {
 
 // Beyond these zones markers are too rare to share anything.
@@ -80,14 +84,17 @@ const Contour* SharedNull::contour_at(double threshold) {
 
 Tails SharedNull::tails(double sum, double log_tie) {
   const double value = sum + centring_;
-  if (auto counted = count_tiny_group(law_, value, mid_p_)) return *counted;
+  if (auto counted = count_small_group(law_, value, mid_p_)) return *counted;
   if (const Contour* contour = contour_at(value)) {
-    if (auto tails = contour->tails(value, log_tie, mid_p_, leeway_between)) return *tails;
+    if (auto tails = contour->tails(value, log_tie, mid_p_, leeway_between)) {
+      tails->route = Route::shared_integral;
+      return *tails;
+    }
   }
   PermutationLaw own = law_;
   own.observed = value;
   own.observed_at_edge = true;  // Not known, so it is checked.
-  return automatic_tails(own, log_tie, value, mid_p_);
+  return permutation_tails(own, log_tie, value, mid_p_);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <cmath>
 #include <deque>
 #include <optional>
 
 #include "tail/fourier/contour.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::route {
 
 /// One permutation distribution, asked about many thresholds with the accuracy of method "auto".
 ///
@@ -46,4 +47,4 @@ class SharedNull {
   Ladder ladders_[2];
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::route

@@ -1,11 +1,11 @@
 #include "score/scores.hpp"
 
+#include <algorithm>
+#include <cstdint>
 #include <numeric>
 #include <utility>
 
-#include "numeric/check.hpp"
-
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 namespace {
 
 /// Returns to each late entrant the hazard that accrued before it came under observation.
@@ -86,9 +86,6 @@ void grouped_scores(const Cohort& cohort, const RiskSets& risk, std::vector<doub
 
 ScoredCohort::ScoredCohort(Cohort subjects, const Weight& function, Ties rule)
     : cohort(std::move(subjects)), weight(&function), ties(rule) {
-  if (ties != Ties::grouped && !cohort.entry.empty()) {
-    reject("ties", "not 'grouped'", "must be 'grouped' with delayed entry");
-  }
   rescore();
 }
 
@@ -107,4 +104,4 @@ void ScoredCohort::rescore() {
   if (ties != Ties::hothorn_lausen) average_over_ties(cohort, risk, ties, scores);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "data/cohort.hpp"
 #include "data/risk_sets.hpp"
 #include "saddlerank/options.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 
 /// Fixed scores and who holds them: all that a permutation of the labels needs. The statistic is
 /// the sum of score times dose, less its mean over the permutations within strata.
@@ -50,4 +51,4 @@ struct ScoredCohort {
 /// event times up to the subject's own, and after its entry.
 void grouped_scores(const Cohort& cohort, const RiskSets& risk, std::vector<double>& scores);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

@@ -1,10 +1,16 @@
 #include "score/summary.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
 #include "data/kaplan_meier.hpp"
 #include "numeric/sort.hpp"
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 namespace {
 
 /// One level's Kaplan-Meier curve as far as its median, which costs a test less than the whole.
@@ -85,4 +91,4 @@ GroupSummary summarize(const Cohort& cohort, const RiskSets& risk) {
   return summary;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

@@ -8,9 +8,11 @@
 #include "numeric/check.hpp"
 
 namespace saddlerank {
+
+using namespace detail::score;
+
 namespace {
 
-using detail::to_text;
 using Output = std::span<double>;
 using Shape = Weight::Shape;
 
@@ -50,7 +52,7 @@ void andersen_borgan_gill_keiding(const RiskTable& table, Output weights) {
 
 void relative_midpoints(const RiskTable& table, Output weights) {
   if (table.time.front() < 0) {
-    detail::reject("weight", "self", "needs event times that are not negative");
+    reject("weight", "self", "needs event times that are not negative");
   }
   const double last = table.time.back() > 0 ? table.time.back() : 1.0;
   for (std::size_t i = 0; i < weights.size(); ++i) {
@@ -68,8 +70,8 @@ double power(double x, double exponent) {
 /// x^rho (1 - x)^gamma, where `base` gives x.
 Weight beta_family(const std::string& family, void (*base)(const RiskTable&, Output), double rho,
                    double gamma, Shape shape) {
-  detail::require_non_negative("rho", rho);
-  detail::require_non_negative("gamma", gamma);
+  require_non_negative("rho", rho);
+  require_non_negative("gamma", gamma);
   return {family + "(" + to_text(rho) + ", " + to_text(gamma) + ")",
           [=](const RiskTable& table, Output weights) {
             base(table, weights);
@@ -81,7 +83,7 @@ Weight beta_family(const std::string& family, void (*base)(const RiskTable&, Out
 /// The number of event times up to and including `time`.
 std::size_t rows_until(const RiskTable& table, double time) {
   const auto later = std::ranges::find_if(
-      table.time, [time](double event_time) { return !detail::tied(time, event_time); });
+      table.time, [time](double event_time) { return !tied(time, event_time); });
   return static_cast<std::size_t>(later - table.time.begin());
 }
 
@@ -97,12 +99,13 @@ bool Weight::is_logrank() const noexcept { return function_.target<UnitWeight>()
 
 Weight::Weight(std::string name, Function function, Shape shape)
     : name_(std::move(name)), function_(std::move(function)), shape_(shape) {
-  if (!function_) detail::reject("weight", "an empty function", "must be callable");
+  if (!function_) reject("weight", "an empty function", "must be callable");
 }
 
-Weight Weight::named(std::string_view name) { return detail::named_weight(name, {}); }
+Weight Weight::named(std::string_view name) { return named_weight(name, {}); }
 
-Weight detail::named_weight(std::string_view name, std::span<const std::string> other_names) {
+Weight detail::score::named_weight(std::string_view name,
+                                   std::span<const std::string> other_names) {
   const auto decreasing = [&](Weight::Function function) {
     return Weight(std::string(name), std::move(function), Shape::decreasing);
   };
@@ -116,14 +119,14 @@ Weight detail::named_weight(std::string_view name, std::span<const std::string> 
   if (name == "andersen-borgan-gill-keiding") return decreasing(andersen_borgan_gill_keiding);
   const std::string quoted = "'" + std::string(name) + "'";
   if (name == "peto" || name == "wilcoxon") {
-    detail::reject("weight", quoted,
-                   "names different formulas in different packages; choose 'gehan' (the number at "
-                   "risk), 'peto-prentice' (a survival estimate with n + 1), 'peto-peto' "
-                   "(Kaplan-Meier, as survdiff with rho = 1) or 'prentice'");
+    reject("weight", quoted,
+           "names different formulas in different packages; choose 'gehan' (the number at "
+           "risk), 'peto-prentice' (a survival estimate with n + 1), 'peto-peto' "
+           "(Kaplan-Meier, as survdiff with rho = 1) or 'prentice'");
   }
   std::string others;
   for (const std::string& other : other_names) others += "'" + other + "', ";
-  detail::reject(
+  reject(
       "weight", quoted,
       "must be " + others +
           "'logrank', 'gehan', 'tarone-ware', 'peto-prentice', "
@@ -132,7 +135,7 @@ Weight detail::named_weight(std::string_view name, std::span<const std::string> 
 }
 
 Weight Weight::tarone_ware(double rho) {
-  detail::require_finite("rho", rho);
+  require_finite("rho", rho);
   return {"tarone-ware(" + to_text(rho) + ")",
           [rho](const RiskTable& table, Output weights) {
             std::ranges::transform(table.at_risk, weights.begin(),
@@ -156,7 +159,7 @@ Weight Weight::self(double rho, double gamma) {
 }
 
 Weight Weight::modest(double survival) {
-  if (!(survival > 0 && survival <= 1)) detail::reject("survival", survival, "must lie in (0, 1]");
+  if (!(survival > 0 && survival <= 1)) reject("survival", survival, "must lie in (0, 1]");
   return {"modestly-weighted(survival=" + to_text(survival) + ")",
           [survival](const RiskTable& table, Output weights) {
             kaplan_meier_before(table, weights);
@@ -165,7 +168,7 @@ Weight Weight::modest(double survival) {
 }
 
 Weight Weight::modest_until(double time) {
-  detail::require_finite("time", time);
+  require_finite("time", time);
   return {"modestly-weighted(time=" + to_text(time) + ")",
           [time](const RiskTable& table, Output weights) {
             kaplan_meier_before(table, weights);
@@ -176,8 +179,8 @@ Weight Weight::modest_until(double time) {
 }
 
 Weight Weight::modest_with_delay(double delay, double survival) {
-  if (!(delay >= 0)) detail::reject("delay", delay, "must be 0 or more");
-  if (!(survival >= 0 && survival <= 1)) detail::reject("survival", survival, "must lie in [0, 1]");
+  if (!(delay >= 0)) reject("delay", delay, "must be 0 or more");
+  if (!(survival >= 0 && survival <= 1)) reject("survival", survival, "must lie in [0, 1]");
   const std::string floor = survival > 0 ? ", survival=" + to_text(survival) : "";
   return {"modestly-weighted(delay=" + to_text(delay) + floor + ")",
           [delay, survival](const RiskTable& table, Output weights) {

@@ -2,12 +2,14 @@
 
 #include <span>
 #include <string>
+#include <string_view>
 
+#include "layers.hpp"
 #include "saddlerank/weight.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 
 /// `Weight::named`, for a caller that takes other names too and wants them in the error.
 Weight named_weight(std::string_view name, std::span<const std::string> other_names);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

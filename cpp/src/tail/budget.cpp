@@ -4,7 +4,7 @@
 
 #include "numeric/check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 namespace {
 
@@ -22,10 +22,12 @@ Budget Budget::of(const Exact& options) {
   return {options.max_seconds * steps_per_second, options.max_megabytes * 1e6};
 }
 
-void refuse(const Exact& options, std::string_view task, std::string_view alternative) {
+void refuse(const Exact& options, std::string_view task, std::vector<Setting> advice) {
+  advice.insert(advice.begin(), {{"max_seconds"}, {"max_megabytes"}});
   throw BudgetError(std::string(task) + " would exceed the budget of " +
-                    to_text(options.max_seconds) + " s and " + to_text(options.max_megabytes) +
-                    " MB; raise max_seconds and max_megabytes, or use " + std::string(alternative));
+                        to_text(options.max_seconds) + " s and " + to_text(options.max_megabytes) +
+                        " MB",
+                    advice);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 
+#include "layers.hpp"
+#include "saddlerank/error.hpp"
 #include "saddlerank/method.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Limits on an exact computation. A step of work is about 5 ns: one partial sum of a network.
 struct Budget {
@@ -16,6 +19,6 @@ struct Budget {
 };
 
 /// Throws BudgetError, saying what could not be done and what to use instead.
-[[noreturn]] void refuse(const Exact& options, std::string_view task, std::string_view alternative);
+[[noreturn]] void refuse(const Exact& options, std::string_view task, std::vector<Setting> advice);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

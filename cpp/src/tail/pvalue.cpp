@@ -1,6 +1,9 @@
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+#include "numeric/check.hpp"
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail::tail {
 namespace {
 
 Tail sum(const Tail& a, const Tail& b) {
@@ -15,17 +18,16 @@ Tail twice_smaller(const Tail& a, const Tail& b) {
 
 }  // namespace
 
-Tails Tails::of_masses(double below, double equal, double above, bool mid_p,
-                       std::string_view method) {
+Tails Tails::of_masses(double below, double equal, double above, bool mid_p, Route route) {
   const double own = mid_p ? equal - log_two : equal;
   const double total = log_add(log_add(below, above), equal);
   return {{std::min(log_add(below, own) - total, 0.0)},
           {std::min(log_add(above, own) - total, 0.0)},
-          method};
+          route};
 }
 
-Tails Tails::of_one_tail(double log_p, bool upper, std::string_view method) {
-  Tails tails{{log_p}, {log_complement(log_p)}, method};
+Tails Tails::of_one_tail(double log_p, bool upper, Route route) {
+  Tails tails{{log_p}, {log_complement(log_p)}, route};
   if (upper) std::swap(tails.lower, tails.upper);
   return tails;
 }
@@ -39,7 +41,7 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
     tail = twice_smaller(tails.lower, tails.upper);
   }
   PValue result{tail.log_p, tails.lower.log_p, tails.upper.log_p,
-                tails.method == "exact" ? mirrored.method : tails.method, question.mid_p};
+                is_exact(tails.route) ? mirrored.route : tails.route, question.mid_p};
   result.smooth = tails.smooth;
   if (tails.resamples + mirrored.resamples > 0) {
     // A doubled tail is its own mirror. The two share their seed, so their errors are added.
@@ -51,9 +53,10 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
     result.bounds = {std::exp(tail.log_low), probability(tail.log_high)};
   }
   if (tails.doubtful || mirrored.doubtful) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "The approximation is poor for so skewed or lumpy a distribution; "
-                               "check it with method='exact' or method='monte-carlo'."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "poor-approximation",
+              "The approximation is poor for so skewed or lumpy a distribution.",
+              {{"method", "exact"}, {"method", "monte-carlo"}}));
   }
   return result;
 }
@@ -67,9 +70,18 @@ std::optional<Alternative> direction_of(const PValue& p, const Question& questio
 }
 
 Warning no_information_warning() {
-  return {Warning::Kind::no_information,
-          "The data hold no information on a difference: for example, there are no events, all "
-          "fail at once, or the groups are never at risk together."};
+  return doubt(
+      Warning::Kind::no_information, "no-information",
+      "The data hold no information on a difference: for example, there are no events, all "
+      "fail at once, or the groups are never at risk together.");
 }
 
-}  // namespace saddlerank::detail
+PValue with_form(PValue result, const QuadraticForm& form, double observed) {
+  result.statistic = observed;
+  result.df = form.df();
+  if (form.df() == 0)
+    result.log_p = 0;  // Every labelling ties, but a mid-p of a half would mislead.
+  return result;
+}
+
+}  // namespace saddlerank::detail::tail

@@ -1,16 +1,17 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
-#include <string_view>
 #include <utility>
 #include <vector>
 
-#include "numeric/special.hpp"
+#include "numeric/linear/quadratic_form.hpp"
 #include "saddlerank/error.hpp"
 #include "saddlerank/options.hpp"
+#include "tail/route.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// What is asked of a null distribution.
 struct Question {
@@ -36,7 +37,7 @@ struct Tail {
 /// Both tails at one threshold. Its own probability is in both, halved for a mid-p.
 struct Tails {
   Tail lower, upper;
-  std::string_view method;
+  Route route = Route::support_edge;
   bool bounded = false;
   bool doubtful = false;       ///< The approximation is known to be poor here.
   bool smooth = false;         ///< The law is known to have neither lumps nor a coarse lattice.
@@ -44,10 +45,9 @@ struct Tails {
   double standard_error = 0;   ///< Of either of them.
 
   /// From the logs of P(below), P(equal) and P(above).
-  static Tails of_masses(double below, double equal, double above, bool mid_p,
-                         std::string_view method);
+  static Tails of_masses(double below, double equal, double above, bool mid_p, Route route);
   /// From one tail of a distribution without atoms.
-  static Tails of_one_tail(double log_p, bool upper, std::string_view method);
+  static Tails of_one_tail(double log_p, bool upper, Route route);
 };
 
 /// The answer of a null distribution. The optional parts go to TestResult's fields of those names.
@@ -55,7 +55,7 @@ struct PValue {
   double log_p = 0.0;
   double log_lower = 0.0;  ///< The one-sided values, whatever was asked; intervals need both.
   double log_upper = 0.0;
-  std::string_view method;
+  Route route = Route::support_edge;
   bool mid_p = false;
   std::optional<std::pair<double, double>> bounds;
   std::optional<double> standard_error;
@@ -77,15 +77,24 @@ Warning no_information_warning();
 PValue combine_tails(const Question& question, double observed, const Tails& tails,
                      const Tails& mirrored);
 
-/// What a route returns, which is optional; empty if one of its iterations fails.
-template <class Route>
-auto unless_it_fails(Route&& route) -> decltype(route()) {
-  try {
-    return route();
-  } catch (const ConvergenceError&) {
-    return std::nullopt;
-  }
+/// The mid-p of the tail that the observed value lies in, and an estimate of its relative error.
+struct TailEstimate {
+  double log_p;
+  bool upper;
+  double error;
+  double hazard = 0;  ///< The density over the tail, per deviation.
+};
+
+/// At least the hazard of a normal law at this z.
+inline double normal_hazard(double z) { return std::abs(z) + 0.8; }
+
+/// Only large values of a quadratic form are extreme.
+inline Question upper_tail(const Question& question) {
+  return {Alternative::shorter, question.mid_p};
 }
+
+/// Adds the statistic and its degrees of freedom.
+PValue with_form(PValue result, const QuadraticForm& form, double observed);
 
 /// Answers from tails_at(threshold), for a statistic of mean 0 known to within `tolerance`.
 template <class TailsAt>
@@ -106,4 +115,4 @@ PValue answer(const Question& question, double observed, double tolerance, Tails
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -26,15 +26,15 @@ TEST_CASE("the maximum of independent normal variables") {
   for (std::size_t size = 1; size <= 6; ++size) {
     std::vector<double> identity(size * size);
     for (std::size_t i = 0; i < size; ++i) identity[i * size + i] = 1;
-    const double expected = 1 - std::pow(detail::normal_cdf(1), size);
-    CHECK(std::exp(detail::log_multivariate_tail(1, identity, false)) ==
+    const double expected = 1 - std::pow(detail::numeric::normal_cdf(1), size);
+    CHECK(std::exp(detail::numeric::log_multivariate_tail(1, identity, false)) ==
           Approx(expected).scale(0).epsilon(size <= 3 ? 1e-9 : 1e-3));
   }
 }
 
 TEST_CASE("the 5% point of the supremum of Brownian motion is 2.2414") {
-  CHECK(std::exp(detail::log_brownian_tail(2.2414, true)) == Approx(0.05));
-  CHECK(detail::log_brownian_tail(1 - 1e-12, true) == Approx(detail::log_brownian_tail(1, true)));
+  CHECK(std::exp(detail::numeric::log_brownian_tail(2.2414, true)) == Approx(0.05));
+  CHECK(detail::numeric::log_brownian_tail(1 - 1e-12, true) == Approx(detail::numeric::log_brownian_tail(1, true)));
 }
 
 TEST_CASE("maxcombo of one weight is the log-rank test") {

@@ -7,7 +7,7 @@
 #include "saddlerank/hazard_ratio.hpp"
 
 using namespace saddlerank;
-using namespace saddlerank::detail;
+using namespace saddlerank::detail::inference;
 
 TEST_CASE("covariates give the values of R's coxph") {
   const std::vector<double> time{1, 3, 4, 6, 8, 2, 5, 7, 9, 10}, x{3, 1, 4, 1, 5, 9, 2, 6, 5, 3};

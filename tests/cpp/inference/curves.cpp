@@ -9,7 +9,7 @@
 #include "saddlerank/kaplan_meier.hpp"
 
 using namespace saddlerank;
-using namespace saddlerank::detail;
+using namespace saddlerank::detail::inference;
 
 TEST_CASE("a Kaplan-Meier curve with a tie and a late entrant, worked by hand") {
   const std::vector<double> time{3, 1, 3, 5}, entry{0, 0, 0, 2};

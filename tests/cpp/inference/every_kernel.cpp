@@ -20,7 +20,7 @@ struct GradedStudy {
   std::vector<int> event, group;
 
   GradedStudy(int subjects, int groups, double effect) {
-    detail::Random random(3, 0);
+    detail::numeric::Random random(3, 0);
     for (int i = 0; i < subjects; ++i) {
       group.push_back(i % groups);
       marker.push_back(group.back() + 2 * random.uniform());
@@ -35,15 +35,15 @@ template <class Run>
 void check_against_permutations(const Run& run) {
   const auto plain = run(MonteCarlo{{.resamples = 20'000, .seed = 1}});
   REQUIRE(plain.pvalue > 0.005);  // Or so few permutations would say little.
-  const std::string_view usual = detail::kernels().name;
-  for (const detail::Kernels& set : detail::available_kernels()) {
-    detail::force_kernels(set.name);
+  const std::string_view usual = detail::numeric::kernels().name;
+  for (const detail::numeric::Kernels& set : detail::numeric::available_kernels()) {
+    detail::numeric::force_kernels(set.name);
     const auto found = run(Permutation{});
     CAPTURE(std::string(set.name));
     CHECK(std::abs(found.pvalue - plain.pvalue) <
           4 * std::hypot(*plain.standard_error, found.standard_error.value_or(0)));
   }
-  detail::force_kernels(usual);
+  detail::numeric::force_kernels(usual);
 }
 
 TEST_CASE("two, three and six groups agree with plain permutations, with every kernel") {

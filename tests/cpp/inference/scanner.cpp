@@ -13,7 +13,7 @@ namespace saddlerank {
 namespace {
 
 TEST_CASE("six permutation moments equal those of all permutations, in strata of any size") {
-  detail::Random random(1, 0);
+  detail::numeric::Random random(1, 0);
   for (std::size_t n = 2; n <= 7; ++n) {
     std::vector<double> scores(n), doses(n);
     for (std::vector<double>* values : {&scores, &doses}) {
@@ -31,10 +31,10 @@ TEST_CASE("six permutation moments equal those of all permutations, in strata of
     } while (std::ranges::next_permutation(order).found);
     for (int power = 6; power >= 0; --power) m[power] /= m[0];
 
-    detail::StratumScores stratum{scores, detail::kernels().centred_powers(scores)};
-    stratum.weights = detail::moment_weights(stratum.powers);
+    detail::law::StratumScores stratum{scores, detail::numeric::kernels().centred_powers(scores)};
+    stratum.weights = detail::law::moment_weights(stratum.powers);
     const auto k =
-        detail::stratum_cumulants({0, &stratum, detail::kernels().centred_powers(doses), {}});
+        detail::law::stratum_cumulants({0, &stratum, detail::numeric::kernels().centred_powers(doses), {}});
     CHECK(k[2] == doctest::Approx(m[2]));
     CHECK(k[3] == doctest::Approx(m[3]));
     CHECK(k[4] + 3 * k[2] * k[2] == doctest::Approx(m[4]));
@@ -46,7 +46,7 @@ TEST_CASE("six permutation moments equal those of all permutations, in strata of
 
 TEST_CASE("packed genotypes, a block at a time, give the scan of the whole matrix") {
   constexpr std::size_t n = 70, count = 30, bytes = (n + 3) / 4;
-  detail::Random random(2, 0);
+  detail::numeric::Random random(2, 0);
   std::vector<double> time(n), values(n * count);
   std::vector<int> event(n);
   std::vector<std::uint8_t> bed(bytes * count);

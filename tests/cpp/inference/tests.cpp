@@ -15,7 +15,7 @@ struct RandomStudy {
   std::vector<int> event, group, strata;
 
   RandomStudy(std::uint64_t seed, std::uint32_t n, bool awkward) {
-    detail::Random random(seed, 0);
+    detail::numeric::Random random(seed, 0);
     const double scales[] = {1, 1e-300, 1e299};
     const double scale = awkward ? scales[random.below(3)] : 1;
     const double share = awkward ? random.uniform() : 0.7;
@@ -108,7 +108,7 @@ TEST_SUITE("threads") {
   TEST_CASE("a scan reads either memory order and sparse columns alike") {
     constexpr std::ptrdiff_t n = 67, count = 270;
     const RandomStudy study(2, n, false);
-    detail::Random random(3, 0);
+    detail::numeric::Random random(3, 0);
     std::vector<std::int8_t> across(n * count);
     std::vector<float> down(n * count), stored;
     std::vector<std::int32_t> starts{0}, rows;

@@ -18,7 +18,7 @@ struct MarkerStudy {
   std::vector<int> event, strata;
 
   explicit MarkerStudy(std::uint64_t levels) : values(n * count) {
-    detail::Random random(4, 0);
+    detail::numeric::Random random(4, 0);
     const auto below = [&](std::uint64_t end) { return static_cast<double>(random.below(end)); };
     for (std::size_t i = 0; i < n; ++i) {
       time.push_back(1 + static_cast<double>(i) + below(30));

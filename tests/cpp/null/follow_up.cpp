@@ -33,9 +33,9 @@ struct Alternating {
 
 TEST_CASE("imputations follow Kaplan-Meier strictly beyond the observed time") {
   // Beyond time 2 the hazards are 1/3 at time 3 and 1/2 at time 4, which leaves 1/3.
-  const std::vector<detail::Imputations::Observation> subjects{
+  const std::vector<detail::law::Imputations::Observation> subjects{
       {1, 1, true}, {2, 2, true}, {2, 2, false}, {3, 3, true}, {4, 4, true}, {5, 5, false}};
-  detail::Imputations imputations;
+  detail::law::Imputations imputations;
   const auto tails = imputations.add(subjects, 99);
   std::map<std::uint32_t, int> counts;
   for (std::uint32_t k = 0; k < 3000; ++k)
@@ -60,8 +60,8 @@ TEST_CASE("the risk-set test counts, bounds or refuses") {
 TEST_CASE("a marker's score sum and size give the verdict on its censoring") {
   Alternating sample(100, 2);
   for (int i = 0; i < 100; ++i) sample.event[i] = i % 2;
-  const auto cohort = detail::make_cohort({sample.time, sample.event}, detail::Levels::pooled(100));
-  const detail::CensoringScores censoring(cohort);
+  const auto cohort = detail::data::make_cohort({sample.time, sample.event}, detail::data::Levels::pooled(100));
+  const detail::law::CensoringScores censoring(cohort);
   for (const int run : {1, 2}) {  // Runs of one mark just the censored; runs of two, half of them.
     std::vector<double> marker;
     double sum = 0;

@@ -1,4 +1,11 @@
+#include <algorithm>
 #include <array>
+#include <cmath>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "inference/adaptive/calibration.hpp"
 #include "inference/adaptive/components.hpp"
@@ -7,9 +14,10 @@
 #include "numeric/check.hpp"
 #include "numeric/normal_maximum.hpp"
 #include "numeric/special.hpp"
+#include "route/support.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 // A correlation this near 1 is 1 but for the rounding of its sums.
@@ -240,13 +248,15 @@ class AdaptiveStatistic final : public CombinedStatistic {
 };
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::inference
+
+using namespace detail::inference;
 
 Weight cumulative_hazard_weight() {
   return {"cumulative-hazard", [](const RiskTable& table, std::span<double> weights) {
             double hazard = 0;
             for (std::size_t i = 0; i < weights.size(); ++i) {
-              const bool stopped = detail::hazard_stop * table.at_risk[i] <= table.at_risk.front();
+              const bool stopped = hazard_stop * table.at_risk[i] <= table.at_risk.front();
               weights[i] = hazard += stopped ? 0.0 : table.events[i] / table.at_risk[i];
             }
           }};
@@ -261,14 +271,16 @@ Weight rank_weight() {
 
 AdaptiveResult adaptive(const Sample& sample, std::span<const int> group,
                         const AdaptiveOptions& options) {
-  using namespace detail;
   const Recipe& recipe = recipe_of(options.test);
   check_adaptive_options(options, recipe);
-  require_plain_sample(sample);
+  const Cohort cohort = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
+  const Request request = require_supported(
+      Request(Feature::adaptive, sample, {.method = options.method}).with(cohort));
   AdaptiveStatistic statistic(options, recipe);
-  AdaptiveResult result = calibrate(statistic, make_two_group_cohort(sample, group), options.method,
-                                    options.mid_p, options.check_follow_up);
+  AdaptiveResult result =
+      calibrate(statistic, cohort, options.method, options.mid_p, options.check_follow_up);
   warn_if_liberal(result, recipe.name, sizing_of(recipe));
+  keep_supported_advice(request, result.warnings);
   return result;
 }
 

@@ -1,13 +1,18 @@
 #include "inference/adaptive/calibration.hpp"
 
+#include <cmath>
+#include <cstdint>
+#include <utility>
+#include <variant>
+
 #include "law/follow_up/censoring_check.hpp"
 #include "law/follow_up/follow_up_model.hpp"
-#include "numeric/check.hpp"
-#include "route/dispatch.hpp"
+#include "numeric/special.hpp"
+#include "route/methods.hpp"
 #include "score/summary.hpp"
 #include "tail/sampling/resampling.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // Mirror-image replicates must tie, and a correlation near 1 halves the digits of a p-value: this
@@ -23,10 +28,10 @@ struct ObservedSample {
   const RiskSets& risk;
   double extremity;
 
-  PValue resample_with(const Resampling& options, bool mid_p, std::string_view method,
+  PValue resample_with(const Resampling& options, bool mid_p, Route route,
                        const DrawReplicates& draw, int imputations = 1) const {
     const Tally empty(extremity, tied_extremity * (1 + std::abs(extremity)), imputations);
-    return resample(options, {Alternative::shorter, mid_p}, method, empty,
+    return resample(options, {Alternative::shorter, mid_p}, route, empty,
                     replicate_sweeps * cohort.size(), draw);
   }
 };
@@ -59,26 +64,9 @@ void draw_follow_up_replicates(const ObservedSample& observed, const FollowUpMod
   }
 }
 
-void check_calibration(const Method& method, const Cohort& cohort) {
-  if (const auto* normal = std::get_if<Normal>(&method)) {
-    if (normal->variance.value_or(Normal::Variance::hypergeometric) !=
-        Normal::Variance::hypergeometric) {
-      reject("variance", "not 'hypergeometric'", "must be 'hypergeometric' for this test");
-    }
-  } else if (!std::holds_alternative<MonteCarlo>(method) &&
-             !std::holds_alternative<FollowUp>(method)) {
-    reject("method", "'" + std::string(traits_of(method).name) + "'",
-           "must be 'normal', 'monte-carlo' or 'follow-up' for this test");
-  }
-  if (!cohort.entry.empty() && !traits_of(method).takes_entry) {
-    reject("entry", "given",
-           "needs method='normal': with delayed entry the labels are not exchangeable");
-  }
-}
-
 PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bool mid_p) {
   if (const auto* labels = std::get_if<MonteCarlo>(&method)) {
-    return observed.resample_with(labels->resampling, mid_p, "monte-carlo",
+    return observed.resample_with(labels->resampling, mid_p, Route::monte_carlo,
                                   [&](Random& random, std::int64_t count, Tally& tally) {
                                     draw_label_replicates(observed, random, count, tally);
                                   });
@@ -86,7 +74,7 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
   const auto& follow_up = std::get<FollowUp>(method);
   const FollowUpModel model(observed.cohort, observed.risk, follow_up);
   return observed.resample_with(
-      follow_up.resampling, mid_p, "follow-up",
+      follow_up.resampling, mid_p, Route::follow_up_resampling,
       [&](Random& random, std::int64_t count, Tally& tally) {
         draw_follow_up_replicates(observed, model, random, count, tally);
       },
@@ -97,7 +85,6 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
 
 AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, const Method& method,
                          bool mid_p, bool check_follow_up) {
-  check_calibration(method, cohort);
   RiskSets risk;
   risk.count(cohort);
   statistic.weigh(risk);
@@ -108,7 +95,7 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   AdaptiveResult result;
   statistic.describe(table, result);
   result.pvalue = result.normal_pvalue = probability(result.log_pvalue);
-  result.method = "normal";
+  result.method = result.route = name_of(Route::normal);
   risk.weigh(Weight(), true);
   result.groups = summarize(cohort, risk);
   if (!traits_of(method).random) return result;
@@ -117,16 +104,16 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   // Without information every replicate may tie, and the mid-p would be a half.
   result.log_pvalue = is_informative(table) ? p.log_p : 0.0;
   result.pvalue = probability(result.log_pvalue);
-  result.method = p.method;
+  result.method = method_of(p.route);
+  result.route = name_of(p.route);
   result.mid_p = p.mid_p;
   result.standard_error = is_informative(table) ? p.standard_error : 0.0;
   result.resamples = p.resamples;
   result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
   if (check_follow_up && assumes_equal_follow_up({.method = method})) {
-    if (auto warning = check_censoring(cohort, {.offers_saddlepoint = false}))
-      result.warnings.push_back(std::move(*warning));
+    if (auto warning = check_censoring(cohort)) result.warnings.push_back(std::move(*warning));
   }
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "inference/adaptive/two_group_table.hpp"
 #include "saddlerank/adaptive.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// A statistic that combines weighted log-rank statistics, with its workspace.
 class CombinedStatistic {
@@ -26,4 +25,4 @@ class CombinedStatistic {
 AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, const Method& method,
                          bool mid_p, bool check_follow_up);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

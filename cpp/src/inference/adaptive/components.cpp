@@ -1,11 +1,16 @@
 #include "inference/adaptive/components.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "numeric/check.hpp"
 #include "numeric/normal_maximum.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // For the log of the anchored hazard ratio: far below any digit that is reported.
@@ -101,9 +106,10 @@ double Components::log_joint_tail(const TwoGroupTable& table, Alternative altern
 
 Warning no_variation_warning(const TwoGroupTable& table) {
   if (!is_informative(table)) return no_information_warning();
-  return {Warning::Kind::no_information,
-          "This test's weights are 0 at every event time at which both groups are at risk, so it "
-          "cannot see a difference. Choose another test or other weights."};
+  return doubt(
+      Warning::Kind::no_information, "zero-weights",
+      "This test's weights are 0 at every event time at which both groups are at risk, so it "
+      "cannot see a difference. Choose another test or other weights.");
 }
 
 double acceleration_z(const TwoGroupTable& table, std::span<const double> scores,
@@ -142,4 +148,4 @@ double acceleration_z(const TwoGroupTable& table, std::span<const double> scores
   return variance > 1e-20 * uncentred ? excess / std::sqrt(variance) : 0.0;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

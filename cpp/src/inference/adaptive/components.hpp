@@ -7,7 +7,7 @@
 #include "saddlerank/error.hpp"
 #include "saddlerank/options.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Several weighted log-rank statistics of one table. One that cannot vary has z = 0, is
 /// uncorrelated with the rest, and takes no part in a maximum.
@@ -48,4 +48,4 @@ Warning no_variation_warning(const TwoGroupTable& table);
 double acceleration_z(const TwoGroupTable& table, std::span<const double> scores,
                       std::span<const double> anchor);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

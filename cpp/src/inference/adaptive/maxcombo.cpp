@@ -1,10 +1,15 @@
 #include "inference/adaptive/calibration.hpp"
+
+#include <memory>
+#include <span>
+#include <string>
 #include "inference/adaptive/components.hpp"
 #include "inference/adaptive/size_warnings.hpp"
 #include "numeric/check.hpp"
+#include "route/support.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 class MaxComboStatistic final : public CombinedStatistic {
@@ -43,22 +48,25 @@ class MaxComboStatistic final : public CombinedStatistic {
 };
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::inference
+
+using namespace detail::inference;
 
 AdaptiveResult maxcombo(const Sample& sample, std::span<const int> group,
                         const MaxComboOptions& options) {
   if (options.weights.empty() || options.weights.size() > max_weights) {
-    detail::reject("weights", std::to_string(options.weights.size()) + " weights",
-                   "must hold from 1 to 32");
+    reject("weights", std::to_string(options.weights.size()) + " weights",
+           "must hold from 1 to 32");
   }
-  detail::MaxComboStatistic statistic(options);
-  const detail::Cohort cohort = detail::make_two_group_cohort(sample, group);
+  MaxComboStatistic statistic(options);
+  const Cohort cohort = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
+  const Request request =
+      require_supported({Feature::maxcombo, cohort, {.method = options.method}});
   AdaptiveResult result =
-      detail::calibrate(statistic, cohort, options.method, options.mid_p, options.check_follow_up);
-  using detail::Sizing;
-  detail::warn_if_liberal(result, "MaxCombo",
-                          options.weights.size() == 1 ? Sizing::one_weight : Sizing::fixed_weights,
-                          cohort.entry.empty());
+      calibrate(statistic, cohort, options.method, options.mid_p, options.check_follow_up);
+  warn_if_liberal(result, "MaxCombo",
+                  options.weights.size() == 1 ? Sizing::one_weight : Sizing::fixed_weights);
+  keep_supported_advice(request, result.warnings);
   return result;
 }
 

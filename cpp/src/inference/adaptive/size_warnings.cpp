@@ -1,10 +1,11 @@
 #include "inference/adaptive/size_warnings.hpp"
 
 #include <algorithm>
+#include <string>
 
 #include "numeric/check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // Below it the larger of two normal statistics passes the 5% point of one in over 6% of samples.
@@ -37,15 +38,13 @@ std::string liberal_because(const AdaptiveResult& result, const std::string& tes
 
 }  // namespace
 
-void warn_if_liberal(AdaptiveResult& result, std::string_view test, Sizing sizing,
-                     bool calibrates) {
+void warn_if_liberal(AdaptiveResult& result, std::string_view test, Sizing sizing) {
   if (result.resamples) return;
   const std::string cause = liberal_because(result, std::string(test), sizing);
   if (cause.empty()) return;
-  result.warnings.push_back(
-      {Warning::Kind::approximation,
-       cause + " rejects a true null hypothesis too often." +
-           (calibrates ? " Use method='follow-up', which holds the level." : "")});
+  result.warnings.push_back(doubt(Warning::Kind::approximation, "liberal-test",
+                                  cause + " rejects a true null hypothesis too often.",
+                                  {{"method", "follow-up"}}));
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

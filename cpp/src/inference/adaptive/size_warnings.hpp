@@ -2,9 +2,10 @@
 
 #include <string_view>
 
+#include "layers.hpp"
 #include "saddlerank/adaptive.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The kinds of asymptotic p-value, by what they need to hold their size.
 enum class Sizing {
@@ -16,8 +17,7 @@ enum class Sizing {
 };
 
 /// Warns where the p-value is asymptotic and, by simulation, a 5% test rejects over 6%.
-/// `calibrates` says whether the sample allows the methods that hold the level.
-void warn_if_liberal(AdaptiveResult& result, std::string_view test, Sizing sizing,
-                     bool calibrates = true);
+///
+void warn_if_liberal(AdaptiveResult& result, std::string_view test, Sizing sizing);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,8 +1,9 @@
 #include "inference/adaptive/two_group_table.hpp"
 
-#include "numeric/check.hpp"
+#include <algorithm>
+#include <span>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 void tabulate(const Cohort& cohort, const RiskSets& risk, TwoGroupTable& table) {
   table.resize(risk.size());
@@ -17,20 +18,4 @@ bool is_informative(const TwoGroupTable& table) {
   return std::ranges::any_of(table, [](const TwoGroupRow& row) { return row.variance > 0; });
 }
 
-Cohort make_two_group_cohort(const Sample& sample, std::span<const int> group) {
-  const Levels levels = Levels::of_groups(group, sample.time.size());
-  if (levels.value.size() > 2) {
-    reject("group", std::to_string(levels.value.size()) + " groups", "must hold exactly two");
-  }
-  return make_cohort(sample, levels);
-}
-
-void require_plain_sample(const Sample& sample) {
-  const char* const requirement =
-      "is not supported by the adaptive tests and their model; "
-      "maxcombo takes it";
-  if (!sample.strata.empty()) reject("strata", "given", requirement);
-  if (!sample.entry.empty()) reject("entry", "given", requirement);
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "data/risk_sets.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The two-by-two table of one event time.
 struct TwoGroupRow {
@@ -34,10 +33,4 @@ void tabulate(const Cohort& cohort, const RiskSets& risk, TwoGroupTable& table);
 /// Whether the labels of the events could have been any different.
 bool is_informative(const TwoGroupTable& table);
 
-/// Like make_cohort, but refuses more than two groups.
-Cohort make_two_group_cohort(const Sample& sample, std::span<const int> group);
-
-/// Refuses strata and delayed entry, for which Yang and Prentice's model makes no provision.
-void require_plain_sample(const Sample& sample);
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,15 +1,21 @@
 #include "inference/adaptive/yang_prentice.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+
 #include "inference/adaptive/yang_prentice_limits.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
+#include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/pvalue.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 // A sign change of Q2 is sought in this many steps; two roots within one step are missed.
@@ -177,21 +183,22 @@ YangPrenticeMoments YangPrenticeSolver::moments(const TwoGroupTable& table) cons
 }
 
 Warning boundary_warning(const YangPrenticeFit& fit) {
-  return {Warning::Kind::boundary_fit,
-          "The Yang-Prentice fit stopped at a bound, not at a root. Its short-term and long-term "
-          "hazard ratios, " +
-              to_text(fit.short_term, 3) + " and " + to_text(fit.long_term, 3) +
-              ", can serve as weights in a test but not as estimates."};
+  return doubt(
+      Warning::Kind::boundary_fit, "fit-at-bound",
+      "The Yang-Prentice fit stopped at a bound, not at a root. Its short-term and long-term "
+      "hazard ratios, " +
+          to_text(fit.short_term, 3) + " and " + to_text(fit.long_term, 3) +
+          ", can serve as weights in a test but not as estimates.");
 }
 
-}  // namespace detail
+}  // namespace detail::inference
 
 YangPrenticeResult yang_prentice(const Sample& sample, std::span<const int> group,
                                  const YangPrenticeOptions& options) {
-  using namespace detail;
+  using namespace detail::inference;
   require_fraction("confidence_level", options.confidence_level);
-  require_plain_sample(sample);
-  const Cohort cohort = make_two_group_cohort(sample, group);
+  const Cohort cohort = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
+  require_supported(Request(Feature::adaptive, sample, {.method = Normal{}}).with(cohort));
   RiskSets risk;
   risk.count(cohort);
   risk.weigh(Weight(), true);

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <array>
 #include <numbers>
 #include <vector>
 
 #include "inference/adaptive/two_group_table.hpp"
 #include "saddlerank/yang_prentice.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 // The authors' R package bounds both hazard ratios here.
 inline constexpr double highest_ratio = 100;
@@ -64,4 +65,4 @@ class YangPrenticeSolver {
 
 Warning boundary_warning(const YangPrenticeFit& fit);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

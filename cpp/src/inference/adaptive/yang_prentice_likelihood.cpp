@@ -1,10 +1,14 @@
 #include "inference/adaptive/yang_prentice_likelihood.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 #include "inference/adaptive/yang_prentice.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // Event times share a step while their events are under this share of those before, and of those at
@@ -183,4 +187,4 @@ double YangPrenticeLikelihood::profile(std::size_t held, double b) {
   return climb({held != 0, held != 1});
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

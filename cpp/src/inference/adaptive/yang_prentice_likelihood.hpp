@@ -5,7 +5,7 @@
 
 #include "inference/adaptive/two_group_table.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The likelihood of Yang and Prentice's model, with a free step of the controls' cumulative hazard
 /// at each event time. With equal ratios and no ties its profile is Cox's partial likelihood.
@@ -62,4 +62,4 @@ class YangPrenticeLikelihood {
   Point point_, direction_, trial_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,10 +1,15 @@
 #include "inference/adaptive/yang_prentice_limits.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+
 #include "inference/adaptive/yang_prentice_likelihood.hpp"
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // For the log of a limit: below any digit that is reported.
@@ -59,11 +64,12 @@ double ratio_of(double log_ratio) {
 }
 
 Warning distant_root_warning(const std::array<double, 2>& likeliest) {
-  return {Warning::Kind::approximation,
-          "Yang and Prentice's estimates lie far from those of maximum likelihood, " +
-              to_text(likeliest[0], 3) + " short-term and " + to_text(likeliest[1], 3) +
-              " long-term. Tied events or a small group bias the former, or the model does not "
-              "fit. The intervals come from the likelihood, and allow for ties."};
+  return doubt(
+      Warning::Kind::approximation, "distant-root",
+      "Yang and Prentice's estimates lie far from those of maximum likelihood, " +
+          to_text(likeliest[0], 3) + " short-term and " + to_text(likeliest[1], 3) +
+          " long-term. Tied events or a small group bias the former, or the model does not "
+          "fit. The intervals come from the likelihood, and allow for ties.");
 }
 
 }  // namespace
@@ -89,10 +95,11 @@ void add_limits(YangPrenticeResult& result, const YangPrenticeMoments& at_fit,
   }
   if (distant) result.warnings.push_back(distant_root_warning(result.maximum_likelihood));
   if (std::ranges::min(result.groups.observed) < fewest_events_for_limits) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "With fewer than 10 events in a group, the intervals of the two "
-                               "hazard ratios can be a little too short."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "few-events",
+              "With fewer than 10 events in a group, the intervals of the two "
+              "hazard ratios can be a little too short."));
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,13 +1,24 @@
 #include "inference/cox/adjusted_tester.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
 #include "inference/cox/hazard_ratio.hpp"
 #include "inference/cox/linearity.hpp"
 #include "numeric/check.hpp"
 #include "route/follow_up_check.hpp"
+#include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/moments/normal.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 GroupSummary adjusted_summary(const AdjustedTester& tester) {
@@ -33,23 +44,24 @@ void add_marker_warnings(const AdjustedMarker& marker, std::vector<Warning>& war
     warnings.push_back(no_information_warning());
   }
   if (marker.status == AdjustedMarker::Status::approximate) {
-    warnings.push_back({Warning::Kind::approximation,
-                        "The doses are ordered almost exactly as the residuals are, and the "
-                        "p-value at that extreme is only a rough upper bound."});
+    warnings.push_back(doubt(Warning::Kind::approximation, "poor-approximation",
+                             "The doses are ordered almost exactly as the residuals are, and the "
+                             "p-value at that extreme is only a rough upper bound."));
   }
   const std::optional<double> log_follow_up_p = marker.log_follow_up_pvalue;
   if (log_follow_up_p && rests_on_equal_follow_up(marker.log_pvalue, *log_follow_up_p)) {
-    warnings.push_back(
-        {Warning::Kind::unequal_follow_up,
-         "This result rests on equal follow-up at like covariates more than on the events: p = " +
-             to_text(probability(marker.log_pvalue), 2) + " assumes it, and without that p = " +
-             to_text(probability(*log_follow_up_p), 2) + ". Report the second, follow_up_pvalue."});
+    warnings.push_back(doubt(
+        Warning::Kind::unequal_follow_up, "rests-on-equal-follow-up",
+        "This result rests on equal follow-up at like covariates more than on the events: p = " +
+            to_text(probability(marker.log_pvalue), 2) + " assumes it, and without that p = " +
+            to_text(probability(*log_follow_up_p), 2) + ". Report the second, follow_up_pvalue."));
   } else if (marker.unequal_follow_up) {
-    warnings.push_back({Warning::Kind::unequal_follow_up,
-                        "Follow-up differs between the groups even at the same covariates "
-                        "(p < 0.01 for equal censoring), but this method assumes that it does "
-                        "not. The adjusted hazard ratio's interval does not assume it, nor does "
-                        "method='normal'. Turn this check off with check_follow_up=False."});
+    warnings.push_back(doubt(
+        Warning::Kind::unequal_follow_up, "unequal-censoring",
+        "Follow-up differs between the groups even at the same covariates "
+        "(p < 0.01 for equal censoring), but this method assumes that it does "
+        "not. The adjusted hazard ratio's interval does not assume it, nor does the normal test.",
+        {{"method", "normal"}, {"check_follow_up", "false"}}));
   }
 }
 
@@ -63,18 +75,21 @@ void warn_if_ties_decide(const NullModel& model, double z, Alternative alternati
   };
   const double share = std::max(model.variance_share, epsilon);
   if (share > heavy_tie_share || rejects(z) == rejects(z / std::sqrt(share))) return;
-  warnings.push_back({Warning::Kind::approximation,
-                      "So many events are tied that Breslow's rule hides a difference, in the "
-                      "hazard ratio and perhaps in the p-value. Efron's rule does better: use "
-                      "ties='efron'."});
+  warnings.push_back(doubt(Warning::Kind::approximation, "heavy-ties",
+                           "So many events are tied that Breslow's rule hides a difference, in the "
+                           "hazard ratio and perhaps in the p-value. Efron's rule does better.",
+                           {{"ties", "efron"}}));
 }
 
 AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
                                  std::string_view argument, std::span<const Covariate> covariates,
                                  TestOptions options) {
+  Cohort subjects = make_cohort(sample, levels);
+  const Request request =
+      require_supported(Request(Feature::test, subjects, options).with(Feature::covariates));
   // One test has no need of the cheap tail.
   if (std::holds_alternative<Auto>(options.method)) options.method = Saddlepoint{};
-  const AdjustedTester tester(make_cohort(sample, levels), covariates, sample.time.size(), options);
+  const AdjustedTester tester(std::move(subjects), covariates, sample.time.size(), options);
   const Cohort& cohort = tester.cohort();
   Profile profile(cohort, tester.model().risk, tester.ties(), tester.basis(), argument);
 
@@ -94,7 +109,8 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   result.pvalue = probability(marker.log_pvalue);
   result.log_pvalue = marker.log_pvalue;
   result.normal_pvalue = marker.normal_pvalue;
-  result.method = marker.method;
+  result.method = method_of(marker.route);
+  result.route = name_of(marker.route);
   result.mid_p = !std::holds_alternative<Normal>(options.method);
   result.direction = marker.direction;
   if (marker.log_follow_up_pvalue)
@@ -106,36 +122,36 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   warn_if_not_linear(cohort, tester.model().risk, profile.basis(), covariates, result.warnings);
   result.coefficients = tester.model().regression.coefficients(tester.basis().size());
   result.hazard_ratio = ratio_with_limits(profile);
+  keep_supported_advice(request, result.warnings);
   return result;
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::inference
+
+using namespace detail::inference;
 
 AdjustedTestResult adjusted_logrank(const Sample& sample, std::span<const int> group,
                                     std::span<const Covariate> covariates,
                                     const TestOptions& options) {
-  const auto levels = detail::Levels::of_groups(group, sample.time.size());
-  if (!levels.ordered) {
-    detail::reject("group", std::to_string(levels.value.size()) + " groups",
-                   "must hold two groups to take covariates; ordered doses can take them too");
-  }
-  return detail::adjusted_test(sample, levels, "group", covariates, options);
+  const auto levels = Levels::of_groups(group, sample.time.size());
+
+  return adjusted_test(sample, levels, "group", covariates, options);
 }
 
 AdjustedTestResult adjusted_trend(const Sample& sample, std::span<const double> dose,
                                   std::span<const Covariate> covariates,
                                   const TestOptions& options) {
-  auto levels = detail::Levels::of_doses(dose, sample.time.size());
-  AdjustedTestResult result = detail::adjusted_test(sample, levels, "dose", covariates, options);
+  auto levels = Levels::of_doses(dose, sample.time.size());
+  AdjustedTestResult result = adjusted_test(sample, levels, "dose", covariates, options);
   result.groups.dose = std::move(levels.value);
   return result;
 }
 
 CoxFit cox_fit(const Sample& sample, std::span<const Covariate> covariates, CoxTies ties) {
-  using namespace detail;
   const std::size_t rows = sample.time.size();
   const Cohort cohort = make_cohort(sample, Levels::pooled(rows));
+  require_supported(Request(Feature::residuals, cohort, {}).with(Feature::covariates));
   const Basis basis(cohort, covariates, rows);
   RiskSets risk;
   risk.count(cohort);

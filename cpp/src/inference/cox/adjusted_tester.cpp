@@ -1,11 +1,15 @@
 #include "inference/cox/adjusted_tester.hpp"
 
-#include "numeric/check.hpp"
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <variant>
+
 #include "route/covariates.hpp"
 #include "score/cox/ties.hpp"
 #include "tail/moments/normal.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 /// Information below this share of a marker's sum of squares is rounding error.
@@ -32,23 +36,6 @@ constexpr double cheap_short_side = 0.8;
 constexpr double most_filled_share = 0.1;
 /// That of the check without covariates.
 constexpr double adjusted_censoring_level = 0.01;
-
-CoxTies checked_ties(const TestOptions& options) {
-  const auto* normal = std::get_if<Normal>(&options.method);
-  const bool saddlepoint = std::holds_alternative<Auto>(options.method) ||
-                           std::holds_alternative<Saddlepoint>(options.method);
-  if (normal == nullptr && !saddlepoint) {
-    reject("method", "given with covariates",
-           "cannot take covariates; those that can are 'auto', 'saddlepoint' and 'normal'");
-  }
-  if (normal != nullptr && normal->variance) {
-    reject("variance", "given", "cannot take covariates: the score is scaled by the information");
-  }
-  if (saddlepoint && !options.mid_p) {
-    reject("mid_p", "false", "cannot take covariates: their saddlepoint approximates the mid-p");
-  }
-  return cox_ties(options);
-}
 
 RiskSets event_sets(const Cohort& cohort) {
   RiskSets risk;
@@ -90,7 +77,7 @@ struct AdjustedTester::Fitted {
 AdjustedTester::AdjustedTester(Cohort cohort, std::span<const Covariate> covariates,
                                std::size_t rows, const TestOptions& options)
     : question_(Question::of(options)),
-      ties_(checked_ties(options)),
+      ties_(cox_ties(options)),
       normal_(std::holds_alternative<Normal>(options.method)),
       cohort_(std::move(cohort)),
       basis_(cohort_, covariates, rows),
@@ -115,7 +102,7 @@ std::vector<Warning> AdjustedTester::warnings() const {
 AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const double> values,
                                           Workspace& work) const {
   const NullModel& model = fitted.model;
-  AdjustedMarker result{.method = normal_ ? "normal" : conditional_saddlepoint_name};
+  AdjustedMarker result{.route = normal_ ? Route::normal : Route::conditional_saddlepoint};
   work.centred.resize(values.size());
   const MarkerMoments& sums = work.moments;
   const auto centre = [&](double unit) {
@@ -168,7 +155,7 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
 
 /// A gamma law with the statistic's first three moments, by Wilson and Hilferty's cube root.
 bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) const {
-  if (std::abs(result.z) > cheap_z) return false;
+  if (std::abs(result.z) > cheap_z || !is_open(Route::three_moment)) return false;
   const double variance = work.moments.third_squares;
   const double skewness = work.moments.fourth_cubes / variance / std::sqrt(variance);
   const double z = result.statistic / work.unit /
@@ -181,11 +168,10 @@ bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) co
   const double bound =
       std::lerp(cheap_deviate, cheap_skewed_deviate, std::min(2 * std::abs(skewness), 1.0));
   if (!(std::abs(deviate(z)) < bound)) return false;
-  result.method = "three-moment";
-  result.log_pvalue =
-      answer(question_, z, 0.0, [&](double at) {
-        return Tails::of_one_tail(log_normal_cdf(deviate(at)), false, result.method);
-      }).log_p;
+  result.route = Route::three_moment;
+  result.log_pvalue = answer(question_, z, 0.0, [&](double at) {
+                        return Tails::of_one_tail(log_normal_cdf(deviate(at)), false, result.route);
+                      }).log_p;
   return true;
 }
 
@@ -194,7 +180,7 @@ void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitt
   const PValue p = adjusted_pvalue(fitted.model, fitted.stratum_start, work.centred, question_,
                                    work.saddlepoint);
   result.log_pvalue = p.log_p;
-  result.method = p.method;
+  result.route = p.route;
   result.direction = direction_of(p, question_, result.z);
   if (!p.warnings.empty()) result.status = AdjustedMarker::Status::approximate;
   if (censoring_ && probability(p.log_p) <= checked_level)
@@ -264,4 +250,4 @@ AdjustedMarker AdjustedTester::test(std::span<const double> values, double check
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
+#include <span>
+#include <vector>
 
 #include "law/covariates/null_model.hpp"
 #include "tail/saddlepoint/covariates/conditional_saddlepoint.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// One marker's test, adjusted for covariates. Carriers are the subjects with a value above 0.
 struct AdjustedMarker {
@@ -29,9 +33,7 @@ struct AdjustedMarker {
   double log_pvalue = 0.0;
   double normal_pvalue = 1.0;
   std::optional<Alternative> direction;
-  /// "conditional-saddlepoint", "normal", "three-moment" for the cheap tail, or
-  /// "poisson-saddlepoint" where the first fails. Static storage.
-  std::string_view method;
+  Route route = Route::normal;
   /// By the Poisson law, which does not assume equal follow-up.
   std::optional<double> log_follow_up_pvalue;
   bool unequal_follow_up = false;  ///< Looked for only where the saddlepoint is used.
@@ -54,8 +56,8 @@ class AdjustedTester {
   };
 
   /// The covariates have a value for each of the sample's `rows`, and are copied. The cohort's
-  /// levels are not used. Throws InvalidArgument for bad covariates and for options that cannot
-  /// take any. Ties::grouped is Breslow's rule, and Ties::average_scores is Efron's.
+  /// levels are not used. Throws InvalidArgument for bad covariates. Ties::grouped is Breslow's
+  /// rule, and Ties::average_scores is Efron's.
   AdjustedTester(Cohort cohort, std::span<const Covariate> covariates, std::size_t rows,
                  const TestOptions& options);
 
@@ -92,4 +94,4 @@ class AdjustedTester {
   std::unique_ptr<NullModel> censoring_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

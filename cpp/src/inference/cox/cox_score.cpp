@@ -1,10 +1,13 @@
 #include "inference/cox/cox_score.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "numeric/parallel.hpp"
 #include "numeric/roots.hpp"
 #include "score/cox/ties.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 /// Keeps z and the second-order terms, which divide by the information, within the doubles.
@@ -152,4 +155,4 @@ std::optional<double> CoxModel::estimate() {
   return find_root(score, near, far, estimate_tolerance);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,13 +1,15 @@
 #pragma once
 
+#include <cmath>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "data/risk_sets.hpp"
 #include "saddlerank/covariates.hpp"
 #include "tail/moments/edgeworth.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The derivatives of the partial likelihood at one coefficient.
 struct CoxScore {
@@ -58,4 +60,4 @@ class CoxModel {
   std::vector<Row> rows_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,4 +1,7 @@
 #include "numeric/check.hpp"
+
+#include <cmath>
+#include "numeric/special.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "tail/moments/edgeworth.hpp"
 
@@ -6,7 +9,7 @@ namespace saddlerank {
 
 CriticalValues critical_values(double skewness, double bias, double alpha,
                                Alternative alternative) {
-  using namespace detail;
+  using namespace detail::inference;
   require_fraction("alpha", alpha);
   if (!std::isfinite(skewness)) reject("skewness", skewness, "must be finite");
   if (!std::isfinite(bias)) reject("bias", bias, "must be finite");
@@ -22,10 +25,10 @@ CriticalValues critical_values(double skewness, double bias, double alpha,
   CriticalValues values{alternative == Alternative::shorter ? -infinity : quantile(-x),
                         alternative == Alternative::longer ? infinity : quantile(x)};
   if (!valid) {
-    values.warnings.push_back(
-        {Warning::Kind::approximation, "The Cornish-Fisher expansion is past its range (skewness " +
-                                           to_text(skewness, 3) + ", alpha " + to_text(alpha, 3) +
-                                           "), so the critical values are rough."});
+    values.warnings.push_back(doubt(Warning::Kind::approximation, "edgeworth-past-range",
+                                    "The Cornish-Fisher expansion is past its range (skewness " +
+                                        to_text(skewness, 3) + ", alpha " + to_text(alpha, 3) +
+                                        "), so the critical values are rough."));
   }
   return values;
 }

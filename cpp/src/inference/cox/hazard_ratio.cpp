@@ -1,16 +1,25 @@
 #include "inference/cox/hazard_ratio.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
 
 #include "inference/cox/linearity.hpp"
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
+#include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/moments/normal.hpp"
 #include "tail/pvalue.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 /// A walk to a limit ends when the information has fallen by this much: only rounding is left.
@@ -33,7 +42,7 @@ Levels covariate_levels(std::span<const double> covariate, std::size_t rows) {
   try {
     return Levels::of_doses(covariate, rows);
   } catch (const InvalidArgument& error) {
-    throw InvalidArgument("covariate", error.value(), error.requirement(), error.index());
+    throw InvalidArgument("covariate", error.value(), error, error.index());
   }
 }
 
@@ -45,23 +54,6 @@ const Edgeworth* correction_of(const Method& method) {
 bool tests_by_wald(const Method& method) {
   const Edgeworth* edgeworth = correction_of(method);
   return edgeworth != nullptr && edgeworth->statistic == Edgeworth::Statistic::wald;
-}
-
-void check_hazard_ratio_options(const HazardRatioOptions& options) {
-  require_fraction("confidence_level", options.confidence_level);
-  require_positive("null", options.null);
-  const auto* normal = std::get_if<Normal>(&options.method);
-  if (normal == nullptr && correction_of(options.method) == nullptr) {
-    reject("method", "a permutation method", "must be 'edgeworth' or 'normal' for a hazard ratio");
-  }
-  if (normal == nullptr &&
-      correction_of(options.method)->statistic == Edgeworth::Statistic::normalized) {
-    reject("statistic", "'normalized'",
-           "must be 'studentized' or 'wald' for a hazard ratio, whose score has no known variance");
-  }
-  if (normal != nullptr && normal->variance) {
-    reject("variance", "given", "must be left out: the score is scaled by the information");
-  }
 }
 
 /// The coefficient at which the test's normal deviate, which falls as the coefficient rises,
@@ -180,9 +172,11 @@ void add_wald_test(HazardRatioResult& result, Profile& model, double estimate,
                    const HazardRatioOptions& options) {
   if (std::isinf(estimate)) {
     result.z = result.skewness = result.bias = 0;
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "The estimate is 0 or infinite, so the Wald statistic says nothing. "
-                               "The default, statistic='studentized', gives a test and a limit."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "infinite-estimate",
+              "The estimate is 0 or infinite, so the Wald statistic says nothing. "
+              "The default gives a test and a limit.",
+              {{"statistic", "studentized"}}));
     return;
   }
   const CoxScore at = model.at(estimate, true);
@@ -206,9 +200,10 @@ void warn_if_ties_matter(HazardRatioResult& result, Profile& model, double estim
   };
   if (gap < slight_tie_bias || (gap < material_tie_bias && !verdicts_differ())) return;
   result.warnings.push_back(
-      {Warning::Kind::approximation,
-       "So many events are tied that Breslow's rule biases the hazard ratio, by about " +
-           to_text(gap, 2) + " standard errors. Efron's rule does better: use ties='efron'."});
+      doubt(Warning::Kind::approximation, "heavy-ties",
+            "So many events are tied that Breslow's rule biases the hazard ratio, by about " +
+                to_text(gap, 2) + " standard errors. Efron's rule does better.",
+            {{"ties", "efron"}}));
 }
 
 void warn_if_crowded(HazardRatioResult& result, const RiskSets& risk) {
@@ -218,12 +213,12 @@ void warn_if_crowded(HazardRatioResult& result, const RiskSets& risk) {
       events >= least_events_each * static_cast<double>(coefficients)) {
     return;
   }
-  result.warnings.push_back({Warning::Kind::approximation,
-                             "With " + to_text(events) + " events for " +
-                                 std::to_string(coefficients) +
-                                 " coefficients, the hazard ratio tends to lie too far from 1 and "
-                                 "its interval to be too short. The adjusted log-rank test keeps "
-                                 "its level."});
+  result.warnings.push_back(
+      doubt(Warning::Kind::approximation, "many-coefficients",
+            "With " + to_text(events) + " events for " + std::to_string(coefficients) +
+                " coefficients, the hazard ratio tends to lie too far from 1 and "
+                "its interval to be too short. The adjusted log-rank test keeps "
+                "its level."));
 }
 
 }  // namespace
@@ -237,15 +232,16 @@ Effect ratio_with_limits(Profile& model, const HazardRatioOptions& options) {
   return exponentiated(per_unit(inversion.of_test(correction_of(options.method)), model.unit()));
 }
 
-}  // namespace detail
+}  // namespace detail::inference
 
 HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> covariate,
                                const HazardRatioOptions& options) {
-  using namespace detail;
-  check_hazard_ratio_options(options);
+  using namespace detail::inference;
+  require_fraction("confidence_level", options.confidence_level);
+  require_positive("null", options.null);
   Levels levels = covariate_levels(covariate, sample.time.size());
   const Cohort cohort = make_cohort(sample, levels);
-  if (!cohort.entry.empty()) reject("entry", "given", "the hazard ratio takes no delayed entry");
+  require_supported({Feature::hazard_ratio, cohort, {.method = options.method}});
   const Edgeworth* edgeworth = correction_of(options.method);
   RiskSets risk;
   risk.count(cohort);
@@ -279,7 +275,8 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
   }
   result.pvalue = probability(p.log_p);
   result.log_pvalue = p.log_p;
-  result.method = tests_by_wald(options.method) ? "edgeworth-wald" : p.method;
+  result.method = tests_by_wald(options.method) ? "edgeworth-wald" : method_of(p.route);
+  result.route = name_of(p.route);
   result.warnings.insert(result.warnings.end(), p.warnings.begin(), p.warnings.end());
   result.groups = summarize(cohort, risk);
   result.groups.dose = std::move(levels.value);

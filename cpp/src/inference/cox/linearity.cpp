@@ -1,14 +1,19 @@
 #include "inference/cox/linearity.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <optional>
 #include <string>
+#include <utility>
 
+#include "numeric/check.hpp"
 #include "numeric/sort.hpp"
+#include "numeric/special.hpp"
 #include "score/cox/regression.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 /// The chance of a needless warning, for all covariates together. It leaves room for the error of
@@ -136,13 +141,12 @@ void warn_if_not_linear(const Cohort& cohort, const RiskSets& risk, const Basis&
   }
   if (curved.empty()) return;
   const bool one = curved.size() == 1;
-  warnings.push_back(
-      {Warning::Kind::model_fit,
-       "Cox's model fits badly: " + quoted_names(curved) + (one ? " does" : " do") +
-           " not act linearly on the log hazard, so the adjustment is incomplete and the result "
-           "may be biased. Add a transform of " +
-           (one ? "it" : "each") +
-           ", such as a logarithm or a square, or cut it into categories."});
+  warnings.push_back(doubt(
+      Warning::Kind::model_fit, "nonlinear-covariate",
+      "Cox's model fits badly: " + quoted_names(curved) + (one ? " does" : " do") +
+          " not act linearly on the log hazard, so the adjustment is incomplete and the result "
+          "may be biased. Add a transform of " +
+          (one ? "it" : "each") + ", such as a logarithm or a square, or cut it into categories."));
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,10 +1,15 @@
 #include "inference/cox/profile.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
+#include <string>
+#include <utility>
 
 #include "numeric/check.hpp"
+#include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 /// A monotone fit stops with hazards near 1e-9 that should be 0, and so with as much information.
@@ -89,4 +94,4 @@ std::optional<double> Profile::estimate(std::vector<Coefficient>& coefficients,
   return sign * infinity;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <optional>
+#include <string_view>
+#include <vector>
+
 #include "inference/cox/cox_score.hpp"
 #include "score/cox/regression.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The partial likelihood of a cohort's dose, maximised over the slopes of any covariates. Its
 /// derivatives are those of the one-dose model, for the part of the dose that they do not explain.
@@ -45,4 +49,4 @@ class Profile {
   std::vector<double> drift_;  ///< How fast each slope falls as the coefficient rises.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,14 +1,25 @@
 #include "saddlerank/cutpoint.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
 #include "inference/logrank/test.hpp"
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
+#include "numeric/special.hpp"
 #include "route/follow_up_check.hpp"
 #include "route/maximum.hpp"
+#include "route/support.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 // Counting takes up to 20 untied subjects, for the price of about 100 SciPy calls.
@@ -52,21 +63,21 @@ std::optional<Warning> follow_up_doubt(const ScoredCohort& split, std::span<cons
                                        const TestOptions& options, const CutpointResult& result) {
   const CensoringScores censoring(split.cohort);
   if (censoring.pvalue_of_levels() || censoring.confirms(ranks)) {
-    return Warning{Warning::Kind::unequal_follow_up,
-                   "Follow-up depends on the marker, but permuting the marker assumes that it does "
-                   "not, so the p-value can be too small. Pass what links them, such as the batch "
-                   "or the period of entry, as strata, or turn this check off with "
-                   "check_follow_up=False."};
+    return doubt(Warning::Kind::unequal_follow_up, "unequal-censoring",
+                 "Follow-up depends on the marker, but permuting the marker assumes that it does "
+                 "not, so the p-value can be too small. Stratify by what links them, such as the "
+                 "batch or the period of entry.",
+                 {{"strata"}, {"check_follow_up", "false"}});
   }
   if (result.pvalue > 0.05) return std::nullopt;
   const double log_p = result.unadjusted.log_pvalue;
   const auto fair = log_follow_up_pvalue(split, Question::of(options), log_p);
   if (!fair || !rests_on_equal_follow_up(log_p, *fair)) return std::nullopt;
-  return Warning{Warning::Kind::unequal_follow_up,
-                 "This result rests on equal follow-up on the two sides of the cut: the unadjusted "
-                 "p = " +
-                     to_text(probability(log_p), 2) + " assumes it, and without that it is " +
-                     to_text(probability(*fair), 2) + ". The adjusted p-value assumes it too."};
+  return doubt(Warning::Kind::unequal_follow_up, "rests-on-equal-follow-up",
+               "This result rests on equal follow-up on the two sides of the cut: the unadjusted "
+               "p = " +
+                   to_text(probability(log_p), 2) + " assumes it, and without that it is " +
+                   to_text(probability(*fair), 2) + ". The adjusted p-value assumes it too.");
 }
 
 void describe_split(const Sample& sample, std::span<const double> marker, TestOptions options,
@@ -77,7 +88,7 @@ void describe_split(const Sample& sample, std::span<const double> marker, TestOp
                            options.weight, options.ties);
   const bool checked = std::exchange(options.check_follow_up, false);
   options.method = Permutation{};
-  result.unadjusted = test_cohort(split, options);
+  result.unadjusted = test_cohort(split.cohort, options);
   if (!informative) {
     result.hazard_ratio = std::numeric_limits<double>::quiet_NaN();
     result.warnings.push_back(no_information_warning());
@@ -86,17 +97,18 @@ void describe_split(const Sample& sample, std::span<const double> marker, TestOp
   result.hazard_ratio = hazard_ratio_at_cut(sample, high);
   if (!checked) return;
   const std::vector<double> ranks = marker_ranks(marker_of(split.cohort, marker));
-  if (auto doubt = follow_up_doubt(split, ranks, options, result))
-    result.warnings.push_back(std::move(*doubt));
+  if (auto warning = follow_up_doubt(split, ranks, options, result))
+    result.warnings.push_back(std::move(*warning));
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::inference
 
 CutpointResult cutpoint(const Sample& sample, std::span<const double> marker,
                         const CutpointOptions& options) {
-  using namespace detail;
-  check_peak_method(options);
+  using namespace detail::inference;
+  const Request request = require_supported({Feature::cutpoint, sample, options.test});
+  require_fraction("relative_error", options.relative_error);
   check_cut_search(sample, options.min_fraction);
   require_length("marker", marker.size(), "time", sample.time.size());
   for (std::size_t i = 0; i < marker.size(); ++i) {
@@ -121,21 +133,24 @@ CutpointResult cutpoint(const Sample& sample, std::span<const double> marker,
                         .statistic = search.best.height + 0.0,
                         .pvalue = probability(tail.log_p),
                         .log_pvalue = tail.log_p,
-                        .method = std::string(tail.method),
+                        .method = std::string(method_of(tail.route)),
                         .relative_error = tail.relative_error,
                         .resamples = tail.resamples,
                         .cuts = std::move(search.value),
-                        .z = std::move(search.z)};
+                        .z = std::move(search.z),
+                        .route = std::string(name_of(tail.route))};
   if (search.cuts.informative())
     result.critical_value = critical_peak(search.cuts, options, std::min(fewest, critical_draws));
   if (tail.relative_error) result.standard_error = *tail.relative_error * result.pvalue;
   if (tail.imprecise) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "The draws ran out before the requested relative error was reached: "
-                               "the standard error is " +
-                                   to_text(100 * tail.relative_error.value_or(1), 2) + "% of p."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "imprecise-sampling",
+              "The draws ran out before the requested relative error was reached: "
+              "the standard error is " +
+                  to_text(100 * tail.relative_error.value_or(1), 2) + "% of p."));
   }
   describe_split(sample, marker, options.test, search.cuts.informative(), result);
+  keep_supported_advice(request, result.warnings);
   return result;
 }
 

@@ -1,34 +1,37 @@
 #include "saddlerank/cutpoint_scanner.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
+
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+#include "route/maximum.hpp"
+#include "route/support.hpp"
 #include "tail/counting/maximum_count.hpp"
 #include "tail/moments/normal.hpp"
 #include "tail/sampling/maximum/shared_peaks.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 // A marker is counted if that takes about 0.1 ms or less, as for 11 untied subjects.
 constexpr PeakEffort scan_effort = {.most_counting = 3e4, .fewest_draws = 1024};
 
 CutpointOptions search_options(const Sample& sample, const ScanOptions& options) {
-  const auto refuse_if = [](bool given, std::string_view argument, std::string_view reason) {
-    if (given) reject(argument, "given", "cannot go with split=\"best\"" + std::string(reason));
-  };
-  refuse_if(options.split.has_value(), "split", "");
-  refuse_if(options.dosage, "dosage", ", which makes two groups");
-  refuse_if(options.min_allele_frequency > 0, "min_allele_frequency", "; use min_fraction");
-  refuse_if(options.intervals > 0, "intervals", ": the effect at a chosen cut is overstated");
-  refuse_if(options.family_wise.has_value(), "family_wise", "; use the q-values");
-  refuse_if(!options.covariates.empty(), "covariates",
-            ": subjects at different risk cannot be permuted; use strata");
-  refuse_if(!sample.counts.empty(), "counts", "; give one row for each subject");
+  require_supported(Request(sample, options).with(Feature::best_split).with(Feature::cutpoint));
   const BestSplit split = options.best_split.value_or(BestSplit{});
   CutpointOptions search{options.test, split.min_fraction, scan_relative_error, split.seed, 1};
-  check_peak_method(search);
+
   check_cut_search(sample, search.min_fraction);
   return search;
 }
@@ -78,9 +81,9 @@ struct MarkedSubjects {
 };
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::inference
 
-using namespace detail;
+using namespace detail::inference;
 
 class CutpointScanner::Shared {
  public:
@@ -98,7 +101,6 @@ class CutpointScanner::Shared {
  private:
   /// The values are in the order of the subjects' cohort.
   MarkerTest test_among(const MarkedSubjects& subjects, std::span<const double> values) const;
-  PeakTail tail_of(const CutSearch& search) const;
 
   ScanOptions options_;
   CutpointOptions search_;
@@ -106,14 +108,6 @@ class CutpointScanner::Shared {
   SharedPeaks shared_;
   bool pooled_;  ///< Whether complete markers take their p-values from the shared pools.
 };
-
-PeakTail CutpointScanner::Shared::tail_of(const CutSearch& search) const {
-  const Cuts& cuts = search.cuts;
-  if (pooled_ && cuts.scores == &all_.scores && cuts.informative()) {
-    if (const std::optional<PeakTail> tail = shared_.tail(cuts, search.best.height)) return *tail;
-  }
-  return peak_tail(cuts, search.best.height, search_, scan_effort);
-}
 
 MarkerTest CutpointScanner::Shared::test_among(const MarkedSubjects& subjects,
                                                std::span<const double> values) const {
@@ -131,15 +125,22 @@ MarkerTest CutpointScanner::Shared::test_among(const MarkedSubjects& subjects,
   if (std::ranges::none_of(search.cuts.below, leaves_enough))
     return untested_marker(n, few_carriers);
 
-  const PeakTail tail = tail_of(search);
+  const Cuts& cuts = search.cuts;
+  const bool pooled = pooled_ && cuts.scores == &all_.scores && cuts.informative() &&
+                      is_open(Route::shared_sampling);
+  const std::optional<PeakTail> shared =
+      pooled ? shared_.tail(cuts, search.best.height) : std::nullopt;
+  const PeakTail tail =
+      shared ? *shared : peak_tail(cuts, search.best.height, search_, scan_effort);
   MarkerTest test{.n = static_cast<std::int64_t>(n),
                   .carriers = static_cast<std::int64_t>(n - search.cuts.below[search.best.cut]),
                   .statistic = search.best.height + 0.0,
                   .z = search.z[search.best.cut],
                   .pvalue = probability(tail.log_p),
                   .log_pvalue = tail.log_p,
-                  .method = tail.method,
-                  .cut = search.value[search.best.cut]};
+                  .method = method_of(tail.route),
+                  .cut = search.value[search.best.cut],
+                  .route = name_of(shared ? Route::shared_sampling : tail.route)};
   if (tail.relative_error) test.standard_error = *tail.relative_error * test.pvalue;
   if (tail.imprecise) test.status = approximate;
   if (!search.cuts.informative()) test.status = no_information;

@@ -1,15 +1,22 @@
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "inference/interval/curve_tracer.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
+#include "route/methods.hpp"
+#include "route/support.hpp"
 #include "saddlerank/interval.hpp"
 
 namespace saddlerank {
 namespace {
 
-using namespace detail;
+using namespace detail::inference;
 
 constexpr int default_points = 401;
 // Each piece costs three tests at least, and ten of them keep a few threads busy.
@@ -103,14 +110,16 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
 
   MethodLog all;
   for (const MethodLog& log : logs) {
-    all.note(log.method, log.mid_p);
+    all.note({.route = log.route.value(), .mid_p = log.mid_p});
     all.warn(log.warnings);
   }
-  result.method = all.method;
+  result.method = method_name(problem.method, all.route.value());
+  result.route = name_of(*all.route);
   result.mid_p = all.mid_p;
   result.warnings = std::move(all.warnings);
   if (problem.unshifted.risk.size() == 0) result.warnings.push_back(no_information_warning());
   check_shift_model(problem, std::nullopt, result.warnings);
+  keep_supported_advice({Feature::interval, cohort, options.test}, result.warnings);
   return result;
 }
 

@@ -1,8 +1,12 @@
 #include "inference/interval/curve_tracer.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <variant>
 
-namespace saddlerank::detail {
+#include "route/methods.hpp"
+
+namespace saddlerank::detail::inference {
 namespace {
 
 // A point may be 1% off, or 1% of its logarithm below 1e-10. Half of that is aimed at.
@@ -92,7 +96,7 @@ CurveTracer::Anchor CurveTracer::test_at(std::size_t index) {
   test_.move_to(shifts_[index], tie_tolerance);
   const PValue p = test_.pvalue(problem_.method);
   pvalues_[index] = probability(p.log_lower);
-  log.note(p.method, p.mid_p);
+  log.note(p);
   log.warn(p.warnings);
   if (progress_.empty()) return {};
   const double score = p.log_lower < -1e-12 || !p.mid_p
@@ -200,4 +204,4 @@ void CurveTracer::trace(std::span<const double> shifts, std::span<double> pvalue
   if (first < shifts.size()) fill_run(first, shifts.size() - 1);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

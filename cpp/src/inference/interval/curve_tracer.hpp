@@ -6,7 +6,7 @@
 #include "inference/interval/shift_walk.hpp"
 #include "inference/interval/shifted_test.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The lower tails at a run of rising shifts, from tests at as few of them as will do.
 ///
@@ -59,4 +59,4 @@ class CurveTracer {
 /// Whether a curve of so many steps is worth tracing, and its method allows it.
 bool is_traced(const ShiftProblem& problem, std::size_t steps);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,6 +1,14 @@
 #include "saddlerank/interval.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <numeric>
+#include <optional>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
 
 #include "inference/interval/rounding_check.hpp"
 #include "inference/interval/search_effort.hpp"
@@ -9,11 +17,12 @@
 #include "inference/interval/verdicts.hpp"
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
-#include "route/follow_up_check.hpp"
+#include "route/methods.hpp"
+#include "route/support.hpp"
 #include "score/summary.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 using enum StepSearch::Side;
@@ -52,7 +61,7 @@ Effect transform(const Effect& effect, double (*function)(double)) {
 
 IntervalResult interval_for(const Sample& sample, const Levels& levels,
                             const IntervalOptions& options) {
-  check_interval(options);
+  require_fraction("confidence_level", options.confidence_level);
   const auto problem = ShiftProblem::of(sample, levels, options.test, options.origin);
   IntervalResult result =
       invert(problem, problem.method, options.test.alternative, options.confidence_level);
@@ -66,6 +75,7 @@ IntervalResult interval_for(const Sample& sample, const Levels& levels,
     result.groups = summarize(all.cohort, all.risk);
   }
   check_shift_model(problem, result.shift.estimate * cohort.dose_unit, result.warnings);
+  keep_supported_advice({Feature::interval, cohort, options.test}, result.warnings);
   return result;
 }
 
@@ -85,18 +95,11 @@ void check_shift_model(const ShiftProblem& problem, std::optional<double> estima
   }
   if (censoring_matters) {
     test.move_to(estimate && std::isfinite(*estimate) ? *estimate : 0.0, tie_tolerance);
-    if (auto warning = check_censoring(test.cohort(), {" once the estimated shift is removed"}))
+    if (auto warning = check_censoring(test.cohort(), " once the estimated shift is removed"))
       warnings.push_back(std::move(*warning));
   }
   if (auto warning = check_rounding(problem, estimate.value_or(0.0)))
     warnings.push_back(std::move(*warning));
-}
-
-void check_interval(const IntervalOptions& options) {
-  require_fraction("confidence_level", options.confidence_level);
-  if (options.test.two_sided != TwoSided::doubled) {
-    reject("two_sided", "'distance'", "must be 'doubled' for an interval");
-  }
 }
 
 IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternative alternative,
@@ -139,7 +142,8 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
   for (double* value : {&result.shift.estimate, &result.shift.low, &result.shift.high}) {
     *value /= problem.unshifted.cohort.dose_unit;
   }
-  result.method = verdicts.log.method;
+  result.method = method_name(method, verdicts.log.route.value());
+  result.route = name_of(*verdicts.log.route);
   result.mid_p = verdicts.log.mid_p;
   result.warnings = std::move(verdicts.log.warnings);
   if (!estimate) result.warnings.push_back(no_information_warning());
@@ -147,24 +151,25 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
     // Which way the shifts are rejected, not the side searched, says where the effect lies.
     const Margins margins = verdicts(off_centre);
     result.shift.low = result.shift.high = margins.lower < 0 ? infinity : -infinity;
-    result.warnings.push_back(
-        {Warning::Kind::approximation, "The test rejects every shift at this confidence level."});
+    result.warnings.push_back(doubt(Warning::Kind::approximation, "all-shifts-rejected",
+                                    "The test rejects every shift at this confidence level."));
   }
   return result;
 }
 
-}  // namespace detail
+}  // namespace detail::inference
+
+using namespace detail::inference;
 
 IntervalResult confidence_interval(const Sample& sample, std::span<const int> group,
                                    const IntervalOptions& options) {
-  return detail::interval_for(sample, detail::Levels::of_groups(group, sample.time.size()),
-                              options);
+  return interval_for(sample, Levels::of_groups(group, sample.time.size()), options);
 }
 
 IntervalResult trend_confidence_interval(const Sample& sample, std::span<const double> dose,
                                          const IntervalOptions& options) {
-  auto levels = detail::Levels::of_doses(dose, sample.time.size());
-  IntervalResult result = detail::interval_for(sample, levels, options);
+  auto levels = Levels::of_doses(dose, sample.time.size());
+  IntervalResult result = interval_for(sample, levels, options);
   result.groups.dose = std::move(levels.value);
   return result;
 }

@@ -1,24 +1,31 @@
 #include "saddlerank/many_intervals.hpp"
 
+#include <span>
+#include <string>
+#include <vector>
+
+#include "layers.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 
 namespace saddlerank {
 
+using namespace detail::inference;
+
 InvalidRequest::InvalidRequest(const InvalidArgument& cause, std::size_t request)
     : InvalidArgument(cause.argument(), cause.value() + " in sample " + std::to_string(request),
-                      cause.requirement(), cause.index()),
+                      cause, cause.index()),
       cause_(cause),
       request_(request) {}
 
 std::vector<IntervalResult> confidence_intervals(std::span<const IntervalRequest> requests,
                                                  int workers) {
   std::vector<IntervalResult> results(requests.size());
-  detail::parallel_for(requests.size(), workers, [&](std::size_t task, std::size_t) {
+  parallel_for(requests.size(), workers, [&](std::size_t task, std::size_t) {
     const auto& [sample, group, dose, options] = requests[task];
     try {
       if (!group.empty() && !dose.empty())
-        detail::reject("group", "given with dose", "exactly one of group and dose must be given");
+        reject("group", "given with dose", "exactly one of group and dose must be given");
       results[task] = dose.empty() ? confidence_interval(sample, group, options)
                                    : trend_confidence_interval(sample, dose, options);
     } catch (const InvalidArgument& error) {

@@ -1,10 +1,12 @@
 #include "inference/interval/rounding_check.hpp"
 
-#include <algorithm>
+#include <cmath>
+#include <variant>
+#include <vector>
 
 #include "numeric/check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // With more distinct points than this for each subject, the times are not on a coarse grid.
@@ -45,12 +47,12 @@ std::optional<Warning> check_rounding(const ShiftProblem& problem, double estima
   if (!(std::isfinite(bias) && std::isfinite(estimate) &&
         bias > harmless_rounding * problem.model.standard_error()))
     return std::nullopt;
-  return Warning{
-      Warning::Kind::approximation,
+  return doubt(
+      Warning::Kind::approximation, "rounded-times",
       "The times come in steps of " + to_text(unit, 3) +
           ", which is coarse beside the shorter ones. If they were rounded, the time ratio is "
           "biased and its interval may cover too seldom; a test and the hazard ratio are not "
-          "affected in this way."};
+          "affected in this way.");
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

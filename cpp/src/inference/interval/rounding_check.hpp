@@ -4,7 +4,7 @@
 
 #include "inference/interval/shifted_test.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Whether `check_rounding` could warn: the method is the default, and the times are on a grid.
 bool may_be_rounded(const ShiftProblem& problem);
@@ -14,4 +14,4 @@ bool may_be_rounded(const ShiftProblem& problem);
 /// much.
 std::optional<Warning> check_rounding(const ShiftProblem& problem, double estimate);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,8 +1,11 @@
 #include "inference/interval/search_effort.hpp"
 
-#include "route/follow_up_check.hpp"
+#include <algorithm>
 
-namespace saddlerank::detail {
+#include "route/follow_up_check.hpp"
+#include "route/methods.hpp"
+
+namespace saddlerank::detail::inference {
 namespace {
 
 using Care = StepSearch::Care;
@@ -73,4 +76,4 @@ Care care_for(const ShiftProblem& problem, const Method& method, double informat
   return known.follows_permutations ? monotone_costly : rippling_costly;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -3,7 +3,7 @@
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 // How hard the search for a limit looks beyond the first crossing that it finds.
 // benchmarks/validation/validate_intervals.py compares the limits that these choices give with
@@ -19,4 +19,4 @@ inline constexpr StepSearch::Care first_crossing{.growth = 8, .rising = true};
 StepSearch::Care care_for_estimate(const ShiftProblem& problem);
 StepSearch::Care care_for(const ShiftProblem& problem, const Method& method, double information);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

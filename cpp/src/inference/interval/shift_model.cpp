@@ -1,12 +1,14 @@
 #include "inference/interval/shift_model.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <span>
 
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 using Residual = ShiftModel::Residual;
@@ -173,4 +175,4 @@ void ShiftModel::apply(double shift, double tolerance, Cohort& cohort, Workspace
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -5,7 +5,7 @@
 
 #include "data/cohort.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The residuals y - dose * shift of the log times y, for any shift in scaled dose units. Each
 /// level keeps its own order, so the order of all is a merge, never a sort.
@@ -70,4 +70,4 @@ class ShiftModel {
   double least_dose_gap_ = 1;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

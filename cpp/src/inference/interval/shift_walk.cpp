@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstdint>
 
 #include "numeric/sort.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 ShiftWalk::ShiftWalk(const ShiftModel& model, const ScoredCohort& unshifted)
     : model_(model), layout_(unshifted.cohort) {
@@ -70,4 +71,4 @@ std::optional<std::vector<Jump>> ShiftWalk::jumps(double from, double to, std::s
   return distinct;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

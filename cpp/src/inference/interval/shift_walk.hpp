@@ -1,14 +1,15 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <vector>
 
 #include "inference/interval/shift_model.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// A shift at which residuals cross, (y_i - y_j) / (dose_i - dose_j).
 struct Jump {
@@ -134,4 +135,4 @@ bool ShiftWalk::advance(double shift, std::size_t most, Visit&& visit) {
   return true;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

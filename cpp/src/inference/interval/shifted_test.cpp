@@ -1,21 +1,22 @@
 #include "inference/interval/shifted_test.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
+#include <variant>
 
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 #include "route/follow_up_check.hpp"
+#include "route/methods.hpp"
+#include "route/support.hpp"
 #include "tail/moments/normal.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 Cohort untimed(Cohort cohort, const TestOptions& options) {
-  if (!cohort.ordered) {
-    reject("group", std::to_string(cohort.levels()) + " groups",
-           "must hold two groups to estimate a shift; pass ordered groups as dose");
-  }
-  check_method(options.method, cohort, options.mid_p);
+  require_supported({Feature::interval, cohort, options});
   cohort.timed = false;
   return cohort;
 }
@@ -48,12 +49,7 @@ Cohort followed_past(Cohort cohort, double origin) {
 
 }  // namespace
 
-void check_shiftable(const Sample& sample, const TestOptions& options, double origin) {
-  if (!sample.entry.empty()) reject("entry", "given", "intervals and curves take no delayed entry");
-  if (options.weight.shape() == Weight::Shape::timed) {
-    reject("weight", options.weight.name(),
-           "must depend on the order of the times alone to estimate a shift");
-  }
+void check_shiftable(const Sample& sample, double origin) {
   require_finite("origin", origin);
   for (std::size_t i = 0; i < sample.time.size(); ++i) {
     const double time = sample.time[i];
@@ -78,7 +74,7 @@ ShiftProblem::ShiftProblem(Cohort cohort, const TestOptions& test, double origin
 ShiftProblem ShiftProblem::of(const Sample& sample, const Levels& levels, const TestOptions& test,
                               double origin) {
   Cohort cohort = make_cohort(sample, levels);
-  check_shiftable(sample, test, origin);
+  check_shiftable(sample, origin);
   return {std::move(cohort), test, origin};
 }
 
@@ -155,14 +151,14 @@ PValue ShiftedTest::pvalue(const Method& method) {
     return follow_up_.pvalue(question, true);
   }
   if (!std::holds_alternative<Saddlepoint>(method)) return pvalue_by(method, scored(), question);
-  require_few_levels(scored_.cohort, "saddlepoint");
+
   const Tails tails = skovgaard_.tails(law(), law().observed, true);
   return combine_tails(question, law().observed, tails, tails);
 }
 
-void MethodLog::note(std::string_view used, bool used_mid_p) {
-  if (method.empty() || method == "exact") method = used;
-  mid_p = used_mid_p;
+void MethodLog::note(const PValue& p) {
+  if (!route || is_exact(*route)) route = p.route;
+  mid_p = p.mid_p;
 }
 
 void MethodLog::warn(const std::vector<Warning>& more) {
@@ -173,4 +169,4 @@ void MethodLog::warn(const std::vector<Warning>& more) {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

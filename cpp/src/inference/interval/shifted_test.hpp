@@ -1,15 +1,17 @@
 #pragma once
 
+#include <optional>
+#include <vector>
+
 #include "inference/interval/shift_model.hpp"
-#include "route/dispatch.hpp"
 #include "saddlerank/interval.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
 #include "tail/saddlepoint/skovgaard.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
-/// Refuses a sample or a weight that cannot be shifted on the scale of log(time - origin).
-void check_shiftable(const Sample& sample, const TestOptions& options, double origin);
+/// Refuses a sample that cannot be shifted on the scale of log(time - origin).
+void check_shiftable(const Sample& sample, double origin);
 
 /// A checked sample, ready to be shifted. It is not changed afterwards, so threads can share it.
 struct ShiftProblem {
@@ -66,11 +68,11 @@ class ShiftedTest {
 
 /// What the many tests behind one result have to report.
 struct MethodLog {
-  std::string_view method;  ///< "exact" only if all of them were.
+  std::optional<Route> route;  ///< An exact one only if all of them were.
   bool mid_p = false;
   std::vector<Warning> warnings;
 
-  void note(std::string_view used, bool used_mid_p);
+  void note(const PValue& p);
   /// Keeps one of each.
   void warn(const std::vector<Warning>& more);
 };
@@ -80,10 +82,8 @@ struct MethodLog {
 void check_shift_model(const ShiftProblem& problem, std::optional<double> estimate,
                        std::vector<Warning>& warnings);
 
-void check_interval(const IntervalOptions& options);
-
 /// The interval on the log-time scale, without the fields derived from it.
 IntervalResult invert(const ShiftProblem& problem, const Method& method, Alternative alternative,
                       double confidence_level);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

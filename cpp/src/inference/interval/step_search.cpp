@@ -1,13 +1,14 @@
 #include "inference/interval/step_search.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // In scales. The least must differ from `probe_offset`, or a stride back would land on a guess that
@@ -204,4 +205,4 @@ double StepSearch::limit(Side side, double guess, double scale) {
   return shift_at(infinity);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -3,11 +3,12 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "inference/interval/shift_walk.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// An irregular offset, in scales, keeps probes off round shifts such as 0, where ties make jumps.
 inline constexpr double probe_offset = 0.0137;
@@ -61,4 +62,4 @@ class StepSearch {
   double Margins::* rejecting_ = &Margins::lower;  ///< The margin that is negative at the far end.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,6 +1,12 @@
 #include "inference/interval/verdicts.hpp"
 
-namespace saddlerank::detail {
+#include <algorithm>
+#include <cmath>
+#include <variant>
+
+#include "route/methods.hpp"
+
+namespace saddlerank::detail::inference {
 namespace {
 
 // A p-value that equals the level but for rounding accepts the shift.
@@ -33,7 +39,7 @@ Margins Verdicts::margins_of(const PValue& p) const {
 
 std::optional<Margins> Verdicts::rough_margins() {
   // The method itself always goes first, which lets it refuse its options.
-  if (log.method.empty() || !traits_of(method_).follows_permutations) return std::nullopt;
+  if (!log.route || !traits_of(method_).follows_permutations) return std::nullopt;
   const double z = test_.rough_z();
   if (std::abs(z) > std::abs(critical_) + 1 &&
       test_.log_tail_bound() < std::min(log_alpha_, log_complement(log_alpha_)) - log_two) {
@@ -50,7 +56,7 @@ Margins Verdicts::operator()(double shift) {
   if (!margins || nearest(*margins) < stand_in_doubt) {
     const PValue p = test_.pvalue(method_);
     margins = margins_of(p);
-    log.note(p.method, p.mid_p);
+    log.note(p);
     if (nearest(*margins) < relevant_margin) log.warn(p.warnings);
   }
   if (alternative_ == Alternative::longer) margins->upper = infinity;
@@ -58,4 +64,4 @@ Margins Verdicts::operator()(double shift) {
   return *margins;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
+
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The margins of a test at level alpha in each of the tails that the alternative names. Only their
 /// signs decide an interval, so a cheaper calculation stands in wherever it leaves no doubt of
@@ -26,4 +28,4 @@ class Verdicts {
   double log_alpha_, critical_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

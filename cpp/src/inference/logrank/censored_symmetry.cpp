@@ -1,11 +1,13 @@
 #include "inference/logrank/censored_symmetry.hpp"
 
 #include <algorithm>
+#include <cmath>
 
+#include "data/risk_sets.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // The centre's effect is measured between points this many standard errors to either side of the
@@ -143,4 +145,4 @@ CensoredSymmetry::Contrasts CensoredSymmetry::about_median(double median) const 
   return contrasts;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -2,9 +2,10 @@
 
 #include <vector>
 
-#include "data/risk_sets.hpp"
+#include "data/cohort.hpp"
+#include "saddlerank/weight.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The test of symmetry that allows for censoring and for an estimated centre.
 ///
@@ -50,4 +51,4 @@ class CensoredSymmetry {
   const Weight& weight_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

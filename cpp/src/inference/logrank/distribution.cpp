@@ -1,15 +1,18 @@
 #include "inference/logrank/distribution.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <string>
+#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
+#include "route/support.hpp"
 #include "tail/moments/normal.hpp"
 #include "tail/saddlepoint/skovgaard.hpp"
 #include "tail/sampling/relabellings.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 constexpr double always_enumerated = 2e6;
@@ -61,11 +64,7 @@ NullPicture picture_null(const ScoredCohort& scored, std::int64_t resamples, std
   if (resamples < 100 || resamples > most_drawn) {
     reject("resamples", std::to_string(resamples), "must lie between 100 and 1e7");
   }
-  if (!scored.cohort.ordered) {
-    reject("group", std::to_string(scored.cohort.levels()) + " groups",
-           "must hold two; pass numbers as dose");
-  }
-  require_few_levels(scored.cohort, "saddlepoint");
+  require_supported({Feature::picture, scored.cohort, {.ties = scored.ties}});
   const PermutationLaw law = sorted_law(scored.linear());
   const double deviation =
       std::sqrt(normal_moments(scored, choose_variance(Normal{}, scored)).variance);
@@ -114,4 +113,4 @@ NullPicture picture_null(const ScoredCohort& scored, std::int64_t resamples, std
   return picture;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -5,7 +5,7 @@
 
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// One account of the null distribution, on the grid of a NullPicture.
 struct NullCurve {
@@ -28,4 +28,4 @@ struct NullPicture {
 /// Enumerates up to two million permutations, or `resamples` if that is more; otherwise it draws.
 NullPicture picture_null(const ScoredCohort& scored, std::int64_t resamples, std::uint64_t seed);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

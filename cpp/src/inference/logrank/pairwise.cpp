@@ -1,17 +1,20 @@
 #include "saddlerank/pairwise.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <span>
+#include <vector>
 
 #include "inference/logrank/test.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/sort.hpp"
-#include "route/dispatch.hpp"
+#include "route/support.hpp"
 
 namespace saddlerank {
 namespace {
 
-using namespace detail;
+using namespace detail::inference;
 
 Cohort select_pair(const Cohort& all, int control, int treatment) {
   Levels pair{all.level, {0.0, 1.0}};
@@ -32,11 +35,10 @@ void add_hazard_ratio(Comparison& comparison, const Cohort& pair, const Pairwise
       {.time = pair.time, .event = event, .strata = strata, .allow_negative = true}, treated,
       {.confidence_level = options.confidence_level, .ties = options.cox_ties});
   if (fit.information > 0) comparison.hazard_ratio = fit.ratio;
-  for (Warning warning : fit.warnings) {
-    if (const auto advice = warning.message.find("ties='efron'"); advice != std::string::npos) {
-      warning.message.insert(advice, "cox_");
-      comparison.warnings.push_back(std::move(warning));
-    }
+  for (const Warning& warning : fit.warnings) {
+    if (warning.code == "heavy-ties")
+      comparison.warnings.push_back(
+          doubt(warning.kind, warning.code, warning.reason, {{"cox_ties", "efron"}}));
   }
 }
 
@@ -75,7 +77,10 @@ std::vector<Comparison> pairwise(const Sample& sample, std::span<const int> grou
                                  const PairwiseOptions& pairs) {
   require_fraction("confidence_level", pairs.confidence_level);
   const Cohort all = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
-  check_group_count(options.method, all);
+  Request request =
+      Request(Feature::test, options).with(Feature::many_groups, all.levels() > max_levels);
+  request.levels = all.levels();
+  require_supported(request);
   const auto groups = static_cast<int>(all.levels());
   if (pairs.control && (*pairs.control < 0 || *pairs.control >= groups)) {
     reject("control", *pairs.control, "must be the code of a group");
@@ -87,9 +92,9 @@ std::vector<Comparison> pairwise(const Sample& sample, std::span<const int> grou
       if (pairs.control ? control != *pairs.control || treatment == control : treatment <= control)
         continue;
       checkpoint();
-      const ScoredCohort pair(select_pair(all, control, treatment), options.weight, options.ties);
+      const Cohort pair = select_pair(all, control, treatment);
       comparisons.push_back({control, treatment, test_cohort(pair, options)});
-      add_hazard_ratio(comparisons.back(), pair.cohort, pairs);
+      add_hazard_ratio(comparisons.back(), pair, pairs);
       pvalues.push_back(comparisons.back().test.pvalue);
     }
   }

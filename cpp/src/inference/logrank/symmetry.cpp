@@ -1,18 +1,27 @@
 #include "saddlerank/symmetry.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
 
 #include "inference/logrank/censored_symmetry.hpp"
-#include "inference/logrank/test.hpp"
 #include "numeric/check.hpp"
+#include "numeric/special.hpp"
+#include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/moments/normal.hpp"
 
 namespace saddlerank {
 namespace {
 
-using namespace detail;
+using namespace detail::inference;
 
 // Rounding moves the sides' balance by up to the largest tie. Past this many of its standard
 // deviations, symmetric laws that were rounded are rejected too often in validate_symmetry.py.
@@ -91,11 +100,7 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
                                  const TestOptions& options) {
   double (*const scale)(double) =
       logs ? +[](double t) { return std::log(t); } : +[](double t) { return t; };
-  if (options.ties == Ties::successive) {
-    reject("ties", "'successive'",
-           "must be 'grouped' for the default test of symmetry with these data; the published "
-           "test, such as method='saddlepoint', takes it");
-  }
+
   // The published test supplies the table of the two sides.
   SymmetryResult result =
       published_test(cohort, center, logs, {.weight = options.weight, .method = Normal{}});
@@ -108,22 +113,24 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
   test.z = z;
   test.variance = z != 0 ? std::optional(square(test.statistic / z)) : std::nullopt;
   test.pvalue = test.normal_pvalue = probability(test.log_pvalue = p.log_p);
-  test.method = "kaplan-meier";
+  test.method = method_of(Route::kaplan_meier_symmetry);
+  test.route = name_of(Route::kaplan_meier_symmetry);
   test.groups.n[0] += std::exchange(result.uninformative, 0);
   test.groups.expected = {static_cast<double>(test.groups.observed[0]) + contrasts.unweighted,
                           static_cast<double>(test.groups.observed[1]) - contrasts.unweighted};
   test.warnings.clear();
   if (options.ties != Ties::grouped) {
-    test.warnings.push_back({Warning::Kind::approximation,
-                             "This test groups tied times; only the published one takes `ties`."});
+    test.warnings.push_back(
+        doubt(Warning::Kind::approximation, "ties-grouped",
+              "This test groups tied times; only the published one takes another rule."));
   }
   if (contrasts.shape_variance == 0) {
     test.warnings.push_back(no_information_warning());
   } else if (p.log_p < std::log(0.1) &&
              std::ranges::min(test.groups.observed) < fewest_events_a_side) {
     test.warnings.push_back(
-        {Warning::Kind::approximation,
-         "With fewer than five events on one side of the center, the p-value is rough."});
+        doubt(Warning::Kind::approximation, "few-events",
+              "With fewer than five events on one side of the center, the p-value is rough."));
   }
   return result;
 }
@@ -132,42 +139,45 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
 
 SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
                         const TestOptions& options) {
-  if (!sample.entry.empty()) reject("entry", "given", "the symmetry test takes no delayed entry");
+  require_supported({Feature::symmetry, sample, options});
   const bool logs = about.scale == SymmetryOptions::Scale::log;
   const Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
   for (std::size_t i = 0; logs && i < sample.time.size(); ++i) {
     if (sample.time[i] <= 0) {
-      reject_element("time", i, sample.time[i],
-                     "must be positive on the log scale; use scale='linear'");
+      reject_element("time", i, sample.time[i], "must be positive on the log scale",
+                     {{"scale", "linear"}});
     }
   }
   const std::string_view flaw = flaw_of_published_test(cohort, about.center);
   const bool free_choice = std::holds_alternative<Auto>(options.method) && !flaw.empty();
-  std::optional<double> center = about.center;
-  if (!center && free_choice) center = kaplan_meier_median(cohort);
+  std::optional<double> median;
+  if (!about.center && free_choice) median = kaplan_meier_median(cohort);
   // The median must have a time above it, which it lacks where the curve ends on it.
-  if (!about.center && center && tied(*center, std::ranges::max(cohort.time))) center.reset();
-  const bool mended = free_choice && center;
-  if (!center) center = median_time(cohort);
-  (logs ? require_positive : require_finite)("center", *center);
+  const bool estimable = median && !tied(*median, std::ranges::max(cohort.time));
+  const bool mended = free_choice && (about.center || estimable);
+  require_supported(Request(Feature::symmetry, options).with(Feature::flawed, mended));
+  const double middle = about.center ? *about.center
+                        : estimable  ? median.value_or(0)
+                                     : median_time(cohort);
+  (logs ? require_positive : require_finite)("center", middle);
 
-  SymmetryResult result = mended ? kaplan_meier_test(cohort, *center, !about.center, logs, options)
-                                 : published_test(cohort, *center, logs, options);
+  SymmetryResult result = mended ? kaplan_meier_test(cohort, middle, !about.center, logs, options)
+                                 : published_test(cohort, middle, logs, options);
   std::vector<Warning>& warnings = result.test.warnings;
   if (!mended && !flaw.empty()) {
-    warnings.push_back(
-        {Warning::Kind::approximation,
-         free_choice
-             ? "Too few events are seen to estimate the median, so no valid test of symmetry is to "
-               "be had: this p-value is not to be trusted. Give center if it is known."
-             : "The published test of symmetry rejects too often when " + std::string(flaw) +
-                   ". The default method allows for that."});
+    warnings.push_back(doubt(
+        Warning::Kind::approximation, "liberal-test",
+        free_choice
+            ? "Too few events are seen to estimate the median, so no valid test of symmetry is to "
+              "be had: this p-value is not to be trusted. Give center if it is known."
+            : "The published test of symmetry rejects too often when " + std::string(flaw) +
+                  ". The default method allows for that."));
   } else if (const double tie = largest_tie(cohort);
              tie > 2 && tie > largest_harmless_tie * std::sqrt(cohort.size()) / 2) {
-    warnings.push_back(
-        {Warning::Kind::approximation, "As many as " + to_text(tie) +
-                                           " events share a time. If the times were rounded, the "
-                                           "rounding alone can pass for asymmetry."});
+    warnings.push_back(doubt(Warning::Kind::approximation, "rounded-times",
+                             "As many as " + to_text(tie) +
+                                 " events share a time. If the times were rounded, the "
+                                 "rounding alone can pass for asymmetry."));
   }
   return result;
 }

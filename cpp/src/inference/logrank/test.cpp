@@ -1,27 +1,38 @@
 #include "inference/logrank/test.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
 
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
-#include "route/dispatch.hpp"
+#include "numeric/special.hpp"
 #include "route/follow_up_check.hpp"
+#include "route/methods.hpp"
+#include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/moments/edgeworth.hpp"
 #include "tail/moments/normal.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
-TestResult to_result(const PValue& p) {
+TestResult to_result(const PValue& p, const Method& asked) {
   TestResult result;
   result.statistic = p.statistic.value_or(0.0);
   result.df = p.df;
   result.pvalue = probability(p.log_p);
   result.log_pvalue = p.log_p;
-  result.method = p.method;
+  result.method = method_name(asked, p.route);
+  result.route = name_of(p.route);
   result.mid_p = p.mid_p;
   result.pvalue_bounds = p.bounds;
   result.standard_error = p.standard_error;
@@ -39,9 +50,9 @@ Normal normal_beside(const Method& method) {
   return normal != nullptr ? *normal : Normal{};
 }
 
-TestResult to_result(const PValue& p, const Moments& moments, double unit,
+TestResult to_result(const PValue& p, const Method& asked, const Moments& moments, double unit,
                      const Question& question) {
-  TestResult result = to_result(p);
+  TestResult result = to_result(p, asked);
   result.statistic = moments.in_units(unit);
   if (moments.variance > 0) result.direction = direction_of(p, question, moments.statistic);
   result.z = moments.z();
@@ -65,9 +76,10 @@ void warn_of_few_expected_events(bool ordered, TestResult& result) {
   if (fewest >= fewest_expected_events * (1 - tie_tolerance) || !result.warnings.empty()) return;
   const char* who =
       ordered && expected.size() > 2 ? "all doses but one together expect " : "a group expects ";
-  result.warnings.push_back({Warning::Kind::approximation,
-                             std::string("The normal approximation can be far out, since ") + who +
-                                 "only " + to_text(std::max(fewest, 0.0), 3) + " events."});
+  result.warnings.push_back(doubt(Warning::Kind::approximation, "few-expected-events",
+                                  std::string("The normal approximation can be far out, since ") +
+                                      who + "only " + to_text(std::max(fewest, 0.0), 3) +
+                                      " events."));
 }
 
 void check_equal_follow_up(const ScoredCohort& scored, const TestOptions& options,
@@ -80,7 +92,7 @@ void check_equal_follow_up(const ScoredCohort& scored, const TestOptions& option
     if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), result.log_pvalue)) {
       result.follow_up_pvalue = probability(*log_p);
       if (rests_on_equal_follow_up(result.log_pvalue, *log_p))
-        warning = disagreement_warning(result.log_pvalue, *log_p, scored.cohort.ordered);
+        warning = disagreement_warning(result.log_pvalue, *log_p);
     }
   }
   if (warning) result.warnings.push_back(std::move(*warning));
@@ -123,51 +135,52 @@ struct FixedScores {
 
 }  // namespace
 
-TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options) {
+TestResult test_cohort(Cohort cohort, const TestOptions& options) {
+  const Request request = require_supported({Feature::test, cohort, options});
+  const ScoredCohort scored(std::move(cohort), options.weight, options.ties);
   const Question question = Question::of(options);
   const PValue p = pvalue_by(options.method, scored, question);
   TestResult result;
   const Normal normal = normal_beside(options.method);
   if (scored.cohort.ordered) {
-    result = to_result(p, normal_moments(scored, choose_variance(normal, scored)), scored.unit(),
-                       question);
+    result = to_result(p, options.method, normal_moments(scored, choose_variance(normal, scored)),
+                       scored.unit(), question);
   } else {
-    result = to_result(p);
+    result = to_result(p, options.method);
     const PValue chi_square = null_pvalue(normal, scored, question);
     result.normal_pvalue = probability(chi_square.log_p);
     if (chi_square.df == 0) result.warnings.push_back(no_information_warning());
   }
   result.groups = summarize(scored.cohort, scored.risk);
-  if (p.method == traits(Normal{}).name) {
+  if (result.method == method_of(Route::normal)) {
     warn_of_few_expected_events(scored.cohort.ordered, result);
   }
   check_equal_follow_up(scored, options, result);
+  keep_supported_advice(request, result.warnings);
   return result;
 }
 
-}  // namespace detail
+}  // namespace detail::inference
 
-using namespace detail;
+using namespace detail::inference;
 
 TestResult logrank(const Sample& sample, std::span<const int> group, const TestOptions& options) {
   const Levels levels = Levels::of_groups(group, sample.time.size());
-  return test_cohort({make_cohort(sample, levels), options.weight, options.ties}, options);
+  return test_cohort(make_cohort(sample, levels), options);
 }
 
 TestResult trend(const Sample& sample, std::span<const double> dose, const TestOptions& options) {
   Levels levels = Levels::of_doses(dose, sample.time.size());
-  TestResult result =
-      test_cohort({make_cohort(sample, levels), options.weight, options.ties}, options);
+  TestResult result = test_cohort(make_cohort(sample, levels), options);
   result.groups.dose = std::move(levels.value);
   return result;
 }
 
 std::vector<double> scores(const Sample& sample, const Weight& weight, Ties ties) {
-  if (ties == Ties::successive && !sample.counts.empty()) {
-    reject("ties", "'successive'",
-           "cannot go with counts here: a row's events would differ in score");
-  }
-  const ScoredCohort scored(make_cohort(sample, Levels::pooled(sample.time.size())), weight, ties);
+  Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
+  require_supported(Request(Feature::scores, cohort, {.ties = ties})
+                        .with(Feature::counts, !sample.counts.empty()));
+  const ScoredCohort scored(std::move(cohort), weight, ties);
   std::vector<double> by_row(sample.time.size());
   for (std::size_t i = 0; i < scored.scores.size(); ++i) {
     by_row[scored.cohort.row[i]] = scored.scores[i] * scored.score_unit;
@@ -178,16 +191,20 @@ std::vector<double> scores(const Sample& sample, const Weight& weight, Ties ties
 TestResult linear_test(std::span<const double> scores, std::span<const double> dose,
                        const TestOptions& options, std::span<const int> strata) {
   if (scores.size() > max_subjects) {
-    reject("scores", std::to_string(scores.size()) + " values", "the limit is 50 million subjects");
+    reject_size("scores", std::to_string(scores.size()) + " values",
+                "the limit is 50 million subjects");
   }
   Levels levels = Levels::of_doses(dose, scores.size());
   if (!strata.empty()) require_length("strata", strata.size(), "scores", scores.size());
   const FixedScores fixed(scores, levels, strata);
   const LinearStatistic statistic{fixed.layout, fixed.scores};
+  const Request request =
+      require_supported(Request(Feature::fixed_scores, options).with(fixed.layout));
   const Question question = Question::of(options);
   TestResult result =
-      to_result(pvalue_by(options.method, statistic, question), permutation_moments(statistic),
-                fixed.unit * fixed.layout.dose_unit, question);
+      to_result(pvalue_by(options.method, statistic, question), options.method,
+                permutation_moments(statistic), fixed.unit * fixed.layout.dose_unit, question);
+  keep_supported_advice(request, result.warnings);
   result.groups.n.resize(levels.value.size());
   for (const int code : levels.code) ++result.groups.n[code];
   result.groups.dose = std::move(levels.value);

@@ -1,11 +1,10 @@
 #pragma once
 
+#include "data/cohort.hpp"
 #include "saddlerank/test.hpp"
-#include "score/scores.hpp"
-#include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
-TestResult test_cohort(const ScoredCohort& scored, const TestOptions& options);
+TestResult test_cohort(Cohort cohort, const TestOptions& options);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,12 +1,13 @@
 #include "inference/scan/chernoff.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // Below the first tilt, over the scores' deviation, their cumulant generating function is taken to
@@ -71,4 +72,4 @@ double ChernoffBound::root_rate(std::span<const Term> terms, double sum, double 
   return std::sqrt(2 * std::max(best, 0.0));
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -6,7 +6,7 @@
 
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Chernoff's bound on a sum of doses times scores, were each score drawn afresh from its stratum.
 class ChernoffBound {
@@ -33,4 +33,4 @@ class ChernoffBound {
   std::vector<std::array<Table, 2>> cgf_;  ///< Of each stratum, at minus and plus the tilts.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

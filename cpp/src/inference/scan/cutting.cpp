@@ -1,12 +1,11 @@
 #include "inference/scan/cutting.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <cstring>
 
 #include "numeric/kernels.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // Counting is vectorised, and so a pass costs a fiftieth of std::nth_element. Smooth data need
@@ -77,4 +76,4 @@ void cut_at_quantile(std::span<const double> values, double quantile, std::vecto
   pack_codes({codes, n}, bits);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

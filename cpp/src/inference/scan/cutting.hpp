@@ -4,7 +4,9 @@
 #include <span>
 #include <vector>
 
-namespace saddlerank::detail {
+#include "layers.hpp"
+
+namespace saddlerank::detail::inference {
 
 /// Writes the low binary digits of the codes into the first half of `bits`, and the high ones into
 /// the second.
@@ -15,4 +17,4 @@ void pack_codes(std::span<const std::uint8_t> codes, std::span<std::uint64_t> bi
 void cut_at_quantile(std::span<const double> values, double quantile, std::vector<double>& scratch,
                      std::span<std::uint64_t> bits);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,13 +1,17 @@
 #include "inference/scan/family_wise.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
+#include <string>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/random.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // Two cache lines of permuted scores for each subject.
@@ -242,4 +246,4 @@ std::vector<double> family_wise_pvalues(std::span<const double> pvalues,
   return adjusted;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,13 +1,16 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "inference/scan/chernoff.hpp"
 #include "inference/scan/marker_reader.hpp"
 #include "saddlerank/scan.hpp"
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Westfall and Young's single-step adjustment: the outcome is permuted within strata, and each
 /// marker is compared with the most extreme of all markers in each permutation.
@@ -64,4 +67,4 @@ std::vector<double> family_wise_pvalues(std::span<const double> pvalues,
                                         std::span<const double> observed,
                                         std::vector<double> maxima);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,10 +1,16 @@
 #include "inference/scan/hits.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+#include <vector>
+
 #include "inference/cox/hazard_ratio.hpp"
 #include "numeric/parallel.hpp"
 #include "route/follow_up_check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 // In standard errors. Both iterations converge faster than linearly, so the error after a step this
@@ -100,4 +106,4 @@ void note_follow_up(double log_follow_up_p, MarkerTest& test) {
   test.unequal_follow_up = test.unequal_follow_up || test.rests_on_equal_follow_up;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

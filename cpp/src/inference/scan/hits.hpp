@@ -1,8 +1,10 @@
 #pragma once
 
+#include <span>
+
 #include "inference/scan/study.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Adds what costs too much to compute for every marker. `values` are in the cohort's order.
 void describe_hit(const Study& study, std::span<const double> values, MarkerTest& test);
@@ -10,4 +12,4 @@ void describe_hit(const Study& study, std::span<const double> values, MarkerTest
 /// Sets a hit's follow-up p-value, and flags the hit if that does not bear it out.
 void note_follow_up(double log_follow_up_p, MarkerTest& test);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

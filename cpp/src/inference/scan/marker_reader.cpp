@@ -1,7 +1,12 @@
 #include "inference/scan/marker_reader.hpp"
 
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
 #include <cstring>
 #include <string>
+#include <variant>
 
 #include "inference/scan/cutting.hpp"
 #include "numeric/bits.hpp"
@@ -11,7 +16,7 @@
 #include "numeric/portable.hpp"
 #include "saddlerank/scan.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "bytes are packed into words");
@@ -263,9 +268,11 @@ void MarkerReader::read_one_by_one(std::size_t first, MarkerTile& tile) const {
   for_each_value(first, tile.markers, [&](std::size_t m, std::size_t position, double value) {
     const std::uint8_t code = small_code(value);
     if (code == invalid_code) {
-      throw InvalidMarker(first_ + first + m, to_text(value),
-                          "must be 0, 1, 2 or missing; add dosage=True to take any number as a "
-                          "dose, or split=0.5 to divide each marker at its median");
+      throw InvalidMarker(
+          first_ + first + m, to_text(value),
+          Diagnosis("invalid-value",
+                    "must be 0, 1, 2 or missing, unless it is a dose or is split at a quantile",
+                    {{"dosage", "true"}, {"split", "0.5"}}));
     }
     set_code(tile, m, position, code);
   });
@@ -329,4 +336,4 @@ void MarkerReader::read(std::size_t first, std::size_t count, MarkerTile& tile) 
   read_one_by_one(first, tile);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "data/marker.hpp"
 #include "saddlerank/markers.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Reads a matrix of any type and storage, a tile at a time. Threads can share it.
 class MarkerReader {
@@ -47,4 +50,4 @@ class MarkerReader {
   std::size_t first_, tile_width_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,12 +1,17 @@
 #include "inference/scan/marker_tester.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <variant>
+
 #include "inference/scan/hits.hpp"
 #include "numeric/parallel.hpp"
-#include "route/dispatch.hpp"
+#include "route/methods.hpp"
 #include "route/permutation.hpp"
+#include "route/support.hpp"
 #include "tail/moments/normal.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 using Status = MarkerTest::Status;
@@ -107,22 +112,24 @@ PValue MarkerTester::screened_pvalue(const Marker& marker, const CodeCounts& cou
   if (sums_.variance > 0) {
     tails = quick_->tails(marker, counts, outcome, sums_);
   } else if (marker.real()) {  // Real doses have no single test to say that nothing can vary.
-    tails = Tails::of_masses(-infinity, 0, -infinity, question.mid_p, "exact");
+    tails = Tails::of_masses(-infinity, 0, -infinity, question.mid_p, Route::support_edge);
   }
   std::optional<PValue> quick;
   if (tails) quick = combine_tails(question, 0, *tails, *tails);
   // An ordinary p-value to 1% needs more ties of the sum than the series know of.
   const double log_precise = std::max(log_dismissed_, std::log(strict_pvalue));
-  const bool coarse = quick && quick->method == series_name && !question.mid_p;
-  if (quick && (quick->method == "exact" || quick->log_p > (coarse ? log_precise : log_dismissed_)))
+  const bool coarse =
+      quick && (quick->route == Route::carrier_series || quick->route == Route::dose_series) &&
+      !question.mid_p;
+  if (quick && (is_exact(quick->route) || quick->log_p > (coarse ? log_precise : log_dismissed_)))
     return *quick;
 
   const ScoredCohort scored = scored_with(marker);
   if (!quick) {
-    const PValue rough = automatic_pvalue(scored.linear(), question, rough_precision);
+    const PValue rough = permutation_pvalue(scored.linear(), question, rough_precision);
     if (!rough.resamples || rough.log_p > log_precise) return rough;
   }
-  const PValue single = null_pvalue(Permutation{}, scored.linear(), question);
+  const PValue single = permutation_pvalue(scored.linear(), question);
   // Sampling that falls short of its aim can still bear out a quick tail, which is then the closer.
   const bool borne_out = quick && !single.warnings.empty() && single.standard_error &&
                          std::abs(probability(quick->log_p) - probability(single.log_p)) <
@@ -151,11 +158,14 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
   } else if (is_plain_normal(options.method) && sums_.variance > 0) {
     p = normal_pvalue(test.z, question);
   } else {
-    p = pvalue_by(options.method, scored_with(marker), question);
+    const ScoredCohort scored = scored_with(marker);
+    require_supported({Feature::scan, scored.cohort, options});
+    p = pvalue_by(options.method, scored, question);
   }
   test.log_pvalue = p.log_p;
   test.pvalue = probability(p.log_p);
-  test.method = p.method;
+  test.method = method_name(options.method, p.route);
+  test.route = name_of(p.route);
   if (!p.warnings.empty()) test.status = Status::approximate;
   if (sums_.variance == 0) test.status = Status::no_information;
 }
@@ -184,7 +194,8 @@ void MarkerTester::test_adjusted(const Marker& marker, MarkerTest& test) {
   test.log_pvalue = found.log_pvalue;
   test.pvalue = probability(found.log_pvalue);
   test.normal_pvalue = found.normal_pvalue;
-  test.method = found.method;
+  test.method = method_of(found.route);
+  test.route = name_of(found.route);
   test.unequal_follow_up = found.unequal_follow_up;
   if (found.log_follow_up_pvalue) note_follow_up(*found.log_follow_up_pvalue, test);
 }
@@ -226,4 +237,4 @@ MarkerTest MarkerTester::test(const Marker& marker) {
   return test;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
 #include "inference/scan/study.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// Tests one marker after another. Each thread has its own.
 class MarkerTester {
@@ -35,4 +40,4 @@ class MarkerTester {
   AdjustedTester::Workspace workspace_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

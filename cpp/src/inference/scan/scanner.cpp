@@ -1,12 +1,17 @@
 #include "inference/scan/scanner.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+
 #include "inference/interval/rounding_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "saddlerank/pairwise.hpp"
 
 namespace saddlerank {
-namespace detail {
+namespace detail::inference {
 namespace {
 
 constexpr Effect no_effect{not_computed, not_computed, not_computed};
@@ -116,20 +121,19 @@ std::vector<Warning> marker_warnings(std::size_t doubtful_hits, std::size_t fail
   std::vector<Warning> warnings;
   if (doubtful_hits > 0) {
     warnings.push_back(
-        {Warning::Kind::unequal_follow_up,
-         std::to_string(doubtful_hits) + (doubtful_hits == 1 ? " hit rests" : " hits rest") +
-             " on equal follow-up of carriers and others: follow_up_pvalue, which does not "
-             "assume it, is much larger. Such hits are flagged in unequal_follow_up." +
-             (adjusted ? ""
-                       : " To test every marker in that way, use "
-                         "method=\"follow-up-saddlepoint\".")});
+        doubt(Warning::Kind::unequal_follow_up, "rests-on-equal-follow-up",
+              std::to_string(doubtful_hits) + (doubtful_hits == 1 ? " hit rests" : " hits rest") +
+                  " on equal follow-up of carriers and others: follow_up_pvalue, which does not "
+                  "assume it, is much larger. Such hits are flagged in unequal_follow_up.",
+              adjusted ? std::vector<Setting>{}
+                       : std::vector<Setting>{{"method", "follow-up-saddlepoint"}}));
   }
   if (failures > 0) {
-    warnings.push_back(
-        {Warning::Kind::approximation,
-         std::to_string(failures) + (failures == 1 ? " marker has" : " markers have") +
-             " no p-value, as the method passed its budget or a fit did not converge. A single "
-             "test of such a marker names the cause."});
+    warnings.push_back(doubt(
+        Warning::Kind::approximation, "failed-markers",
+        std::to_string(failures) + (failures == 1 ? " marker has" : " markers have") +
+            " no p-value, as the method passed its budget or a fit did not converge. A single "
+            "test of such a marker names the cause."));
   }
   return warnings;
 }
@@ -165,11 +169,13 @@ std::vector<std::int64_t> best_markers(std::span<const double> log_pvalues, std:
   return best;
 }
 
-}  // namespace detail
+}  // namespace detail::inference
+
+using namespace detail::inference;
 
 Scanner::Scanner(const Sample& sample, ScanOptions options, std::span<const int> rows)
     : alternative_(options.test.alternative) {
-  blocks_ = std::make_unique<detail::BlockScanner>(sample, std::move(options), rows);
+  blocks_ = std::make_unique<BlockScanner>(sample, std::move(options), rows);
 }
 
 Scanner::Scanner(Scanner&& other) noexcept = default;
@@ -187,15 +193,14 @@ ScanResult Scanner::result() const {
   std::vector<double> pvalues(tests_.size());
   std::ranges::transform(tests_, pvalues.begin(), &MarkerTest::pvalue);
   result.qvalue = adjust_pvalues(pvalues, Adjustment::benjamini_hochberg);
-  result.inflation = detail::inflation_factor(detail::log_pvalues_of(tests_), alternative_);
+  result.inflation = inflation_factor(log_pvalues_of(tests_), alternative_);
   result.warnings = blocks_->warnings();
   const auto doubtful = std::ranges::count_if(tests_, &MarkerTest::rests_on_equal_follow_up);
   const auto failures = std::ranges::count(tests_, MarkerTest::Status::failed, &MarkerTest::status);
-  for (Warning& warning : detail::marker_warnings(doubtful, failures, blocks_->adjusted()))
+  for (Warning& warning : marker_warnings(doubtful, failures, blocks_->adjusted()))
     result.warnings.push_back(std::move(warning));
   if (const auto& family = blocks_->family_wise()) {
-    result.family_wise_pvalue =
-        detail::family_wise_pvalues(pvalues, family->observed, family->maxima);
+    result.family_wise_pvalue = family_wise_pvalues(pvalues, family->observed, family->maxima);
   }
   return result;
 }
@@ -210,10 +215,10 @@ ScanResult scan(const Sample& sample, const Markers& markers, const ScanOptions&
   ScanResult result = scanner.result();
   if (options.intervals > 0) {
     const std::vector<std::int64_t> best =
-        detail::best_markers(detail::log_pvalues_of(result.tests), options.intervals);
+        best_markers(log_pvalues_of(result.tests), options.intervals);
     const auto [effects, warnings] = scanner.intervals(markers, best);
     result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
-    result.shift.assign(result.tests.size(), detail::no_effect);
+    result.shift.assign(result.tests.size(), no_effect);
     for (std::size_t i = 0; i < best.size(); ++i) result.shift[best[i]] = effects[i];
   }
   return result;

@@ -1,11 +1,17 @@
 #pragma once
 
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
 #include "inference/scan/family_wise.hpp"
 #include "inference/scan/marker_tester.hpp"
 #include "saddlerank/cutpoint_scanner.hpp"
 #include "saddlerank/scanner.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// The working part of Scanner. A scan that is spread over several processes joins their tests
 /// and their family-wise maxima itself.
@@ -43,4 +49,4 @@ std::vector<Warning> marker_warnings(std::size_t doubtful_hits, std::size_t fail
 /// skipped.
 double inflation_factor(std::span<const double> log_pvalues, Alternative alternative);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,10 +1,19 @@
 #include "inference/scan/study.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+#include <variant>
+
 #include "inference/cox/linearity.hpp"
 #include "inference/interval/shifted_test.hpp"
 #include "numeric/check.hpp"
+#include "route/support.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 namespace {
 
 void require_share(std::string_view argument, double value, double most) {
@@ -12,37 +21,18 @@ void require_share(std::string_view argument, double value, double most) {
 }
 
 Cohort pooled_cohort(const Sample& sample, const ScanOptions& options) {
-  if (!sample.counts.empty()) reject("counts", "given", "a scan takes one row for each subject");
-  if (!sample.entry.empty()) reject("entry", "given", "a scan takes no delayed entry");
-  if (options.test.ties != Ties::grouped && options.covariates.empty())
-    reject("ties", "not 'grouped'", "must be 'grouped' in a scan without covariates");
-  if (!options.covariates.empty() && options.family_wise) {
-    reject("family_wise", "given",
-           "cannot take covariates: subjects at different risk cannot be permuted");
-  }
-  if (!options.covariates.empty() && options.intervals > 0) {
-    reject("intervals", "given", "cannot take covariates; hits get adjusted hazard ratios instead");
-  }
-  if (!options.covariates.empty() && options.best_split) {
-    reject("split", "'best'",
-           "cannot take covariates: subjects at different risk cannot be permuted; use strata");
-  }
+  require_supported({sample, options});
   if (options.split) require_fraction("split", *options.split);
-  if (options.split && options.dosage)
-    reject("split", *options.split, "makes two groups, so it cannot go with dosage=True");
+
   require_non_negative("min_carriers", static_cast<double>(options.min_carriers));
   require_share("min_allele_frequency", options.min_allele_frequency, 0.5);
   require_share("max_missing", options.max_missing, 1);
   require_share("hit_level", options.hit_level, 1);
   require_fraction("confidence_level", options.confidence_level);
-  if (options.split && options.min_allele_frequency > 0) {
-    reject("min_allele_frequency", options.min_allele_frequency,
-           "applies to allele counts, not to markers that are split");
-  }
+
   Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
   if (options.intervals > 0) {
-    check_interval({options.test, options.confidence_level, options.origin});
-    check_shiftable(sample, options.test, options.origin);
+    check_shiftable(sample, options.origin);
   }
   return cohort;
 }
@@ -103,4 +93,4 @@ Cohort Study::cohort_of(std::span<const double> values) const {
   return relabel(pooled.cohort, levels_of(values));
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

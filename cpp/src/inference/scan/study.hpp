@@ -1,10 +1,14 @@
 #pragma once
 
+#include <optional>
+#include <span>
+#include <vector>
+
 #include "inference/cox/adjusted_tester.hpp"
 #include "route/markers.hpp"
 #include "saddlerank/scan.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::inference {
 
 /// What a scan prepares once, and its threads share.
 struct Study {
@@ -24,4 +28,4 @@ struct Study {
   Cohort cohort_of(std::span<const double> values) const;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::inference

@@ -1,10 +1,12 @@
 #include "law/covariates/design.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 /// Noise of 1e-4 standard deviations on the statistic keeps the tilt finite at the end of the
@@ -141,4 +143,4 @@ void ConditionalDesign::set_noise(double squares, std::vector<double>& noise) co
   noise[score() * (stride + 1)] = score_noise;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <array>
+#include <span>
+#include <vector>
 
+#include "layers.hpp"
 #include "numeric/linear/columns.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The subjects' side of the conditional test, which is the same for every marker.
 class ConditionalDesign {
@@ -57,4 +60,4 @@ class ConditionalDesign {
   double score_scale_ = 1, skewness_ = 0, lump_variance_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "numeric/linear/columns.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 /// Five nodes between the least and the greatest dose match eleven moments.
@@ -187,4 +188,4 @@ double DoseLaw::squares(const Block& block) const {
   return total;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

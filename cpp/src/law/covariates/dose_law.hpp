@@ -3,7 +3,9 @@
 #include <span>
 #include <vector>
 
-namespace saddlerank::detail {
+#include "layers.hpp"
+
+namespace saddlerank::detail::law {
 
 /// The doses that each stratum deals out to its subjects, and how many of each.
 struct DoseLaw {
@@ -37,4 +39,4 @@ struct DoseLaw {
   void choose_unit();
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

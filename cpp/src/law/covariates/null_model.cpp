@@ -1,9 +1,14 @@
 #include "law/covariates/null_model.hpp"
 
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
 #include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 /// Bands with this many events estimate a variance to about a fifth.
@@ -79,4 +84,4 @@ void NullModel::set_local_moments() {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

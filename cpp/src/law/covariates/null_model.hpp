@@ -1,9 +1,11 @@
 #pragma once
 
+#include <span>
+
 #include "law/covariates/design.hpp"
 #include "score/cox/regression.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// Cox's model without the marker, fitted to the events of some risk sets, and what every test of a
 /// marker needs of it. It refers to the strata and the basis.
@@ -30,4 +32,4 @@ struct NullModel {
 /// no residual, and is left out.
 RiskSets censoring_sets(const Cohort& cohort);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

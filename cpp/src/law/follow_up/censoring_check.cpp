@@ -1,10 +1,15 @@
 #include "law/follow_up/censoring_check.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+
 #include "data/risk_sets.hpp"
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 // Low, so that few fair trials are warned.
@@ -172,17 +177,16 @@ std::optional<double> CensoringScores::pvalue_of_levels() const {
   return std::nullopt;
 }
 
-std::optional<Warning> check_censoring(const Cohort& cohort, const CheckWording& wording) {
+std::optional<Warning> check_censoring(const Cohort& cohort, std::string_view when) {
   const std::optional<double> p = CensoringScores(cohort).pvalue_of_levels();
   if (!p) return std::nullopt;
-  const bool offered =
-      wording.offers_saddlepoint && cohort.ordered && cohort.levels() <= max_levels;
-  return Warning{Warning::Kind::unequal_follow_up,
-                 "Follow-up differs between the groups" + std::string(wording.when) + " (p " +
-                     (*p < 1e-4 ? "< 0.0001" : "= " + to_text(*p, 2)) +
-                     " for equal censoring), but this method assumes that it does not. Use " +
-                     (offered ? "method=\"follow-up-saddlepoint\" or " : "") +
-                     "method=\"follow-up\", or turn this check off with check_follow_up=False."};
+
+  return doubt(
+      Warning::Kind::unequal_follow_up, "unequal-censoring",
+      "Follow-up differs between the groups" + std::string(when) + " (p " +
+          (*p < 1e-4 ? "< 0.0001" : "= " + to_text(*p, 2)) +
+          " for equal censoring), but this method assumes that it does not.",
+      {{"method", "follow-up-saddlepoint"}, {"method", "follow-up"}, {"check_follow_up", "false"}});
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -8,7 +8,7 @@
 #include "data/cohort.hpp"
 #include "saddlerank/error.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The log-rank scores of the pooled sample with censoring as the event. They do not depend on the
 /// labels, so a scan computes them once. Keeps a pointer to the cohort.
@@ -54,12 +54,8 @@ class CensoringScores {
   std::vector<Stratum> strata_;
 };
 
-struct CheckWording {
-  std::string_view when = "";      ///< Reads on from "Follow-up differs between the groups".
-  bool offers_saddlepoint = true;  ///< Whether the caller takes the follow-up saddlepoint.
-};
+/// A warning if the levels are clearly censored differently. `when` reads on from "Follow-up
+/// differs between the groups".
+std::optional<Warning> check_censoring(const Cohort& cohort, std::string_view when = "");
 
-/// A warning if the levels are clearly censored differently.
-std::optional<Warning> check_censoring(const Cohort& cohort, const CheckWording& wording = {});
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

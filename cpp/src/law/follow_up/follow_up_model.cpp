@@ -1,5 +1,7 @@
 #include "law/follow_up/follow_up_model.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <tuple>
 
@@ -7,7 +9,7 @@
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 // Far more than can help, and few enough for the tally's sums of squares to fit in 64 bits.
@@ -154,4 +156,4 @@ void FollowUpModel::draw_cohort(Random& random, Workspace& workspace, Cohort& dr
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

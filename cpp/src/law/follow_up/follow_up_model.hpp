@@ -15,7 +15,7 @@
 // 2k + 1 is death at time k, and cell 2k is follow-up that ends after k of them. The smaller of a
 // subject's two cells is then step 5, and counting the cells gives the risk table.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// Steps 1 to 5 of Heinze, Gnant and Schemper. Subjects are in order of stratum, level and time,
 /// which no shift changes. Threads can share it.
@@ -78,4 +78,4 @@ class FollowUpModel {
   Imputations tails_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

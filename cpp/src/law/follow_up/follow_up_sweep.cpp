@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cstdint>
 #include <numeric>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 // Each step is a plain pass over the event times, which keeps its divisions apart from the running
 // sums and products, and lets the compiler vectorise it.
@@ -162,4 +163,4 @@ void FollowUpSweep::add_moments(const ScoredCohort& scored) {
   model_variance += model;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -5,7 +5,7 @@
 
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// Estimates, a stratum at a time, the null model of the follow-up saddlepoint: death by the pooled
 /// hazard, and the end of follow-up by each level's own.
@@ -74,4 +74,4 @@ class FollowUpSweep {
   std::vector<double> table_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

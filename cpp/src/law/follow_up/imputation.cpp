@@ -4,7 +4,7 @@
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 std::vector<Imputations::Beyond> Imputations::add(std::span<const Observation> subjects,
                                                   std::uint32_t remainder) {
@@ -40,4 +40,4 @@ std::vector<Imputations::Beyond> Imputations::add(std::span<const Observation> s
   return tails;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -4,7 +4,9 @@
 #include <span>
 #include <vector>
 
-namespace saddlerank::detail {
+#include "layers.hpp"
+
+namespace saddlerank::detail::law {
 
 /// Draws from the tails of Kaplan-Meier estimates, each in constant time and without a branch.
 ///
@@ -43,4 +45,4 @@ class Imputations {
   std::vector<Slice> slices_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

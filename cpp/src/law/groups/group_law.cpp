@@ -1,8 +1,13 @@
 #include "law/groups/group_law.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
-namespace saddlerank::detail {
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail::law {
 
 GroupLaw::GroupLaw(const LinearStatistic& statistic)
     : form(permutation_covariance(statistic)),
@@ -102,4 +107,4 @@ double GroupLaw::tilt_variance(std::span<const double> tilt) const {
   return variance;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

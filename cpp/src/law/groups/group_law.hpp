@@ -1,11 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
 #include "law/groups/group_totals.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The permutation law of the groups' totals T, and of the form Q = T' V^- T.
 class GroupLaw {
@@ -65,4 +66,4 @@ struct GroupTail {
   std::int64_t draws = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

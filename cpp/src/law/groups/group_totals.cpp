@@ -1,10 +1,13 @@
 #include "law/groups/group_totals.hpp"
 
+#include <algorithm>
 #include <numeric>
+#include <span>
 
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 std::vector<double> level_sizes(const Layout& layout, std::size_t stratum) {
@@ -70,14 +73,6 @@ GroupCovariance permutation_covariance(const LinearStatistic& statistic) {
   return covariance;
 }
 
-PValue with_form(PValue result, const QuadraticForm& form, double observed) {
-  result.statistic = observed;
-  result.df = form.df();
-  if (form.df() == 0)
-    result.log_p = 0;  // Every labelling ties, but a mid-p of a half would mislead.
-  return result;
-}
-
 GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& risk) {
   GroupCovariance covariance(cohort.levels());
   for_each_risk_set(cohort, risk, [&](std::size_t row, std::span<const double> at_risk, auto) {
@@ -89,4 +84,4 @@ GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& 
   return covariance;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

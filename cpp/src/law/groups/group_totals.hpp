@@ -1,12 +1,13 @@
 #pragma once
 
+#include <vector>
+
 #include "numeric/linear/quadratic_form.hpp"
 #include "score/scores.hpp"
-#include "tail/pvalue.hpp"
 
 // Three or more unordered groups: the quadratic form of the groups' totals of the scores.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// Exactly 0 throughout a stratum whose scores differ only by rounding.
 std::vector<double> centred_scores(const LinearStatistic& statistic);
@@ -23,12 +24,4 @@ GroupCovariance hypergeometric_covariance(const Cohort& cohort, const RiskSets& 
 /// Quadratic forms this close are equal but for rounding.
 inline double form_tolerance(double form) { return 1e-10 * (1 + form); }
 
-/// Only large values of a quadratic form are extreme.
-inline Question upper_tail(const Question& question) {
-  return {Alternative::shorter, question.mid_p};
-}
-
-/// Adds the statistic and its degrees of freedom.
-PValue with_form(PValue result, const QuadraticForm& form, double observed);
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

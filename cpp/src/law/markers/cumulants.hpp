@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
+
 #include "law/markers/marker_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// For each of the products p2; p3; p4, p2^2; p5, p3 p2; p6, p4 p2, p3^2, p2^3 of the doses' power
 /// sums, its coefficient in the permutation moment of its order.
@@ -22,8 +24,4 @@ struct LawShape {
   explicit LawShape(const MarkerLaw& law);
 };
 
-/// The tail of a smooth law by the Cornish-Fisher expansion of its quantiles in six cumulants. The
-/// error is judged by the last terms, and is infinite where the expansion fails.
-TailEstimate cornish_fisher_tail(const LawShape& shape, double observed);
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -5,9 +5,11 @@
 #include <span>
 #include <vector>
 
+#include "layers.hpp"
+
 // What the quick tails of a scan are computed from. docs/scan-methods.md derives them.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The sums of the powers 0 to 6 of some values about their mean.
 using PowerSums = std::array<double, 7>;
@@ -36,15 +38,4 @@ struct MarkerLaw {
   double observed = 0;
 };
 
-/// The mid-p of the tail that the observed value lies in, and an estimate of its relative error.
-struct TailEstimate {
-  double log_p;
-  bool upper;
-  double error;
-  double hazard = 0;  ///< The density over the tail, per deviation.
-};
-
-/// At least the hazard of a normal law at this z.
-inline double normal_hazard(double z) { return (z < 0 ? -z : z) + 0.8; }
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

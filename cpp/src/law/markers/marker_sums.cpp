@@ -1,9 +1,14 @@
 #include "law/markers/marker_sums.hpp"
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+
 #include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 // The variance is a difference of two sums, and below this share of them it is rounding error.
@@ -188,4 +193,4 @@ void MarkerSums::add_up(const Marker& marker, const CodeCounts& counts, const Ou
   censoring_square = spread > 0 ? square(totals.censoring) / spread : 0.0;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

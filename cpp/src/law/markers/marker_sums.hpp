@@ -1,10 +1,14 @@
 #pragma once
 
-#include "data/marker.hpp"
-#include "law/markers/outcome.hpp"
-#include "law/follow_up/censoring_check.hpp"
+#include <array>
+#include <span>
+#include <vector>
 
-namespace saddlerank::detail {
+#include "data/marker.hpp"
+#include "law/follow_up/censoring_check.hpp"
+#include "law/markers/outcome.hpp"
+
+namespace saddlerank::detail::law {
 
 /// What a marker's test needs: for codes in time linear in the number of the rarer ones.
 class MarkerSums {
@@ -40,4 +44,4 @@ class MarkerSums {
   std::vector<double> centred_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -1,10 +1,13 @@
 #include "law/markers/outcome.hpp"
 
+#include <algorithm>
+#include <array>
+
+#include "law/markers/cumulants.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
-#include "law/markers/cumulants.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 Outcome::Outcome(const ScoredCohort& pooled)
     : pooled_(pooled),
@@ -128,4 +131,4 @@ void Outcome::collect_scores(std::span<const std::uint32_t> absent) {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

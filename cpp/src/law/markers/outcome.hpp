@@ -1,9 +1,13 @@
 #pragma once
 
+#include <cstdint>
+#include <span>
+#include <vector>
+
 #include "law/markers/marker_law.hpp"
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The scores of the subjects who have a value of some marker. Leaving a few out takes one pass
 /// over the pooled risk sets, and gives the scores that a test of the others alone would have.
@@ -58,4 +62,4 @@ class Outcome {
   double events_left_ = 0, all_events_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -3,13 +3,14 @@
 #include <array>
 #include <bit>
 #include <numeric>
+#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 #include "saddlerank/cutpoint.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 /// Rising by value, and within ties by slot, which makes the sums independent of the order of the
@@ -185,17 +186,16 @@ CutSearch CutSearch::of(const CutScores& scores, std::span<const double> marker,
 void check_cut_search(const Sample& sample, double min_fraction) {
   if (!(min_fraction >= 0 && min_fraction <= 0.5))
     reject("min_fraction", min_fraction, "must be from 0 to 0.5");
-  if (!sample.entry.empty())
-    reject("entry", "given", "the search for a cut permutes subjects, so takes no delayed entry");
+
   validate(sample);
   const double subjects = sample.counts.empty()
                               ? static_cast<double>(sample.time.size())
                               : std::accumulate(sample.counts.begin(), sample.counts.end(), 0.0);
   if (subjects == 0) reject("counts", "only 0", "must leave some subjects");
   if (subjects > max_cutpoint_subjects) {
-    reject(sample.counts.empty() ? "time" : "counts", to_text(subjects) + " subjects",
-           "the limit for the best cut is 1 million subjects");
+    reject_size(sample.counts.empty() ? "time" : "counts", to_text(subjects) + " subjects",
+                "the limit for the best cut is 1 million subjects");
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

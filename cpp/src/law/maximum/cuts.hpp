@@ -8,7 +8,7 @@
 
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The scores that are permuted: centred, and rising within each stratum. A place among them is a
 /// slot. Their sign makes a large sum below a cut the evidence for a one-sided alternative.
@@ -95,4 +95,4 @@ struct Exceedance {
 /// Refuses what no search for a cut takes.
 void check_cut_search(const Sample& sample, double min_fraction);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -2,15 +2,15 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
-#include <string>
 #include <utility>
 
-#include "numeric/check.hpp"
 #include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 void PermutationLaw::assign(const LinearStatistic& statistic) {
   const Layout& layout = statistic.layout;
@@ -320,11 +320,4 @@ double log_tied_mass(const LinearStatistic& statistic) {
   return log_mass;
 }
 
-void require_few_levels(const Layout& layout, std::string_view method) {
-  if (layout.levels() <= max_levels) return;
-  reject("dose", std::to_string(layout.levels()) + " levels",
-         "method '" + std::string(method) +
-             "' takes at most 64; bin the doses, or use 'auto', 'monte-carlo' or 'normal'");
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

@@ -9,7 +9,7 @@
 #include "numeric/special.hpp"
 #include "score/scores.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 
 /// The ends of a permutation distribution, with the logs of their probabilities.
 struct Support {
@@ -112,7 +112,4 @@ double log_labellings(const Layout& layout);
 /// bound on the probability of the observed value, and equals it but for coincidences.
 double log_tied_mass(const LinearStatistic& statistic);
 
-/// Refuses more dose levels than `max_levels`.
-void require_few_levels(const Layout& layout, std::string_view method);
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

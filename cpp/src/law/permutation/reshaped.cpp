@@ -1,12 +1,16 @@
 // The members of PermutationLaw that make one law from another.
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 #include <numeric>
+#include <span>
+#include <vector>
 
 #include "law/permutation/permutation_law.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::law {
 namespace {
 
 // Sizes that are multiples of this add up without rounding.
@@ -115,4 +119,4 @@ PermutationLaw PermutationLaw::binned(std::size_t most_bins, Bin kind) const {
   return law;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::law

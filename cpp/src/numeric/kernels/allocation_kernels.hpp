@@ -8,7 +8,7 @@
 #include "numeric/kernels.hpp"
 #include "numeric/lanes.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 template <std::size_t N>
 class LaneDealer {
@@ -182,4 +182,4 @@ SADDLERANK_INLINE void deal_stratum(const StratumDeal* stratum, const DealBatch*
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

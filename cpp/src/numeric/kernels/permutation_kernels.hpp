@@ -8,7 +8,7 @@
 #include "numeric/kernels.hpp"
 #include "numeric/lanes.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 template <std::size_t N>
 SADDLERANK_INLINE LogisticCumulants logistic_cumulants(Kernels::Values score, Kernels::Values count,
@@ -165,4 +165,4 @@ SADDLERANK_INLINE LabelDeal::Means deal_labels(const LabelDeal& deal, double fir
   return means;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -9,7 +9,7 @@
 #include "numeric/kernels.hpp"
 #include "numeric/lanes.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 template <std::size_t N>
 SADDLERANK_INLINE void combine_columns(ColumnBlock block, const double* coefficients,
@@ -228,4 +228,4 @@ SADDLERANK_INLINE MarkerMoments marker_moments(Kernels::Values values, const dou
           L::sum(second_squares), L::sum(third_squares), L::sum(cubes)};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

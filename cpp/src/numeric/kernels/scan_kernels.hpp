@@ -10,7 +10,7 @@
 #include "numeric/small_codes.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 template <std::size_t N>
 SADDLERANK_INLINE ValueSummary summarize_values(std::span<const double> values) {
@@ -94,4 +94,4 @@ SADDLERANK_INLINE void risk_set_terms(std::span<const double> at_risk, const dou
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

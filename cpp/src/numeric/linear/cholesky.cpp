@@ -4,7 +4,7 @@
 
 #include "saddlerank/error.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 namespace {
 
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
@@ -49,4 +49,4 @@ void Cholesky::unwhiten(std::span<double> x) const {
       .solveInPlace(vector);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// The factor L of a small positive definite matrix L L', by Eigen.
 class Cholesky {
@@ -30,4 +30,4 @@ class Cholesky {
   std::vector<double> values_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -7,7 +7,7 @@
 
 #include "numeric/kernels.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// A tall matrix, stored a column at a time. Each starts on a cache line, which spares the vector
 /// kernels loads that straddle two.
@@ -64,4 +64,4 @@ inline double dot(std::span<const double> a, std::span<const double> b) {
   return sum;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

@@ -1,10 +1,11 @@
 #include "numeric/linear/quadratic_form.hpp"
 
+#include <cmath>
 #include <numeric>
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 void GroupCovariance::add_multinomial(std::span<const double> sizes, double factor) {
   const double scale = factor / square(std::accumulate(sizes.begin(), sizes.end(), 0.0));
@@ -58,4 +59,4 @@ double QuadraticForm::operator()(std::span<const double> totals) const {
   return form;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

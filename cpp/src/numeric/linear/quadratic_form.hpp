@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::numeric {
 
 /// The covariance of a vector of group totals whose sum is fixed.
 class GroupCovariance {
@@ -38,4 +38,4 @@ class QuadraticForm {
   std::vector<double> whitening_;  ///< The inverse Cholesky factor, row by row.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::numeric

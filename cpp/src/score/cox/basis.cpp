@@ -1,12 +1,14 @@
 #include "score/cox/basis.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
+#include <cstdint>
+#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 namespace {
 
 /// A column with less than this share of its length left is collinear, as in R's lm. Single
@@ -68,10 +70,10 @@ void check_width(const Cohort& cohort, std::span<const Covariate> covariates) {
     columns += own;
   }
   const std::string found = std::to_string(columns) + " columns";
-  if (columns > max_covariate_columns) reject("covariates", found, "the limit is 200 columns");
+  if (columns > max_covariate_columns) reject_size("covariates", found, "the limit is 200 columns");
   if (static_cast<double>(columns) * static_cast<double>(cohort.size()) > most_basis_values) {
-    reject("covariates", found + " of " + std::to_string(cohort.size()) + " subjects",
-           "the limit is 200 million values");
+    reject_size("covariates", found + " of " + std::to_string(cohort.size()) + " subjects",
+                "the limit is 200 million values");
   }
 }
 
@@ -90,7 +92,6 @@ Basis::Basis(std::span<const std::size_t> stratum_start)
 
 Basis::Basis(const Cohort& cohort, std::span<const Covariate> covariates, std::size_t rows)
     : Basis(cohort.stratum_start) {
-  if (!cohort.entry.empty()) reject("entry", "given", "delayed entry cannot take covariates");
   for (const Covariate& covariate : covariates) check_values(covariate, rows);
   check_width(cohort, covariates);
   for (const Covariate& covariate : covariates) add_covariate(cohort, covariate);
@@ -180,4 +181,4 @@ std::vector<double> Basis::standardised(std::vector<double> slopes) const {
   return slopes;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

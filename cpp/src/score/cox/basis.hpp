@@ -1,13 +1,15 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "data/cohort.hpp"
 #include "numeric/linear/columns.hpp"
 #include "saddlerank/covariates.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 
 /// Covariates in a cohort's order, centred within strata and made orthogonal with variance 1. That
 /// keeps Newton's method well conditioned, and results free of units and reference categories.
@@ -45,4 +47,4 @@ class Basis {
 /// 'a', 'b' and 'c'.
 std::string quoted_names(std::span<const std::string> names);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

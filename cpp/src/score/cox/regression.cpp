@@ -1,10 +1,16 @@
 #include "score/cox/regression.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+
+#include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "score/cox/ties.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 namespace {
 
 /// The decrement is the squared distance to the maximum in standard errors.
@@ -292,10 +298,11 @@ void CoxRegression::warn_if_monotone(std::size_t count, std::vector<Warning>& wa
     if (divergence_[j] != 0) names.push_back(basis_.name(j));
   }
   if (names.empty()) return;
-  warnings.push_back({Warning::Kind::boundary_fit,
-                      "The partial likelihood is monotone in " + quoted_names(names) +
-                          ", as when a category has no events. The coefficient is infinite, and "
-                          "the other results are those of that limit."});
+  warnings.push_back(
+      doubt(Warning::Kind::boundary_fit, "monotone-likelihood",
+            "The partial likelihood is monotone in " + quoted_names(names) +
+                ", as when a category has no events. The coefficient is infinite, and "
+                "the other results are those of that limit."));
 }
 
 std::vector<double> CoxRegression::regression_on_free() const {
@@ -313,9 +320,15 @@ double CoxRegression::squared_means(std::span<const double> column,
   return dot(means, means);
 }
 
-PoissonLaw CoxRegression::score_law(std::span<const double> column) const {
+double ScoreJumps::variance() const {
+  double sum = 0;
+  for (std::size_t i = 0; i < jump.size(); ++i) sum += rate[i] * square(jump[i]);
+  return sum;
+}
+
+ScoreJumps CoxRegression::score_law(std::span<const double> column) const {
   const std::size_t free = step_.size(), n = column.size();
-  PoissonLaw law{std::vector<double>(n), expected_};
+  ScoreJumps law{std::vector<double>(n), expected_};
   std::vector<double> means(terms_.size()), regression(free);
   mean_terms(column, law.jump.data(), means);
   for (double& mean : means) mean = -mean;
@@ -371,4 +384,4 @@ Columns CoxRegression::nuisance_columns() const {
   return whitened;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

@@ -1,11 +1,21 @@
 #pragma once
 
+#include <cstdint>
+#include <span>
+#include <vector>
+
 #include "data/risk_sets.hpp"
-#include "law/covariates/poisson_law.hpp"
 #include "numeric/linear/cholesky.hpp"
 #include "score/cox/basis.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
+
+/// A score as a sum of jumps, each of which occurs at its rate.
+struct ScoreJumps {
+  std::vector<double> jump, rate;
+
+  double variance() const;
+};
 
 /// Cox's model for the columns of a basis.
 class CoxRegression {
@@ -44,7 +54,7 @@ class CoxRegression {
   Columns nuisance_columns() const;
   /// The law of the score for a further column. Its jumps are what the strata and the free columns
   /// leave of that column, and its rates the expected events, scaled to give the information.
-  PoissonLaw score_law(std::span<const double> column) const;
+  ScoreJumps score_law(std::span<const double> column) const;
 
  private:
   /// Subjects whose hazards share a scale, so that none overflows. Latest first.
@@ -84,4 +94,4 @@ class CoxRegression {
   Cholesky factor_;  ///< Of the information on the free slopes.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

@@ -1,21 +1,12 @@
 #pragma once
 
-#include "numeric/check.hpp"
+#include "layers.hpp"
 #include "saddlerank/covariates.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::score {
 
 /// The rule whose residuals, without covariates, are the scores that these options ask for.
-/// Rejects options whose scores are the residuals of no Cox model.
 inline CoxTies cox_ties(const TestOptions& options) {
-  if (!options.weight.is_logrank()) {
-    reject("weight", "'" + options.weight.name() + "'",
-           "cannot take covariates, as Cox's model has no weights; only 'logrank' can");
-  }
-  if (options.ties != Ties::grouped && options.ties != Ties::average_scores) {
-    reject("ties", options.ties == Ties::successive ? "'successive'" : "'hothorn-lausen'",
-           "cannot take covariates; 'breslow' and 'efron' can");
-  }
   return options.ties == Ties::grouped ? CoxTies::breslow : CoxTies::efron;
 }
 
@@ -28,4 +19,4 @@ void for_each_tied_factor(CoxTies ties, double events, Visit&& visit) {
   for (int k = 0; k < events; ++k) visit(k / events, 1.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::score

@@ -1,12 +1,13 @@
 #include "tail/counting/convolution.hpp"
 
+#include <algorithm>
 #include <array>
-#include <numeric>
+#include <cmath>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // A forecast of the number of sums, which only decides whether to give up early. It is made once
@@ -237,4 +238,4 @@ TiltedTail::Sums TiltedTail::by_grid(const Grid& grid) const {
   return sums;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -10,7 +10,7 @@
 // Two ways to add up independent whole-valued variables: a network of the distinct partial sums,
 // and a dense grid of rounded ones.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 struct PointMass {
   std::int64_t value;
@@ -62,4 +62,4 @@ struct TiltedTail {
 /// A tilted mass this small cannot change a digit of the tail.
 inline constexpr double negligible_tilted_mass = 1e-40;
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

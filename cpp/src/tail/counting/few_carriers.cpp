@@ -1,8 +1,11 @@
 #include "tail/counting/few_carriers.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <span>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// The number of pairs, one from each rising list, whose sum is below the limit.
@@ -75,7 +78,7 @@ std::optional<Tails> FewCarriers::tails(const MarkerLaw& law, double tolerance, 
   const double below = count(law.observed - tolerance), up_to = count(law.observed + tolerance);
   if (!(up_to > below)) return std::nullopt;  // Rounding has hidden the observed value itself.
   return Tails::of_masses(std::log(below), std::log(up_to - below), std::log(all - up_to), mid_p,
-                          "exact");
+                          Route::small_group_count);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "law/markers/marker_law.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Counts the labellings of a marker of codes in which only one or two subjects differ from the
 /// commonest code of their strata. Not for several threads at once.
@@ -25,4 +26,4 @@ class FewCarriers {
   std::vector<double> own_, terms_[2];
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,16 @@
 #include "tail/counting/group_count.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 constexpr std::size_t most_ordered_groups = 5;    // The bound tries every order of them.
@@ -276,4 +281,4 @@ std::optional<GroupTail> counted_tail(const GroupLaw& law, double tie_share, dou
   return TailCounter(law, tie_share, most_work).tail();
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -4,7 +4,7 @@
 
 #include "law/groups/group_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The log of a bound on the steps of Budget that `counted_tail` needs.
 double log_counting_work(const GroupLaw& law);
@@ -18,4 +18,4 @@ std::optional<GroupTail> counted_tail(const GroupLaw& law, double tie_share, dou
 /// that gives the largest form. Otherwise empty.
 std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,14 @@
 #include "tail/counting/independent_sum.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
 #include "tail/counting/convolution.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Counting is preferred to bounding while it takes no more than about 50 ms.
@@ -172,4 +177,4 @@ std::optional<Tails> independent_sum_tails(const std::vector<DiscreteTerm>& term
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -7,7 +7,7 @@
 #include "tail/budget.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A variable that takes whole values, in rising order. Its masses need not sum to 1.
 struct DiscreteTerm {
@@ -27,4 +27,4 @@ std::optional<Tails> independent_sum_tails(const std::vector<DiscreteTerm>& term
                                            double tolerance, bool mid_p, double relative_width,
                                            Budget budget);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

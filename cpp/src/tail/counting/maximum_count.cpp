@@ -1,8 +1,13 @@
 #include "tail/counting/maximum_count.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 CountedPeak::CountedPeak(const CutScores& permuted) : first_kind_{0} {
   for (std::size_t s = 0; s < permuted.strata(); ++s) {
@@ -78,4 +83,4 @@ double CountedPeak::tail(const Cuts& cuts, const Exceedance& exceeds) const {
   return std::min(tail, 1.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include "law/maximum/cuts.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The distribution of the maximum, counted over how many of each distinct score lie below a cut.
 /// Untied subjects make 2^n such states, where they have n! orders.
@@ -29,4 +31,4 @@ class CountedPeak {
   double states_ = 1;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

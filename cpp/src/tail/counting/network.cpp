@@ -1,11 +1,16 @@
 #include "tail/counting/network.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "tail/counting/network_graph.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 using Edge = NetworkGraph::Edge;
@@ -257,7 +262,7 @@ class NetworkCounter {
       below = below + head.below * all;
       above = above + head.above * all;
     }
-    return Tails::of_masses(below.log(), equal.log(), above.log(), mid_p, "exact");
+    return Tails::of_masses(below.log(), equal.log(), above.log(), mid_p, Route::network_count);
   }
 
   NetworkGraph graph_;
@@ -336,4 +341,4 @@ bool surely_countable(const PermutationLaw& law, const Budget& budget) {
   return true;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

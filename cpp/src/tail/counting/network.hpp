@@ -6,7 +6,7 @@
 #include "tail/budget.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The exact tails of a sorted law, by a network algorithm that meets in the middle. Equal partial
 /// sums are merged, and those whose side of the threshold is already certain are set aside. Gives
@@ -17,4 +17,4 @@ std::optional<Tails> count_tails(const PermutationLaw& law, double threshold, bo
 /// Whether `count_tails` is sure to finish at every threshold. It often finishes without that.
 bool surely_countable(const PermutationLaw& law, const Budget& budget);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

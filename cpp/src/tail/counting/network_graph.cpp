@@ -4,7 +4,7 @@
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law), strata_(law.blocks.size()) {
   std::vector<Range> ranges;
@@ -135,4 +135,4 @@ NetworkGraph::Key NetworkGraph::complement(Key key) const {
   return strata_[meeting.block].full - (meeting.first_subject == 0 ? 0 : key);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -6,7 +6,7 @@
 
 #include "law/permutation/permutation_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The network of a sorted law. Each stage labels one class of scores. A path is built from both
 /// ends, and a node is how many subjects of each level one end has used in its current stratum.
@@ -70,4 +70,4 @@ class NetworkGraph {
   bool usable_ = true;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

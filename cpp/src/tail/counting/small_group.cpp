@@ -1,6 +1,9 @@
 #include "tail/counting/small_group.hpp"
 
-namespace saddlerank::detail {
+#include <cmath>
+#include <span>
+
+namespace saddlerank::detail::tail {
 namespace {
 
 /// The number of sets of one or two subjects whose scores add up to less than `limit`.
@@ -26,7 +29,7 @@ double sets_below(std::span<const double> scores, std::span<const double> counts
 
 }  // namespace
 
-std::optional<Tails> count_tiny_group(const PermutationLaw& law, double threshold, bool mid_p) {
+std::optional<Tails> count_small_group(const PermutationLaw& law, double threshold, bool mid_p) {
   if (law.levels() != 2 || law.sizes(law.blocks[0])[1] > 2) return std::nullopt;
   const PermutationLaw::Block& block = law.blocks[0];
   const double size = law.sizes(block)[1];
@@ -36,7 +39,7 @@ std::optional<Tails> count_tiny_group(const PermutationLaw& law, double threshol
   const double up_to =
       sets_below(law.scores(block), law.counts(block), size, threshold + law.tolerance);
   return Tails::of_masses(std::log(below), std::log(up_to - below), std::log(all - up_to), mid_p,
-                          "exact");
+                          Route::small_group_count);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,16 @@
 #include "tail/fourier/contour.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
 #include "tail/fourier/many_level_spectrum.hpp"
 #include "tail/fourier/recursive_spectrum.hpp"
 #include "tail/fourier/two_level_spectrum.hpp"
 #include "tail/saddlepoint/second_order.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // These were tuned on samples like those of benchmarks/validation/validate_auto.py, which checks
@@ -219,12 +224,12 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
   };
   const double near = middle + own;
   const double far = middle - own;
-  Tails tails{{log_of(near)}, {log_complement(log_of(far))}, "saddlepoint-integral"};
+  Tails tails{{log_of(near)}, {log_complement(log_of(far))}, Route::inversion_integral};
   if (accuracy_.guaranteed) {
     tails.lower = {tails.lower.log_p, log_of(near - error), log_of(near + error)};
     tails.upper = {tails.upper.log_p, log_complement(log_of(far + error)),
                    log_complement(log_of(far - error))};
-    tails.method = "exact";
+    tails.route = Route::bounded_integral;
     tails.bounded = true;
   }
   tails.doubtful = truncation > swamping;
@@ -233,4 +238,4 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
   return tails;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -8,7 +8,7 @@
 
 // Tails of a law by numerical integration along the line through its saddlepoint.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// How closely to integrate. Both are shares of the smaller tail.
 struct Accuracy {
@@ -77,4 +77,4 @@ void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold
 /// Whether a threshold is too near the mean for its own saddlepoint to be needed.
 bool near_the_mean(const PermutationLaw& law, double threshold);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

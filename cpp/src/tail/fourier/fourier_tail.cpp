@@ -1,12 +1,14 @@
 #include "tail/fourier/fourier_tail.hpp"
 
 #include <array>
+#include <cmath>
+#include <utility>
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// What making g periodic may add to the tail, as a share of the noise.
@@ -187,4 +189,4 @@ double FourierTail::beyond_peak() const {
   return std::sqrt(largest);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <algorithm>
+#include <complex>
 #include <cstddef>
 #include <memory>
 #include <vector>
 
+#include "law/permutation/permutation_law.hpp"
 #include "tail/fourier/spectrum.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The tail that a tilt points to, as a Fourier series in the threshold, with bounds on its error.
 ///
@@ -65,4 +68,4 @@ class FourierTail {
   double tail_constant_ = 0, error_constant_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

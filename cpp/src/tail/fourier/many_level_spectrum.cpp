@@ -1,13 +1,16 @@
 #include "tail/fourier/many_level_spectrum.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <numeric>
+#include <span>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "tail/saddlepoint/permutation_solver.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 ManyLevelSpectrum::ManyLevelSpectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
     : Spectrum(tilt.t), law_(law), noise_(noise), log_mgf_at_tilt_(log_conditional_mgf(tilt.t)) {
@@ -124,4 +127,4 @@ double ManyLevelSpectrum::log_mgf_bound(double step) const {
   return log_conditional_mgf(t_ + step) - log_mgf_at_tilt_ - step * centre_ + 1 + slack;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <complex>
+#include <vector>
+
 #include "numeric/kernels.hpp"
 #include "tail/fourier/spectrum.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A grid of angles, one for each level but the largest. It grows quickly with the levels.
 class ManyLevelSpectrum final : public Spectrum {
@@ -43,4 +46,4 @@ class ManyLevelSpectrum final : public Spectrum {
   std::complex<double> sum_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,15 @@
 #include "tail/fourier/recursive_spectrum.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <numeric>
+#include <span>
+#include <tuple>
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // An entry takes 128 bytes, so this is 32 MB.
@@ -171,4 +175,4 @@ double DealtSpectrum::log_mgf_bound(double step) const {
   return log_mgf;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
+#include "law/permutation/permutation_law.hpp"
 #include "numeric/kernels.hpp"
 #include "tail/fourier/spectrum.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// No angles: the labels are dealt one subject at a time, with a running total for each way to have
 /// filled the levels in part. It takes many frequencies at once, and suits small strata or levels.
@@ -55,4 +58,4 @@ class DealtSpectrum final : public Spectrum {
   std::array<double, LabelDeal::batch> real_{}, imag_{};
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

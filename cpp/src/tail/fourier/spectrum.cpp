@@ -1,8 +1,10 @@
 #include "tail/fourier/spectrum.hpp"
 
+#include <cmath>
+
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 int angles_needed(double variance, double cut, double subjects) {
   double angles = std::floor(std::sqrt(2 * variance * cut)) + 1;
@@ -13,4 +15,4 @@ int angles_needed(double variance, double cut, double subjects) {
   return static_cast<int>(angles);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

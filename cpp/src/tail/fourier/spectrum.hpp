@@ -2,9 +2,9 @@
 
 #include <complex>
 
-#include "tail/saddlepoint/permutation_cgf.hpp"
+#include "layers.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The characteristic function of a law under a tilt, given the sizes of the levels: the integrand
 /// of the inversion integral that Skovgaard's formula approximates.
@@ -44,4 +44,4 @@ class Spectrum {
 /// which Bennett's inequality puts their probability below exp(-cut).
 int angles_needed(double variance, double cut, double subjects);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

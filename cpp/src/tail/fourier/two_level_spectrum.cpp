@@ -1,11 +1,15 @@
 #include "tail/fourier/two_level_spectrum.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstdint>
+#include <span>
 #include <utility>
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Up to this, the probability of a size is quick to work out.
@@ -269,4 +273,4 @@ double TwoLevelSpectrum::log_mgf_bound(double step) const {
   return bound;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -3,10 +3,12 @@
 #include <complex>
 #include <vector>
 
+#include "law/permutation/permutation_law.hpp"
 #include "numeric/kernels.hpp"
 #include "tail/fourier/spectrum.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// One angle for each stratum. With v_i the variance of label i, the integrand is at most
 /// exp(-sum v_i (1 - cos(angle + frequency score_i))). All its errors are rigorously bounded.
@@ -55,4 +57,4 @@ class TwoLevelSpectrum final : public Spectrum {
   double noise_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,6 +1,8 @@
 #pragma once
 
-namespace saddlerank::detail {
+#include "layers.hpp"
+
+namespace saddlerank::detail::tail {
 
 /// The mean and variance of the doses of a changing set of subjects.
 struct DoseSums {
@@ -23,4 +25,4 @@ struct DoseSums {
   }
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

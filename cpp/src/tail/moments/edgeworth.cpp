@@ -1,12 +1,16 @@
 #include "tail/moments/edgeworth.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
 #include "tail/moments/normal.hpp"
 
 // The helpers take a positive skewness s, which makes the upper tail the long one, and a bias b.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// At |s z| = 3 the quadratic form turns back and the exponential one has begun to level off.
@@ -69,22 +73,6 @@ Deviate right_skewed_deviate(Edgeworth::Form form, double s, double b, double z)
   return {deviate_of_form(form, s, b, edge).value + beyond, false};
 }
 
-void require_edgeworth_theory(const Edgeworth& method, const ScoredCohort& scored) {
-  if (method.statistic == Edgeworth::Statistic::wald) {
-    reject("statistic", "'wald'",
-           "must be 'studentized' or 'normalized' for a log-rank test; hazard_ratio takes 'wald'");
-  }
-  const auto refuse = [](std::string_view argument, std::string_view value, std::string_view need) {
-    reject(argument, value,
-           std::string(need) + " with method='edgeworth', whose theory covers nothing else");
-  };
-  if (!scored.weight->is_logrank()) {
-    refuse("weight", scored.weight->name(), "must be 'logrank'");
-  }
-  if (scored.ties != Ties::grouped) refuse("ties", "not 'grouped'", "must be 'grouped'");
-  if (scored.cohort.strata() > 1) refuse("strata", "several", "must be left out");
-}
-
 /// Corollary 1 with the estimates of section 4. For two groups the doses' own skewness is
 /// (1 - 2p) / sqrt(p (1 - p)).
 Asymmetry null_asymmetry(const Cohort& cohort, const RiskSets& risk) {
@@ -132,21 +120,20 @@ PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double
     const Deviate deviate = corrected_deviate(form, asymmetry, at);
     valid = valid && deviate.valid;
     return Tails::of_one_tail(log_normal_cdf(-std::abs(deviate.value)), deviate.value > 0,
-                              "edgeworth");
+                              Route::edgeworth);
   });
   result.skewness = asymmetry.skewness;
   result.bias = asymmetry.bias;
   if (!valid) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "The Edgeworth correction is past its range (skewness " +
-                                   to_text(asymmetry.skewness, 3) + ", z " + to_text(z, 3) +
-                                   "), so the p-value is rough; a permutation test is safer."});
+    result.warnings.push_back(doubt(
+        Warning::Kind::approximation, "edgeworth-past-range",
+        "The Edgeworth correction is past its range (skewness " + to_text(asymmetry.skewness, 3) +
+            ", z " + to_text(z, 3) + "), so the p-value is rough; a permutation test is safer."));
   }
   return result;
 }
 
 PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Question& question) {
-  require_edgeworth_theory(method, scored);
   const Moments moments = normal_moments(scored, choose_variance(first_order_of(method), scored));
   Asymmetry asymmetry =
       moments.variance > 0 ? null_asymmetry(scored.cohort, scored.risk) : Asymmetry{};
@@ -157,11 +144,12 @@ PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Qu
   if (method.form == Edgeworth::Form::cornish_fisher && result.warnings.empty() &&
       method.statistic == Edgeworth::Statistic::studentized && moments.variance > 0 &&
       scored.cohort.size() < fewest_cornish_fisher_subjects) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "With so few subjects the Cornish-Fisher test rejects a true null "
-                               "hypothesis about 7% of the time at 5%; the default is safer."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "few-subjects",
+              "With so few subjects the Cornish-Fisher test rejects a true null "
+              "hypothesis about 7% of the time at 5%; the default is safer."));
   }
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

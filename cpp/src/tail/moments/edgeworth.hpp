@@ -1,10 +1,9 @@
 #pragma once
 
-#include "route/methods.hpp"
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The second-order terms of a studentised score S, in Strawderman's (4):
 /// P(S <= z) = Phi(z) - phi(z) (skewness (z^2 - 1) / 6 + bias).
@@ -34,11 +33,4 @@ PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double
                         const Question& question);
 PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Question& question);
 
-constexpr Traits traits(const Edgeworth&) {
-  return {.name = "edgeworth",
-          .equal_follow_up = Traits::EqualFollowUp::always,
-          .closed_form = true,
-          .takes_unordered_groups = false};
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -8,7 +8,7 @@
 #include "tail/moments/dose_sums.hpp"
 #include "tail/moments/successive.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 using Variance = Normal::Variance;
@@ -55,22 +55,6 @@ GroupCovariance covariance_of_groups(const ScoredCohort& scored, Variance varian
                                          : hypergeometric_covariance(scored.cohort, scored.risk);
 }
 
-/// Prentice derives a variance for the scores of two error laws. That of the log-rank scores is the
-/// hypergeometric one.
-Variance prentice_variance_for(const ScoredCohort& scored) {
-  const std::string& name = scored.weight->name();
-  const bool named = scored.weight->shape() == Weight::Shape::decreasing;
-  if (scored.weight->is_logrank()) return Variance::hypergeometric;
-  if (!named || (name != "peto-prentice" && name != "prentice-marek" && name != "prentice")) {
-    reject("variance", "'prentice'",
-           "needs the weight 'peto-prentice', 'prentice' or 'logrank', not '" + name + "'");
-  }
-  if (!scored.cohort.ordered) {
-    reject("variance", "'prentice'", "needs two groups or a trend; use pairwise for more groups");
-  }
-  return Variance::prentice;
-}
-
 /// With less than this share of the variance that it is given, a 5% test rejects under 4%.
 constexpr double least_share_of_variance = 0.9;
 
@@ -109,11 +93,13 @@ PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance) 
   const QuadraticForm form(covariance_of_groups(scored, variance));
   const double observed = form(group_totals(scored.linear()));
   const double log_p = log_chi_square_tail(observed, form.df());
-  PValue result = with_form({log_p, log_complement(log_p), log_p, "normal"}, form, observed);
+  PValue result =
+      with_form({log_p, log_complement(log_p), log_p, Route::chi_square}, form, observed);
   if (variance == Variance::hypergeometric && has_many_small_groups(scored.cohort)) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "With so many small groups this p-value is too small; use "
-                               "variance='permutation' if they are censored alike."});
+    result.warnings.push_back(doubt(Warning::Kind::approximation, "many-small-groups",
+                                    "With so many small groups this p-value is too small. If they "
+                                    "are censored alike, the permutation variance is right.",
+                                    {{"variance", "permutation"}}));
   }
   return result;
 }
@@ -143,22 +129,16 @@ Moments normal_moments(const ScoredCohort& scored, Variance variance) {
 }
 
 Variance choose_variance(const Normal& method, const ScoredCohort& scored) {
-  const bool any = follows_risk_sets(scored.ties);
-  Variance variance =
-      method.variance.value_or(any ? Variance::hypergeometric : Variance::permutation);
-  if (!any && variance != Variance::permutation) {
-    reject("variance", "not 'permutation'",
-           "must be 'permutation' unless ties are 'grouped' or 'successive'");
-  }
-  if (variance == Variance::prentice) variance = prentice_variance_for(scored);
-  if (!scored.cohort.entry.empty() && variance != Variance::hypergeometric) {
-    reject("variance", "not 'hypergeometric'", "must be 'hypergeometric' with delayed entry");
-  }
-  return variance;
+  // Prentice derives a variance for the scores of two error laws. That of the log-rank scores is
+  // the hypergeometric one.
+  if (method.variance == Variance::prentice && scored.weight->is_logrank())
+    return Variance::hypergeometric;
+  return method.variance.value_or(follows_risk_sets(scored.ties) ? Variance::hypergeometric
+                                                                 : Variance::permutation);
 }
 
 PValue normal_pvalue(double z, const Question& question) {
-  const Tails tails = Tails::of_one_tail(log_normal_cdf(-std::abs(z)), z > 0, "normal");
+  const Tails tails = Tails::of_one_tail(log_normal_cdf(-std::abs(z)), z > 0, Route::normal);
   return combine_tails({question.alternative, false}, z, tails, tails);
 }
 
@@ -175,19 +155,17 @@ PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Quest
   PValue result = normal_pvalue(normal_moments(scored, variance).z(), question);
   if (variance == Variance::prentice && scored.ties == Ties::grouped &&
       ties_shrink_scores(scored)) {
-    result.warnings.push_back({Warning::Kind::approximation,
-                               "Prentice's variance takes tied events in turn, so with these ties "
-                               "the p-value is too large; give ties='successive' too."});
+    result.warnings.push_back(
+        doubt(Warning::Kind::approximation, "prentice-ties",
+              "Prentice's variance takes tied events in turn, so with these ties "
+              "the p-value is too large.",
+              {{"ties", "successive"}}));
   }
   return result;
 }
 
-PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
-                   const Question& question) {
-  if (method.variance.value_or(Variance::permutation) != Variance::permutation) {
-    reject("variance", "not 'permutation'", "must be 'permutation' for scores without risk sets");
-  }
+PValue null_pvalue(const Normal&, const LinearStatistic& statistic, const Question& question) {
   return normal_pvalue(permutation_moments(statistic).z(), question);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

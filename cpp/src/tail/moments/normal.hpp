@@ -1,10 +1,11 @@
 #pragma once
 
-#include "route/methods.hpp"
+#include <cmath>
+
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A statistic of mean 0 and its variance, in scaled doses and scores.
 struct Moments {
@@ -21,7 +22,7 @@ struct Moments {
 Moments permutation_moments(const LinearStatistic& statistic);
 Moments normal_moments(const ScoredCohort& scored, Normal::Variance variance);
 
-/// The variance that `method` stands for with these data. Refuses one that does not apply.
+/// The variance that `method` stands for with these data.
 Normal::Variance choose_variance(const Normal& method, const ScoredCohort& scored);
 
 PValue normal_pvalue(double z, const Question& question);
@@ -31,16 +32,4 @@ PValue null_pvalue(const Normal& method, const ScoredCohort& scored, const Quest
 PValue null_pvalue(const Normal& method, const LinearStatistic& statistic,
                    const Question& question);
 
-/// Breslow's variance and the permutation variance pool the groups; the others follow risk sets.
-constexpr Traits traits(const Normal& method) {
-  using enum Traits::EqualFollowUp;
-  const bool pooled = method.variance == Normal::Variance::breslow ||
-                      method.variance == Normal::Variance::permutation;
-  return {.name = "normal",
-          .equal_follow_up = pooled ? always : unless_scores_follow_risk_sets,
-          .closed_form = true,
-          .takes_entry = true,
-          .takes_many_groups = true};
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

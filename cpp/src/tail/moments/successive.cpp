@@ -1,12 +1,15 @@
 #include "tail/moments/successive.hpp"
 
+#include <algorithm>
 #include <numeric>
+#include <span>
+#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "tail/moments/dose_sums.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// Measured from the dose that stays at risk longest, equal doses in late risk sets are 0.
@@ -92,4 +95,4 @@ double prentice_variance(const ScoredCohort& scored, std::size_t stratum) {
   return std::max(gained - lost, 0.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -6,7 +6,7 @@
 // Variances that take events one at a time. Each event of a tie counts as an equal share of all who
 // fail in it, as in Efron's rule, so nothing depends on their order.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The sum over the events of w^2 times the variance of the doses at risk. Needs Ties::successive.
 double successive_variance(const ScoredCohort& scored, std::size_t stratum);
@@ -17,4 +17,4 @@ GroupCovariance successive_covariance(const ScoredCohort& scored);
 /// marginal likelihood of the ranks, under logistic errors.
 double prentice_variance(const ScoredCohort& scored, std::size_t stratum);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

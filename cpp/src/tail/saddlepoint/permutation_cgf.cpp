@@ -2,12 +2,14 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 using Block = PermutationLaw::Block;
@@ -218,4 +220,4 @@ double Cgf::log_determinant_ratio(const PermutationLaw& law) const {
   return total;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -8,7 +8,7 @@
 #include "numeric/special.hpp"
 #include "tail/saddlepoint/small_strata.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Independent labels, tilted: a subject with score a is in level l with probability proportional
 /// to exp(s_l + t (dose_l a - centre_l)). Level 0 of each block is the reference.
@@ -82,4 +82,4 @@ void solve_counts(std::span<const double> hessian, std::size_t size, std::span<d
 /// The objective at t = 0: the entropy of the labels.
 double label_entropy(const PermutationLaw& law);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,12 @@
 #include "tail/saddlepoint/permutation_solver.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "numeric/special.hpp"
 #include "saddlerank/error.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The decrement is the squared distance to the solution in standard deviations.
@@ -23,7 +26,7 @@ constexpr std::size_t many_start_classes = 16;
 constexpr double safe_start = 4;
 
 [[noreturn]] void fail() {
-  throw ConvergenceError("the saddlepoint equations did not converge; try method='monte-carlo'");
+  throw ConvergenceError("the saddlepoint equations did not converge", {{"method", "monte-carlo"}});
 }
 
 }  // namespace
@@ -107,4 +110,4 @@ double TiltSolver::centre_on(const PermutationLaw& law, double target) {
   return log_tail;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include "tail/saddlepoint/permutation_cgf.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Solves the saddlepoint equations by damped Newton steps on the convex objective. Throws
 /// ConvergenceError rather than return an unconverged tilt.
@@ -33,4 +35,4 @@ class TiltSolver {
   std::vector<double> direction_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

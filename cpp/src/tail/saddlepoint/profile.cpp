@@ -1,15 +1,18 @@
 #include "tail/saddlepoint/profile.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <vector>
 
-#include "numeric/linear/cholesky.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/linear/cholesky.hpp"
 #include "numeric/parallel.hpp"
 
 // The tilt's centres make K''_st vanish, so the solution s(t) has slope 0 and curvature
 // -inverse(K''_ss) K'''_stt. The term of P(sizes) is rho_4 / 8 - rho_13^2 / 8 - rho_23^2 / 12.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// That term at t = 0, where it is Stirling's.
@@ -182,4 +185,4 @@ void ProfiledCgf::add_many_levels(const TiltedLabels& labels, std::span<const do
                 k.squared_sss() / 12 - stirling_term(sizes, subjects);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

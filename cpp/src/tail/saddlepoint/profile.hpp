@@ -1,8 +1,10 @@
 #pragma once
 
+#include <span>
+
 #include "tail/saddlepoint/tilted_labels.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// What the second-order formula needs of K(s, t) once s is solved for each t. Blocks add to it.
 struct ProfiledCgf {
@@ -17,4 +19,4 @@ struct ProfiledCgf {
   void add_many_levels(const TiltedLabels& labels, std::span<const double> sizes);
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,16 @@
 #include "tail/saddlepoint/second_order.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <span>
 #include <utility>
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "tail/saddlepoint/profile.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // All these were tuned on samples like those of benchmarks/validation/validate_auto.py.
@@ -176,4 +180,4 @@ double log_tilted_values(const PermutationLaw& law, const TiltSolver& solver) {
   return std::max(entropy, 0.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -5,7 +5,7 @@
 #include "tail/saddlepoint/permutation_solver.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The double saddlepoint's tail to second order, by an Edgeworth expansion of the tilted law, and
 /// the checks that say whether it can be trusted. docs/formulas.md has the formula.
@@ -51,4 +51,4 @@ struct LatticeCell {
 /// entropy, less an allowance for the labellings that ties give the same sum.
 double log_tilted_values(const PermutationLaw& law, const TiltSolver& solver);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

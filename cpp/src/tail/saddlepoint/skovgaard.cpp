@@ -1,12 +1,13 @@
 #include "tail/saddlepoint/skovgaard.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "tail/counting/network.hpp"
 #include "tail/counting/small_group.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
-
-constexpr std::string_view saddlepoint_name = "saddlepoint";
 
 // The formula takes 1 / (spread sqrt(2 pi)) for a share of the tilted law. Below this it exceeds 1.
 constexpr double least_spread = 0.4;
@@ -37,7 +38,7 @@ Tails lugannani_rice(double w, double log_ratio) {
     doubtful = log_p < least || log_p > most;
     log_p = std::min({std::max(log_p, least), most, -epsilon});
   }
-  Tails tails = Tails::of_one_tail(log_p, w > 0, saddlepoint_name);
+  Tails tails = Tails::of_one_tail(log_p, w > 0, Route::double_saddlepoint);
   tails.doubtful = doubtful;
   return tails;
 }
@@ -47,24 +48,24 @@ Tails lugannani_rice(double w, double log_ratio) {
 Tails repair(const PermutationLaw& law, double threshold, const Tails& tails, double log_bound) {
   PermutationLaw sorted = law;
   sorted.sort_classes();
-  std::optional<Tails> repaired = count_tiny_group(sorted, threshold, true);
+  std::optional<Tails> repaired = count_small_group(sorted, threshold, true);
   if (!repaired) repaired = count_tails(sorted, threshold, true, repair_budget);
   if (!repaired) {
     const bool upper = threshold > 0;
     const Support support = sorted.support();
     const double least = upper ? support.log_mass_at_maximum : support.log_mass_at_minimum;
     const double log_p = std::min((upper ? tails.upper : tails.lower).log_p, log_bound);
-    repaired = Tails::of_one_tail(std::max(log_p, least), upper, saddlepoint_name);
+    repaired = Tails::of_one_tail(std::max(log_p, least), upper, Route::double_saddlepoint);
     repaired->doubtful = true;
   }
-  repaired->method = saddlepoint_name;
+
   return *repaired;
 }
 
 }  // namespace
 
 std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
-                                   double threshold, bool mid_p, std::string_view method) {
+                                   double threshold, bool mid_p) {
   const double above_minimum = threshold - support.minimum;
   const double below_maximum = support.maximum - threshold;
   const double distance = std::min(above_minimum, below_maximum);
@@ -74,8 +75,8 @@ std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& sup
                      : top                     ? support.log_mass_at_maximum
                                                : support.log_mass_at_minimum;
   const double rest = log_complement(own);
-  return top ? Tails::of_masses(rest, own, -infinity, mid_p, method)
-             : Tails::of_masses(-infinity, own, rest, mid_p, method);
+  return top ? Tails::of_masses(rest, own, -infinity, mid_p, Route::support_edge)
+             : Tails::of_masses(-infinity, own, rest, mid_p, Route::support_edge);
 }
 
 Skovgaard::Roots Skovgaard::roots(const PermutationLaw& law, double threshold, bool warm) {
@@ -101,7 +102,7 @@ Tails Skovgaard::tails_near_mean(const PermutationLaw& law, double threshold, do
   };
   const double score =
       std::lerp(normal_score(low), normal_score(high), (threshold - low) / (high - low));
-  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, saddlepoint_name);
+  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, Route::double_saddlepoint);
   tails.doubtful = doubtful;
   return tails;
 }
@@ -119,7 +120,7 @@ Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
   std::optional<Support> support;
   if (!usual) {
     support = law.support();
-    if (auto edge = tails_at_edge(law, *support, threshold, true, saddlepoint_name)) return *edge;
+    if (auto edge = tails_at_edge(law, *support, threshold, true)) return *edge;
     const double low = std::max(-near_mean, support->minimum / 2);
     const double high = std::min(near_mean, support->maximum / 2);
     if (low < threshold && threshold < high) {
@@ -134,11 +135,10 @@ Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
 }
 
 PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question) {
-  require_few_levels(statistic.layout, saddlepoint_name);
   const PermutationLaw law(statistic);
   Skovgaard skovgaard;
   return answer(question, law.observed, 0.0,
                 [&](double threshold) { return skovgaard.tails(law, threshold); });
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

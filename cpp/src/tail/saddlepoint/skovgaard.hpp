@@ -1,14 +1,15 @@
 #pragma once
 
-#include "route/methods.hpp"
+#include <optional>
+
 #include "tail/pvalue.hpp"
 #include "tail/saddlepoint/permutation_solver.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The exact tails at a threshold on or beyond an end of the support; empty inside it.
 std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
-                                   double threshold, bool mid_p, std::string_view method);
+                                   double threshold, bool mid_p);
 
 /// Skovgaard's approximation to the mid-p: (4) of the two-sample paper. Where the formula has no
 /// meaning, at the edge of the support and next to it, the few labellings are counted instead.
@@ -32,13 +33,4 @@ class Skovgaard {
 
 PValue null_pvalue(const Saddlepoint&, const LinearStatistic& statistic, const Question& question);
 
-constexpr Traits traits(const Saddlepoint&) {
-  return {.name = "saddlepoint",
-          .equal_follow_up = Traits::EqualFollowUp::always,
-          .follows_permutations = true,
-          .closed_form = true,
-          .takes_unordered_groups = false,
-          .only_mid_p = true};
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <span>
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // With no more small strata than this, the papers' formula is left as it is.
@@ -70,4 +72,4 @@ TiltedTerm tilt_small_stratum(const PermutationLaw& law, const PermutationLaw::B
   return table.back();
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

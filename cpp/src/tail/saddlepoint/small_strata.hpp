@@ -9,7 +9,7 @@
 // matched pair that doubles the tilt, and over many small strata the errors add up. Such strata
 // enter the cumulant generating function exactly instead, as in a single saddlepoint.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Which blocks of a law enter exactly. By default, none.
 class SmallStrata {
@@ -30,4 +30,4 @@ class SmallStrata {
 TiltedTerm tilt_small_stratum(const PermutationLaw& law, const PermutationLaw::Block& block,
                               double t, std::vector<TiltedTerm>& table);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,12 @@
 #include "tail/saddlepoint/tilted_labels.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 TiltedLabels::TiltedLabels(const PermutationLaw& law, const PermutationLaw::Block& block,
                            const Tilt& tilt)
@@ -71,4 +74,4 @@ double TiltedLabels::turn_to(double frequency) {
   return std::max(decay, 0.0);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

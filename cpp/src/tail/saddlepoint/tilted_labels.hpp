@@ -1,11 +1,12 @@
 #pragma once
 
 #include <complex>
+#include <span>
 #include <vector>
 
 #include "tail/saddlepoint/permutation_cgf.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The independent labels of one block under a tilt, for any number of levels.
 ///
@@ -43,4 +44,4 @@ class TiltedLabels {
   std::vector<std::complex<double>> resultant_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

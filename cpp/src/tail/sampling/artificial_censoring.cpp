@@ -1,13 +1,16 @@
 #include "tail/sampling/artificial_censoring.hpp"
 
 #include <array>
+#include <cstdint>
 #include <limits>
+#include <span>
+#include <utility>
+#include <vector>
 
-#include "numeric/check.hpp"
 #include "numeric/random.hpp"
 #include "tail/sampling/monte_carlo.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The permutations use the streams from 0 up.
@@ -57,18 +60,15 @@ void censor_artificially(const Cohort& cohort, std::size_t stratum, Random& rand
 PValue null_pvalue(const ArtificialCensoring& method, const ScoredCohort& scored,
                    const Question& question) {
   const Cohort& cohort = scored.cohort;
-  if (cohort.levels() != 2) {
-    reject("dose", std::to_string(cohort.levels()) + " levels",
-           "method 'artificial-censoring' needs two; use 'follow-up'");
-  }
+
   Cohort thinned = cohort;
   thinned.row.clear();
   Random random(method.resampling.seed, censoring_stream);
   for (std::size_t s = 0; s < cohort.strata(); ++s) censor_artificially(cohort, s, random, thinned);
   const ScoredCohort rescored(std::move(thinned), *scored.weight, scored.ties);
   PValue result = null_pvalue(MonteCarlo{method.resampling}, rescored.linear(), question);
-  result.method = "artificial-censoring";
+  result.route = Route::artificial_censoring;
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

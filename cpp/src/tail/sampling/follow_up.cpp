@@ -1,13 +1,19 @@
 #include "tail/sampling/follow_up.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
 #include <numeric>
+#include <span>
+#include <vector>
 
 #include "law/follow_up/follow_up_model.hpp"
 #include "law/groups/group_totals.hpp"
-#include "numeric/check.hpp"
+#include "numeric/special.hpp"
 #include "tail/sampling/resampling.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// Step 6, in one thread's memory.
@@ -162,7 +168,7 @@ PValue resample_follow_up(const Resampling& options, const FollowUpModel& model,
                           const ScoredCohort& scored, const Question& question, const Tally& empty,
                           Statistic statistic) {
   const std::size_t cost = 4 * model.subjects.size();
-  return resample(options, question, "follow-up", empty, cost,
+  return resample(options, question, Route::follow_up_resampling, empty, cost,
                   [&](Random& random, std::int64_t count, Tally& tally) {
                     const auto run = [&](auto replicate) {
                       for (; count > 0; --count) tally.add(statistic(replicate.draw(random)));
@@ -181,9 +187,6 @@ double follow_up_tolerance(const ScoredCohort& scored) {
 }  // namespace
 
 PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Question& question) {
-  if (scored.ties != Ties::grouped) {
-    reject("ties", "not 'grouped'", "must be 'grouped' for method 'follow-up'");
-  }
   const FollowUpModel model(scored.cohort, scored.risk, method);
   FollowUpReplicate sample(model, scored);
   if (scored.cohort.ordered) {
@@ -203,4 +206,4 @@ PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Que
       form, observed);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

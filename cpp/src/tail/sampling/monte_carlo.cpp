@@ -1,10 +1,14 @@
 #include "tail/sampling/monte_carlo.hpp"
 
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
 #include "law/groups/group_totals.hpp"
 #include "tail/sampling/permutation_sampler.hpp"
 #include "tail/sampling/resampling.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// With the permutation covariance in the form, as in coin.
@@ -24,7 +28,7 @@ PValue resampled_omnibus(const Resampling& options, const LinearStatistic& stati
       tally.add(form(totals));
     }
   };
-  return with_form(resample(options, upper_tail(question), "monte-carlo",
+  return with_form(resample(options, upper_tail(question), Route::monte_carlo,
                             {observed, form_tolerance(observed)}, layout.size(), draw),
                    form, observed);
 }
@@ -38,10 +42,10 @@ PValue null_pvalue(const MonteCarlo& method, const LinearStatistic& statistic,
   // the rows, sees the same permutations.
   const PermutationLaw law = sorted_law(statistic);
   const PermutationSampler sampler(law);
-  return resample(method.resampling, question, "monte-carlo", {law.observed, law.tolerance},
+  return resample(method.resampling, question, Route::monte_carlo, {law.observed, law.tolerance},
                   sampler.cost(), [&](Random& random, std::int64_t count, Tally& tally) {
                     for (const double sum : sampler.draw(random, count)) tally.add(sum);
                   });
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

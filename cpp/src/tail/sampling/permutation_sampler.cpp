@@ -2,10 +2,13 @@
 
 #include <array>
 #include <bit>
+#include <cmath>
+#include <cstdint>
+#include <utility>
 
 #include "numeric/bits.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 using Block = PermutationLaw::Block;
@@ -159,4 +162,4 @@ std::vector<double> PermutationSampler::draw(Random& random, std::size_t count) 
   return sums;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "law/permutation/permutation_law.hpp"
 #include "numeric/random.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A block, subject by subject: every score, and the doses that are not 0, level after level.
 struct Deck {
@@ -40,4 +41,4 @@ class PermutationSampler {
   std::size_t cost_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

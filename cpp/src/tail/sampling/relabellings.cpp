@@ -1,11 +1,12 @@
 #include "tail/sampling/relabellings.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "numeric/parallel.hpp"
 #include "tail/sampling/permutation_sampler.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// Gives dose `next` to each free subject from `first` on. Equal doses go to rising subjects, so
@@ -54,4 +55,4 @@ std::vector<double> random_relabellings(const PermutationLaw& law, std::size_t c
   return sums;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -5,7 +5,7 @@
 
 #include "law/permutation/permutation_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The statistic under every assignment of the labels. The caller sees that they are few.
 std::vector<double> every_relabelling(const PermutationLaw& law);
@@ -14,4 +14,4 @@ std::vector<double> every_relabelling(const PermutationLaw& law);
 std::vector<double> random_relabellings(const PermutationLaw& law, std::size_t count,
                                         std::uint64_t seed);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,13 @@
 #include "tail/sampling/resampling.hpp"
 
+#include <algorithm>
 #include <mutex>
+#include <string>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Days of work, and still counted exactly in a double.
@@ -60,7 +62,7 @@ Tally::Estimate Tally::estimate(const Sides& sides, std::size_t side, double sha
   return {p, std::sqrt(std::max(second_moment - p * p, 0.0) / real(runs))};
 }
 
-PValue Tally::pvalue(const Question& question, std::string_view method) const {
+PValue Tally::pvalue(const Question& question, Route route) const {
   const double share = question.mid_p ? 0.5 : 1.0;
   const Estimate lower = estimate(tails_, 0, share);
   const Estimate upper = estimate(tails_, 1, share);
@@ -71,13 +73,13 @@ PValue Tally::pvalue(const Question& question, std::string_view method) const {
     if (lower.p < upper.p) chosen = lower;
     chosen = {std::min(2 * chosen.p, 1.0), 2 * chosen.standard_error};
   }
-  PValue result{std::log(chosen.p), std::log(lower.p), std::log(upper.p), method, question.mid_p};
+  PValue result{std::log(chosen.p), std::log(lower.p), std::log(upper.p), route, question.mid_p};
   result.standard_error = chosen.standard_error;
   result.resamples = total_ / draws_;
   return result;
 }
 
-PValue resample(const Resampling& options, const Question& question, std::string_view method,
+PValue resample(const Resampling& options, const Question& question, Route route,
                 const Tally& empty, std::size_t cost, const DrawReplicates& draw) {
   if (options.resamples < 1 || options.resamples > most_resamples) {
     reject("resamples", std::to_string(options.resamples), "must lie between 1 and 1e12");
@@ -107,18 +109,20 @@ PValue resample(const Resampling& options, const Question& question, std::string
       total.merge(tally);
     });
     first = last;
-    PValue result = total.pvalue(question, method);
+    PValue result = total.pvalue(question, route);
     if (!options.relative_error ||
         *result.standard_error <= *options.relative_error * std::exp(result.log_p)) {
       return result;
     }
     if (last == batches) {
-      result.warnings.push_back({Warning::Kind::approximation,
-                                 "The resamples ran out before the requested relative error was "
-                                 "reached; raise resamples."});
+      result.warnings.push_back(
+          doubt(Warning::Kind::approximation, "imprecise-sampling",
+                "The resamples ran out before the requested relative error was "
+                "reached.",
+                {{"resamples"}}));
       return result;
     }
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

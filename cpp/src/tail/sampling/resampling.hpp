@@ -1,13 +1,14 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <functional>
 
 #include "numeric/random.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Counts replicates of a statistic against its observed value. Distances are from 0.
 class Tally {
@@ -29,7 +30,7 @@ class Tally {
   int draws() const { return draws_; }
 
   /// The observed sample counts as one more permutation, so p is never 0.
-  PValue pvalue(const Question& question, std::string_view method) const;
+  PValue pvalue(const Question& question, Route route) const;
 
  private:
   /// Replicates on the low and the high side of a threshold. Whole numbers merge in any order.
@@ -58,7 +59,7 @@ using DrawReplicates = std::function<void(Random& random, std::int64_t count, Ta
 /// Runs a resampling test in batches, each with its own random stream. `cost` is roughly the number
 /// of subjects that a replicate touches, and sets the size of a batch. Each resample is
 /// `empty.draws()` replicates.
-PValue resample(const Resampling& options, const Question& question, std::string_view method,
+PValue resample(const Resampling& options, const Question& question, Route route,
                 const Tally& empty, std::size_t cost, const DrawReplicates& draw);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,7 +1,15 @@
 #include "tail/sampling/tilted_sampling.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
 #include <cstring>
+#include <functional>
 #include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
@@ -9,7 +17,7 @@
 #include "tail/saddlepoint/permutation_solver.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Where the work, in the steps of Budget, ends with this many times the standard error that was
@@ -229,7 +237,7 @@ class DoseSampler {
     const auto log_of = [&](double part) { return std::min(log_scale + std::log(part), -epsilon); };
     Tails tails{{log_of(beyond + (mid_p ? own / 2 : own))},
                 {log_complement(log_of(beyond + (mid_p ? own / 2 : 0.0)))},
-                "importance-sampling"};
+                Route::importance_sampling};
     if (side_ > 0) std::swap(tails.lower, tails.upper);
     tails.resamples = static_cast<std::int64_t>(draws * sampling_streams);
     tails.standard_error = error * std::exp(log_scale);
@@ -287,4 +295,4 @@ std::optional<Tails> sampled_tails(const PermutationLaw& law, double threshold, 
   return DoseSampler(oriented, threshold).tails(mid_p, precision);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

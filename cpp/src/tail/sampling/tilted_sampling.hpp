@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
+
 #include "law/permutation/permutation_law.hpp"
 #include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// What a test aims at. It puts an error of 1% over three standard errors away.
 inline constexpr double full_precision = 0.003;
@@ -15,4 +17,4 @@ inline constexpr double full_precision = 0.003;
 std::optional<Tails> sampled_tails(const PermutationLaw& law, double threshold, bool mid_p,
                                    double precision);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,15 @@
 #include "tail/counting/risk_set/risk_set.hpp"
 
-#include "numeric/check.hpp"
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
 #include "tail/counting/risk_set/risk_tables.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // A double holds 53 binary digits. Terms off a lattice keep 50 of the range, which leaves room to
@@ -66,13 +72,6 @@ struct RiskSetSum {
 }  // namespace
 
 PValue null_pvalue(const RiskSet& method, const ScoredCohort& scored, const Question& question) {
-  if (scored.ties != Ties::grouped) {
-    reject("ties", "not 'grouped'", "must be 'grouped' for method 'risk-set'");
-  }
-  if (scored.cohort.levels() > max_levels) {
-    reject("dose", std::to_string(scored.cohort.levels()) + " levels",
-           "method 'risk-set' takes at most 64; bin the doses, or use 'follow-up' or 'normal'");
-  }
   RiskTables tables(scored, method.budget);
   if (!scored.cohort.ordered) return risk_set_omnibus(tables, scored, question);
   const RiskSetSum sum(tables, scored.cohort.dose);
@@ -81,9 +80,9 @@ PValue null_pvalue(const RiskSet& method, const ScoredCohort& scored, const Ques
         independent_sum_tails(sum.terms, threshold + sum.mean, sum.tolerance, question.mid_p,
                               method.budget.relative_width, tables.budget());
     if (!tails) tables.refuse();
-    tails->method = "risk-set";
+    tails->route = tails->bounded ? Route::risk_set_bounds : Route::risk_set_count;
     return *tails;
   });
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

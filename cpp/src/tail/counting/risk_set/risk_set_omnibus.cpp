@@ -1,11 +1,19 @@
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
 #include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "law/groups/group_totals.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
 #include "tail/counting/convolution.hpp"
 #include "tail/counting/risk_set/risk_tables.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Paths less likely than the first are dropped, so a p-value below the second is not trusted.
@@ -177,11 +185,12 @@ PValue risk_set_omnibus(RiskTables& tables, const ScoredCohort& scored, const Qu
   if (!count_by_lattice(tables, groups, masses)) TablePaths(tables, groups).count(masses);
   if (masses.equal + masses.above < least_omnibus_pvalue) {
     throw BudgetError(
-        "The risk-set p-value is below 1e-270, too small to count for three or more groups; use "
-        "method='normal' for its logarithm");
+        "The risk-set p-value is below 1e-270, too small to count for three or more groups",
+        {{"method", "normal"}});
   }
-  const Tails tails = Tails::of_masses(std::log(masses.below), std::log(masses.equal),
-                                       std::log(masses.above), question.mid_p, "risk-set");
+  const Tails tails =
+      Tails::of_masses(std::log(masses.below), std::log(masses.equal), std::log(masses.above),
+                       question.mid_p, Route::risk_set_count);
   PValue result = combine_tails(upper_tail(question), masses.observed, tails, tails);
   result.statistic = masses.observed;
   result.df = form.df();
@@ -189,4 +198,4 @@ PValue risk_set_omnibus(RiskTables& tables, const ScoredCohort& scored, const Qu
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

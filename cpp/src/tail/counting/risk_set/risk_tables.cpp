@@ -1,10 +1,16 @@
 #include "tail/counting/risk_set/risk_tables.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
+#include <vector>
 
+#include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // As shares of the largest value: Euclid's algorithm takes a smaller remainder for rounding error,
@@ -117,10 +123,10 @@ void RiskTables::spend(double work, double bytes) {
 }
 
 void RiskTables::refuse() const {
-  const bool demanding = scored_.cohort.ordered && options_.relative_width < Exact{}.relative_width;
-  detail::refuse(options_, "The risk-set test",
-                 demanding ? "a larger relative_width, or method='follow-up'"
-                           : "method='follow-up' or method='normal'");
+  std::vector<Setting> advice{{"method", "follow-up"}, {"method", "normal"}};
+  if (scored_.cohort.ordered && options_.relative_width < Exact{}.relative_width)
+    advice.insert(advice.begin(), {"relative_width", to_text(Exact{}.relative_width)});
+  tail::refuse(options_, "The risk-set test", advice);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

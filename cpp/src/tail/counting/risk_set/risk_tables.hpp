@@ -1,13 +1,13 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
-#include <vector>
 
 #include "score/scores.hpp"
 #include "tail/budget.hpp"
 #include "tail/counting/independent_sum.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The margins of one risk table, and what was observed in it, by level.
 struct LevelTable {
@@ -56,4 +56,4 @@ double common_unit(std::span<const double> values);
 /// The quadratic form of three or more unordered groups, with the hypergeometric covariance.
 PValue risk_set_omnibus(RiskTables& tables, const ScoredCohort& scored, const Question& question);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,16 @@
 #include "tail/fourier/markers/count_series.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 #include "tail/fourier/markers/series.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The period is this many deviations and twice the largest step of one carrier. For Poisson,
@@ -271,4 +275,4 @@ std::optional<TailEstimate> CountSeries::tail(const Request& request, std::size_
                       (std::max(sum.error, grain) + aliased_mass) / tail + unseen, hazard};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <map>
 #include <optional>
+#include <vector>
 
 #include "tail/fourier/markers/secondary_peaks.hpp"
+#include "tail/pvalue.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The tails of a marker of codes 0, 1 and 2 with few carriers, as a Fourier series of the exact
 /// permutation characteristic function. That function is the coefficient of x^j y^k in the product
@@ -41,4 +44,4 @@ class CountSeries {
   Spectrum own_, product_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,18 @@
 #include "tail/fourier/markers/dose_series.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <utility>
+#include <vector>
+
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "saddlerank/error.hpp"
 #include "tail/fourier/markers/dose_table.hpp"
 #include "tail/fourier/markers/series.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The weakest tilt, in deviations, and the period in tilted deviations: a copy of the tail one
@@ -150,4 +156,4 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

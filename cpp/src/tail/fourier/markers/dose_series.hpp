@@ -1,8 +1,11 @@
 #pragma once
 
-#include "tail/fourier/markers/secondary_peaks.hpp"
+#include <span>
 
-namespace saddlerank::detail {
+#include "tail/fourier/markers/secondary_peaks.hpp"
+#include "tail/pvalue.hpp"
+
+namespace saddlerank::detail::tail {
 
 /// The tail of a marker of real doses, as a Fourier series on the line through its saddlepoint.
 /// `doses` holds those of each of the law's strata. The series is lengthened until its error is
@@ -11,4 +14,4 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
                               const LawShape& shape, const Lumps::Revivals& revivals,
                               double wanted);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,15 +1,18 @@
 #include "tail/fourier/markers/dose_table.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
 #include <utility>
 
-#include "numeric/linear/cholesky.hpp"
+#include "law/markers/cumulants.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/linear/cholesky.hpp"
 #include "numeric/special.hpp"
 #include "tail/fourier/markers/series.hpp"
-#include "law/markers/cumulants.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Radians, or nepers of the tilt, across a bin of scores or of doses.
@@ -295,4 +298,4 @@ double DoseTable::balance() {
   return log_mgf;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <array>
 #include <complex>
+#include <span>
+#include <vector>
 
 #include "law/markers/marker_law.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The log of a moment generating function at a real tilt, and its first two derivatives.
 struct DoseCumulants {
@@ -56,4 +59,4 @@ class DoseTable {
   std::vector<double> pull_;      ///< The covariance of the statistic with the use of a score.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

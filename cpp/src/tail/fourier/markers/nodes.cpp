@@ -1,11 +1,13 @@
 #include "tail/fourier/markers/nodes.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 Nodes::Nodes(std::span<const double> values, double width, double origin) {
   const ValueSummary summary = kernels().summarize_values(values);
@@ -48,4 +50,4 @@ Nodes::Nodes(std::span<const double> values, double width, double origin) {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -3,7 +3,9 @@
 #include <span>
 #include <vector>
 
-namespace saddlerank::detail {
+#include "layers.hpp"
+
+namespace saddlerank::detail::tail {
 
 /// A few values with whole counts that stand for many.
 struct Nodes {
@@ -17,4 +19,4 @@ struct Nodes {
   std::size_t size() const { return value.size(); }
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,14 @@
 #include "tail/fourier/markers/secondary_peaks.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // In radians per deviation of the scores. A revival is about 1 wide, so a parabola through this
@@ -110,4 +113,4 @@ double Lumps::Revivals::error(double hazard, double beyond) const {
   return std::sqrt(squares) * hazard;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <array>
+#include <span>
+#include <vector>
+
 #include "law/markers/cumulants.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Where the characteristic function of a cohort's scores revives. With few events, ties or tiny
 /// strata it does, and the law of a small group is then a row of lumps that no cumulant shows.
@@ -32,4 +36,4 @@ class Lumps {
   std::vector<Stratum> strata_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

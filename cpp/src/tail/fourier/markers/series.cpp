@@ -1,10 +1,11 @@
 #include "tail/fourier/markers/series.hpp"
 
 #include <array>
+#include <cmath>
 
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // An atom beside the threshold shows in the last octave at 0.11 of its mass, and costs the tail up
@@ -31,4 +32,4 @@ FadedSum faded_sum(std::span<const std::complex<double>> terms) {
   return {value, unseen_factor * std::sqrt(std::norm(octave))};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

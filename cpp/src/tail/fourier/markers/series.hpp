@@ -3,7 +3,9 @@
 #include <complex>
 #include <span>
 
-namespace saddlerank::detail {
+#include "layers.hpp"
+
+namespace saddlerank::detail::tail {
 
 /// A Fourier series cut off smoothly over its last octave.
 struct FadedSum {
@@ -23,4 +25,4 @@ inline std::complex<double> times(std::complex<double> a, std::complex<double> b
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,6 +1,12 @@
 #include "tail/saddlepoint/covariates/conditional_saddlepoint.hpp"
 
-namespace saddlerank::detail {
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "tail/saddlepoint/covariates/poisson_saddlepoint.hpp"
+
+namespace saddlerank::detail::tail {
 namespace {
 
 /// log(u / w) / w is 0 / 0 at the mean. Within this many standard deviations it is interpolated.
@@ -122,7 +128,7 @@ double ConditionalSaddlepoint::deviate(const NullFit& null, double threshold, do
 
 /// With few events the residuals lie near 0 or 1, and their sum near a whole number.
 bool ConditionalSaddlepoint::is_lumpy() const {
-  if (!law_.whole) return false;
+  if (!law_.whole || !is_open(Route::event_count_mixture)) return false;
   double squares = 0;
   for (const DoseLaw::Block& block : law_.blocks) squares += law_.squares(block);
   const auto events = design_->columns()[design_->events()];
@@ -165,14 +171,14 @@ Tails ConditionalSaddlepoint::lumped_tails(double threshold) {
       if (log_mass < (direction > 0 ? log_upper : log_lower) + log_negligible_lump) break;
     }
   }
-  return Tails::of_masses(log_lower, -infinity, log_upper, true, conditional_saddlepoint_name);
+  return Tails::of_masses(log_lower, -infinity, log_upper, true, Route::event_count_mixture);
 }
 
 Tails ConditionalSaddlepoint::tails(double threshold) {
   if (lumped_) return lumped_tails(threshold);
   const double x = deviate(null_, threshold, infinity);
   const double log_p = std::isinf(x) ? -infinity : log_normal_cdf(-std::abs(x));
-  return Tails::of_one_tail(log_p, x > 0, conditional_saddlepoint_name);
+  return Tails::of_one_tail(log_p, x > 0, Route::conditional_saddlepoint);
 }
 
 void ConditionalSaddlepoint::set_law(std::span<double> doses,
@@ -248,4 +254,4 @@ PValue ConditionalSaddlepoint::pvalue(const ConditionalDesign& design, std::span
   });
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <span>
+#include <vector>
 
 #include "tail/pvalue.hpp"
 #include "tail/saddlepoint/covariates/dose_model.hpp"
 
-namespace saddlerank::detail {
-
-inline constexpr std::string_view conditional_saddlepoint_name = "conditional-saddlepoint";
+namespace saddlerank::detail::tail {
 
 /// Skovgaard's approximation to the mid-p of sum(dose residual). Given each stratum's doses and the
 /// totals of dose times covariate, that sum lies about the same sum over the fitted doses, which
@@ -57,4 +57,4 @@ class ConditionalSaddlepoint {
   bool at_null_ = false, lumped_ = false;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

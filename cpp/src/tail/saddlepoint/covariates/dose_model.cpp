@@ -1,12 +1,15 @@
 #include "tail/saddlepoint/covariates/dose_model.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
+#include <utility>
 
 #include "numeric/parallel.hpp"
 #include "saddlerank/error.hpp"
 #include "tail/saddlepoint/permutation_cgf.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 /// The decrement is the squared distance to the solution in standard deviations, and so the
@@ -324,4 +327,4 @@ double DoseModel::log_determinant() const {
   return total;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

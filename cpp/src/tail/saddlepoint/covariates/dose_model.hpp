@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "law/covariates/design.hpp"
@@ -8,7 +9,7 @@
 #include "numeric/linear/cholesky.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Independent doses, with P(subject i has level l) proportional to exp(a_l + dose_l theta'z_i).
 /// Fitting it to the counts of the levels and to totals of dose times z solves the saddlepoint
@@ -89,4 +90,4 @@ class DoseModel {
   Cholesky levels_, nuisance_, whole_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -5,7 +5,7 @@
 
 #include "law/follow_up/follow_up_sweep.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A null law of the first-order statistic, known by its cumulant generating function K(s, t). Each
 /// s belongs to the size of one level in one stratum, on which the law is conditional.
@@ -34,4 +34,4 @@ class FollowUpLaw {
   double added_variance = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

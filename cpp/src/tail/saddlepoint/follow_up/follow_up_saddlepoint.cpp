@@ -1,12 +1,11 @@
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
 
+#include <algorithm>
+
 #include "law/permutation/permutation_law.hpp"
-#include "numeric/check.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
-
-constexpr std::string_view follow_up_name = traits(FollowUpSaddlepoint{}).name;
 
 // The squared distance to the solution, in standard deviations, that leaves p good to about 1e-6.
 constexpr double solved_decrement = 1e-12;
@@ -17,34 +16,12 @@ constexpr int hopeful_evaluations = 10, patient_evaluations = 3000;
 constexpr double collapsed_spread = 1e-3, decisive_pull = 50;
 // Rounding and the ridge leave a collapsed law less than this share of its standard deviation.
 constexpr double rounded_spread = 1e-5;
-// The model keeps eleven numbers for each level at each event time: this is about 4 GB.
-constexpr double most_follow_up_cells = 5e7;
-
-bool fits_in_memory(const Cohort& cohort) {
-  return cohort.levels() == 2 ||
-         static_cast<double>(cohort.levels() * cohort.size()) <= most_follow_up_cells;
-}
 
 }  // namespace
 
-bool follow_up_applies(const Cohort& cohort, Ties ties) {
-  return cohort.ordered && cohort.levels() <= max_levels && ties != Ties::hothorn_lausen &&
-         fits_in_memory(cohort);
-}
-
 void FollowUpTest::assign(const ScoredCohort& scored) {
   const Cohort& cohort = scored.cohort;
-  require_few_levels(cohort, follow_up_name);
-  if (scored.ties == Ties::hothorn_lausen) {
-    reject("ties", "'hothorn-lausen'",
-           "must be 'grouped', 'average-scores' or 'successive' for method "
-           "'follow-up-saddlepoint': other scores do not have mean 0 under unequal follow-up");
-  }
-  if (!fits_in_memory(cohort)) {
-    reject("dose", std::to_string(cohort.levels()) + " levels",
-           "times the subjects must be at most 50 million for method 'follow-up-saddlepoint'; bin "
-           "the doses, or use 'normal'");
-  }
+
   scored_ = &scored;
   law_ = cohort.entry.empty() ? static_cast<FollowUpLaw*>(&dealt_) : &entrants_;
   law_->assign(scored, sweep_);
@@ -146,19 +123,18 @@ Tails FollowUpTest::tails(double threshold, bool warm) {
   // log(u / w) / w is 0/0 at the mean, and an error e in the objective becomes e / w^3 in the tail.
   // So the normal score is interpolated across a gap that keeps this near 1e-7.
   const double gap = std::max(0.01, std::cbrt(2e-9 * static_cast<double>(scored_->cohort.size())));
-  if (std::abs(z) >= gap)
-    return Tails::of_one_tail(log_tail(z * scale, warm), z > 0, follow_up_name);
+  if (std::abs(z) >= gap) return Tails::of_one_tail(log_tail(z * scale, warm), z > 0, route());
   const double low = normal_quantile_of_log(log_tail(-gap * scale, false));
   const double high = -normal_quantile_of_log(log_tail(gap * scale, false));
   return Tails::of_one_tail(log_normal_cdf(std::lerp(low, high, (z / gap + 1) / 2)), false,
-                            follow_up_name);
+                            route());
 }
 
 PValue FollowUpTest::pvalue_at(double observed, const Question& question, bool warm) {
   const Question mid{question.alternative, true, question.two_sided};
   PValue result;
   if (sweep_.variance == 0) {
-    const Tails even = Tails::of_one_tail(-log_two, false, follow_up_name);
+    const Tails even = Tails::of_one_tail(-log_two, false, route());
     result = combine_tails(mid, 0, even, even);
   } else {
     result = answer(mid, observed, 0.0, [&](double at) {
@@ -167,7 +143,7 @@ PValue FollowUpTest::pvalue_at(double observed, const Question& question, bool w
       } catch (const ConvergenceError&) {
         solved_for_ = 0;
         Tails normal =
-            Tails::of_one_tail(log_normal_cdf(-std::abs(at) / deviation()), at > 0, "normal");
+            Tails::of_one_tail(log_normal_cdf(-std::abs(at) / deviation()), at > 0, Route::normal);
         normal.doubtful = true;
         return normal;
       }
@@ -191,4 +167,4 @@ PValue null_pvalue(const FollowUpSaddlepoint&, const ScoredCohort& scored,
   return test.pvalue(question);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

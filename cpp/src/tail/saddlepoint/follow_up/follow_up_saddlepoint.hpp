@@ -1,11 +1,13 @@
 #pragma once
 
-#include "route/methods.hpp"
+#include <cmath>
+#include <vector>
+
 #include "tail/pvalue.hpp"
 #include "tail/saddlepoint/follow_up/late_entrants.hpp"
 #include "tail/saddlepoint/follow_up/permuted_deaths.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The saddlepoint test conditional on each level's follow-up. It reuses its memory.
 class FollowUpTest {
@@ -23,6 +25,9 @@ class FollowUpTest {
   PValue pvalue_at(double observed, const Question& question, bool warm = false);
 
  private:
+  Route route() const {
+    return law_ == &entrants_ ? Route::late_entry_saddlepoint : Route::follow_up_saddlepoint;
+  }
   /// Returns the log of the tail that a threshold of the law points to.
   double log_tail(double target, bool warm);
   Tails tails(double threshold, bool warm);
@@ -39,19 +44,7 @@ class FollowUpTest {
   FollowUpLaw::Point point_;
 };
 
-/// Whether the method takes a sample of ordered levels. It is false for what it would refuse.
-bool follow_up_applies(const Cohort& cohort, Ties ties);
-
 PValue null_pvalue(const FollowUpSaddlepoint& method, const ScoredCohort& scored,
                    const Question& question);
 
-constexpr Traits traits(const FollowUpSaddlepoint&) {
-  return {.name = "follow-up-saddlepoint",
-          .closed_form = true,
-          .inverted_quickly = true,
-          .takes_entry = true,
-          .takes_unordered_groups = false,
-          .only_mid_p = true};
-}
-
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -3,7 +3,7 @@
 #include "law/tilted_term.hpp"
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 void LateEntrants::assign(const ScoredCohort& scored, FollowUpSweep& sweep) {
   steps_.clear();
@@ -35,4 +35,4 @@ void LateEntrants::evaluate(std::span<const double>, double t, Point& point) {
   }
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "tail/saddlepoint/follow_up/follow_up_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The law with delayed entry. Times of death are then not exchangeable, so each subject runs an
 /// independent course from its own entry: K = sum over subjects of log E exp(t x).
@@ -21,4 +24,4 @@ class LateEntrants final : public FollowUpLaw {
   std::vector<Step> steps_;  ///< By stratum, then level, then time.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,13 @@
 #include "tail/saddlepoint/follow_up/permuted_deaths.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 
 #include "numeric/parallel.hpp"
 #include "tail/saddlepoint/permutation_cgf.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Up to this, no exponential leaves the range of the kernels and none needs scaling.
@@ -248,4 +250,4 @@ double DealtDeaths::log_determinant_ratio() const {
   return total;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

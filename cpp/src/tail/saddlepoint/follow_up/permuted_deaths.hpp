@@ -1,9 +1,13 @@
 #pragma once
 
+#include <cstdint>
+#include <span>
+#include <vector>
+
 #include "numeric/kernels.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The law without delayed entry. The pooled Kaplan-Meier estimate shares the subjects out among
 /// times of death. These are dealt to the levels as in a permutation, and each then meets the
@@ -53,4 +57,4 @@ class DealtDeaths final : public FollowUpLaw {
   std::vector<Sums> sums_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

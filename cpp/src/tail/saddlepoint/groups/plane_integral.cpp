@@ -1,7 +1,11 @@
 #include "tail/saddlepoint/groups/plane_integral.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
+#include <utility>
+#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "tail/saddlepoint/groups/second_order.hpp"
@@ -9,7 +13,7 @@
 // With w the whitened tilt, Z its mean and H its covariance, the density of Z is proportional to
 // exp(log_mgf - w'Z) / sqrt|H|, and dZ = |H| dw. So the integral is taken along rays of w.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 constexpr std::size_t first_rays = 12, most_rays = 768, probed_rays = 4;
@@ -197,4 +201,4 @@ std::optional<PlaneIntegral> plane_integral(const GroupLaw& law) {
   return result;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

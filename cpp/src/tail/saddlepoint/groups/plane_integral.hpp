@@ -4,7 +4,7 @@
 
 #include "tail/saddlepoint/groups/smoothness.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 struct PlaneIntegral {
   double log_p;
@@ -16,4 +16,4 @@ struct PlaneIntegral {
 /// comes near the part of the circle that matters.
 std::optional<PlaneIntegral> plane_integral(const GroupLaw& law);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,17 @@
 #include "tail/saddlepoint/groups/second_order.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
+#include <vector>
+
+#include "numeric/special.hpp"
 
 // A subject adds a vector to the sizes of its stratum and to the totals. In coordinates in which
 // their covariance is the identity it has four components: two for the sizes, which are its
 // stratum's own, and two for the totals given the sizes, which all strata share.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 using Four = std::array<double, 4>;
@@ -126,4 +131,4 @@ double second_order_term(const GroupLaw& law, const TiltedMoments& moments,
   return term;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

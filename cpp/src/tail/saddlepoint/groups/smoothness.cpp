@@ -1,11 +1,14 @@
 #include "tail/saddlepoint/groups/smoothness.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <vector>
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The central peak ends at this many inverse standard deviations of the total. The search ends at
@@ -170,4 +173,4 @@ double chi_square_error(const GroupLaw& law) {
          (square(contracted) / 8 + square(full) / 12) * third_difference;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <span>
+
 #include "law/groups/group_law.hpp"
+#include "numeric/special.hpp"
 
 // When an approximation may stand for the permutation law.
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A bound on the relative error of the chi-square tail, from the terms of order 1/n in its
 /// Edgeworth expansion.
@@ -23,4 +26,4 @@ struct Roughness {
 Roughness roughness(const GroupLaw& law, std::span<const double> tilt,
                     std::span<const double> intercepts);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,13 @@
 #include "tail/saddlepoint/groups/tilted_moments.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "numeric/kernels.hpp"
+#include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // A bin's two nodes keep three moments, so its error is of the order of (tilt width)^4 / 4000.
@@ -180,4 +183,4 @@ bool TiltedMoments::evaluate(std::span<const double> tilt) {
   return std::isfinite(log_mgf);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

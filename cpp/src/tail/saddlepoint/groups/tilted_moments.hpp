@@ -1,8 +1,11 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "law/groups/group_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The double saddlepoint's view of the whitened totals Z under the tilt exp(t'T): subjects choose
 /// their groups independently, with odds that give the right sizes on average, and the law is
@@ -42,4 +45,4 @@ class TiltedMoments {
   double cost_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,13 @@
 #include "tail/sampling/groups/allocator.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "numeric/parallel.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // In standard deviations of a score, times the radius. Scores spread evenly over their bins add
@@ -150,4 +153,4 @@ double Dealer::log_weight(std::size_t lane) const {
   return sum;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,14 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
 #include "numeric/kernels.hpp"
 #include "tail/sampling/groups/swap_chain.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Draws permutations under tilts exp(t'T), a batch at a time, with exact likelihood ratios. The
 /// tilt is applied to bins of like scores, which costs efficiency but no accuracy.
@@ -50,4 +55,4 @@ class Dealer {
   double cost_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

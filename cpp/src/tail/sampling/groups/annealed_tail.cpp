@@ -1,13 +1,18 @@
 #include "tail/sampling/groups/annealed_tail.hpp"
 
-#include <bit>
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 #include "tail/sampling/groups/swap_chain.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 constexpr std::size_t scouts = 48, most_stages = 2000;
@@ -27,7 +32,7 @@ class Annealer {
     plan();
   }
 
-  GroupTail tail(const SamplingGoal& goal) {
+  GroupTail tail(const GroupGoal& goal) {
     const double member_work = static_cast<double>(stages_.size()) * chain_.cost(steps_);
     const auto members = static_cast<std::size_t>(
         std::clamp(goal.most_work / (fewest_populations * member_work), double{scouts},
@@ -139,8 +144,8 @@ class Annealer {
 
 }  // namespace
 
-GroupTail annealed_tail(const GroupLaw& law, const SamplingGoal& goal) {
+GroupTail annealed_tail(const GroupLaw& law, const GroupGoal& goal) {
   return Annealer(law, goal.tie_share).tail(goal);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

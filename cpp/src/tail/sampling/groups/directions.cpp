@@ -1,10 +1,16 @@
 #include "tail/sampling/groups/directions.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <functional>
 #include <numeric>
 
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The length of y is log-normal with this deviation: narrow, so that a direction's chance is that
@@ -265,4 +271,4 @@ double ProductDirections::draw(Random& random, std::span<double> tilt) const {
          static_cast<double>(law_.df()) * std::log(drawn_radius) - log_density;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "tail/sampling/groups/allocator.hpp"
 
 // Tilts t on the sphere t'Vt = radius^2, drawn roughly in proportion to E exp(t'T).
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 class Directions {
  public:
@@ -72,4 +75,4 @@ double log_sphere_area(std::size_t dimensions);
 /// log E exp(x u_1), for u uniform on that sphere.
 double log_sphere_mean(double x, std::size_t dimensions);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,12 @@
 #include "tail/sampling/groups/normal_totals.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
-namespace saddlerank::detail {
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail::tail {
 namespace {
 
 // Below the first, real deals cost little more. The others keep every total near to normal.
@@ -83,4 +87,4 @@ std::span<const double> SmoothDealer::draw(Random& random) {
   return whitened_;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <span>
+#include <vector>
+
 #include "numeric/random.hpp"
 #include "tail/saddlepoint/groups/tilted_moments.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Stands in for Dealer in large samples, at a cost that does not grow with them. Under a tilt the
 /// whitened totals are drawn from the normal law with the saddlepoint's mean and covariance. The
@@ -33,4 +36,4 @@ class SmoothDealer {
   bool smooth_ = false;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,13 @@
 #include "tail/sampling/groups/swap_chain.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
-namespace saddlerank::detail {
+#include "numeric/special.hpp"
+
+namespace saddlerank::detail::tail {
 
 SwapChain::SwapChain(const GroupLaw& law, double tie_share, Random& random)
     : law_(law),
@@ -85,4 +90,4 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double pull,
           static_cast<double>(accepted) / static_cast<double>(tried)};
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cstdint>
+#include <vector>
+
 #include "law/groups/group_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// A permutation: the group of each subject, stratum after stratum in order of score.
 using Labels = std::vector<std::uint8_t>;
@@ -42,4 +45,4 @@ class SwapChain {
   std::vector<double> totals_, gradient_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,14 +1,21 @@
 #include "tail/sampling/groups/tilted_tail.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
 #include <memory>
 #include <numeric>
+#include <optional>
+#include <span>
+#include <vector>
 
 #include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 #include "tail/sampling/groups/directions.hpp"
 #include "tail/sampling/groups/normal_totals.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 constexpr std::size_t product_pilot = 96, largest_pilot = 2000;
@@ -27,7 +34,7 @@ constexpr double largest_rough_share = 0.05;  // Of a smooth estimate, from tilt
 
 class TiltedSampler {
  public:
-  TiltedSampler(const GroupLaw& law, const SamplingGoal& goal, Proposal proposal, Deals deals)
+  TiltedSampler(const GroupLaw& law, const GroupGoal& goal, Proposal proposal, Deals deals)
       : law_(law),
         goal_(goal),
         proposal_(proposal),
@@ -248,7 +255,7 @@ class TiltedSampler {
   }
 
   const GroupLaw& law_;
-  SamplingGoal goal_;
+  GroupGoal goal_;
   Proposal proposal_;
   double root_;  ///< Of the observed Q.
   Random random_{0, 0};
@@ -266,9 +273,8 @@ class TiltedSampler {
 
 }  // namespace
 
-GroupTail tilted_tail(const GroupLaw& law, const SamplingGoal& goal, Proposal proposal,
-                      Deals deals) {
+GroupTail tilted_tail(const GroupLaw& law, const GroupGoal& goal, Proposal proposal, Deals deals) {
   return TiltedSampler(law, goal, proposal, deals).tail();
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

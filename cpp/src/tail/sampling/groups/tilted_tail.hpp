@@ -2,10 +2,10 @@
 
 #include "law/groups/group_law.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// What is asked of a sampler.
-struct SamplingGoal {
+struct GroupGoal {
   double tie_share;       ///< Of the observed value's probability: a half for the mid-p, or 1.
   double relative_error;  ///< It stops at this standard error,
   double most_work;       ///< or after about this many nanoseconds' work.
@@ -23,7 +23,7 @@ enum class Deals { real, smooth };
 /// permutation under each. The mean of exp(t'T) over the sphere depends on Q alone, so dividing by
 /// it gives an unbiased estimate. Its seed is fixed. It gives up early when the goal is out of
 /// reach.
-GroupTail tilted_tail(const GroupLaw& law, const SamplingGoal& goal, Proposal proposal,
+GroupTail tilted_tail(const GroupLaw& law, const GroupGoal& goal, Proposal proposal,
                       Deals deals = Deals::real);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,12 @@
 #include "tail/sampling/maximum/mixture.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // None of these can bias the estimate, only make it less precise for its cost.
@@ -171,4 +174,4 @@ std::vector<CutTilt> tilts_towards(const Cuts& cuts, double height, int workers)
   return tilts;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,9 +1,13 @@
 #pragma once
 
+#include <cstdint>
+#include <span>
+#include <vector>
+
 #include "law/maximum/cuts.hpp"
 #include "tail/sampling/maximum/tilted_subset.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// Relabellings whose probabilities are proportional to exp(theta S), with S the sum below a cut.
 class TiltedCut {
@@ -37,4 +41,4 @@ double highest_peak(const Cuts& cuts);
 /// it cannot.
 std::vector<CutTilt> tilts_towards(const Cuts& cuts, double height, int workers);
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

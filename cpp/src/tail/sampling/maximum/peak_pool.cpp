@@ -1,12 +1,17 @@
 #include "tail/sampling/maximum/peak_pool.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
+#include <cstdint>
+#include <span>
+#include <utility>
 
+#include "numeric/lanes.hpp"
 #include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Sums of a few thousand floats are right to this, in standard deviations.
@@ -112,4 +117,4 @@ TailSums PeakPool::sums(const Cuts& cuts, double height, bool mid_p) const {
   return sums;
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

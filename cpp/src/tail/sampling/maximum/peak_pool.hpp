@@ -1,10 +1,11 @@
 #pragma once
 
-#include <optional>
+#include <vector>
 
-#include "route/maximum.hpp"
+#include "law/maximum/cuts.hpp"
+#include "tail/sampling/maximum/sampler.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The standard error, over p, that every marker of a scan is held to.
 inline constexpr double scan_relative_error = 0.03;
@@ -47,4 +48,4 @@ class PeakPool {
   std::vector<float> scores_;  ///< By blocks of `lanes` draws, then by slot, then by draw.
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

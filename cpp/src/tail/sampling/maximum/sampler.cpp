@@ -1,12 +1,14 @@
 #include "tail/sampling/maximum/sampler.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // A task deals about this many scores, a millisecond or two, and enough draws to repay its tilt.
@@ -80,4 +82,12 @@ std::vector<WeightedPeak> PeakSampler::draw(std::size_t count, double lowest, co
   return draws;
 }
 
-}  // namespace saddlerank::detail
+PeakTail PeakTail::of(const TailSums& sums, bool tilted, double log_scale) {
+  // If nothing was hit, one draw of weight 1 stands in, with an error as large as itself.
+  const bool hit = sums.sum > 0;
+  return {std::min(log_scale + std::log((hit ? sums.sum : 1.0) / sums.draws), 0.0),
+          tilted ? Route::maximum_sampling : Route::monte_carlo, hit ? sums.relative_error() : 1.0,
+          static_cast<std::int64_t>(sums.draws)};
+}
+
+}  // namespace saddlerank::detail::tail

@@ -1,10 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <optional>
+#include <span>
+#include <vector>
 
+#include "tail/route.hpp"
 #include "tail/sampling/maximum/mixture.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 struct WeightedPeak {
   Peak peak;  ///< Its cut is found only for draws that are kept.
@@ -23,6 +28,17 @@ struct TailSums {
   }
   /// The standard error over the mean; infinite if nothing has been hit.
   double relative_error() const;
+};
+
+/// The p-value of a maximum.
+struct PeakTail {
+  double log_p = 0;
+  Route route = Route::maximum_count;
+  std::optional<double> relative_error = {};
+  std::optional<std::int64_t> resamples = {};
+  bool imprecise = false;  ///< The draws ran out before the error asked for was reached.
+
+  static PeakTail of(const TailSums& sums, bool tilted, double log_scale);
 };
 
 /// Random relabellings, either plain or from a mixture of tilts towards one height of the maximum.
@@ -58,4 +74,4 @@ class PeakSampler {
   double log_scale_ = 0;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,12 @@
 #include "tail/sampling/maximum/shared_peaks.hpp"
 
+#include <algorithm>
 #include <numeric>
+#include <vector>
 
-#include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // Plain draws serve down to this p, where the fewest of them give a standard error of 2.75%. More,
@@ -111,4 +112,4 @@ std::optional<PeakTail> SharedPeaks::tail(const Cuts& cuts, double height) const
   return tail_in(static_cast<int>(std::max(bands, 0.0)), cuts, height);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

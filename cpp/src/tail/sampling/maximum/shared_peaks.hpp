@@ -1,12 +1,16 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
+#include <utility>
 
+#include "saddlerank/cutpoint.hpp"
 #include "tail/sampling/maximum/peak_pool.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// The distribution of the maximum for all complete markers of a scan: a pool of plain draws for
 /// the large p-values, and beyond them a tilted pool for each band of heights. A pool is drawn when
@@ -42,4 +46,4 @@ class SharedPeaks {
   mutable std::map<std::pair<int, bool>, Shelf> shelves_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,12 +1,14 @@
 #include "tail/sampling/maximum/tilted_subset.hpp"
 
+#include <algorithm>
 #include <array>
-#include <complex>
+#include <cmath>
+#include <utility>
 
 #include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 namespace {
 
 // The law of the number chosen is inverted on 7 sd + 10 points of the circle, at the frequencies
@@ -169,4 +171,4 @@ void TiltedSubset::deal(Random& random, std::span<double> dealt,
   shuffle_scores(random, dealt.subspan(m_), n - m_ - 1);
 }
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
+#include "layers.hpp"
 #include "numeric/random.hpp"
 
-namespace saddlerank::detail {
+namespace saddlerank::detail::tail {
 
 /// `Random::shuffle`, at two places for each random word.
 void shuffle_scores(Random& random, std::span<double> scores, std::size_t count);
@@ -47,4 +49,4 @@ class TiltedSubset {
   std::vector<double> ones_;
 };
 
-}  // namespace saddlerank::detail
+}  // namespace saddlerank::detail::tail

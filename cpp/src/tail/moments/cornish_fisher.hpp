@@ -1,0 +1,12 @@
+#pragma once
+
+#include "law/markers/cumulants.hpp"
+#include "tail/pvalue.hpp"
+
+namespace saddlerank::detail::tail {
+
+/// The tail of a smooth law by the Cornish-Fisher expansion of its quantiles in six cumulants. The
+/// error is judged by the last terms, and is infinite where the expansion fails.
+TailEstimate cornish_fisher_tail(const LawShape& shape, double observed);
+
+}  // namespace saddlerank::detail::tail
