@@ -32,7 +32,7 @@ using namespace detail::route;
 py::object fit_hazard_ratio(const py::tuple& columns, py::handle covariate, py::handle others,
                             const TestOptions& test, double level, double null) {
   const std::vector<Covariate> covariates = to_covariates(others);
-  require_supported({Feature::hazard_ratio, test});
+  require_supported({Feature::hazard_ratio, to_sample(columns), test});
   const HazardRatioResult r =
       compute([&, sample = to_sample(columns), values = view<double>(covariate)] {
         return hazard_ratio(sample, values,
@@ -77,7 +77,8 @@ py::object test_with_covariates(const py::tuple& columns, py::handle group, py::
 
 py::object cox_residuals(const py::tuple& columns, py::handle others, const TestOptions& options) {
   const std::vector<Covariate> covariates = to_covariates(others);
-  require_supported(Request(Feature::residuals, options).with(Feature::covariates));
+  require_supported(
+      Request(Feature::residuals, to_sample(columns), options).with(Feature::covariates));
   const CoxFit fit = compute([&, sample = to_sample(columns)] {
     return cox_fit(sample, covariates, detail::score::cox_ties(options));
   });

@@ -2,12 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
-#include <cstdint>
-#include <span>
-#include <string>
-#include <utility>
-#include <vector>
 
 #include "data/risk_sets.hpp"
 #include "numeric/check.hpp"

@@ -1,12 +1,7 @@
 #include <algorithm>
 #include <array>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
-#include <span>
 #include <string>
-#include <string_view>
-#include <vector>
 
 #include "data/cohort.hpp"
 #include "numeric/check.hpp"

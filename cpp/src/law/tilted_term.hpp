@@ -1,8 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "layers.hpp"
 #include "numeric/special.hpp"
 

@@ -68,6 +68,7 @@ struct ComplexBatch {
 };
 
 inline constexpr std::size_t widest_lanes = 8;
+constexpr std::size_t whole_vectors(std::size_t size) { return (size + widest_lanes - 1) / widest_lanes * widest_lanes; }
 inline constexpr std::size_t most_power_sums = 16;
 
 /// Some columns of a tall matrix, `stride` values apart.

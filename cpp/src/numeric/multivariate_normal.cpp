@@ -10,12 +10,9 @@
 // error relative, and y has one dimension fewer than the rank, so a singular matrix is the easy
 // case. A two-sided maximum is the one-sided maximum over the l_i and their opposites.
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <numeric>
-#include <span>
 #include <utility>
 #include <vector>
 

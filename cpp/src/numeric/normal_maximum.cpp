@@ -1,8 +1,5 @@
 #include "numeric/normal_maximum.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
 

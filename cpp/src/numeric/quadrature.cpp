@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <utility>
 
 namespace saddlerank::detail::numeric {
@@ -29,6 +30,29 @@ const GaussRule& gauss_rule() {
     return result;
   }();
   return rule;
+}
+
+void add_two_nodes(std::span<const double> values, std::span<const double> weights,
+                   std::vector<double>& nodes, std::vector<double>& node_weights) {
+  const double total = std::reduce(weights.begin(), weights.end());
+  const double mean =
+      std::transform_reduce(weights.begin(), weights.end(), values.begin(), 0.0) / total;
+  double second = 0, third = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const double gap = values[i] - mean;
+    second += weights[i] * gap * gap / total;
+    third += weights[i] * gap * gap * gap / total;
+  }
+  if (values.back() - values.front() <= 1e-9 * std::abs(mean) || !(second > 0)) {
+    nodes.push_back(mean);
+    node_weights.push_back(total);
+    return;
+  }
+  constexpr double grain = 0x1p-20;  // Multiples of it add up without rounding.
+  const double lean = third / second / 2, half = std::sqrt(second + lean * lean);
+  const double high = std::round(total * upper_node_share(second, third) / grain) * grain;
+  nodes.insert(nodes.end(), {mean + lean - half, mean + lean + half});
+  node_weights.insert(node_weights.end(), {total - high, high});
 }
 
 }  // namespace saddlerank::detail::numeric

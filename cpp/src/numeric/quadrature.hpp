@@ -1,7 +1,10 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
+#include <span>
+#include <vector>
 
 namespace saddlerank::detail::numeric {
 
@@ -27,5 +30,15 @@ double integrate(Function&& f, double a, double b, int panels = 1) {
   }
   return half * sum;
 }
+
+/// Of the two-point Gauss rule with these central moments: the upper node's share of the weight.
+inline double upper_node_share(double second, double third) {
+  return (1 - third / std::sqrt(third * third + 4 * second * second * second)) / 2;
+}
+
+/// Appends the two nodes that keep the weight, mean, variance and skewness of some rising values,
+/// or one node if they are all but equal.
+void add_two_nodes(std::span<const double> values, std::span<const double> weights,
+                   std::vector<double>& nodes, std::vector<double>& node_weights);
 
 }  // namespace saddlerank::detail::numeric

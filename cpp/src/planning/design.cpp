@@ -1,8 +1,5 @@
 #include "planning/design.hpp"
 
-#include <algorithm>
-#include <vector>
-
 #include "numeric/check.hpp"
 #include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"

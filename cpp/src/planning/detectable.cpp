@@ -1,8 +1,5 @@
 #include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
-#include <string>
 #include <utility>
 
 #include "numeric/check.hpp"

@@ -1,10 +1,6 @@
 #include "planning/event_sampler.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <utility>
-#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "numeric/random.hpp"

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "layers.hpp"
 #include "saddlerank/power.hpp"
 

@@ -1,8 +1,5 @@
 #include "planning/local_law.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 #include "planning/design.hpp"

@@ -1,10 +1,5 @@
 #include "inference/cox/cox_score.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <optional>
-#include <span>
-#include <vector>
 #include "numeric/check.hpp"
 #include "planning/design.hpp"
 #include "planning/trial.hpp"

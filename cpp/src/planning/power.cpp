@@ -1,11 +1,6 @@
 #include "saddlerank/power.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
-#include <span>
-#include <string>
 #include <utility>
 
 #include "numeric/check.hpp"

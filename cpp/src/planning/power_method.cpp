@@ -1,9 +1,5 @@
 #include "planning/power_method.hpp"
 
-#include <cmath>
-#include <string>
-#include <vector>
-
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
 #include "planning/design.hpp"

@@ -1,7 +1,5 @@
 #include "planning/trial.hpp"
 
-#include <string>
-
 #include "numeric/check.hpp"
 
 namespace saddlerank {

@@ -1,8 +1,6 @@
 #include "planning/trial_sampler.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 
 #include "numeric/parallel.hpp"
 #include "planning/trial.hpp"

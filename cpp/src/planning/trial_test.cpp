@@ -1,10 +1,5 @@
 #include "planning/trial.hpp"
 
-#include <cstdint>
-#include <span>
-#include <utility>
-#include <variant>
-#include <vector>
 #include "numeric/special.hpp"
 #include "route/methods.hpp"
 #include "route/support.hpp"

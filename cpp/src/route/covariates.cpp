@@ -1,8 +1,6 @@
 #include "route/covariates.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <optional>
 
 #include "route/ladder.hpp"
 #include "tail/saddlepoint/covariates/poisson_saddlepoint.hpp"

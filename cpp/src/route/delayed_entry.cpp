@@ -1,11 +1,6 @@
 #include "route/delayed_entry.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <span>
-#include <utility>
-#include <vector>
 
 #include "law/groups/group_totals.hpp"
 #include "law/permutation/permutation_law.hpp"

@@ -67,10 +67,8 @@ struct ExactCase {
       solver.centre_on(law, threshold);
     }
     const double log_own = threshold == law.observed ? log_tie : -infinity;
-    Contour contour =
-        Contour::through(law, solver, threshold, Accuracy::bounded(options.relative_width));
-    return contour.refine(threshold, log_own, budget.work)
-               ? contour.tails(threshold, log_own, mid_p)
+    Contour contour (law, solver, threshold, log_own, Accuracy::bounded(options.relative_width));
+    return contour.refine(budget.work) ? contour.tails(mid_p)
                : std::nullopt;
   }
 };

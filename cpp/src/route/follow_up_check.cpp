@@ -1,9 +1,6 @@
 #include "route/follow_up_check.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <variant>
-#include <vector>
 
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"

@@ -1,8 +1,5 @@
 #include "route/follow_up_contrast.hpp"
 
-#include <algorithm>
-#include <vector>
-
 #include "law/groups/group_law.hpp"
 #include "route/support.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"

@@ -41,7 +41,7 @@ class GroupCase {
         {group_count, &GroupCase::try_counting},
         {normal_draws, &GroupCase::draw_normal_totals},
         {directional_sampling, &GroupCase::draw_permutations},
-        {annealed, &GroupCase::anneal},
+        {annealed_sampling, &GroupCase::anneal},
     };
     if (std::optional<PValue> found = first_of(ladder, *this)) return *found;
     if (best_.draws > 0) return sampled(directional_sampling);
@@ -124,7 +124,7 @@ class GroupCase {
   }
   std::optional<PValue> anneal() {
     suffices(annealed_tail(law_, goal()));
-    return best_.draws > 0 ? std::optional(sampled(Route::annealed)) : std::nullopt;
+    return best_.draws > 0 ? std::optional(sampled(Route::annealed_sampling)) : std::nullopt;
   }
 
   PValue sampled(Route route) const {

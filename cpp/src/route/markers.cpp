@@ -1,11 +1,8 @@
 #include "route/markers.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <span>
-#include <utility>
-#include <vector>
-
+#include "route/ladder.hpp"
+#include "route/permutation.hpp"
+#include "tail/counting/small_group.hpp"
 #include "tail/fourier/markers/dose_series.hpp"
 #include "tail/moments/cornish_fisher.hpp"
 
@@ -18,7 +15,7 @@ constexpr double strict_error = 0.005, loose_error = 0.025;
 // The single test of a smooth trend is a saddlepoint, which errs by up to about 0.2 / carriers and
 // by more in small strata. Below these sizes a small p-value is left to it, so that the two agree.
 constexpr double fewest_trend_carriers = 50, least_trend_stratum = 60;
-// Below this tail an untilted series drowns in its own errors, and few markers share a zone.
+// Below this tail an untilted series drowns in its own errors.
 constexpr double least_series_tail = 5e-5;
 // A single test integrates a trend of up to this many doses, and counts one of so few subjects.
 constexpr std::size_t most_discrete_doses = 5, most_counted_subjects = 12;
@@ -36,10 +33,9 @@ constexpr double fewest_series_carriers = 2.5;
 // series needs more than this many terms, which is where counting becomes the quicker.
 constexpr double most_quickly_counted = 1e5;
 constexpr std::size_t most_terms_of_pairs = 256;
-// In a smaller tail of a lumpy law, a shared zone was seen to differ from the single test by 1.5%.
-constexpr double least_shared_tail = 0.03;
-// A shared law takes about 300 bytes a subject, so this keeps them within 80 MB for each thread.
-constexpr std::size_t most_shared_subjects = 1 << 18;
+
+// A law takes 16 bytes a subject, so this keeps them within 64 MB for each thread.
+constexpr std::size_t most_shared_subjects = 1 << 22;
 
 bool has_single_test(const Marker& marker) {
   if (marker.summary.count <= most_counted_subjects) return true;
@@ -98,176 +94,249 @@ ScoreTraits::ScoreTraits(const ScoredCohort& pooled, const Outcome& outcome)
   lattice_span = PermutationLaw({layout, pooled.scores, pooled.risk.largest_weight}).lattice_span();
 }
 
-struct QuickTails::Case {
-  const Marker& marker;
-  const CodeCounts& counts;
-  const Outcome& outcome;
-  const MarkerSums& sums;
-  LawShape shape;
-  Lumps::Revivals revivals;
-  double log_strict_tail;
-  double log_tie = -infinity;
+/// One marker, with what its routes have learnt so far.
+class QuickTails::Case {
+ public:
+  Case(QuickTails& shared, const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
+       const MarkerSums& sums)
+      : shared_(shared),
+        marker_(marker),
+        counts_(counts),
+        outcome_(outcome),
+        sums_(sums),
+        law_(sums.law),
+        mid_p_(shared.question_.mid_p),
+        two_sided_(shared.question_.alternative == Alternative::two_sided) {}
 
+  std::optional<Tails> tails() {
+    using enum Route;
+    static constexpr Step<Case, Tails> ladder[] = {
+        {small_group_count, &Case::count_quickly},     {cornish_fisher, &Case::expand},
+        {carrier_series, &Case::sum_carrier_series},   {dose_series, &Case::sum_dose_series},
+        {inversion_integral, &Case::test_by_kept_law},
+    };
+    return first_of(ladder, *this);
+  }
+
+ private:
   bool complete_binary() const {
-    return !marker.real() && counts[Marker::missing] == 0 && std::ranges::count(counts, 0) == 2;
+    return !marker_.real() && counts_[Marker::missing] == 0 && std::ranges::count(counts_, 0) == 2;
+  }
+  bool is_strict(double log_tail) const {
+    static const double log_strict = std::log(strict_pvalue);
+    return log_tail < log_strict - (two_sided_ ? log_two : 0.0);
   }
   double allowed_error(double log_tail) const {
-    return complete_binary() || log_tail < log_strict_tail ? strict_error : loose_error;
+    return complete_binary() || is_strict(log_tail) ? strict_error : loose_error;
   }
-  bool has_stratum_below(double subjects) const {
-    return std::ranges::any_of(sums.law.strata,
-                               [=](const auto& own) { return own.powers[0] < subjects; });
+
+  /// Finds what the expansion and the series need. False once the marker is left to its single
+  /// test.
+  bool prepare() {
+    if (!shape_) {
+      shape_.emplace(law_);
+      // Sixth powers of scores so small or large would leave the doubles.
+      deferred_ = !(shape_->deviation > 1e-40) || outcome_.unit() != shared_.pooled_.score_unit;
+      if (!deferred_) revivals_ = shared_.traits_.lumps.of(law_, *shape_);
+      if (!deferred_ && !mid_p_ && !marker_.real()) log_tie_ = log_tied_chance();
+    }
+    return !deferred_;
   }
-  bool defers(double log_tail) const {
-    if (!(log_tail < log_strict_tail)) return false;
-    if (shape.carriers >= fewest_trend_carriers && !has_stratum_below(least_trend_stratum))
-      return false;
-    return marker.real() ? has_single_test(marker)
-                         : counts[0] > 0 && counts[1] > 0 && counts[2] > 0;
+
+  /// The chance that the codes move only among neighbouring equal scores: a multinomial coefficient
+  /// for each run of those, built up one subject at a time, over one for each stratum.
+  double log_tied_chance() const {
+    const std::vector<std::size_t>& starts = shared_.pooled_.cohort.stratum_start;
+    const int common = commonest_code(counts_);
+    double log_chance = 0, chance = 1;
+    std::size_t s = 0, absent = 0, run_end = 0, run_length = 0;
+    std::array<double, 2> taken{};  // In the run and in the stratum.
+    std::array<std::array<double, 2>, 3> alike{};
+    marker_.for_each_unlike(common, [&](std::size_t i, int code) {
+      for (; i >= starts[s + 1]; ++s) taken = {}, alike = {}, absent = run_end = 0;
+      if (code == Marker::missing) return void(++absent);
+      const std::span<const double> scores = outcome_.strata()[s].values;
+      if (const std::size_t place = i - starts[s] - absent; place >= run_end) {
+        std::size_t begin = place;
+        while (begin > 0 && scores[begin - 1] == scores[place]) --begin;
+        for (run_end = place; run_end < scores.size() && scores[run_end] == scores[place];)
+          ++run_end;
+        run_length = run_end - begin;
+        taken[0] = alike[0][0] = alike[1][0] = alike[2][0] = 0;
+      }
+      chance *= (static_cast<double>(run_length) - taken[0]++) * ++alike[code][1] /
+                ((static_cast<double>(scores.size()) - taken[1]++) * ++alike[code][0]);
+      if (chance < 1e-200) log_chance += std::log(std::exchange(chance, 1.0));
+    });
+    return log_chance + std::log(chance);
   }
+
+  /// The tails, if the estimate's error is small enough.
+  std::optional<Tails> accept(const TailEstimate& estimate, Route route) const {
+    // On a lattice, half of a point's probability lies between the mid-p and the ordinary p.
+    const double lattice =
+        mid_p_ ? 0.0 : shared_.traits_.lattice_span / shape_->deviation * estimate.hazard / 2;
+    // Past the median of a skewed law, the other tail is the smaller and has the larger error.
+    const double excess = estimate.log_p > -log_two ? 1 / std::expm1(-estimate.log_p) : 1.0;
+    if (!((estimate.error + lattice) * excess <= allowed_error(estimate.log_p)))
+      return std::nullopt;
+    // Two-sided, only the smaller tail is ever read, and its complement takes two library calls.
+    if (mid_p_ && two_sided_ && estimate.log_p < -log_two)
+      return Tails{{estimate.log_p}, {0.0}, route};
+    Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, route);
+    if (mid_p_) return tails;
+    for (Tail* tail : {&tails.lower, &tails.upper})
+      *tail = {std::min(log_add(tail->log_p, log_tie_ - log_two), 0.0)};
+    return tails;
+  }
+
+  /// A small p-value of a small trend is left to the single test, so that the two agree.
+  std::optional<Tails> unless_deferred(const Tails& tails, double log_tail) {
+    const auto small = [](const MarkerLaw::Stratum& own) {
+      return own.powers[0] < least_trend_stratum;
+    };
+    deferred_ =
+        is_strict(log_tail) &&
+        (shape_->carriers < fewest_trend_carriers || std::ranges::any_of(law_.strata, small)) &&
+        (marker_.real() ? has_single_test(marker_)
+                        : counts_[0] > 0 && counts_[1] > 0 && counts_[2] > 0);
+    return deferred_ ? std::nullopt : std::optional(tails);
+  }
+
+  std::span<const double> sorted_scores(const MarkerLaw::Stratum& stratum,
+                                        std::vector<double>& own) {
+    own.clear();
+    std::vector<double>& sorted = stratum.scores->whole ? shared_.sorted_[stratum.index] : own;
+    // Scores mostly fall with time, among the events and among the censored.
+    if (sorted.empty()) {
+      sorted.assign(stratum.scores->values.rbegin(), stratum.scores->values.rend());
+      std::ranges::stable_sort(sorted);
+    }
+    return sorted;
+  }
+
+  std::optional<Tails> count(double most_pairs) {
+    if (marker_.real() || !is_open(Route::small_group_count)) return std::nullopt;
+    std::array<Carrier, 2> carriers;
+    int found = 0;
+    double pairs = 1;
+    for (const MarkerLaw::Stratum& stratum : law_.strata) {
+      const auto common = std::ranges::max_element(stratum.counts) - stratum.counts.begin();
+      double left = stratum.powers[0];
+      for (int code = 0; code < 3; ++code) {
+        if (code == common) continue;
+        if (found + stratum.counts[code] > 2) return std::nullopt;
+        for (int k = 0; k < stratum.counts[code]; ++k, pairs *= left--)
+          carriers[found++] = {stratum.scores->values, {}, static_cast<double>(code - common)};
+      }
+    }
+    if (found == 2) {
+      if (pairs > most_pairs) return std::nullopt;
+      carriers[0].scores = sorted_scores(law_.strata.front(), shared_.own_[0]);
+      carriers[1].scores = law_.strata.size() == 1
+                               ? carriers[0].scores
+                               : sorted_scores(law_.strata.back(), shared_.own_[1]);
+    }
+    // Two scores, each a sum of up to n rounded terms, at a dose of 2.
+    const double tolerance = 4 * epsilon *
+                             std::max(shared_.traits_.largest_score, outcome_.largest_weight()) *
+                             (8 + std::sqrt(static_cast<double>(shared_.pooled_.cohort.size())));
+    return count_carriers(std::span(carriers).first(found), law_.observed, tolerance, mid_p_, true);
+  }
+
+  std::optional<Tails> count_quickly() { return count(most_quickly_counted); }
+
+  std::optional<Tails> expand() {
+    if (!prepare()) return std::nullopt;
+    TailEstimate estimate = cornish_fisher_tail(*shape_, law_.observed);
+    estimate.error += revivals_.error(estimate.hazard);
+    const std::optional<Tails> tails = accept(estimate, Route::cornish_fisher);
+    return tails ? unless_deferred(*tails, estimate.log_p) : std::nullopt;
+  }
+
+  std::optional<Tails> sum_carrier_series() {
+    if (marker_.real() || !prepare()) return std::nullopt;
+    if (mid_p_) log_tie_ = log_tied_chance();
+    const CountSeries::Request request{law_, *shape_, revivals_, shared_.traits_.largest_score,
+                                       std::exp(log_tie_)};
+    for (std::size_t terms = CountSeries::first_terms(request, allowed_error(0)); !deferred_;
+         terms *= 2) {
+      if (terms > most_terms_of_pairs) {
+        if (auto exact = count(infinity)) return exact;
+      }
+      const std::optional<TailEstimate> estimate = shared_.count_series_.tail(request, terms);
+      if (!estimate) break;
+      if (auto tails = accept(*estimate, Route::carrier_series))
+        return unless_deferred(*tails, estimate->log_p);
+      deferred_ = std::exp(estimate->log_p) * (1 + estimate->error) < least_series_tail;
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Tails> sum_dose_series() {
+    if (!marker_.real() || !prepare()) return std::nullopt;
+    const bool discrete = has_single_test(marker_);
+    const SeriesSizes sizes(law_);
+    if (sizes.subjects < least_series_subjects || sizes.typical_stratum < least_series_stratum ||
+        sizes.events < fewest_series_events ||
+        (discrete && (!mid_p_ || shape_->carriers < fewest_series_carriers)))
+      return std::nullopt;
+    TailEstimate estimate = dose_series_tail(law_, sums_.doses, *shape_, revivals_, loose_error);
+    if (is_strict(estimate.log_p)) {
+      if (discrete) return std::nullopt;
+      if (estimate.error > strict_error)
+        estimate = dose_series_tail(law_, sums_.doses, *shape_, revivals_, strict_error);
+    }
+    if (!discrete && sizes.events < most_lattice_events) {
+      const double step = rounding_step(marker_.doses) / sums_.dose_unit * sizes.event_score;
+      estimate.error += step / shape_->deviation * estimate.hazard / 2;
+    }
+    return accept(estimate, Route::dose_series);
+  }
+
+  /// The ladder of a single test, on a law that markers with as many carriers share.
+  std::optional<Tails> test_by_kept_law() {
+    const ScoredCohort& pooled = shared_.pooled_;
+    if (!complete_binary() || pooled.cohort.strata() > 1 || !prepare()) return std::nullopt;
+    const std::array<int, 3>& counts = law_.strata[0].counts;
+    auto& laws = shared_.laws_;
+    if (!laws.contains(counts)) {
+      if (laws.size() * pooled.cohort.size() > most_shared_subjects) laws.clear();
+      Layout layout{
+          std::vector<int>(pooled.cohort.size()), pooled.cohort.stratum_start, {0.0, 1.0, 2.0}};
+      std::fill_n(std::fill_n(layout.level.begin(), counts[1], 1), counts[2], 2);
+      PermutationLaw& kept = laws[counts] =
+          sorted_law({layout, pooled.scores, pooled.risk.largest_weight});
+      // What is left is what the law's centring adds to a sum. It is only rounding, but decides
+      // which sums tie.
+      CompensatedSum sum;
+      const int common = commonest_code(counts_);
+      for (std::size_t i = 0; i < layout.size(); ++i) {
+        if (layout.level[i] != common) sum.add((layout.level[i] - common) * pooled.scores[i]);
+      }
+      kept.observed -= sum.value();
+    }
+    PermutationLaw own = laws[counts];
+    own.observed += law_.observed;
+    own.observed_at_edge = true;  // Not known, so it is checked.
+    return permutation_tails(own, log_tie_, own.observed, mid_p_);
+  }
+
+  QuickTails& shared_;
+  const Marker& marker_;
+  const CodeCounts& counts_;
+  const Outcome& outcome_;
+  const MarkerSums& sums_;
+  const MarkerLaw& law_;
+  bool mid_p_, two_sided_, deferred_ = false;
+  std::optional<LawShape> shape_;
+  Lumps::Revivals revivals_;
+  double log_tie_ = -infinity;
 };
-
-QuickTails::QuickTails(const ScoredCohort& pooled, const ScoreTraits& traits,
-                       const Question& question)
-    : pooled_(pooled),
-      traits_(traits),
-      mid_p_(question.mid_p),
-      two_sided_(question.alternative == Alternative::two_sided),
-      log_strict_tail_(std::log(strict_pvalue / (two_sided_ ? 2 : 1))),
-      few_carriers_(pooled.cohort.strata()) {}
-
-/// The chance that the codes move only among neighbouring equal scores: a multinomial coefficient
-/// for each run of those, built up one subject at a time, over one for each stratum.
-double QuickTails::log_tie(const Case& own) const {
-  const std::vector<std::size_t>& starts = pooled_.cohort.stratum_start;
-  const int common = commonest_code(own.counts);
-  double log_chance = 0, chance = 1;
-  std::size_t s = 0, absent = 0, run_end = 0, run_length = 0;
-  std::array<double, 2> taken{};  // In the run and in the stratum.
-  std::array<std::array<double, 2>, 3> alike{};
-  own.marker.for_each_unlike(common, [&](std::size_t i, int code) {
-    for (; i >= starts[s + 1]; ++s) taken = {}, alike = {}, absent = run_end = 0;
-    if (code == Marker::missing) return void(++absent);
-    const std::span<const double> scores = own.outcome.strata()[s].values;
-    if (const std::size_t place = i - starts[s] - absent; place >= run_end) {
-      std::size_t begin = place;
-      while (begin > 0 && scores[begin - 1] == scores[place]) --begin;
-      for (run_end = place; run_end < scores.size() && scores[run_end] == scores[place];) ++run_end;
-      run_length = run_end - begin;
-      taken[0] = alike[0][0] = alike[1][0] = alike[2][0] = 0;
-    }
-    chance *= (static_cast<double>(run_length) - taken[0]++) * ++alike[code][1] /
-              ((static_cast<double>(scores.size()) - taken[1]++) * ++alike[code][0]);
-    if (chance < 1e-200) log_chance += std::log(std::exchange(chance, 1.0));
-  });
-  return log_chance + std::log(chance);
-}
-
-std::optional<Tails> QuickTails::accept(const Case& own, const TailEstimate& estimate,
-                                        Route route) const {
-  // On a lattice, half of a point's probability lies between the mid-p and the ordinary p.
-  const double lattice =
-      mid_p_ ? 0.0 : traits_.lattice_span / own.shape.deviation * estimate.hazard / 2;
-  // Past the median of a skewed law, the other tail is the smaller and has the larger error.
-  const double excess = estimate.log_p > -log_two ? 1 / std::expm1(-estimate.log_p) : 1.0;
-  if (!((estimate.error + lattice) * excess <= own.allowed_error(estimate.log_p)))
-    return std::nullopt;
-  // Two-sided, only the smaller tail is ever read, and its complement takes two library calls.
-  if (mid_p_ && two_sided_ && estimate.log_p < -log_two)
-    return Tails{{estimate.log_p}, {0.0}, route};
-  Tails tails = Tails::of_one_tail(estimate.log_p, estimate.upper, route);
-  if (mid_p_) return tails;
-  for (Tail* tail : {&tails.lower, &tails.upper})
-    *tail = {std::min(log_add(tail->log_p, own.log_tie - log_two), 0.0)};
-  return tails;
-}
-
-std::optional<Tails> QuickTails::counted(const MarkerLaw& law, const Outcome& outcome,
-                                         double most_pairs) {
-  if (!is_open(Route::small_group_count)) return std::nullopt;
-  // Two scores, each a sum of up to n rounded terms, at a dose of 2.
-  const double tolerance = 4 * epsilon * std::max(traits_.largest_score, outcome.largest_weight()) *
-                           (8 + std::sqrt(static_cast<double>(pooled_.cohort.size())));
-  return few_carriers_.tails(law, tolerance, mid_p_, most_pairs);
-}
-
-Tails QuickTails::of_shared_law(const Case& own) {
-  const std::array<int, 3>& counts = own.sums.law.strata[0].counts;
-  const std::size_t n = pooled_.cohort.size();
-  Layout layout{std::vector<int>(n), pooled_.cohort.stratum_start, {0.0, 1.0, 2.0}};
-  std::fill_n(std::fill_n(layout.level.begin(), counts[1], 1), counts[2], 2);
-  if (!shared_.contains(counts)) {
-    if (shared_.size() * n > most_shared_subjects) shared_.clear();
-    shared_[counts] = std::make_unique<SharedNull>(
-        LinearStatistic{layout, pooled_.scores, pooled_.risk.largest_weight}, mid_p_);
-  }
-  return shared_[counts]->tails(own.sums.law.observed, own.log_tie);
-}
-
-std::optional<Tails> QuickTails::of_codes(Case& own) {
-  if (mid_p_) own.log_tie = log_tie(own);
-  const CountSeries::Request request{own.sums.law, own.shape, own.revivals, traits_.largest_score,
-                                     std::exp(own.log_tie)};
-  for (std::size_t terms = CountSeries::first_terms(request, own.allowed_error(0));; terms *= 2) {
-    if (terms > most_terms_of_pairs) {
-      if (auto exact = counted(own.sums.law, own.outcome, infinity)) return exact;
-    }
-    const std::optional<TailEstimate> estimate = count_series_.tail(request, terms);
-    if (!estimate || !is_open(Route::carrier_series)) break;
-    if (auto tails = accept(own, *estimate, Route::carrier_series))
-      return own.defers(estimate->log_p) ? std::nullopt : tails;
-    if (std::exp(estimate->log_p) * (1 + estimate->error) < least_series_tail) return std::nullopt;
-  }
-  if (!is_open(Route::shared_integral) || !own.complete_binary() || pooled_.cohort.strata() > 1)
-    return std::nullopt;
-  const Tails tails = of_shared_law(own);
-  const bool small = std::min(tails.lower.log_p, tails.upper.log_p) < std::log(least_shared_tail);
-  return small && !is_exact(tails.route) ? std::nullopt : std::optional(tails);
-}
-
-std::optional<Tails> QuickTails::of_doses(const Case& own) const {
-  const MarkerLaw& law = own.sums.law;
-  const bool discrete = has_single_test(own.marker);
-  const SeriesSizes sizes(law);
-  if (!is_open(Route::dose_series) || sizes.subjects < least_series_subjects ||
-      sizes.typical_stratum < least_series_stratum || sizes.events < fewest_series_events ||
-      (discrete && (!mid_p_ || own.shape.carriers < fewest_series_carriers))) {
-    return std::nullopt;
-  }
-  TailEstimate estimate =
-      dose_series_tail(law, own.sums.doses, own.shape, own.revivals, loose_error);
-  if (estimate.log_p < own.log_strict_tail) {
-    if (discrete) return std::nullopt;
-    if (estimate.error > strict_error)
-      estimate = dose_series_tail(law, own.sums.doses, own.shape, own.revivals, strict_error);
-  }
-  if (!discrete && sizes.events < most_lattice_events) {
-    const double step = rounding_step(own.marker.doses) / own.sums.dose_unit * sizes.event_score;
-    estimate.error += step / own.shape.deviation * estimate.hazard / 2;
-  }
-  return accept(own, estimate, Route::dose_series);
-}
 
 std::optional<Tails> QuickTails::tails(const Marker& marker, const CodeCounts& counts,
                                        const Outcome& outcome, const MarkerSums& sums) {
-  if (!marker.real()) {
-    if (auto exact = counted(sums.law, outcome, most_quickly_counted)) return exact;
-  }
-  Case own{marker, counts, outcome, sums, LawShape(sums.law), {}, log_strict_tail_};
-  // Sixth powers of scores so small or large would leave the doubles.
-  if (!(own.shape.deviation > 1e-40) || outcome.unit() != pooled_.score_unit) return std::nullopt;
-  own.revivals = traits_.lumps.of(sums.law, own.shape);
-  if (!mid_p_ && !marker.real()) own.log_tie = log_tie(own);
-  TailEstimate expanded = cornish_fisher_tail(own.shape, sums.law.observed);
-  expanded.error += own.revivals.error(expanded.hazard);
-  if (auto tails = accept(own, expanded, Route::cornish_fisher);
-      tails && is_open(Route::cornish_fisher))
-    return own.defers(expanded.log_p) ? std::nullopt : tails;
-  try {
-    return marker.real() ? of_doses(own) : of_codes(own);
-  } catch (const ConvergenceError&) {
-    return std::nullopt;
-  }
+  return Case(*this, marker, counts, outcome, sums).tails();
 }
 
 }  // namespace saddlerank::detail::route

@@ -1,13 +1,7 @@
 #pragma once
 
-#include <array>
-#include <map>
-#include <memory>
-#include <optional>
-
 #include "law/markers/marker_sums.hpp"
-#include "route/shared_null.hpp"
-#include "tail/counting/few_carriers.hpp"
+#include "law/permutation/permutation_law.hpp"
 #include "tail/fourier/markers/count_series.hpp"
 
 namespace saddlerank::detail::route {
@@ -29,29 +23,24 @@ struct ScoreTraits {
 class QuickTails {
  public:
   /// Keeps references to both.
-  QuickTails(const ScoredCohort& pooled, const ScoreTraits& traits, const Question& question);
+  QuickTails(const ScoredCohort& pooled, const ScoreTraits& traits, const Question& question)
+      : pooled_(pooled), traits_(traits), question_(question), sorted_(pooled.cohort.strata()) {}
 
   /// Empty if the marker needs a single test.
   std::optional<Tails> tails(const Marker& marker, const CodeCounts& counts, const Outcome& outcome,
                              const MarkerSums& sums);
 
  private:
-  struct Case;
-
-  std::optional<Tails> accept(const Case& own, const TailEstimate& estimate, Route route) const;
-  std::optional<Tails> of_codes(Case& own);
-  std::optional<Tails> of_doses(const Case& own) const;
-  std::optional<Tails> counted(const MarkerLaw& law, const Outcome& outcome, double most_pairs);
-  Tails of_shared_law(const Case& own);
-  double log_tie(const Case& own) const;
+  class Case;
 
   const ScoredCohort& pooled_;
   const ScoreTraits& traits_;
-  bool mid_p_, two_sided_;
-  double log_strict_tail_;
-  FewCarriers few_carriers_;
+  Question question_;
+  std::vector<std::vector<double>> sorted_;  ///< The scores of each whole stratum, once needed.
+  std::array<std::vector<double>, 2> own_;   ///< The same of strata with gaps.
   CountSeries count_series_;
-  std::map<std::array<int, 3>, std::unique_ptr<SharedNull>> shared_;  ///< By the codes' counts.
+  std::map<std::array<int, 3>, PermutationLaw>
+      laws_;  ///< Of complete markers, by the codes' counts.
 };
 
 }  // namespace saddlerank::detail::route

@@ -1,16 +1,9 @@
 #include "route/maximum.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <optional>
-#include <variant>
-#include <vector>
-
-#include "numeric/special.hpp"
 #include "route/ladder.hpp"
 #include "tail/budget.hpp"
 #include "tail/counting/maximum_count.hpp"
+#include "tail/sampling/driver.hpp"
 #include "tail/sampling/resampling.hpp"
 
 namespace saddlerank::detail::route {
@@ -27,23 +20,10 @@ constexpr std::size_t fewest_tilted_draws = 2048;
 // Drawing ends after this many scores, some minutes of one core. A round takes at most 24 MB.
 constexpr double most_dealt_scores = 3e10, largest_round = 1e6;
 
-void add_draws(PeakSampler& sampler, std::size_t count, const Exceedance& exceeds, TailSums& sums) {
+void add_draws(PeakSampler& sampler, std::size_t count, const Exceedance& exceeds,
+               WeightedMean& sums) {
   for (const auto& [peak, weight] : sampler.draw(count, exceeds.low))
     sums.add(weight * exceeds(peak.height));
-}
-
-/// Draws on, in rounds whose sizes depend only on the draws so far.
-PeakTail refine(PeakSampler& sampler, TailSums sums, const Exceedance& exceeds, double goal,
-                double fewest, double most) {
-  while (sums.draws < most && (sums.draws < fewest || sums.relative_error() > goal)) {
-    const double growth = std::clamp(1.03 * square(sums.relative_error() / goal), 1.05, 8.0);
-    const double total = std::min(std::max(sums.draws * growth, fewest), most);
-    const double round = std::min(std::ceil(total - sums.draws), largest_round);
-    add_draws(sampler, static_cast<std::size_t>(round), exceeds, sums);
-  }
-  PeakTail tail = PeakTail::of(sums, sampler.tilted(), sampler.log_scale());
-  tail.imprecise = sums.relative_error() > goal;
-  return tail;
 }
 
 std::optional<PeakTail> counted_peak_tail(const Cuts& cuts, double height, bool mid_p,
@@ -77,16 +57,26 @@ struct MaximumCase {
 
   std::optional<PeakTail> draw_plainly() {
     PeakSampler plain(cuts, options.seed, options.workers);
-    TailSums pilot;
+    WeightedMean pilot;
     add_draws(plain, pilot_draws, exceeds, pilot);
     // The pilot is set aside, since what it decided would bias it.
-    if (pilot.sum < least_plain_pvalue * pilot.draws) return std::nullopt;
+    if (pilot.log_mean() < std::log(least_plain_pvalue)) return std::nullopt;
     return draw(plain, effort.fewest_draws);
   }
 
   PeakTail draw(PeakSampler& sampler, std::size_t fewest) const {
-    return refine(sampler, {}, exceeds, options.relative_error, static_cast<double>(fewest),
-                  most_dealt_scores / static_cast<double>(cuts.scores->size()));
+    const SamplingGoal goal{options.relative_error, static_cast<double>(fewest),
+                            most_dealt_scores / static_cast<double>(cuts.scores->size())};
+    WeightedMean sums;
+    const double error = sample_until(goal, [&](double total) {
+      for (double left = 0; (left = total - static_cast<double>(sums.count())) > 0;)
+        add_draws(sampler, static_cast<std::size_t>(std::min(std::ceil(left), largest_round)),
+                  exceeds, sums);
+      return SamplingProgress{static_cast<double>(sums.count()), sums.relative_error()};
+    });
+    PeakTail found = PeakTail::of(sums, sampler.tilted(), sampler.log_scale());
+    found.imprecise = error > goal.relative_error;
+    return found;
   }
 };
 

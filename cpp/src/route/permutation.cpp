@@ -1,11 +1,5 @@
 #include "route/permutation.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <functional>
-#include <optional>
-#include <utility>
-
 #include "route/ladder.hpp"
 #include "tail/counting/network.hpp"
 #include "tail/counting/small_group.hpp"
@@ -204,19 +198,19 @@ class PermutationCase {
     }
 
     const double log_tie = threshold_ == law_.observed ? log_tie_() : -infinity;
-    Contour contour = Contour::through(law_, solver_, threshold_, Accuracy::working(mid_p_));
+    Contour contour(law_, solver_, threshold_, log_tie, Accuracy::working(mid_p_));
     for (double work = contour.foreseen_work();;) {
       if (counting < work) {
         if (auto counted = count(std::min(2 * work, long_count))) return counted;
       }
       work *= round_growth;
       const double allowed = std::min(work, most_work);
-      if (contour.refine(threshold_, log_tie, allowed)) break;
+      if (contour.refine(allowed)) break;
       if (allowed < most_work) continue;
       if (auto counted = count(long_count)) return counted;
       break;
     }
-    const std::optional<Tails> found = contour.tails(threshold_, log_tie, mid_p_);
+    const std::optional<Tails> found = contour.tails(mid_p_);
     return found && plausible(*found) ? found : std::nullopt;
   }
 

@@ -1,5 +1,6 @@
 #include "route/support.hpp"
 
+#include <algorithm>
 #include <string>
 #include <utility>
 #include <variant>
@@ -94,10 +95,11 @@ constexpr Rule rules[] = {
     // Delayed entry, and three or more groups.
     {{entry}, other_ties, "must be 'grouped' with delayed entry"},
     {{}, {entry}, "with delayed entry the labels are not exchangeable", {automatic, follow_up_saddlepoint, normal}},
-    {{entry}, other_variance, "must be 'hypergeometric' with delayed entry"},
+    {{entry}, {breslow, permutation_variance}, "must be 'hypergeometric' with delayed entry"},
+    {{entry, weight}, {prentice}, "must be 'hypergeometric' with delayed entry"},
     {{}, {many_groups}, "the limit is 64 groups, or 1,000 for the normal approximation", {normal}},
     {{groups}, {one_sided}, "must be 'two-sided' for three or more groups; use trend if they are ordered"},
-    {{groups}, {prentice}, "needs two groups or a trend; use pairwise for more groups"},
+    {{groups, weight}, {prentice}, "needs two groups or a trend; use pairwise for more groups"},
 
     // The methods.
     {{saddlepoint}, {groups}, "the saddlepoint needs two groups, as in pairwise, or a trend"},
@@ -153,7 +155,7 @@ Setting setting_of(Feature feature, const Request& request) {
     case by_distance: return {"two_sided", "distance"};
     case best_split: return {"split", "best"};
     // The values from here on are not names.
-    case ordinary_p: return {"mid_p", "false"};
+    case ordinary_p: return {"mid_p", "False"};
     case one_sided: return {"alternative", "one-sided"};
     case groups: case many_groups: return {"group", levels + " groups"};
     case doses: case many_doses: case many_cells: return {"dose", levels + " levels"};
@@ -216,8 +218,6 @@ Request::Request(Feature analysis, const TestOptions& options)
     features.set(other_weight, options.weight.shape() != Weight::Shape::decreasing ||
                                    (weight != "peto-prentice" && weight != "prentice-marek" &&
                                     weight != "prentice"));
-  } else if (features.any({prentice})) {  // His variance is then the hypergeometric one.
-    features = changed(features, hypergeometric);
   }
   features.set(ordinary_p, !options.mid_p);
   features.set(one_sided, options.alternative != Alternative::two_sided);
@@ -230,6 +230,9 @@ Request::Request(Feature analysis, const Sample& sample, const TestOptions& opti
   features.set(strata_given, !sample.strata.empty());
   features.set(entry_given, !sample.entry.empty());
   features.set(counts, !sample.counts.empty());
+  features.set(strata, std::ranges::adjacent_find(sample.strata, std::not_equal_to{}) !=
+                           sample.strata.end());
+  foreseen.set(entry, !sample.entry.empty());
 }
 
 Request::Request(Feature analysis, const Cohort& cohort, const TestOptions& options)
@@ -242,6 +245,8 @@ Request::Request(Feature analysis, const Cohort& cohort, const TestOptions& opti
 Request::Request(const Sample& sample, const ScanOptions& options)
     : Request(Feature::scan, sample, options.test) {
   using namespace table;
+  foreseen.set(doses, !options.split);
+  foreseen.set(many_doses, options.dosage);
   features.set(covariates, !options.covariates.empty());
   features.set(split, options.split.has_value());
   features.set(dosage, options.dosage);
@@ -279,10 +284,15 @@ Request require_supported(const Request& request) {
   if (rule == nullptr) return request;
   const Feature blamed = request.features.first_among(rule->refused);
   std::vector<Setting> advice;
-  for_each_choice(request, [&](Feature choice, const Setting& setting) {
-    const bool usable = !any_variance.any({choice}) || any_variance.any({blamed});
-    if (usable && is_supported(changed(request.features, choice))) advice.push_back(setting);
-  });
+  const auto offer = [&](Features family) {
+    for_each_choice(request, [&](Feature choice, const Setting& setting) {
+      if (family.any({choice}) &&
+          is_supported(changed(request.features.with(request.foreseen), choice)))
+        advice.push_back(setting);
+    });
+  };
+  offer(any_variance.any({blamed}) ? any_variance : any_ties);
+  if (advice.empty() || rule->when.any(any_method)) offer(any_method);
   const auto [argument, value] = setting_of(blamed, request);
   const bool named = blamed <= other_weight || blamed == by_distance || blamed == best_split;
   throw InvalidArgument(argument, named ? "'" + value + "'" : value,
@@ -294,7 +304,8 @@ void keep_supported_advice(const Request& request, std::vector<Warning>& warning
   for (Warning& warning : warnings) {
     if (warning.advice.empty()) continue;
     for_each_choice(request, [&](Feature choice, const Setting& setting) {
-      if (!request.features.any({choice}) && is_supported(changed(request.features, choice)))
+      if (!request.features.any({choice}) &&
+          is_supported(changed(request.features.with(request.foreseen), choice)))
         return;
       std::erase_if(warning.advice, [&](const Setting& given) {
         return given.option == setting.option && given.value == setting.value;

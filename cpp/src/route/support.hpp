@@ -126,6 +126,7 @@ static_assert(static_cast<int>(Feature::picture) < 63);
 /// A call, as the table sees it. Keeps a view of the weight's name.
 struct Request {
   Features features;
+  Features foreseen;  ///< What the data may yet turn out to hold. Only advice allows for it.
   std::size_t levels = 0;
   std::string_view weight;
 

@@ -1,7 +1,5 @@
 #include "score/scores.hpp"
 
-#include <algorithm>
-#include <cstdint>
 #include <numeric>
 #include <utility>
 

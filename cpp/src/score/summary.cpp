@@ -1,11 +1,5 @@
 #include "score/summary.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <optional>
-#include <vector>
-
 #include "data/kaplan_meier.hpp"
 #include "numeric/sort.hpp"
 #include "score/scores.hpp"

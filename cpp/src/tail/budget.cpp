@@ -26,7 +26,7 @@ void refuse(const Exact& options, std::string_view task, std::vector<Setting> ad
   advice.insert(advice.begin(), {{"max_seconds"}, {"max_megabytes"}});
   throw BudgetError(std::string(task) + " would exceed the budget of " +
                         to_text(options.max_seconds) + " s and " + to_text(options.max_megabytes) +
-                        " MB",
+                        " MB, unless that is raised",
                     advice);
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string_view>
-#include <vector>
 
 #include "layers.hpp"
 #include "saddlerank/error.hpp"

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "numeric/linear/quadratic_form.hpp"
+#include "numeric/special.hpp"
 #include "saddlerank/error.hpp"
 #include "saddlerank/options.hpp"
 #include "tail/route.hpp"
@@ -48,6 +48,11 @@ struct Tails {
   static Tails of_masses(double below, double equal, double above, bool mid_p, Route route);
   /// From one tail of a distribution without atoms.
   static Tails of_one_tail(double log_p, bool upper, Route route);
+  /// From the normal score of the lower tail, which may be infinite.
+  static Tails of_score(double score, Route route) {
+    return of_one_tail(std::isinf(score) ? -infinity : log_normal_cdf(-std::abs(score)), score > 0,
+                       route);
+  }
 };
 
 /// The answer of a null distribution. The optional parts go to TestResult's fields of those names.

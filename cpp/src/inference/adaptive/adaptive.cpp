@@ -1,11 +1,4 @@
-#include <algorithm>
 #include <array>
-#include <cmath>
-#include <memory>
-#include <span>
-#include <string>
-#include <string_view>
-#include <vector>
 
 #include "inference/adaptive/calibration.hpp"
 #include "inference/adaptive/components.hpp"

@@ -1,10 +1,5 @@
 #include "inference/adaptive/calibration.hpp"
 
-#include <cmath>
-#include <cstdint>
-#include <utility>
-#include <variant>
-
 #include "law/follow_up/censoring_check.hpp"
 #include "law/follow_up/follow_up_model.hpp"
 #include "numeric/special.hpp"

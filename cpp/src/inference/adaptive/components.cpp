@@ -1,9 +1,5 @@
 #include "inference/adaptive/components.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "numeric/check.hpp"
 #include "numeric/normal_maximum.hpp"
 #include "numeric/parallel.hpp"

@@ -1,8 +1,5 @@
 #include "inference/adaptive/calibration.hpp"
 
-#include <memory>
-#include <span>
-#include <string>
 #include "inference/adaptive/components.hpp"
 #include "inference/adaptive/size_warnings.hpp"
 #include "numeric/check.hpp"

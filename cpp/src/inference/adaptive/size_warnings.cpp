@@ -1,7 +1,6 @@
 #include "inference/adaptive/size_warnings.hpp"
 
 #include <algorithm>
-#include <string>
 
 #include "numeric/check.hpp"
 

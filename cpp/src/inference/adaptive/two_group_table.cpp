@@ -1,8 +1,5 @@
 #include "inference/adaptive/two_group_table.hpp"
 
-#include <algorithm>
-#include <span>
-
 namespace saddlerank::detail::inference {
 
 void tabulate(const Cohort& cohort, const RiskSets& risk, TwoGroupTable& table) {

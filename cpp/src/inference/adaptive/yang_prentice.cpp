@@ -1,10 +1,5 @@
 #include "inference/adaptive/yang_prentice.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <span>
-#include <utility>
-
 #include "inference/adaptive/yang_prentice_limits.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"

@@ -1,10 +1,7 @@
 #include "inference/adaptive/yang_prentice_likelihood.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "inference/adaptive/yang_prentice.hpp"
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
@@ -158,28 +155,28 @@ double YangPrenticeLikelihood::find_direction(std::array<bool, 2> free) {
 }
 
 double YangPrenticeLikelihood::climb(std::array<bool, 2> free) {
-  double height = evaluate(point_);
-  for (int iteration = 0; iteration < most_scoring_steps; ++iteration) {
+  trial_ = point_;
+  double reached = evaluate(trial_), height = reached;
+  const auto plan = [&]() -> std::optional<NewtonStep> {
+    std::swap(point_, trial_);
+    height = reached;
     const double slope = find_direction(free);
-    if (slope < negligible_gain) return height;
+    if (slope < negligible_gain) return std::nullopt;
     const double longest = std::abs(
         std::ranges::max(direction_.log_steps, {}, [](double move) { return std::abs(move); }));
-    double length = std::min(1.0, longest_scoring_step / longest);
-    for (int halving = 0;; ++halving, length /= 2) {
-      if (halving == most_ascent_halvings) return height;  // Only rounding is left to gain.
-      for (const std::size_t i : {0U, 1U}) trial_.b[i] = point_.b[i] + length * direction_.b[i];
-      for (std::size_t j = 0; j < rows_.size(); ++j) {
-        trial_.log_steps[j] = point_.log_steps[j] + length * direction_.log_steps[j];
-      }
-      const double reached = evaluate(trial_);
-      if (reached > height + sufficient_ascent * length * slope) {
-        height = reached;
-        break;
-      }
-    }
-    std::swap(point_, trial_);
-  }
-  throw ConvergenceError("the likelihood of the Yang-Prentice model did not converge");
+    return NewtonStep{slope, -height, std::min(1.0, longest_scoring_step / longest)};
+  };
+  const auto move = [&](double length) {
+    for (const std::size_t i : {0U, 1U}) trial_.b[i] = point_.b[i] + length * direction_.b[i];
+    for (std::size_t j = 0; j < rows_.size(); ++j)
+      trial_.log_steps[j] = point_.log_steps[j] + length * direction_.log_steps[j];
+    return -(reached = evaluate(trial_));
+  };
+  // Where it stalls, only rounding is left to gain.
+  if (damped_newton(plan, move, most_scoring_steps, {sufficient_ascent, 2, most_ascent_halvings}) ==
+      NewtonEnd::exhausted)
+    throw ConvergenceError("the likelihood of the Yang-Prentice model did not converge");
+  return height;
 }
 
 double YangPrenticeLikelihood::profile(std::size_t held, double b) {

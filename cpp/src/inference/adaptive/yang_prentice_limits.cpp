@@ -1,10 +1,5 @@
 #include "inference/adaptive/yang_prentice_limits.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
-
 #include "inference/adaptive/yang_prentice_likelihood.hpp"
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"

@@ -1,14 +1,5 @@
 #include "inference/cox/adjusted_tester.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <optional>
-#include <span>
-#include <string>
-#include <string_view>
-#include <utility>
-#include <variant>
-#include <vector>
 #include "inference/cox/hazard_ratio.hpp"
 #include "inference/cox/linearity.hpp"
 #include "numeric/check.hpp"

@@ -1,10 +1,5 @@
 #include "inference/cox/adjusted_tester.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-#include <variant>
-
 #include "route/covariates.hpp"
 #include "score/cox/ties.hpp"
 #include "tail/moments/normal.hpp"

@@ -1,10 +1,6 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
-#include <optional>
-#include <span>
-#include <vector>
 
 #include "law/covariates/null_model.hpp"
 #include "tail/saddlepoint/covariates/conditional_saddlepoint.hpp"

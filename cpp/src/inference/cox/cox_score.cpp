@@ -1,10 +1,7 @@
 #include "inference/cox/cox_score.hpp"
 
-#include <algorithm>
-#include <utility>
-
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/roots.hpp"
 #include "score/cox/ties.hpp"
 
 namespace saddlerank::detail::inference {
@@ -12,8 +9,10 @@ namespace {
 
 /// Keeps z and the second-order terms, which divide by the information, within the doubles.
 constexpr double least_information = 1e-280;
-/// On the coefficient of a dose of range 1 to 2: a few hundred times its rounding error.
-constexpr double estimate_tolerance = 1e-13;
+/// Newton's method squares the error, so a relative step this small leaves only rounding.
+constexpr double estimate_tolerance = 1e-8;
+/// Enough to pass through all the doubles.
+constexpr int most_estimate_steps = 700;
 
 /// A weighted mean and two central moments, by Pebay's updates, which do not cancel.
 struct RunningMoments {
@@ -147,12 +146,22 @@ std::optional<double> CoxModel::estimate() {
   if (always_highest && always_lowest) return {};
   if (always_highest || always_lowest) return always_highest ? infinity : -infinity;
 
-  const auto score = [&](double beta) { return at(beta, false).score; };
-  const double side = score(0) < 0 ? -1 : 1;
-  double near = 0, far = side;
-  while (std::abs(far) < farthest_coefficient && side * score(far) > 0)
-    near = std::exchange(far, 4 * far);
-  return find_root(score, near, far, estimate_tolerance);
+  // The search is in the size of the coefficient, on the side to which the score points at 0.
+  double size = 0, side = 0, step = 0;
+  const bool found =
+      bracketed_newton(size, 0, infinity, most_estimate_steps, [&](double) -> std::optional<Probe> {
+        const CoxScore here = at(side * size, false);
+        if (side == 0) side = here.score < 0 ? -1 : 1;
+        const double previous = std::exchange(step, side * here.score / here.information);
+        if (std::abs(step) <= estimate_tolerance * (1 + size) || size >= farthest_coefficient)
+          return std::nullopt;
+        // Where the likelihood is nearly monotone the steps do not shrink, and the size is
+        // multiplied.
+        const bool creeping = previous > 0 && step > previous / 2;
+        return Probe{step > 0, creeping ? 4 * size : std::min(size + step, 4 * size + 1)};
+      });
+  // Steps that run out have left a bracket of neighbouring doubles.
+  return side * (found && size < farthest_coefficient ? size + step : size);
 }
 
 }  // namespace saddlerank::detail::inference

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cmath>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "data/risk_sets.hpp"

@@ -1,6 +1,5 @@
 #include "numeric/check.hpp"
 
-#include <cmath>
 #include "numeric/special.hpp"
 #include "saddlerank/hazard_ratio.hpp"
 #include "tail/moments/edgeworth.hpp"

@@ -1,14 +1,6 @@
 #include "inference/cox/hazard_ratio.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <optional>
-#include <span>
-#include <string>
-#include <utility>
-#include <variant>
-#include <vector>
 
 #include "inference/cox/linearity.hpp"
 #include "numeric/check.hpp"

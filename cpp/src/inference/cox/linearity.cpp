@@ -1,12 +1,9 @@
 #include "inference/cox/linearity.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 #include <numeric>
 #include <optional>
 #include <string>
-#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/sort.hpp"

@@ -1,10 +1,6 @@
 #include "inference/cox/profile.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <limits>
-#include <string>
-#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <optional>
-#include <string_view>
-#include <vector>
-
 #include "inference/cox/cox_score.hpp"
 #include "score/cox/regression.hpp"
 

@@ -1,14 +1,5 @@
 #include "saddlerank/cutpoint.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <optional>
-#include <span>
-#include <string>
-#include <utility>
-#include <vector>
-
 #include "inference/logrank/test.hpp"
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"

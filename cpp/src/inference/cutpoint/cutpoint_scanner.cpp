@@ -1,15 +1,5 @@
 #include "saddlerank/cutpoint_scanner.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <memory>
-#include <optional>
-#include <span>
-#include <utility>
-#include <variant>
-#include <vector>
-
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

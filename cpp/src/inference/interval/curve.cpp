@@ -1,10 +1,5 @@
 #include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <optional>
-#include <span>
-#include <utility>
-#include <vector>
 
 #include "inference/interval/curve_tracer.hpp"
 #include "numeric/check.hpp"
@@ -110,11 +105,12 @@ CurveResult curve_for(const Sample& sample, const Levels& levels, std::span<cons
 
   MethodLog all;
   for (const MethodLog& log : logs) {
-    all.note({.route = log.route.value(), .mid_p = log.mid_p});
+    if (log.route) all.note({.route = *log.route, .mid_p = log.mid_p});
     all.warn(log.warnings);
   }
-  result.method = method_name(problem.method, all.route.value());
-  result.route = name_of(*all.route);
+  const Route route = all.route.value_or(Route::support_edge);
+  result.method = method_name(problem.method, route);
+  result.route = name_of(route);
   result.mid_p = all.mid_p;
   result.warnings = std::move(all.warnings);
   if (problem.unshifted.risk.size() == 0) result.warnings.push_back(no_information_warning());

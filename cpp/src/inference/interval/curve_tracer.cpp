@@ -1,8 +1,6 @@
 #include "inference/interval/curve_tracer.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <variant>
 
 #include "route/methods.hpp"
 

@@ -1,14 +1,6 @@
 #include "saddlerank/interval.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <functional>
 #include <numeric>
-#include <optional>
-#include <span>
-#include <utility>
-#include <variant>
-#include <vector>
 
 #include "inference/interval/rounding_check.hpp"
 #include "inference/interval/search_effort.hpp"
@@ -142,8 +134,10 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
   for (double* value : {&result.shift.estimate, &result.shift.low, &result.shift.high}) {
     *value /= problem.unshifted.cohort.dose_unit;
   }
-  result.method = method_name(method, verdicts.log.route.value());
-  result.route = name_of(*verdicts.log.route);
+  if (!verdicts.log.route) verdicts(off_centre);  // Without a jump the search tests nothing.
+  const Route route = verdicts.log.route.value_or(Route::support_edge);
+  result.method = method_name(method, route);
+  result.route = name_of(route);
   result.mid_p = verdicts.log.mid_p;
   result.warnings = std::move(verdicts.log.warnings);
   if (!estimate) result.warnings.push_back(no_information_warning());

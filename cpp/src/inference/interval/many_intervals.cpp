@@ -1,9 +1,5 @@
 #include "saddlerank/many_intervals.hpp"
 
-#include <span>
-#include <string>
-#include <vector>
-
 #include "layers.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

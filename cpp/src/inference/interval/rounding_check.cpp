@@ -1,9 +1,5 @@
 #include "inference/interval/rounding_check.hpp"
 
-#include <cmath>
-#include <variant>
-#include <vector>
-
 #include "numeric/check.hpp"
 
 namespace saddlerank::detail::inference {

@@ -1,7 +1,5 @@
 #include "inference/interval/search_effort.hpp"
 
-#include <algorithm>
-
 #include "route/follow_up_check.hpp"
 #include "route/methods.hpp"
 

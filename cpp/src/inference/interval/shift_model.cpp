@@ -1,9 +1,7 @@
 #include "inference/interval/shift_model.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <span>
 
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"

@@ -1,9 +1,6 @@
 #include "inference/interval/shifted_test.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <utility>
-#include <variant>
 
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
@@ -134,14 +131,6 @@ double ShiftedTest::information() {
 double ShiftedTest::z() {
   return std::abs(law().observed) > law().tolerance ? law().observed / std::sqrt(law().variance)
                                                     : 0.0;
-}
-
-double ShiftedTest::log_tail_bound() {
-  // Chernoff's bound holds at any tilt, so the normal approximation to the best one will do.
-  tilt_.reset(law());
-  tilt_.t = law().observed / law().variance;
-  cgf_.evaluate(law(), tilt_, law().observed);
-  return cgf_.objective - law().log_assignments();
 }
 
 PValue ShiftedTest::pvalue(const Method& method) {

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <optional>
-#include <vector>
-
 #include "inference/interval/shift_model.hpp"
 #include "saddlerank/interval.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
@@ -45,7 +42,7 @@ class ShiftedTest {
   /// Its hypergeometric variance over the square of the most that one event can add.
   double information();
   /// A cheap upper bound on the log of the permutation tail that z points to.
-  double log_tail_bound();
+  double log_tail_bound() { return bound_.log_tail_bound(law()); }
   PValue pvalue(const Method& method);
   const Cohort& cohort() const { return scored_.cohort; }
   bool binary() { return law().binary(); }
@@ -62,8 +59,7 @@ class ShiftedTest {
   double dose_variance_ = 0;
   Skovgaard skovgaard_;
   FollowUpTest follow_up_;
-  Cgf cgf_;
-  Tilt tilt_;
+  TiltSolver bound_;
 };
 
 /// What the many tests behind one result have to report.

@@ -1,7 +1,6 @@
 #include "inference/interval/step_search.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <utility>
 

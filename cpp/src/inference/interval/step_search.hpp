@@ -3,7 +3,6 @@
 #include <functional>
 #include <map>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "inference/interval/shift_walk.hpp"

@@ -1,9 +1,5 @@
 #include "inference/interval/verdicts.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <variant>
-
 #include "route/methods.hpp"
 
 namespace saddlerank::detail::inference {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "inference/interval/shifted_test.hpp"
 #include "inference/interval/step_search.hpp"
 

@@ -1,7 +1,6 @@
 #include "inference/logrank/censored_symmetry.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "data/risk_sets.hpp"
 #include "numeric/parallel.hpp"

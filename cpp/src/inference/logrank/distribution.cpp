@@ -1,9 +1,7 @@
 #include "inference/logrank/distribution.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <string>
-#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

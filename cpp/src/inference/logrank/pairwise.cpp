@@ -1,9 +1,6 @@
 #include "saddlerank/pairwise.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <span>
-#include <vector>
 
 #include "inference/logrank/test.hpp"
 #include "numeric/check.hpp"
@@ -77,9 +74,9 @@ std::vector<Comparison> pairwise(const Sample& sample, std::span<const int> grou
                                  const PairwiseOptions& pairs) {
   require_fraction("confidence_level", pairs.confidence_level);
   const Cohort all = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
-  Request request =
-      Request(Feature::test, options).with(Feature::many_groups, all.levels() > max_levels);
-  request.levels = all.levels();
+  Request request(Feature::test, all, options);
+  request.features = request.features.without({Feature::groups});  // Each pair is two.
+
   require_supported(request);
   const auto groups = static_cast<int>(all.levels());
   if (pairs.control && (*pairs.control < 0 || *pairs.control >= groups)) {

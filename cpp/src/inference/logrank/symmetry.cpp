@@ -1,15 +1,7 @@
 #include "saddlerank/symmetry.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
-#include <optional>
-#include <string>
-#include <string_view>
-#include <utility>
-#include <variant>
-#include <vector>
 
 #include "inference/logrank/censored_symmetry.hpp"
 #include "numeric/check.hpp"
@@ -139,7 +131,6 @@ SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estim
 
 SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
                         const TestOptions& options) {
-  require_supported({Feature::symmetry, sample, options});
   const bool logs = about.scale == SymmetryOptions::Scale::log;
   const Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
   for (std::size_t i = 0; logs && i < sample.time.size(); ++i) {
@@ -155,7 +146,8 @@ SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
   // The median must have a time above it, which it lacks where the curve ends on it.
   const bool estimable = median && !tied(*median, std::ranges::max(cohort.time));
   const bool mended = free_choice && (about.center || estimable);
-  require_supported(Request(Feature::symmetry, options).with(Feature::flawed, mended));
+  const Request request = require_supported(
+      Request(Feature::symmetry, sample, options).with(Feature::flawed, !flaw.empty()));
   const double middle = about.center ? *about.center
                         : estimable  ? median.value_or(0)
                                      : median_time(cohort);
@@ -179,6 +171,7 @@ SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
                                  " events share a time. If the times were rounded, the "
                                  "rounding alone can pass for asymmetry."));
   }
+  keep_supported_advice(request, warnings);
   return result;
 }
 

@@ -1,15 +1,7 @@
 #include "inference/logrank/test.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
-#include <optional>
-#include <span>
-#include <string>
-#include <utility>
-#include <variant>
-#include <vector>
 
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"

@@ -1,7 +1,6 @@
 #include "inference/scan/chernoff.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "numeric/parallel.hpp"

@@ -1,10 +1,6 @@
 #include "inference/scan/family_wise.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <numeric>
-#include <string>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
-#include <span>
-#include <vector>
 
 #include "inference/scan/chernoff.hpp"
 #include "inference/scan/marker_reader.hpp"

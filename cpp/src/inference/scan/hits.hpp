@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "inference/scan/study.hpp"
 
 namespace saddlerank::detail::inference {

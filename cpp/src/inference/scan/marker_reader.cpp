@@ -1,12 +1,7 @@
 #include "inference/scan/marker_reader.hpp"
 
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cmath>
 #include <cstring>
 #include <string>
-#include <variant>
 
 #include "inference/scan/cutting.hpp"
 #include "numeric/bits.hpp"

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
-#include <span>
-#include <vector>
 
 #include "data/marker.hpp"
 #include "saddlerank/markers.hpp"

@@ -1,9 +1,5 @@
 #include "inference/scan/marker_tester.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <variant>
-
 #include "inference/scan/hits.hpp"
 #include "numeric/parallel.hpp"
 #include "route/methods.hpp"

@@ -1,10 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
-#include <span>
-#include <vector>
-
 #include "inference/scan/study.hpp"
 
 namespace saddlerank::detail::inference {

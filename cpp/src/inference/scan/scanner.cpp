@@ -1,10 +1,5 @@
 #include "inference/scan/scanner.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <string>
-#include <utility>
-
 #include "inference/interval/rounding_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

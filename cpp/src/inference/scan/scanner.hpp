@@ -1,11 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <memory>
-#include <optional>
-#include <span>
-#include <vector>
-
 #include "inference/scan/family_wise.hpp"
 #include "inference/scan/marker_tester.hpp"
 #include "saddlerank/cutpoint_scanner.hpp"

@@ -1,13 +1,5 @@
 #include "inference/scan/study.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
-#include <string_view>
-#include <utility>
-#include <variant>
-
 #include "inference/cox/linearity.hpp"
 #include "inference/interval/shifted_test.hpp"
 #include "numeric/check.hpp"

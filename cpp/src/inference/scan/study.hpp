@@ -1,9 +1,5 @@
 #pragma once
 
-#include <optional>
-#include <span>
-#include <vector>
-
 #include "inference/cox/adjusted_tester.hpp"
 #include "route/markers.hpp"
 #include "saddlerank/scan.hpp"

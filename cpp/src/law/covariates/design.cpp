@@ -1,7 +1,5 @@
 #include "law/covariates/design.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "numeric/special.hpp"

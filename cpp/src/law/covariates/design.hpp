@@ -1,8 +1,6 @@
 #pragma once
 
 #include <array>
-#include <span>
-#include <vector>
 
 #include "layers.hpp"
 #include "numeric/linear/columns.hpp"

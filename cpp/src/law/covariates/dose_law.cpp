@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <utility>
 
+#include "numeric/linear/cholesky.hpp"
 #include "numeric/linear/columns.hpp"
 #include "numeric/special.hpp"
 
@@ -54,20 +54,14 @@ struct DosePolynomials {
     return 1 / squares;
   }
 
-  /// The roots of the last polynomial, which is where its Sturm count of sign changes drops.
-  double root(std::size_t index) const {
-    double low = 0, high = 1;
-    for (int step = 0; step < 45; ++step) {
-      const double x = (low + high) / 2;
-      std::size_t below = 0;
-      double ratio = 1;
-      for (std::size_t k = 0; k < degree; ++k) {
-        ratio = centre[k] - x - (k > 0 ? square(link[k - 1]) / ratio : 0);
-        below += ratio < 0;
-      }
-      (below > index ? high : low) = x;
+  /// The roots of the last polynomial: by Golub and Welsch, the eigenvalues of Jacobi's matrix.
+  std::vector<double> roots() const {
+    std::vector<double> jacobi(degree * degree);
+    for (std::size_t k = 0; k < degree; ++k) {
+      jacobi[k * (degree + 1)] = centre[k];
+      if (k > 0) jacobi[k * (degree + 1) - 1] = link[k - 1];
     }
-    return (low + high) / 2;
+    return eigenvalues(jacobi, degree);
   }
 };
 
@@ -106,8 +100,7 @@ void DoseLaw::add_gauss_rule(std::span<const double> values) {
   }
   double at_bottom = static_cast<double>(x.size()) - at_top;
   const DosePolynomials polynomials(x, weight, total);
-  for (std::size_t k = 0; k < polynomials.degree; ++k) {
-    const double node = polynomials.root(k);
+  for (const double node : polynomials.roots()) {
     if (!(node > vanishing_polynomial && node < 1 - vanishing_polynomial)) continue;
     dose.push_back(lowest + node * (highest - lowest));
     count.push_back(total * polynomials.share(node) / (node * (1 - node)));

@@ -1,10 +1,5 @@
 #include "law/covariates/null_model.hpp"
 
-#include <algorithm>
-#include <cstdint>
-#include <utility>
-#include <vector>
-
 #include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "law/covariates/design.hpp"
 #include "score/cox/regression.hpp"
 

@@ -1,7 +1,6 @@
 #include "law/covariates/poisson_law.hpp"
 
 #include <array>
-#include <cmath>
 
 namespace saddlerank::detail::law {
 namespace {

@@ -1,10 +1,5 @@
 #include "law/follow_up/censoring_check.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <string>
-
 #include "data/risk_sets.hpp"
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"

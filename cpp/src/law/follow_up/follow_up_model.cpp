@@ -1,7 +1,5 @@
 #include "law/follow_up/follow_up_model.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <tuple>
 

@@ -29,7 +29,13 @@ class FollowUpSweep {
   double model_variance =
       0.0;  ///< Of the first-order sum, which lacks a degree of freedom a risk set.
 
-  void restart() { observed = variance = model_variance = 0; }
+  double subjects = 0, strata = 0;
+
+  void restart(const Cohort& cohort) {
+    observed = variance = model_variance = 0;
+    subjects = static_cast<double>(cohort.size());
+    strata = static_cast<double>(cohort.strata());
+  }
   /// Adds a stratum to the totals and fills the tables. False if it cannot add to the statistic.
   bool add(const ScoredCohort& scored, std::size_t stratum);
 

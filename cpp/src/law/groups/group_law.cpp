@@ -1,9 +1,6 @@
 #include "law/groups/group_law.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "numeric/special.hpp"
 

@@ -1,8 +1,6 @@
 #include "law/groups/group_totals.hpp"
 
-#include <algorithm>
 #include <numeric>
-#include <span>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "numeric/linear/quadratic_form.hpp"
 #include "score/scores.hpp"
 

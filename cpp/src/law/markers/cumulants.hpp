@@ -1,7 +1,5 @@
 #pragma once
 
-#include <array>
-
 #include "law/markers/marker_law.hpp"
 
 namespace saddlerank::detail::law {

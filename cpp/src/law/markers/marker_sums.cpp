@@ -1,10 +1,5 @@
 #include "law/markers/marker_sums.hpp"
 
-#include <algorithm>
-#include <bit>
-#include <cmath>
-#include <cstdint>
-
 #include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <array>
-#include <span>
-#include <vector>
-
 #include "data/marker.hpp"
 #include "law/follow_up/censoring_check.hpp"
 #include "law/markers/outcome.hpp"

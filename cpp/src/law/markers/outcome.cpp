@@ -1,8 +1,5 @@
 #include "law/markers/outcome.hpp"
 
-#include <algorithm>
-#include <array>
-
 #include "law/markers/cumulants.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"

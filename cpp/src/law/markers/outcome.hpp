@@ -1,9 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <vector>
-
 #include "law/markers/marker_law.hpp"
 #include "score/scores.hpp"
 

@@ -3,7 +3,6 @@
 #include <array>
 #include <bit>
 #include <numeric>
-#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/sort.hpp"

@@ -1,43 +1,12 @@
 // The members of PermutationLaw that make one law from another.
 
 #include <algorithm>
-#include <cmath>
-#include <functional>
 #include <numeric>
-#include <span>
-#include <vector>
 
 #include "law/permutation/permutation_law.hpp"
-#include "numeric/special.hpp"
+#include "numeric/quadrature.hpp"
 
 namespace saddlerank::detail::law {
-namespace {
-
-// Sizes that are multiples of this add up without rounding.
-constexpr double size_grain = 0x1p-20;
-
-/// Appends the two doses that have the size, mean, variance and skewness of the given ones.
-void add_two_nodes(std::span<const double> doses, std::span<const double> sizes,
-                   std::vector<double>& nodes, std::vector<double>& weights) {
-  const double total = std::reduce(sizes.begin(), sizes.end());
-  const double mean = std::transform_reduce(sizes.begin(), sizes.end(), doses.begin(), 0.0) / total;
-  double second = 0, third = 0;
-  for (std::size_t l = 0; l < doses.size(); ++l) {
-    second += sizes[l] * square(doses[l] - mean) / total;
-    third += sizes[l] * square(doses[l] - mean) * (doses[l] - mean) / total;
-  }
-  if (doses.size() == 1 || !(second > 0)) {
-    nodes.push_back(mean);
-    weights.push_back(total);
-    return;
-  }
-  const double lean = third / second / 2, half = std::sqrt(second + square(lean));
-  const double low = std::round(total * (1 + lean / half) / 2 / size_grain) * size_grain;
-  nodes.insert(nodes.end(), {mean + lean - half, mean + lean + half});
-  weights.insert(weights.end(), {low, total - low});
-}
-
-}  // namespace
 
 std::vector<std::size_t> dose_bins(std::span<const double> doses, std::size_t most) {
   const double half = static_cast<double>(most) / 2 * (1 - 1e-9);

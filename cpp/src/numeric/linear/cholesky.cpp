@@ -1,6 +1,7 @@
 #include "numeric/linear/cholesky.hpp"
 
 #include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
 
 #include "saddlerank/error.hpp"
 
@@ -47,6 +48,20 @@ void Cholesky::unwhiten(std::span<double> x) const {
       .transpose()
       .triangularView<Eigen::Upper>()
       .solveInPlace(vector);
+}
+
+void Cholesky::colour(std::span<double> x) const {
+  const auto n = static_cast<Eigen::Index>(size_);
+  Eigen::Map<Eigen::VectorXd> vector(x.data(), n);
+  vector =
+      Eigen::Map<const RowMatrix>(values_.data(), n, n).triangularView<Eigen::Lower>() * vector;
+}
+
+std::vector<double> eigenvalues(std::span<const double> matrix, std::size_t size) {
+  const auto n = static_cast<Eigen::Index>(size);
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+      Eigen::Map<const RowMatrix>(matrix.data(), n, n), Eigen::EigenvaluesOnly);
+  return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
 }
 
 }  // namespace saddlerank::detail::numeric

@@ -18,6 +18,8 @@ class Cholesky {
   double whiten(std::span<double> x) const;
   /// Replaces x by the solution of L' y = x.
   void unwhiten(std::span<double> x) const;
+  /// Replaces x by L x.
+  void colour(std::span<double> x) const;
   /// Replaces x by the solution of L L' y = x, and returns x'y.
   double solve(std::span<double> x) const {
     const double length = whiten(x);
@@ -29,5 +31,8 @@ class Cholesky {
   std::size_t size_ = 0;
   std::vector<double> values_;
 };
+
+/// Of a symmetric matrix, in rising order. Its lower triangle is read, by rows.
+std::vector<double> eigenvalues(std::span<const double> matrix, std::size_t size);
 
 }  // namespace saddlerank::detail::numeric

@@ -1,6 +1,5 @@
 #include "numeric/linear/quadratic_form.hpp"
 
-#include <cmath>
 #include <numeric>
 
 #include "numeric/special.hpp"

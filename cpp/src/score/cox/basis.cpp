@@ -1,9 +1,6 @@
 #include "score/cox/basis.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <utility>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

@@ -1,11 +1,7 @@
 #include "score/cox/regression.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <string>
-#include <utility>
-
 #include "numeric/check.hpp"
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "score/cox/ties.hpp"
@@ -201,35 +197,40 @@ void CoxRegression::maximise(std::size_t free) {
   set_hazards();
   set_residuals();
   double previous = infinity, reach = first_cox_step;
-  for (int evaluations = 0; evaluations < most_cox_evaluations;) {
+  std::vector<double> origin;
+  const auto newton_step = [&] {
     set_information();
     factor_.factor(information_.data(), free, slopes.size());
     step_.assign(score_.data(), score_.data() + free);
-    const double decrement = factor_.solve(step_);
-    if (evaluations == 0 && decrement > lost_decrement && restart(free)) {
-      ++evaluations;
-      continue;
-    }
+    return factor_.solve(step_);
+  };
+  const auto plan = [&]() -> std::optional<NewtonStep> {
+    double decrement = newton_step();
+    if (previous == infinity && decrement > lost_decrement && restart(free))
+      decrement = newton_step();
     const bool slow = decrement < monotone_decrement && decrement > slow_descent * previous;
     kernels().combine_columns(basis_.columns().block(free), step_.data(), sums_);
     const double move = log_hazard_range(sums_);
     if (decrement < maximised_decrement || slow) {
       if (move > divergent_move && log_hazard_range(eta_) > divergent_range) note_divergence();
-      return;
+      return std::nullopt;
     }
     previous = decrement;
-    const std::vector<double> origin = slopes;
-    const double start = log_likelihood_ - (decrement < trusted_decrement ? trusted_decrement : 0);
-    double length = std::min(1.0, reach / move);
+    origin = slopes;
+    const double length = std::min(1.0, reach / move);
     if (length < 1) reach *= 2;
-    for (; evaluations < most_cox_evaluations; length /= 2) {
-      for (std::size_t j = 0; j < free; ++j) slopes[j] = origin[j] + length * step_[j];
-      set_hazards();
-      set_residuals();
-      ++evaluations;
-      if (log_likelihood_ >= start + 0.01 * length * decrement) break;  // Armijo's rule.
-    }
-  }
+    return NewtonStep{decrement,
+                      (decrement < trusted_decrement ? trusted_decrement : 0) - log_likelihood_,
+                      length};
+  };
+  const auto move = [&](double length) {
+    for (std::size_t j = 0; j < free; ++j) slopes[j] = origin[j] + length * step_[j];
+    set_hazards();
+    set_residuals();
+    return -log_likelihood_;
+  };
+  if (damped_newton(plan, move, most_cox_evaluations, {0.01, 2}) == NewtonEnd::finished) return;
+
   // A covariate that orders every event, as the time itself does, runs out of digits first.
   step_.assign(slopes.data(), slopes.data() + free);
   kernels().combine_columns(basis_.columns().block(free), step_.data(), sums_);

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <vector>
-
 #include "data/risk_sets.hpp"
 #include "numeric/linear/cholesky.hpp"
 #include "score/cox/basis.hpp"

@@ -1,8 +1,6 @@
 #include "tail/counting/convolution.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"

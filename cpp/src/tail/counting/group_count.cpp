@@ -1,14 +1,10 @@
 #include "tail/counting/group_count.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <span>
-#include <utility>
-#include <vector>
 
-#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+#include "numeric/weighted_mean.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -133,7 +129,7 @@ class TailCounter {
     if (work_left_ < 0) return;
     if (stratum == plans_.size()) {
       const double share = law_.share_beyond(law_.form(totals_), tie_share_);
-      if (share > 0) ways_.add(share == 1 ? log_ways : log_ways + std::log(share));
+      if (share > 0) ways_.add_log(share == 1 ? log_ways : log_ways + std::log(share));
       return;
     }
     Plan& plan = plans_[stratum];
@@ -201,7 +197,7 @@ class TailCounter {
   std::vector<std::size_t> size_;  ///< Of the groups in the first stratum.
   std::vector<double> totals_, trial_, log_factorials_;
   std::size_t hopeful_ = 0, entered_ = 0;
-  LogMean ways_;
+  WeightedMean ways_;
 };
 
 /// The log of the ways to give groups of these sizes successive runs of the scores. Empty if a run
@@ -228,7 +224,7 @@ std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share) 
   std::vector<double> sizes = stratum.size, running{0.0};
   std::partial_sum(stratum.score.begin(), stratum.score.end(), std::back_inserter(running));
   std::ranges::sort(sizes);
-  LogMean ways;
+  WeightedMean ways;
   std::size_t orders = 0;
   do {
     double form = 0;
@@ -242,7 +238,7 @@ std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share) 
     if (share == 0) continue;
     const std::optional<double> log_ways = log_successive_ways(stratum.score, sizes);
     if (!log_ways) return std::nullopt;
-    ways.add(*log_ways);
+    ways.add_log(*log_ways);
   } while (std::ranges::next_permutation(sizes).found);
   if (ways.count() == 0) return std::nullopt;
 

@@ -1,9 +1,6 @@
 #include "tail/counting/independent_sum.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "tail/counting/convolution.hpp"
@@ -86,16 +83,14 @@ class OuterTail {
   /// Any tilt gives the right answer, so a rough root of mean = threshold will do.
   void tilt() {
     tilted_.terms.resize(terms_.size());
-    double low = 0, high = infinity, theta = 0;
-    for (int iteration = 0;; ++iteration) {
-      const double gap = tilted_.reaches - tilt_by(theta);
-      if (std::abs(gap) <= tilted_.deviation / 4 || (theta == 0 && gap < 0)) break;
-      if (iteration == most_tilt_steps)
-        throw ConvergenceError("no tilt centres the sum on its threshold");
-      (gap > 0 ? low : high) = theta;
-      theta += std::min(gap / square(tilted_.deviation), 4 * theta + 8 / tilted_.deviation);
-      if (!(theta > low && theta < high)) theta = high < infinity ? (low + high) / 2 : 2 * low + 1;
-    }
+    double theta = 0;
+    const bool centred = bracketed_newton(
+        theta, 0, infinity, most_tilt_steps, [&](double at) -> std::optional<Probe> {
+          const double gap = tilted_.reaches - tilt_by(at), deviation = tilted_.deviation;
+          if (std::abs(gap) <= deviation / 4 || (at == 0 && gap < 0)) return std::nullopt;
+          return Probe{gap > 0, at + std::min(gap / square(deviation), 4 * at + 8 / deviation)};
+        });
+    if (!centred) throw ConvergenceError("no tilt centres the sum on its threshold");
     for (PointMasses& points : tilted_.terms) {
       std::erase_if(points, [](const PointMass& p) { return p.mass < negligible_tilted_mass; });
       if (sign_ < 0) std::ranges::reverse(points);

@@ -1,10 +1,5 @@
 #include "tail/counting/maximum_count.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <span>
-#include <utility>
-
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail::tail {

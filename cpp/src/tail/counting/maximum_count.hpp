@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "law/maximum/cuts.hpp"
 
 namespace saddlerank::detail::tail {

@@ -1,11 +1,6 @@
 #include "tail/counting/network.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <memory>
-#include <span>
-#include <utility>
-#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "tail/counting/network_graph.hpp"

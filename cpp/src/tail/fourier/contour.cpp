@@ -1,10 +1,5 @@
 #include "tail/fourier/contour.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <memory>
-#include <utility>
-
 #include "tail/fourier/many_level_spectrum.hpp"
 #include "tail/fourier/recursive_spectrum.hpp"
 #include "tail/fourier/two_level_spectrum.hpp"
@@ -51,6 +46,8 @@ constexpr double noise_overshoot = 1.5, most_noise_cut = 1000, least_series_nois
 // A truncation this many times too large swamps the tail.
 constexpr double swamping = 4;
 constexpr int most_rounds = 40;
+// In standard deviations. With less tilt, the series needs a long period.
+constexpr double least_tilt = 1.25;
 
 /// The smaller tail, in the units of the value.
 double smaller_tail(const FourierTail::Value& value) {
@@ -88,22 +85,18 @@ double work_per_frequency(const PermutationLaw& law) {
   return std::min(DealtSpectrum::work_per_frequency(law), work_by_angles(law));
 }
 
-void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold) {
-  const double weakest = least_tilt / std::sqrt(law.variance);
-  if (near_the_mean(law, threshold) || std::abs(solver.tilt().t) < weakest / 2) {
-    solver.solve_counts(law, std::copysign(weakest, threshold), threshold);
-  }
-}
-
-Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low, double high,
+Contour::Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double log_tie,
                  const Accuracy& accuracy)
     : law_(law),
       accuracy_(accuracy),
-      tilt_(solver.tilt()),
-      low_(low),
-      high_(high),
-      span_(law.lattice_span()),
-      depth_(std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0))) {
+      threshold_(threshold),
+      log_tie_(log_tie),
+      span_(law.lattice_span()) {
+  const double weakest = least_tilt / std::sqrt(law.variance);
+  if (near_the_mean(law, threshold) || std::abs(solver.tilt().t) < weakest / 2)
+    solver.solve_counts(law, std::copysign(weakest, threshold), threshold);
+  tilt_ = solver.tilt();
+  depth_ = std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0));
   if (!accuracy.guaranteed) {
     const double dealing = DealtSpectrum::work_per_frequency(law);
     frequency_work_ = std::min(dealing, work_by_angles(law));
@@ -111,17 +104,11 @@ Contour::Contour(const PermutationLaw& law, const TiltSolver& solver, double low
     least_collision_ = std::exp(collision_margin - log_tilted_values(law, solver));
   }
   // The tilted mean of g for a normal law, with room to spare.
-  noise_ = std::max(accuracy.noise / (3 + 2.5 * depth_) / (low < high ? 4 : 2), least_noise());
+  noise_ = std::max(accuracy.noise / (3 + 2.5 * depth_) / 2, least_noise());
 }
 
 double Contour::least_noise() const {
   return dealt_ && work_by_angles(law_) == infinity ? DealtSpectrum::noise : least_series_noise;
-}
-
-Contour Contour::through(const PermutationLaw& law, TiltSolver& solver, double threshold,
-                         const Accuracy& accuracy) {
-  tilt_enough(law, solver, threshold);
-  return {law, solver, threshold, threshold, accuracy};
 }
 
 Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
@@ -168,16 +155,16 @@ void Contour::start_series() {
   } else {
     spectrum = std::make_unique<ManyLevelSpectrum>(law_, tilt_, noise_);
   }
-  series_.emplace(law_, std::move(spectrum), noise_, span_, low_, high_);
+  series_.emplace(law_, std::move(spectrum), noise_, span_, threshold_);
 }
 
-bool Contour::refine(double threshold, double log_tie, double most_work) {
+bool Contour::refine(double most_work) {
   for (int round = 0; round < most_rounds; ++round) {
     if (!series_) start_series();
     double wanted = series_->frequencies_for(
         accuracy_.truncation * (accuracy_.guaranteed ? first_guaranteed_aim : first_working_aim));
     if (series_->frequencies() > 0) {
-      const FourierTail::Value value = series_->at(threshold, log_tie);
+      const FourierTail::Value value = series_->at(threshold_, log_tie_);
       const auto [truncation, noise] = shortfall(value);
       if (truncation <= 1 && noise <= 1) return true;
       // While truncation swamps the tail, the tail says nothing of how small the noise must be.
@@ -203,17 +190,15 @@ bool Contour::refine(double threshold, double log_tie, double most_work) {
   return false;
 }
 
-std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p,
-                                    double leeway) const {
-  if (!series_ || series_->frequencies() == 0 || threshold < low_ || threshold > high_)
-    return std::nullopt;
-  const FourierTail::Value value = series_->at(threshold, log_tie);
+std::optional<Tails> Contour::tails(bool mid_p) const {
+  if (!series_ || series_->frequencies() == 0) return std::nullopt;
+  const FourierTail::Value value = series_->at(threshold_, log_tie_);
   const auto [truncation, noise] = shortfall(value);
-  if (std::max(truncation, noise) > leeway || !(smaller_tail(value) > 0)) return std::nullopt;
+  if (std::max(truncation, noise) > 1 || !(smaller_tail(value) > 0)) return std::nullopt;
 
   double own = value.tie / 2, middle = value.mid_p;
   if (!accuracy_.guaranteed && span_ > 0 && !series_->complete()) {
-    const LatticeCell cell(law_, span_, threshold, tilt_.t, series_->density(value));
+    const LatticeCell cell(law_, span_, threshold_, tilt_.t, series_->density(value));
     own = std::max(own, cell.own / 2);
     middle += cell.shift;
   }
@@ -232,7 +217,7 @@ std::optional<Tails> Contour::tails(double threshold, double log_tie, bool mid_p
     tails.route = Route::bounded_integral;
     tails.bounded = true;
   }
-  tails.doubtful = truncation > swamping;
+
   tails.smooth = single_peaked_;
   if (tilt_.t > 0) std::swap(tails.lower, tails.upper);
   return tails;

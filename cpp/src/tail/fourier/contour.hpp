@@ -4,7 +4,8 @@
 
 #include "tail/fourier/fourier_tail.hpp"
 #include "tail/pvalue.hpp"
-#include "tail/saddlepoint/permutation_solver.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 // Tails of a law by numerical integration along the line through its saddlepoint.
 
@@ -25,22 +26,18 @@ struct Accuracy {
   }
 };
 
-/// A series that has been made accurate at one threshold, and may serve others near it.
+/// A series that is made accurate at one threshold.
 class Contour {
  public:
-  /// For thresholds from `low` to `high`, on the line through the solver's tilt.
-  Contour(const PermutationLaw& law, const TiltSolver& solver, double low, double high,
-          const Accuracy& accuracy);
-  /// For one threshold. `solver` holds its saddlepoint, unless it is near the mean.
-  static Contour through(const PermutationLaw& law, TiltSolver& solver, double threshold,
-                         const Accuracy& accuracy);
+  /// `solver` holds the threshold's saddlepoint, unless it is near the mean, and may be moved to a stronger tilt. `log_tie` is the log of a lower bound on the threshold's own probability.
+Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double log_tie, const Accuracy& accuracy);
 
-  /// About the work that `refine` will need at the solver's threshold, if there are no lumps.
+/// About the work that `refine` will need , if there are no lumps.
   double foreseen_work() const;
   /// Refines the series until it is accurate at the threshold. False if that would pass the work.
-  bool refine(double threshold, double log_tie, double most_work);
-  /// Empty if the series, as it stands, misses its accuracy there by more than a factor `leeway`.
-  std::optional<Tails> tails(double threshold, double log_tie, bool mid_p, double leeway = 1) const;
+  bool refine(double most_work);
+  /// Empty if the series, as it stands, misses its accuracy .
+  std::optional<Tails> tails(bool mid_p) const;
 
  private:
   /// By what factor the truncation and the noise are too large.
@@ -55,7 +52,7 @@ class Contour {
   const PermutationLaw& law_;
   Accuracy accuracy_;
   Tilt tilt_;
-  double low_, high_, span_, noise_;
+  double threshold_, log_tie_, span_, noise_;
   double depth_;  ///< |t| times the tilted deviation.
   double frequency_work_ = 0;
   std::optional<FourierTail> series_;
@@ -64,15 +61,12 @@ class Contour {
   double least_collision_ = 1, collision_ = 1;
 };
 
-/// In standard deviations. With less tilt, the series needs a long period.
-inline constexpr double least_tilt = 1.25;
+
 
 /// Roughly the steps that a working series takes for one frequency; infinite if it is out of reach.
 double work_per_frequency(const PermutationLaw& law);
 
-/// Moves a solver that holds the threshold's saddlepoint, if it is not near the mean, to a tilt
-/// that is strong enough.
-void tilt_enough(const PermutationLaw& law, TiltSolver& solver, double threshold);
+
 
 /// Whether a threshold is too near the mean for its own saddlepoint to be needed.
 bool near_the_mean(const PermutationLaw& law, double threshold);

@@ -1,8 +1,6 @@
 #include "tail/fourier/fourier_tail.hpp"
 
 #include <array>
-#include <cmath>
-#include <utility>
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
@@ -32,7 +30,7 @@ constexpr double on_lattice = 1e-6;
 }  // namespace
 
 FourierTail::FourierTail(const PermutationLaw& law, std::unique_ptr<Spectrum> spectrum,
-                         double noise, double span, double low, double high)
+                         double noise, double span, double threshold)
     : spectrum_(std::move(spectrum)),
       rate_(std::abs(spectrum_->t())),
       direction_(std::copysign(1.0, spectrum_->t())),
@@ -42,8 +40,8 @@ FourierTail::FourierTail(const PermutationLaw& law, std::unique_ptr<Spectrum> sp
       same_point_(span > 0 ? law.tolerance / span : 0.0) {
   // The copies of g on either side each add less than twice their nearest one.
   const double log_tolerance = std::log(alias_share * noise / 4);
-  period_ = std::max(period_for(1, low - span - spectrum_->centre(), log_tolerance),
-                     period_for(-1, high + span - spectrum_->centre(), log_tolerance));
+  period_ = std::max(period_for(1, threshold - span - spectrum_->centre(), log_tolerance),
+                     period_for(-1, threshold + span - spectrum_->centre(), log_tolerance));
   period_ = std::max(period_, -log_tolerance / rate_ / 4);
   if (span_ > 0) period_ = span_ * (2 * std::ceil(period_ / span_ / 2) + 1);
 }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <complex>
 #include <cstddef>
 #include <memory>
 #include <vector>
@@ -20,10 +18,10 @@ namespace saddlerank::detail::tail {
 /// finite, and once it is complete it has no such error.
 class FourierTail {
  public:
-  /// Serves thresholds from `low` to `high`. `span` is the law's lattice span, or 0.
+  ///  `span` is the law's lattice span, or 0.
   /// Every value of the spectrum must be good to within `noise`.
   FourierTail(const PermutationLaw& law, std::unique_ptr<Spectrum> spectrum, double noise,
-              double span, double low, double high);
+              double span, double threshold);
 
   /// Takes in the frequencies up to the given one. False, with nothing changed, if the work so far
   /// shows that this would pass `most_work`.

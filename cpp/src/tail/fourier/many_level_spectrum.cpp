@@ -1,14 +1,11 @@
 #include "tail/fourier/many_level_spectrum.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <functional>
 #include <numeric>
-#include <span>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
-#include "tail/saddlepoint/permutation_solver.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -118,7 +115,7 @@ Spectrum::Value ManyLevelSpectrum::at(double index, double unit) {
 double ManyLevelSpectrum::log_conditional_mgf(double t) const {
   TiltSolver solver;
   solver.solve_counts(law_, t, 0);
-  return solver.cgf().objective - solver.cgf().log_determinant_ratio(law_) / 2;
+  return solver.cgf().objective - solver.cgf().log_determinant_ratio() / 2;
 }
 
 double ManyLevelSpectrum::log_mgf_bound(double step) const {

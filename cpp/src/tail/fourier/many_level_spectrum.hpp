@@ -1,8 +1,5 @@
 #pragma once
 
-#include <complex>
-#include <vector>
-
 #include "numeric/kernels.hpp"
 #include "tail/fourier/spectrum.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"

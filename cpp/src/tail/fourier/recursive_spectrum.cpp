@@ -1,13 +1,11 @@
 #include "tail/fourier/recursive_spectrum.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <numeric>
-#include <span>
 #include <tuple>
 
 #include "numeric/special.hpp"
+#include "tail/saddlepoint/tilted_labels.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -98,34 +96,17 @@ double DealtSpectrum::weigh(const Stratum& stratum, double t, Chances& chances) 
   const std::size_t classes = block.classes;
   double* const values = &chances.values[stratum.first_chance];
   double log_normaliser = 0;
-  totals_.assign(classes, -infinity);
+
   for (std::size_t l = 0; l < block.levels; ++l) {
     const double intercept =
         tilt_.s[block.first_level + l] - t * tilt_.centre[block.first_level + l];
     const double slope = t * law_.doses(block)[l];
     log_normaliser -= law_.sizes(block)[l] * intercept;
     for (std::size_t c = 0; c < classes; ++c)
-      totals_[c] = std::max(totals_[c], values[l * classes + c] = intercept + slope * scores[c]);
+      values[l * classes + c] = intercept + slope * scores[c];
     chances.levels[block.first_level + l].chance = values + order_[block.first_level + l] * classes;
   }
-  for (std::size_t l = 0; l < block.levels; ++l) {
-    for (std::size_t c = 0; c < classes; ++c) values[l * classes + c] -= totals_[c];
-  }
-  kernels().exponentiate({values, block.levels * classes});
-  double product = 1;  // Of totals from 1 to 20, which spares most of the logarithms.
-  for (std::size_t c = 0; c < classes; ++c) {
-    double total = 0;
-    for (std::size_t l = 0; l < block.levels; ++l) total += values[l * classes + c];
-    const double inverse = 1 / total;
-    for (std::size_t l = 0; l < block.levels; ++l) values[l * classes + c] *= inverse;
-    log_normaliser += counts[c] * totals_[c];
-    if (counts[c] == 1 && product < 1e300) {
-      product *= total;
-    } else {
-      log_normaliser += counts[c] * std::log(total);
-    }
-  }
-  return log_normaliser + std::log(product);
+  return log_normaliser + normalise_labels({values, block.levels * classes}, counts, totals_);
 }
 
 LabelDeal::Means DealtSpectrum::deal(const Stratum& stratum, const Chances& chances, double first,

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
 #include "law/permutation/permutation_law.hpp"
 #include "numeric/kernels.hpp"
 #include "tail/fourier/spectrum.hpp"
-#include "tail/saddlepoint/permutation_cgf.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 

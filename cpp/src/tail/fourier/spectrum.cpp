@@ -1,7 +1,5 @@
 #include "tail/fourier/spectrum.hpp"
 
-#include <cmath>
-
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {

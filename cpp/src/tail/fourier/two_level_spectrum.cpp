@@ -1,10 +1,6 @@
 #include "tail/fourier/two_level_spectrum.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <cstdint>
-#include <span>
 #include <utility>
 
 #include "numeric/special.hpp"

@@ -6,7 +6,7 @@
 #include "law/permutation/permutation_law.hpp"
 #include "numeric/kernels.hpp"
 #include "tail/fourier/spectrum.hpp"
-#include "tail/saddlepoint/permutation_cgf.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 

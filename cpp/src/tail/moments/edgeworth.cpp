@@ -1,9 +1,5 @@
 #include "tail/moments/edgeworth.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <vector>
-
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
 #include "tail/moments/normal.hpp"
@@ -119,8 +115,7 @@ PValue edgeworth_pvalue(Edgeworth::Form form, const Asymmetry& asymmetry, double
   PValue result = answer({question.alternative, false, question.two_sided}, z, 0, [&](double at) {
     const Deviate deviate = corrected_deviate(form, asymmetry, at);
     valid = valid && deviate.valid;
-    return Tails::of_one_tail(log_normal_cdf(-std::abs(deviate.value)), deviate.value > 0,
-                              Route::edgeworth);
+    return Tails::of_score(deviate.value, Route::edgeworth);
   });
   result.skewness = asymmetry.skewness;
   result.bias = asymmetry.bias;

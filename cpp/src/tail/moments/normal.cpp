@@ -138,7 +138,7 @@ Variance choose_variance(const Normal& method, const ScoredCohort& scored) {
 }
 
 PValue normal_pvalue(double z, const Question& question) {
-  const Tails tails = Tails::of_one_tail(log_normal_cdf(-std::abs(z)), z > 0, Route::normal);
+  const Tails tails = Tails::of_score(z, Route::normal);
   return combine_tails({question.alternative, false}, z, tails, tails);
 }
 

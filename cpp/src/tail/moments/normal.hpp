@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cmath>
-
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 

@@ -1,9 +1,6 @@
 #include "tail/moments/successive.hpp"
 
-#include <algorithm>
 #include <numeric>
-#include <span>
-#include <vector>
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"

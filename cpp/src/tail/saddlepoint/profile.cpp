@@ -1,9 +1,6 @@
 #include "tail/saddlepoint/profile.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <vector>
 
 #include "numeric/kernels.hpp"
 #include "numeric/linear/cholesky.hpp"

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "tail/saddlepoint/tilted_labels.hpp"
 
 namespace saddlerank::detail::tail {

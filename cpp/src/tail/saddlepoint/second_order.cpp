@@ -1,12 +1,5 @@
 #include "tail/saddlepoint/second_order.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <span>
-#include <utility>
-
-#include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "tail/saddlepoint/profile.hpp"
 
@@ -28,10 +21,6 @@ constexpr double revival_share = 0.003, least_decay = 3;
 // Tied classes share sums: an event and a censoring at one time, for one, always differ by the same
 // log-rank score. So only this share of their entropy is counted.
 constexpr double tied_entropy_share = 0.8;
-
-std::size_t padded_classes(const PermutationLaw::Block& block) {
-  return block.levels > 2 ? 0 : (block.classes + widest_lanes - 1) / widest_lanes * widest_lanes;
-}
 
 /// The entropy of a class's labels, less that of what they add to the statistic.
 double entropy_lost_in_tie(const PermutationLaw& law, const PermutationLaw::Block& block,
@@ -65,16 +54,13 @@ double entropy_lost_in_tie(const PermutationLaw& law, const PermutationLaw::Bloc
 SecondOrder::SecondOrder(const PermutationLaw& law, const TiltSolver& solver)
     : law_(law),
       t_(solver.tilt().t),
-      deviation_(std::sqrt(std::max(solver.cgf().variance, 1e-300))) {
-  std::size_t room = 0;
-  for (const auto& block : law.blocks) room += padded_classes(block);
-  work_.resize(5 * room);
-  double* variances = work_.data();
+      deviation_(std::sqrt(std::max(solver.cgf().variance, 1e-300))),
+      two_levels_(law.classes(), law.blocks.size()) {
   ProfiledCgf profile;
   for (const auto& block : law.blocks) {
     if (block.levels == 2) {
-      two_level_variance_ += profile.add_two_levels(law, block, solver.tilt(), variances);
-      variances += padded_classes(block);
+      two_level_variance_ += profile.add_two_levels(law, block, solver.tilt(),
+                                                    two_levels_.add(law.scores(block)).data());
     } else {
       profile.add_many_levels(labels_.emplace_back(law, block, solver.tilt()), law.sizes(block));
     }
@@ -111,27 +97,6 @@ SecondOrder::SecondOrder(const PermutationLaw& law, const TiltSolver& solver)
                kurtosis < largest_kurtosis && disagreement < largest_disagreement;
 }
 
-double SecondOrder::decay(double frequency, double stride) {
-  const bool first = stride_ == 0, new_stride = std::exchange(stride_, stride) != stride;
-  const std::size_t room = work_.size() / 5;
-  double total = two_level_variance_;
-  double* next = work_.data();
-  for (const auto& block : law_.blocks) {
-    if (block.levels > 2) continue;
-    const std::span<const double> variances(next, padded_classes(block));
-    double *cosine = next + room, *sine = cosine + room;
-    double *stride_cosine = sine + room, *stride_sine = stride_cosine + room;
-    next += variances.size();
-    if (first) std::fill_n(cosine, block.classes, 1.0);
-    if (new_stride)
-      kernels().rotate(law_.scores(block), variances, stride, stride_cosine, stride_sine);
-    total -= std::sqrt(
-        std::norm(kernels().rotate_on(variances, stride_cosine, stride_sine, cosine, sine)));
-  }
-  for (TiltedLabels& labels : labels_) total += labels.turn_to(frequency);
-  return total;
-}
-
 bool SecondOrder::single_peaked() {
   // In radians per standard deviation, as is the rate at which the tail falls.
   const double rate = hazard() * deviation_, unit = 1 / (two_pi * deviation_);
@@ -141,7 +106,9 @@ bool SecondOrder::single_peaked() {
     if (law_.classes() > 2000) checkpoint();
     // A revival of size A moves the tail by at most 2 A rate / radian.
     const double needed = std::max(std::log(2 * rate / radian / revival_share), least_decay);
-    const double found = decay(radian * unit, stride * unit);
+    // Minus the log of the bound on the characteristic function.
+    double found = two_level_variance_ - two_levels_.advance(stride * unit);
+    for (TiltedLabels& labels : labels_) found += labels.turn_to(radian * unit);
     if (!(found > needed)) return false;
     // sqrt(2 decay) changes by at most 1 per radian, so it cannot dip much below the limit unseen.
     const double longest = 1 + std::sqrt(2 * found) - std::sqrt(2 * needed);
@@ -156,22 +123,11 @@ bool SecondOrder::single_peaked() {
   return true;
 }
 
-LatticeCell::LatticeCell(const PermutationLaw& law, double span, double threshold, double direction,
-                         double density) {
-  const double steps = (threshold - law.observed) / std::copysign(span, direction);
-  if (std::abs(threshold - law.observed - std::round(steps) * std::copysign(span, direction)) <=
-      law.tolerance) {
-    own = density * span;
-  } else {
-    shift = density * span * (steps - std::floor(steps) - 0.5);
-  }
-}
-
 double log_tilted_values(const PermutationLaw& law, const TiltSolver& solver) {
   // Fixing the sizes takes away their entropy, which at t = 0 is known exactly.
   double entropy = solver.cgf().objective - solver.tilt().t * solver.cgf().slope -
                    (label_entropy(law) - law.log_assignments()) -
-                   solver.cgf().log_determinant_ratio(law) / 2;
+                   solver.cgf().log_determinant_ratio() / 2;
   for (const auto& block : law.blocks) {
     for (std::size_t c = 0; c < block.classes; ++c) {
       if (law.counts(block)[c] > 1) entropy -= entropy_lost_in_tie(law, block, solver.tilt(), c);

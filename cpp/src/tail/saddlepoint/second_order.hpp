@@ -2,7 +2,8 @@
 
 #include <vector>
 
-#include "tail/saddlepoint/permutation_solver.hpp"
+#include "tail/lattice.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
 
 namespace saddlerank::detail::tail {
@@ -24,27 +25,13 @@ class SecondOrder {
   bool single_peaked();
 
  private:
-  /// Minus the log of that bound, at a frequency one stride on from the last.
-  double decay(double frequency, double stride);
-
   const PermutationLaw& law_;
   double t_, deviation_;
   double log_tail_ = 0, hazard_ = 0;
   bool converges_ = false;
-  /// Five arrays over the classes of the blocks of two levels, each block padded to whole vectors:
-  /// count times v, and the cos and sin of the phase and of the stride.
-  std::vector<double> work_;
-  double two_level_variance_ = 0, stride_ = 0;
+  PhaseScan two_levels_;  ///< The blocks of two levels.
+  double two_level_variance_ = 0;
   std::vector<TiltedLabels> labels_;  ///< Of each other block.
-};
-
-/// How the tail of a lattice law differs from a smooth one with the given density.
-struct LatticeCell {
-  double own = 0;    ///< The probability of the threshold itself.
-  double shift = 0;  ///< Between points, what to add to the tail on the side of `direction`.
-
-  LatticeCell(const PermutationLaw& law, double span, double threshold, double direction,
-              double density);
 };
 
 /// About the log of the number of values among which the solver's tilted law is shared: its

@@ -1,8 +1,5 @@
 #include "tail/saddlepoint/skovgaard.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "tail/counting/network.hpp"
 #include "tail/counting/small_group.hpp"
 
@@ -15,30 +12,29 @@ constexpr double least_spread = 0.4;
 constexpr double plain_correction = 1.5;
 // A tail where the formula breaks down has few labellings: about 1.5 ms of counting.
 constexpr Budget repair_budget{3e5, 1e8};
-// An error e in the objective becomes e / w^3 in the tail. A gap about the mean of at least the
-// first figure, and the cube root of the second times the entropy, keeps that near 1e-7.
-constexpr double least_gap = 0.004, gap_cubed_per_entropy = 2e-9;
-// With no more classes the first figure is used alone.
+// In standard deviations: the least gap about the mean.
+constexpr double least_gap = 0.004;
+// With no more classes it is the whole gap.
 constexpr double few_gap_classes = 30;
 
 /// Phi(w) + phi(w) (1/w - 1/u) is the lower tail. It is worked out for the tail that w points to,
 /// in logs. For a very skewed law it can leave [0, 1], so each tail is kept above half of the
 /// equivalent form Phi(w + log(u / w) / w), which cannot.
-Tails lugannani_rice(double w, double log_ratio) {
-  const double depth = std::abs(w);
-  const double log_density = log_normal_pdf(w);
+Tails lugannani_rice(const Roots& roots, bool upper) {
+  const double depth = roots.w, log_ratio = roots.log_ratio();
+  const double log_density = log_normal_pdf(depth);
   const double mills = mills_ratio(depth);
   const double bracket = mills + std::expm1(-log_ratio) / depth;
   double log_p = bracket > 0 ? log_density + std::log(bracket) : -infinity;
   bool doubtful = false;
   if (bracket < mills / plain_correction || bracket > mills * plain_correction) {
-    const double adjusted = depth + log_ratio / depth;
+    const double adjusted = roots.r_star();
     const double least = log_normal_cdf(-adjusted) - log_two;
     const double most = log_complement(log_normal_cdf(adjusted) - log_two);
     doubtful = log_p < least || log_p > most;
     log_p = std::min({std::max(log_p, least), most, -epsilon});
   }
-  Tails tails = Tails::of_one_tail(log_p, w > 0, Route::double_saddlepoint);
+  Tails tails = Tails::of_one_tail(log_p, upper, Route::double_saddlepoint);
   tails.doubtful = doubtful;
   return tails;
 }
@@ -79,40 +75,19 @@ std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& sup
              : Tails::of_masses(-infinity, own, rest, mid_p, Route::support_edge);
 }
 
-Skovgaard::Roots Skovgaard::roots(const PermutationLaw& law, double threshold, bool warm) {
+std::pair<Tails, bool> Skovgaard::formula(const PermutationLaw& law, double threshold, bool warm) {
   solver_.solve(law, threshold, warm, SmallStrata(law, threshold));
-  const Cgf& cgf = solver_.cgf();
-  const double t = solver_.tilt().t;
-  const double w_squared = std::max(2 * (label_entropy(law) - cgf.objective), epsilon);
-  return {std::copysign(std::sqrt(w_squared), t),
-          (std::log(t * t * cgf.variance / w_squared) + cgf.log_determinant_ratio(law)) / 2,
-          std::abs(t) * std::sqrt(cgf.variance)};
-}
-
-/// 1/w - 1/u is 0/0 at the mean and drowns in rounding error near it. There the normal score of the
-/// tail is interpolated between two nearby points, which keeps it continuous.
-Tails Skovgaard::tails_near_mean(const PermutationLaw& law, double threshold, double low,
-                                 double high) {
-  bool doubtful = false;
-  const auto normal_score = [&](double at) {
-    const auto [w, log_ratio, spread] = roots(law, at, false);
-    const Tails tails = lugannani_rice(w, log_ratio);
-    doubtful = doubtful || tails.doubtful;
-    return std::clamp(normal_quantile_of_log(tails.lower.log_p), -8.0, 8.0);
-  };
-  const double score =
-      std::lerp(normal_score(low), normal_score(high), (threshold - low) / (high - low));
-  Tails tails = Tails::of_one_tail(log_normal_cdf(score), false, Route::double_saddlepoint);
-  tails.doubtful = doubtful;
-  return tails;
+  const Roots roots = solver_.roots(law);
+  return {lugannani_rice(roots, solver_.tilt().t > 0),
+          roots.spread <= least_spread * std::min(roots.w, 1.0)};
 }
 
 Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
   const auto subjects = static_cast<double>(law.classes());
   double near_mean = std::sqrt(law.variance) * least_gap;
   if (subjects > few_gap_classes && threshold * threshold < law.variance * 0.25) {
-    near_mean = std::sqrt(law.variance) *
-                std::max(least_gap, std::cbrt(gap_cubed_per_entropy * label_entropy(law)));
+    near_mean =
+        std::sqrt(law.variance) * std::max(least_gap, gap_about_the_mean(label_entropy(law)));
   }
   // The support takes a sort, so the usual case goes without.
   const bool usual =
@@ -124,13 +99,19 @@ Tails Skovgaard::tails(const PermutationLaw& law, double threshold, bool warm) {
     const double low = std::max(-near_mean, support->minimum / 2);
     const double high = std::min(near_mean, support->maximum / 2);
     if (low < threshold && threshold < high) {
-      const Tails tails = tails_near_mean(law, threshold, low, high);
-      return tails.doubtful ? repair(law, threshold, tails, 0) : tails;
+      bool doubtful = false;
+      const auto score_at = [&](double at) {
+        const Tails tails = formula(law, at, false).first;
+        doubtful = doubtful || tails.doubtful;
+        return normal_quantile_of_log(tails.lower.log_p);
+      };
+      const Tails tails = Tails::of_score(across_the_mean(score_at, threshold, low, high),
+                                          Route::double_saddlepoint);
+      return doubtful ? repair(law, threshold, tails, 0) : tails;
     }
   }
-  const auto [w, log_ratio, spread] = roots(law, threshold, warm);
-  const Tails tails = lugannani_rice(w, log_ratio);
-  if (!tails.doubtful && spread > least_spread * std::min(std::abs(w), 1.0)) return tails;
+  const auto [tails, narrow] = formula(law, threshold, warm);
+  if (!tails.doubtful && !narrow) return tails;
   return repair(law, threshold, tails, solver_.cgf().objective - law.log_assignments());
 }
 

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <optional>
-
+#include "law/permutation/permutation_law.hpp"
 #include "tail/pvalue.hpp"
-#include "tail/saddlepoint/permutation_solver.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -19,14 +18,8 @@ class Skovgaard {
   Tails tails(const PermutationLaw& law, double threshold, bool warm = false);
 
  private:
-  /// The signed root w and the standardised tilt u, as w and log(u / w).
-  struct Roots {
-    double w, log_ratio;
-    double spread;  ///< |t| times the tilted standard deviation.
-  };
-
-  Roots roots(const PermutationLaw& law, double threshold, bool warm);
-  Tails tails_near_mean(const PermutationLaw& law, double threshold, double low, double high);
+  /// By the formula. The flag says whether the tilted law is too narrow for it.
+  std::pair<Tails, bool> formula(const PermutationLaw& law, double threshold, bool warm);
 
   TiltSolver solver_;
 };

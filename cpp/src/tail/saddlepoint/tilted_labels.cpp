@@ -1,12 +1,54 @@
 #include "tail/saddlepoint/tilted_labels.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numeric/kernels.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
+
+double normalise_labels(std::span<double> odds, std::span<const double> counts,
+                        std::vector<double>& work) {
+  const std::size_t classes = counts.size();
+  work.assign(2 * classes, 0.0);
+  double *const peak = work.data(), *const total = peak + classes;
+  const auto for_each_cell = [&](auto&& visit) {
+    for (double* level = odds.data(); level != odds.data() + odds.size(); level += classes) {
+      for (std::size_t c = 0; c < classes; ++c) visit(level[c], c);
+    }
+  };
+  std::copy_n(odds.data(), classes, peak);
+  for_each_cell([&](double value, std::size_t c) { peak[c] = std::max(peak[c], value); });
+  for_each_cell([&](double& value, std::size_t c) { value -= peak[c]; });
+  kernels().exponentiate(odds);
+  for_each_cell([&](double value, std::size_t c) { total[c] += value; });
+  double log_normaliser = 0, product = 1;  // Of totals from 1 to 64, which spares most logarithms.
+  for (std::size_t c = 0; c < classes; ++c) {
+    log_normaliser += counts[c] * peak[c];
+    if (counts[c] == 1 && product < 1e300) {
+      product *= total[c];
+    } else {
+      log_normaliser += counts[c] * std::log(total[c]);
+    }
+    total[c] = 1 / total[c];
+  }
+  for_each_cell([&](double& value, std::size_t c) { value *= total[c]; });
+  return log_normaliser + std::log(product);
+}
+
+double tilt_labels(const PermutationLaw& law, const PermutationLaw::Block& block, std::size_t first,
+                   std::size_t classes, const Tilt& tilt, std::vector<double>& terms,
+                   std::vector<double>& chances, std::vector<double>& work) {
+  const double* const score = &law.scores(block)[first];
+  terms.resize(block.levels * classes);
+  chances.resize(terms.size());
+  for (std::size_t l = 0; l < block.levels; ++l) {
+    const double dose = law.doses(block)[l] - law.doses(block)[0], t = tilt.t;
+    const double s = tilt.s[block.first_level + l], centre = tilt.centre[block.first_level + l];
+    double *const term = &terms[l * classes], *const odds = &chances[l * classes];
+    for (std::size_t c = 0; c < classes; ++c)
+      odds[c] = s + t * (term[c] = dose * score[c] - centre);
+  }
+  return normalise_labels(chances, law.counts(block).subspan(first, classes), work);
+}
 
 TiltedLabels::TiltedLabels(const PermutationLaw& law, const PermutationLaw::Block& block,
                            const Tilt& tilt)
@@ -14,29 +56,13 @@ TiltedLabels::TiltedLabels(const PermutationLaw& law, const PermutationLaw::Bloc
       counts(law.counts(block)),
       real(levels * counts.size()),
       imag(real.size()),
-      p_(real.size()),
-      term_(real.size()),
+
       coupling_(levels * levels),
       resultant_(levels * levels) {
   const std::size_t classes = counts.size();
-  const auto doses = law.doses(block);
   const double* s = &tilt.s[block.first_level];
-  for (std::size_t c = 0; c < classes; ++c) {
-    double peak = 0;
-    for (std::size_t l = 0, i = c; l < levels; ++l, i += classes) {
-      term_[i] = (doses[l] - doses[0]) * law.scores(block)[c] - tilt.centre[block.first_level + l];
-      peak = std::max(peak, p_[i] = s[l] + tilt.t * term_[i]);
-    }
-    for (std::size_t i = c; i < p_.size(); i += classes) p_[i] -= peak;
-    log_normaliser += counts[c] * peak;
-  }
-  kernels().exponentiate(p_);
-  for (std::size_t c = 0; c < classes; ++c) {
-    double total = 0;
-    for (std::size_t i = c; i < p_.size(); i += classes) total += p_[i];
-    for (std::size_t i = c; i < p_.size(); i += classes) p_[i] /= total;
-    log_normaliser += counts[c] * std::log(total);
-  }
+  std::vector<double> work;
+  log_normaliser = tilt_labels(law, block, 0, classes, tilt, term_, p_, work);
   for (std::size_t l = 0; l < levels; ++l) {
     log_normaliser -= law.sizes(block)[l] * s[l];
     centre += law.sizes(block)[l] * tilt.centre[block.first_level + l];

@@ -1,12 +1,23 @@
 #pragma once
 
 #include <complex>
-#include <span>
 #include <vector>
 
-#include "tail/saddlepoint/permutation_cgf.hpp"
+#include "law/permutation/permutation_law.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
+
+/// Turns log odds, stored level by level with one for each class, into the classes' chances.
+/// Returns the sum over subjects of the log of the normaliser.
+double normalise_labels(std::span<double> odds, std::span<const double> counts,
+                        std::vector<double>& work);
+
+/// The same under a tilt, for some classes of a block. A term is what a label adds to the centred
+/// statistic.
+double tilt_labels(const PermutationLaw& law, const PermutationLaw::Block& block, std::size_t first,
+                   std::size_t classes, const Tilt& tilt, std::vector<double>& terms,
+                   std::vector<double>& chances, std::vector<double>& work);
 
 /// The independent labels of one block under a tilt, for any number of levels.
 ///

@@ -1,11 +1,7 @@
 #include "tail/sampling/artificial_censoring.hpp"
 
 #include <array>
-#include <cstdint>
 #include <limits>
-#include <span>
-#include <utility>
-#include <vector>
 
 #include "numeric/random.hpp"
 #include "tail/sampling/monte_carlo.hpp"

@@ -1,12 +1,6 @@
 #include "tail/sampling/follow_up.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <functional>
 #include <numeric>
-#include <span>
-#include <vector>
 
 #include "law/follow_up/follow_up_model.hpp"
 #include "law/groups/group_totals.hpp"

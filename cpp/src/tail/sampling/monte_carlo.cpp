@@ -1,9 +1,5 @@
 #include "tail/sampling/monte_carlo.hpp"
 
-#include <algorithm>
-#include <cstdint>
-#include <vector>
-
 #include "law/groups/group_totals.hpp"
 #include "tail/sampling/permutation_sampler.hpp"
 #include "tail/sampling/resampling.hpp"

@@ -2,9 +2,6 @@
 
 #include <array>
 #include <bit>
-#include <cmath>
-#include <cstdint>
-#include <utility>
 
 #include "numeric/bits.hpp"
 

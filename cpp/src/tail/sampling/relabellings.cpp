@@ -1,7 +1,6 @@
 #include "tail/sampling/relabellings.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "numeric/parallel.hpp"
 #include "tail/sampling/permutation_sampler.hpp"

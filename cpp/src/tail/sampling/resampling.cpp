@@ -1,8 +1,6 @@
 #include "tail/sampling/resampling.hpp"
 
-#include <algorithm>
 #include <mutex>
-#include <string>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

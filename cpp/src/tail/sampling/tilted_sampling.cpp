@@ -1,21 +1,14 @@
 #include "tail/sampling/tilted_sampling.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
 #include <cstring>
-#include <functional>
 #include <numeric>
-#include <span>
-#include <utility>
-#include <vector>
 
-#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/random.hpp"
-#include "tail/saddlepoint/permutation_solver.hpp"
+#include "numeric/weighted_mean.hpp"
+#include "tail/saddlepoint/permutation_cgf.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
+#include "tail/sampling/driver.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -203,21 +196,25 @@ class DoseSampler {
   }
 
   std::optional<Tails> tails(bool mid_p, double precision) {
-    const double first = std::ceil(first_draws * full_precision / precision);
-    double most = std::max(std::floor(most_sampling_work / draw_work_ / sampling_streams), 4.0);
-    double draws = 0, beyond = 0, own = 0, error = 0, relative_error = infinity;
-    double log_scale = -infinity;
-    const double longest = longest_overrun * most, doubtful = doubtful_shortfall * precision;
-    while (draws < most && relative_error > precision) {
-      const double growth = std::clamp(relative_error / precision, 1.5, 4.0);
-      const double wanted = std::min(draws == 0 ? first : std::ceil(draws * growth), most);
+    // The even sequence makes the error fall about as fast as the draws rise.
+    SamplingGoal goal{precision,
+                      std::ceil(first_draws * full_precision / precision),
+                      std::max(std::floor(most_sampling_work / draw_work_ / sampling_streams), 4.0),
+                      1.5,
+                      4,
+                      1,
+                      1};
+    const double longest = longest_overrun * goal.most, doubtful = doubtful_shortfall * precision;
+    double draws = 0, beyond = 0, own = 0, error = 0, log_scale = -infinity;
+    const double relative_error = sample_until(goal, [&](double total) -> SamplingProgress {
+      const double wanted = std::ceil(total);
       for (Stream& stream : streams_) extend(stream, static_cast<std::int64_t>(wanted - draws));
       draws = wanted;
       beyond = own = error = 0;
       for (const Stream& stream : streams_)
         log_scale = std::max({log_scale, stream.beyond.log_sum(), stream.own.log_sum()});
-      if (log_scale == -infinity) continue;
-      const auto mean = [&](const LogMean& sum) {
+      if (log_scale == -infinity) return {draws, infinity};
+      const auto mean = [&](const WeightedMean& sum) {
         return std::exp(sum.log_sum() - log_scale) / draws;
       };
       for (const Stream& stream : streams_) {
@@ -229,10 +226,11 @@ class DoseSampler {
         error += square(mean(stream.beyond) + share * mean(stream.own) - near);
       error = std::sqrt(error / (sampling_streams * (sampling_streams - 1)));
       const double smaller = std::min(near, std::exp(-log_scale) - beyond - (1 - share) * own);
-      relative_error = smaller > 0 ? error / smaller : infinity;
-      const double needed = std::ceil(draws * square(relative_error / (0.85 * doubtful)));
-      if (draws == most && relative_error > doubtful && needed <= longest) most = needed;
-    }
+      const double reached = smaller > 0 ? error / smaller : infinity;
+      const double needed = std::ceil(draws * square(reached / (0.85 * doubtful)));
+      if (draws == goal.most && reached > doubtful && needed <= longest) goal.most = needed;
+      return {draws, reached};
+    });
     if (log_scale == -infinity) return std::nullopt;
     const auto log_of = [&](double part) { return std::min(log_scale + std::log(part), -epsilon); };
     Tails tails{{log_of(beyond + (mid_p ? own / 2 : own))},
@@ -249,7 +247,7 @@ class DoseSampler {
   struct Stream {
     Random random;
     std::array<std::uint64_t, richtmyer_primes.size()> position{};
-    LogMean beyond{}, own{};  ///< Of the weights.
+    WeightedMean beyond{}, own{};  ///< Of the weights.
   };
 
   void extend(Stream& stream, std::int64_t draws) {
@@ -267,7 +265,7 @@ class DoseSampler {
       const double excess = side_ * (draw.value - threshold_);
       if (excess < -tolerance_) continue;
       (excess > tolerance_ ? stream.beyond : stream.own)
-          .add(std::log(draw.weight) + draw.log_weight);
+          .add_log(std::log(draw.weight) + draw.log_weight);
     }
   }
 

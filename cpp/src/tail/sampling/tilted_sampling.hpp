@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "law/permutation/permutation_law.hpp"
 #include "tail/pvalue.hpp"
 

@@ -1,12 +1,5 @@
 #include "tail/counting/risk_set/risk_set.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <optional>
-#include <span>
-#include <vector>
-
 #include "tail/counting/risk_set/risk_tables.hpp"
 
 namespace saddlerank::detail::tail {

@@ -1,11 +1,4 @@
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
-#include <functional>
 #include <numeric>
-#include <span>
-#include <utility>
-#include <vector>
 
 #include "law/groups/group_totals.hpp"
 #include "numeric/parallel.hpp"

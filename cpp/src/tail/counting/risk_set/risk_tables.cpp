@@ -1,10 +1,6 @@
 #include "tail/counting/risk_set/risk_tables.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <utility>
-#include <vector>
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"

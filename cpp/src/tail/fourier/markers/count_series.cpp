@@ -1,14 +1,11 @@
 #include "tail/fourier/markers/count_series.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 #include "tail/fourier/markers/series.hpp"
+#include "tail/lattice.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -105,21 +102,19 @@ struct Harmonics {
     const double top = two_pi * static_cast<double>(terms) / period * rare.largest_dose();
     const Nodes nodes(stratum.scores->values, bin_radians / top);
     const std::size_t size = nodes.size(), harmonics = rare.harmonics();
-    std::vector<double> phases(5 * size, 1.0);
-    double *cosine = &phases[size], *sine = cosine + size;
-    double *step_cosine = sine + size, *step_sine = step_cosine + size;
-    kernels().rotate(nodes.value, nodes.count, 1 / period, step_cosine, step_sine);
-    std::fill_n(sine, size, 0.0);
+    const std::vector<double> ones(size, 1.0);
+    PhaseScan scan(nodes.value, nodes.count);
     real.assign((harmonics + 1) * stride, 1.0);
     imag.assign(real.size(), 0.0);
     live.push_back(0);
     const double silent = rare.silent_square();
     std::array<std::complex<double>, most_power_sums> sums;
     for (std::size_t m = 1; m <= terms; ++m) {
-      sums[0] = kernels().rotate_on(nodes.count, step_cosine, step_sine, cosine, sine);
+      scan.advance(1 / period);
+      sums[0] = scan.sum();
       if (std::norm(sums[0]) < silent * square(rare.subjects)) continue;
       if (harmonics > 1) {
-        kernels().power_sums({phases.data(), size}, nodes.count, cosine, sine,
+        kernels().power_sums(ones, nodes.count, scan.cosines(), scan.sines(),
                              {sums.data(), harmonics});
       }
       for (std::size_t j = 0; j < harmonics; ++j) {

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <array>
 #include <complex>
 #include <map>
 #include <optional>
-#include <vector>
 
 #include "tail/fourier/markers/secondary_peaks.hpp"
 #include "tail/pvalue.hpp"

@@ -1,11 +1,6 @@
 #include "tail/fourier/markers/dose_series.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <complex>
-#include <utility>
-#include <vector>
-
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "saddlerank/error.hpp"
@@ -43,9 +38,10 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
   const double side = x > 0 ? 1 : -1, weakest = weakest_dose_tilt / deviation;
   if (std::abs(x) < deviation) return {side * weakest, deviation};
   double size = std::max(weakest, std::abs(x) / square(deviation) / 2);
-  double low = 0, high = infinity, resolved = 0, spread = deviation;
-  for (int step = 0; step < 40; ++step) {
+  double resolved = 0, spread = deviation;
+  bracketed_newton(size, 0, infinity, 40, [&](double) -> std::optional<Probe> {
     checkpoint();
+    size = std::max(size, weakest);
     if (size > resolved) {
       resolved = 3 * size;
       for (DoseTable& table : tables) table.resolve(resolved);
@@ -56,13 +52,10 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
     // At the end of the support the deviation falls as fast as the tilt can rise.
     if (std::abs(short_by) < spread / 3 || (short_by < 0 && size == weakest) ||
         (short_by > 0 && size * deviation > 300)) {
-      break;
+      return std::nullopt;
     }
-    (short_by > 0 ? low : high) = size;
-    size = std::min(size + short_by / square(spread), 2.5 * size);
-    if (size <= low || size >= high) size = (low + high) / 2;
-    size = std::max(size, weakest);
-  }
+    return Probe{short_by > 0, std::min(size + short_by / square(spread), 2.5 * size)};
+  });
   return {side * size, spread};
 }
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "tail/fourier/markers/secondary_peaks.hpp"
 #include "tail/pvalue.hpp"
 

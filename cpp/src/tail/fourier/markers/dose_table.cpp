@@ -1,8 +1,5 @@
 #include "tail/fourier/markers/dose_table.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
 #include <utility>
 

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <array>
 #include <complex>
-#include <span>
-#include <vector>
 
 #include "law/markers/marker_law.hpp"
 #include "tail/fourier/markers/nodes.hpp"

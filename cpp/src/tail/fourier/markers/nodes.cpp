@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "numeric/kernels.hpp"
-#include "numeric/special.hpp"
+#include "numeric/quadrature.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -41,8 +41,7 @@ Nodes::Nodes(std::span<const double> values, double width, double origin) {
       continue;
     }
     const double third = cubes / n - mean * (3 * variance + mean * mean);
-    const double share =
-        (1 - third / std::sqrt(third * third + 4 * variance * square(variance))) / 2;
+    const double share = upper_node_share(variance, third);
     const double above = std::clamp(std::floor(n * share + 0.5), 1.0, n - 1), below = n - above;
     const double gap = std::sqrt(variance / (above * below));
     add(-gap * above, below);

@@ -1,12 +1,9 @@
 #include "tail/fourier/markers/secondary_peaks.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 #include "tail/fourier/markers/nodes.hpp"
+#include "tail/lattice.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -29,15 +26,9 @@ constexpr double negligible_decay = 10;
 /// The squared size of the characteristic function at 0, step, 2 step, ...
 std::vector<double> squared_sizes(const Nodes& nodes, double subjects, double step,
                                   std::size_t points) {
-  std::vector<double> phases(4 * nodes.size()), sizes{1.0};
-  double *cosine = phases.data(), *sine = cosine + nodes.size();
-  double *step_cosine = sine + nodes.size(), *step_sine = step_cosine + nodes.size();
-  kernels().rotate(nodes.value, nodes.count, step / two_pi, step_cosine, step_sine);
-  std::fill_n(cosine, nodes.size(), 1.0);
-  while (sizes.size() < points) {
-    const auto sum = kernels().rotate_on(nodes.count, step_cosine, step_sine, cosine, sine);
-    sizes.push_back(std::norm(sum / subjects));
-  }
+  PhaseScan scan(nodes.value, nodes.count);
+  std::vector<double> sizes{1.0};
+  while (sizes.size() < points) sizes.push_back(square(scan.advance(step / two_pi) / subjects));
   return sizes;
 }
 

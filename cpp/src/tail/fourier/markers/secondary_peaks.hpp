@@ -1,9 +1,5 @@
 #pragma once
 
-#include <array>
-#include <span>
-#include <vector>
-
 #include "law/markers/cumulants.hpp"
 
 namespace saddlerank::detail::tail {

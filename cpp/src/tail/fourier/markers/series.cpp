@@ -1,7 +1,6 @@
 #include "tail/fourier/markers/series.hpp"
 
 #include <array>
-#include <cmath>
 
 #include "numeric/special.hpp"
 

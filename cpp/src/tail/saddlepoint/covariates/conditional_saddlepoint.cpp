@@ -1,15 +1,9 @@
 #include "tail/saddlepoint/covariates/conditional_saddlepoint.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <utility>
-
-#include "tail/saddlepoint/covariates/poisson_saddlepoint.hpp"
-
 namespace saddlerank::detail::tail {
 namespace {
 
-/// log(u / w) / w is 0 / 0 at the mean. Within this many standard deviations it is interpolated.
+/// In standard deviations: the gap about the mean, which is wide as the fits are rough.
 constexpr double near_conditional_mean = 0.05;
 /// Within this many, the fits must be close.
 constexpr double central_region = 1.2;
@@ -109,21 +103,15 @@ double ConditionalSaddlepoint::adjusted_root(const NullFit& null, double thresho
   if (!std::exchange(at_null_, false)) model_.restart(null.parameters);
   model_.target[design_->score()] = threshold;
   if (!model_.fit(true, null.objective - depth)) return side * infinity;
-  const double w = std::sqrt(std::max(2 * (null.objective - model_.objective()), epsilon));
-  const double spread = std::max(std::abs(model_.tilt()) * std::sqrt(model_.score_variance()),
-                                 least_tilted_spread * std::min(w, 1.0));
-  const double log_ratio = std::log(spread / w) + (log_determinant() - null.log_determinant) / 2;
-  return side * (w + log_ratio / w) * deviate_factor_;
+  const Roots roots = model_.roots(null.objective, log_determinant() - null.log_determinant);
+  return side * roots.held_to_the_edge().r_star() * deviate_factor_;
 }
 
 double ConditionalSaddlepoint::deviate(const NullFit& null, double threshold, double depth) {
   const double near = near_conditional_mean * null.deviation;
   if (std::abs(threshold - null.mean) >= near) return adjusted_root(null, threshold, depth);
-  const auto end = [&](double at) {
-    return std::clamp(adjusted_root(null, at, infinity), -8.0, 8.0);
-  };
-  const double low = end(null.mean - near);
-  return std::lerp(low, end(null.mean + near), (threshold - null.mean + near) / (2 * near));
+  const auto score_at = [&](double at) { return adjusted_root(null, at, infinity); };
+  return across_the_mean(score_at, threshold, null.mean - near, null.mean + near);
 }
 
 /// With few events the residuals lie near 0 or 1, and their sum near a whole number.
@@ -143,13 +131,14 @@ Tails ConditionalSaddlepoint::lumped_tails(double threshold) {
   const double margin = least < most ? inside_extreme_lump : 0;
   double log_lower = -infinity, log_upper = -infinity;
   model_.condition_on_events();
-  DoseModel::Parameters own = null_.parameters;
+  Tilt own = null_.parameters;
   for (const int direction : {1, -1}) {
     lump_.parameters = own;
     const int first = observed_events_ + std::min(direction, 0);
     for (int k = first; least <= k && k <= most; k += direction) {
       // Newton's method would need a step for each factor of e.
-      if (k == 0 && least == 0) lump_.parameters.slope.back() = std::log(inside_extreme_lump);
+      if (k == 0 && least == 0)
+        lump_.parameters.s[design_->events()] = std::log(inside_extreme_lump);
       model_.restart(lump_.parameters);
       model_.target[design_->events()] = std::clamp<double>(k, least + margin, most - margin);
       fit_null(lump_, k == least || k == most);
@@ -176,9 +165,7 @@ Tails ConditionalSaddlepoint::lumped_tails(double threshold) {
 
 Tails ConditionalSaddlepoint::tails(double threshold) {
   if (lumped_) return lumped_tails(threshold);
-  const double x = deviate(null_, threshold, infinity);
-  const double log_p = std::isinf(x) ? -infinity : log_normal_cdf(-std::abs(x));
-  return Tails::of_one_tail(log_p, x > 0, Route::conditional_saddlepoint);
+  return Tails::of_score(deviate(null_, threshold, infinity), Route::conditional_saddlepoint);
 }
 
 void ConditionalSaddlepoint::set_law(std::span<double> doses,

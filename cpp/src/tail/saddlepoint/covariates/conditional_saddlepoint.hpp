@@ -1,11 +1,10 @@
 #pragma once
 
 #include <functional>
-#include <span>
-#include <vector>
 
 #include "tail/pvalue.hpp"
 #include "tail/saddlepoint/covariates/dose_model.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -32,7 +31,7 @@ class ConditionalSaddlepoint {
  private:
   /// What the tail needs of a fit without the tilt.
   struct NullFit {
-    DoseModel::Parameters parameters;
+    Tilt parameters;
     double objective = 0, log_determinant = 0, mean = 0, deviation = 0;
   };
 

@@ -1,13 +1,11 @@
 #include "tail/saddlepoint/covariates/dose_model.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
-#include <utility>
+#include <numeric>
 
 #include "numeric/parallel.hpp"
 #include "saddlerank/error.hpp"
-#include "tail/saddlepoint/permutation_cgf.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -16,8 +14,8 @@ namespace {
 /// marker's sum of squares times the mean squared error of the logits. A fit ends when those are
 /// right to 2e-3, which leaves about 1e-3 of a tail; a close fit goes on to 1e-11.
 constexpr double logit_error = 2e-3, most_decrement = 1e-3, close_decrement = 1e-11;
-/// Below this a Newton step is safe, and its gain may be lost in the objective's rounding error.
-constexpr double safe_decrement = 1e-5;
+/// Far above the objective's rounding error, and far below any gain that matters.
+constexpr double objective_noise = 1e-6;
 /// The objective is an entropy, less a penalty for missing the totals. Below this they are missed
 /// by nine standard deviations of their noise.
 constexpr double unreachable_objective = -40;
@@ -25,7 +23,6 @@ constexpr double unreachable_objective = -40;
 constexpr double first_reach = 3;
 /// In Newton steps. The gamma law's short tail ends, where the statistic's need not.
 constexpr double longest_first_tilt = 1 / 0.7;
-constexpr int most_dose_evaluations = 1000;
 
 }  // namespace
 
@@ -33,7 +30,7 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
   design_ = &design;
   law_ = &law;
   width_ = design.score() + 1;
-  evaluated_ = false;
+  summed_.s.clear();
   added_ = {};
   least_objective_ = unreachable_objective;
   fitted_.assign(law.given.size(), 0.0);
@@ -49,16 +46,18 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
   design.set_noise(squares, noise_);
   scratch_ = noise_;
   for (std::size_t j = 0; j < columns; ++j) scratch_[j * (columns + 1)] += squares;
-  whole_.factor(scratch_.data(), design.score(), columns);
-  now_.slope.assign(columns, 0.0);
-  std::copy_n(target.begin(), design.score(), now_.slope.begin());
-  whole_.solve(now_.slope);
-  double spread = dot(now_.slope, now_.slope);
+  nuisance_.factor(scratch_.data(), design.score(), columns);
+  solver_.tilt.t = 0;
+  solver_.tilt.s.assign(columns + law.dose.size(), 0.0);
+  const std::span slopes(solver_.tilt.s.data(), columns);
+  std::copy_n(target.begin(), design.score(), slopes.begin());
+  nuisance_.solve(slopes);
+  double spread = dot(slopes, slopes);
   if (spread > square(first_reach) / 4) {
-    std::ranges::fill(now_.slope, 0.0);
+    std::ranges::fill(slopes, 0.0);
     spread = 0;
   }
-  now_.intercept.resize(law.dose.size());
+
   bend_.resize(law.dose.size());
   double cubes = 0;
   for (const DoseLaw::Block& block : law.blocks) {
@@ -67,7 +66,7 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
     for (std::size_t l = 0; l < block.levels; ++l) {
       const double bend = bend_[block.first_level + l] =
           -doses[l] * (doses[l] / 2 - mean) / squares;
-      now_.intercept[block.first_level + l] =
+      solver_.tilt.s[columns + block.first_level + l] =
           std::log(counts[l] / counts[0]) + spread * squares * bend;
       cubes += counts[l] * square(doses[l] - mean) * (doses[l] - mean);
     }
@@ -77,19 +76,15 @@ void DoseModel::reset(const ConditionalDesign& design, const DoseLaw& law) {
 
 void DoseModel::condition_on_events() {
   width_ = design_->columns().size();
-  evaluated_ = false;
+  summed_.s.clear();
 }
 
 void DoseModel::add_to_score(PoissonLaw added, double typical) {
   added_ = std::move(added);
   const double variance = added_.variance();
   hessian_[design_->score() * (width_ + 1)] += variance;
+  solver_.cgf.variance += variance;
   least_objective_ -= square(typical) / (variance + noise_[design_->score() * (target.size() + 1)]);
-}
-
-void DoseModel::restart(const Parameters& from) {
-  now_ = from;
-  evaluated_ = false;
 }
 
 void DoseModel::add_block(const DoseLaw::Block& block) {
@@ -100,14 +95,14 @@ void DoseModel::add_block(const DoseLaw::Block& block) {
   double* const eta = chunk_[0].data();
   const DoseMoments moments{eta + most, eta + 2 * most, eta + 3 * most,
                             eta + (3 + block.levels) * most, most};
-  const double* const intercept = &now_.intercept[block.first_level];
+  const double* const intercept = &summed_.s[target.size() + block.first_level];
   // Row l holds the sums of p_l p_k, for every level k.
   level_hessian_.assign(free * block.levels, 0.0);
   for (std::size_t done = 0; done < block.subjects; done += most) {
     if ((block.begin + done) % 65'536 >= 65'536 - most) checkpoint();
     const std::size_t n = std::min(most, block.subjects - done);
     const ColumnBlock z = design_->columns().block(width_, block.begin + done);
-    kernel.combine_columns(z, now_.slope.data(), {eta, n});
+    kernel.combine_columns(z, slope_.data(), {eta, n});
     cumulant_ += kernel.tilt_doses({eta, n}, law_->doses(block), intercept, moments);
     std::copy_n(moments.mean, n, &fitted_[block.begin + done]);
     kernel.add_projections(z, {moments.mean, n}, means_.data());
@@ -142,7 +137,7 @@ void DoseModel::add_matched_set(const DoseLaw::Block& block) {
   scratch_.assign(block.subjects + width_, 0.0);
   const std::span<double> weight = std::span(scratch_).first(block.subjects);
   const std::span<double> mean = std::span(scratch_).last(width_);
-  kernel.combine_columns(z, now_.slope.data(), weight);
+  kernel.combine_columns(z, slope_.data(), weight);
   double log_total = -infinity;
   for (double& value : weight) log_total = log_add(log_total, value *= dose);
   cumulant_ += log_total;
@@ -183,8 +178,11 @@ void DoseModel::eliminate_intercepts(const DoseLaw::Block& block) {
   transform_columns([&](std::span<double> x) { levels_.unwhiten(x); });
 }
 
-void DoseModel::evaluate() {
+void DoseModel::sum_over_subjects(const Tilt& tilt) {
   checkpoint();
+  summed_ = tilt;
+  slope_.assign(tilt.s.data(), tilt.s.data() + width_);
+  slope_[design_->score()] = tilt.t;
   cumulant_ = count_decrement_ = count_log_determinant_ = 0;
   means_.assign(width_, 0.0);
   hessian_.assign(width_ * width_, 0.0);
@@ -199,126 +197,82 @@ void DoseModel::evaluate() {
   }
   for (std::size_t j = 0; j < width_; ++j) {
     const double* const noise = &noise_[j * design_->columns().size()];
-    double pull = 0;
-    for (std::size_t k = 0; k < width_; ++k) pull += noise[k] * now_.slope[k];
+    double shift = 0;
+    for (std::size_t k = 0; k < width_; ++k) shift += noise[k] * slope_[k];
     for (std::size_t k = 0; k <= j; ++k) hessian_[j * width_ + k] += noise[k];
-    means_[j] += pull;
-    cumulant_ += now_.slope[j] * pull / 2;
+    means_[j] += shift;
+    cumulant_ += slope_[j] * shift / 2;
   }
   const std::size_t score = design_->score();
-  const TiltedTerm added = added_.at(now_.slope[score]);
+  const TiltedTerm added = added_.at(slope_[score]);
   cumulant_ += added.log_mass;
   means_[score] += added.mean;
   hessian_[score * (width_ + 1)] += added.variance;
-  evaluated_ = true;
 }
 
-/// The Hessian with the residuals' row and column replaced by those of the identity.
-void DoseModel::factor_nuisance() {
+void DoseModel::evaluate(const Tilt& tilt, double statistic, Cgf& cgf) {
+  // A new target needs no new sums.
+  if (tilt.t != summed_.t || tilt.s != summed_.s) sum_over_subjects(tilt);
   const std::size_t score = design_->score();
-  scratch_ = hessian_;
+  const std::span step(cgf.count_step.data(), width_), coefficient(cgf.regression.data(), width_);
+  scratch_ = hessian_;  // With the residuals' row and column replaced by those of the identity.
   for (std::size_t j = 0; j < width_; ++j) {
-    scratch_[std::max(j, score) * width_ + std::min(j, score)] = j == score ? 1 : 0;
+    coefficient[j] = std::exchange(scratch_[std::max(j, score) * width_ + std::min(j, score)],
+                                   j == score ? 1 : 0);
+    step[j] = means_[j] - target[j];
   }
+  cgf.objective = cumulant_ - dot(slope_, std::span(target).first(width_));
+  cgf.noise = objective_noise;
+  step[score] = 0;
+  const double variance = std::exchange(coefficient[score], 0);
   nuisance_.factor(scratch_.data(), width_, width_);
+  cgf.count_decrement = count_decrement_ + nuisance_.solve(step);
+  cgf.slope = means_[score] - statistic - dot(coefficient, step);
+  cgf.variance = variance - nuisance_.solve(coefficient);
+  for (std::size_t l = 0; l < law_->dose.size(); ++l) {
+    const std::span<const double> row(&regression_[l * (width_ + 1)], width_ + 1);
+    cgf.count_step[target.size() + l] =
+        row[width_] - std::inner_product(step.begin(), step.end(), row.begin(), 0.0);
+    cgf.regression[target.size() + l] =
+        row[score] - std::inner_product(coefficient.begin(), coefficient.end(), row.begin(), 0.0);
+  }
 }
 
-double DoseModel::newton_step(bool tilted) {
-  step_.slope.resize(width_);
-  for (std::size_t j = 0; j < width_; ++j) step_.slope[j] = target[j] - means_[j];
-  if (tilted) {
-    whole_.factor(hessian_.data(), width_, width_);
-  } else {
-    step_.slope[design_->score()] = 0;
-    factor_nuisance();
+double DoseModel::first_length(const Tilt& from, const Tilt& step, double decrement) {
+  moved_ = decrement - count_decrement_;
+  double length = 1;
+  if (from.t == 0 && step.t != 0 && width_ == design_->score() + 1) {
+    // The saddlepoint of a gamma law with about this skewness.
+    const double z = std::copysign(std::sqrt(moved_), step.t);
+    length /= std::max(1 + skewness_ * z / 2, 1 / longest_first_tilt);
   }
-  const double decrement = count_decrement_ + (tilted ? whole_ : nuisance_).solve(step_.slope);
-  step_.intercept.resize(law_->dose.size());
-  for (std::size_t l = 0; l < step_.intercept.size(); ++l) {
-    const double* const row = &regression_[l * (width_ + 1)];
-    double change = row[width_];
-    for (std::size_t j = 0; j < width_; ++j) change += row[j] * step_.slope[j];
-    step_.intercept[l] = -change;
-  }
-  return decrement;
-}
-
-/// Where the doses are all but certain the Hessian is all but 0, and a full step is absurd.
-double DoseModel::longest_step() const {
-  const auto size = [](const Parameters& p) {
-    double largest = 0;
-    for (const double value : p.intercept) largest = std::max(largest, std::abs(value) / 4);
-    return std::max(largest, std::sqrt(dot(p.slope, p.slope)));
+  // Where the doses are all but certain the Hessian is all but 0, and a full step is absurd.
+  const auto size = [&](const Tilt& tilt) {
+    const auto slopes = std::span(tilt.s).first(target.size());
+    double largest = std::sqrt(dot(slopes, slopes) + square(tilt.t));
+    for (const double value : std::span(tilt.s).subspan(target.size()))
+      largest = std::max(largest, std::abs(value) / 4);
+    return largest;
   };
-  return (first_reach + size(now_)) / size(step_);
+  return std::min(length, (first_reach + size(from)) / size(step));
 }
 
-double DoseModel::objective() const {
-  return cumulant_ - dot(std::span(now_.slope).first(width_), std::span(target).first(width_)) -
-         remaining_;
+void DoseModel::bend(Tilt& reached, double length) const {
+  for (std::size_t l = 0; l < bend_.size(); ++l)
+    reached.s[target.size() + l] += square(length) * moved_ * bend_[l];
 }
 
 bool DoseModel::fit(bool tilted, double floor) {
-  const std::size_t score = design_->score();
-  if (!tilted && now_.slope[score] != 0) {
-    now_.slope[score] = 0;
-    evaluated_ = false;
-  }
-  if (!evaluated_) evaluate();
-  remaining_ = 0;
-  double previous = infinity;
-  for (int evaluations = 0; evaluations < most_dose_evaluations;) {
-    if (objective() < std::max(floor, least_objective_)) return false;
-    const double decrement = newton_step(tilted);
-    const bool safe = decrement < safe_decrement;
-    if (decrement < (close ? close_decrement : rough_decrement_) ||
-        (safe && decrement > 0.9 * previous)) {
-      remaining_ = decrement / 2;
-      if (tilted) factor_nuisance();
-      return true;
-    }
-    previous = decrement;
-    origin_ = now_;
-    const double start = objective();
-    const double moved = decrement - count_decrement_;
-    double length = 1;
-    if (tilted && now_.slope[score] == 0 && width_ == score + 1) {
-      // The saddlepoint of a gamma law with about this skewness.
-      const double z = std::copysign(std::sqrt(moved), step_.slope[score]);
-      length /= std::max(1 + skewness_ * z / 2, 1 / longest_first_tilt);
-    }
-    for (length = std::min(length, longest_step()); evaluations < most_dose_evaluations;
-         length /= 3) {
-      for (std::size_t j = 0; j < width_; ++j) {
-        now_.slope[j] = origin_.slope[j] + length * step_.slope[j];
-      }
-      for (std::size_t l = 0; l < now_.intercept.size(); ++l) {
-        now_.intercept[l] =
-            origin_.intercept[l] + length * (step_.intercept[l] + length * moved * bend_[l]);
-      }
-      evaluate();
-      ++evaluations;
-      // Armijo's rule.
-      if (objective() <= start - 0.01 * length * decrement + (safe ? safe_decrement : 0)) break;
-    }
-  }
-  throw ConvergenceError("the conditional saddlepoint did not converge");
-}
-
-/// After the step that the fit has left untaken.
-double DoseModel::score_mean() const {
-  const std::size_t score = design_->score();
-  double mean = means_[score];
-  for (std::size_t j = 0; j < width_; ++j)
-    mean += hessian_[std::max(j, score) * width_ + std::min(j, score)] * step_.slope[j];
-  return mean;
-}
-
-double DoseModel::score_variance() {
-  whole_.factor(hessian_.data(), width_, width_);
-  scratch_.assign(width_, 0.0);
-  scratch_[design_->score()] = 1;
-  return 1 / whole_.whiten(scratch_);
+  if (!tilted) solver_.tilt.t = 0;
+  const Solver::End end = solver_.solve(*this, target[design_->score()],
+                                        {.most_evaluations = 1000,
+                                         .decrement = close ? close_decrement : rough_decrement_,
+                                         .free_t = tilted,
+                                         .floor = std::max(floor, least_objective_),
+                                         .sufficient_gain = 0.01});
+  if (end == Solver::End::failed)
+    throw ConvergenceError("the conditional saddlepoint did not converge");
+  return end == Solver::End::solved;
 }
 
 double DoseModel::log_determinant() const {

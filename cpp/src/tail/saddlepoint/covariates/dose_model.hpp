@@ -1,6 +1,5 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "law/covariates/design.hpp"
@@ -8,19 +7,16 @@
 #include "law/covariates/poisson_law.hpp"
 #include "numeric/linear/cholesky.hpp"
 #include "numeric/special.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 
 /// Independent doses, with P(subject i has level l) proportional to exp(a_l + dose_l theta'z_i).
 /// Fitting it to the counts of the levels and to totals of dose times z solves the saddlepoint
 /// equations.
-class DoseModel {
+/// A tilt's t is the residuals' element of theta, and its s holds the rest and then the a_l.
+class DoseModel final : public TiltedLaw {
  public:
-  /// The a_l and theta.
-  struct Parameters {
-    std::vector<double> intercept, slope;
-  };
-
   /// Keeps pointers to both, and starts from a guess for the null fit.
   void reset(const ConditionalDesign& design, const DoseLaw& law);
   /// Adds the number of events, weighted by dose, to the conditions.
@@ -35,42 +31,46 @@ class DoseModel {
   /// Whether fits go on until only rounding error is left.
   bool close = false;
 
-  /// Damped Newton steps from the present parameters. Without `tilted`, the residuals' slope is 0.
+  /// Solves from the tilt in hand. Without `tilted`, the residuals' slope is 0.
   /// Gives up, with false, once the objective is below `floor` or shows that no doses reach the
   /// target.
   bool fit(bool tilted, double floor = -infinity);
 
-  const Parameters& parameters() const { return now_; }
-  void restart(const Parameters& from);
+  const Tilt& parameters() const { return solver_.tilt; }
+  void restart(const Tilt& from) { solver_.tilt = from; }
 
   // At the fit.
-  /// The cumulant generating function less the parameters times their targets.
-  double objective() const;
-  double tilt() const { return now_.slope[design_->score()] + step_.slope[design_->score()]; }
-  double score_mean() const;
+  double objective() const { return solver_.cgf.objective; }
+  Roots roots(double central_objective, double log_determinant_ratio) const {
+    return solver_.roots(central_objective, log_determinant_ratio);
+  }
+  double score_mean() const { return solver_.cgf.slope + target[design_->score()]; }
   /// Each subject's mean dose.
   std::span<const double> fitted_doses() const { return fitted_; }
   /// Of the statistic, given all the conditions.
-  double score_variance();
+  double score_variance() const { return std::max(solver_.cgf.variance, 1e-300); }
   /// Of the weighted number of events, given the other conditions.
   double event_variance() const { return nuisance_.pivot(design_->events()); }
   /// Of the Hessian of the conditions, with `event_variance` left out.
   double log_determinant() const;
 
  private:
-  void evaluate();
+  void evaluate(const Tilt& tilt, double statistic, Cgf& cgf) override;
+  double deviation() const override { return 1e-100; }  // `first_length` limits the steps.
+  double first_length(const Tilt& from, const Tilt& step, double decrement) override;
+  void bend(Tilt& reached, double length) const override;
+
+  void sum_over_subjects(const Tilt& tilt);
   void add_block(const DoseLaw::Block& block);
   void add_matched_set(const DoseLaw::Block& block);
   void eliminate_intercepts(const DoseLaw::Block& block);
-  double newton_step(bool tilted);
-  void factor_nuisance();
-  double longest_step() const;
 
   const ConditionalDesign* design_ = nullptr;
   const DoseLaw* law_ = nullptr;
   std::size_t width_ = 0;  ///< The columns in use.
-  Parameters now_, origin_, step_;
-  bool evaluated_ = false;
+  Solver solver_;
+  Tilt summed_;                ///< Where the sums in hand were taken.
+  std::vector<double> slope_;  ///< All of theta there.
   /// Spreading the logits raises the expected counts of outlying levels. To second order, each
   /// intercept undoes that by this much for a step of one standard deviation.
   std::vector<double> bend_;
@@ -79,7 +79,8 @@ class DoseModel {
   PoissonLaw added_;
   double least_objective_ = 0;  ///< Below it, nothing reaches the target.
   double rough_decrement_ = 0;
-  double remaining_ = 0;  ///< What one more step would gain.
+
+  double moved_ = 0;  ///< The squared length of the last step in theta.
   double cumulant_ = 0, count_decrement_ = 0, count_log_determinant_ = 0;
   /// With the intercepts eliminated. `means_` are the fitted totals.
   std::vector<double> noise_, means_, hessian_;
@@ -87,7 +88,7 @@ class DoseModel {
   std::vector<double> regression_;
   std::vector<double> fitted_, level_hessian_, scratch_;
   Columns chunk_;
-  Cholesky levels_, nuisance_, whole_;
+  Cholesky levels_, nuisance_;
 };
 
 }  // namespace saddlerank::detail::tail

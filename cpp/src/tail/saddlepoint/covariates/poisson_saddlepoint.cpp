@@ -2,53 +2,52 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "numeric/parallel.hpp"
-#include "numeric/roots.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
 
-/// log(u / w) / w is 0 / 0 at the mean. Within this many standard deviations it keeps its value
-/// at that distance.
-constexpr double near_poisson_mean = 0.01;
-/// r* - w is about a sixth of the skewness. Beyond this the law is one lump with rare jumps, for
+/// In standard deviations.
+constexpr double poisson_gap = 0.01;
+/// r* - w is about a sixth of the skewness. Beyond this the law is one atom with rare jumps, for
 /// which r* runs wild.
 constexpr double largest_root_correction = 0.6;
-/// A tilt of 2^60 standard deviations has reached the end of the support.
-constexpr int most_tilt_doublings = 60;
+
+struct PoissonCgf final : TiltedLaw {
+  const PoissonLaw& law;
+  double scale = std::sqrt(law.variance());
+
+  explicit PoissonCgf(const PoissonLaw& jumps) : law(jumps) {}
+  double deviation() const override { return scale; }
+  void evaluate(const Tilt& tilt, double target, Cgf& cgf) override {
+    checkpoint();
+    const TiltedTerm term = law.at(tilt.t);
+    cgf.objective = term.log_mass - tilt.t * target;
+    cgf.slope = term.mean - target;
+    cgf.variance = term.variance;
+    cgf.noise = 64 * epsilon * (1 + std::abs(tilt.t * target));
+  }
+};
 
 }  // namespace
 
 Tails poisson_tails(const PoissonLaw& law, double threshold) {
-  const double deviation = std::sqrt(law.variance()), side = threshold < 0 ? -1 : 1;
-  if (!(deviation > 0)) return Tails::of_one_tail(-log_two, false, Route::poisson_saddlepoint);
-  const double reach = std::max(std::abs(threshold), near_poisson_mean * deviation);
-  const auto short_by = [&](double size) {
-    checkpoint();
-    return reach - side * law.at(side * size).mean;
+  PoissonCgf function(law);
+  const auto score_at = [&](double at) {
+    Solver solver;
+    if (solver.solve(function, at, {.open_ended = true}) != Solver::End::solved)
+      throw ConvergenceError("the saddlepoint equations did not converge");
+    const Roots roots = solver.roots(0, 0).held_to_the_edge();
+    return std::copysign(1.0, at) * std::clamp(roots.r_star(), roots.w - largest_root_correction,
+                                               roots.w + largest_root_correction);
   };
-  double low = 0, size = std::min(reach / deviation, 1.0) / deviation;
-  int doublings = 0;
-  for (; doublings < most_tilt_doublings && short_by(size) > 0; ++doublings)
-    low = std::exchange(size, 2 * size);
-  if (doublings < most_tilt_doublings) size = find_root(short_by, low, size, 1e-9 * size);
-
-  const TiltedTerm tilted = law.at(side * size);
-  // At the end of the support only the rates are left of the exponent.
-  double depth = size * reach - tilted.log_mass;
-  if (doublings == most_tilt_doublings) {
-    depth = 0;
-    for (std::size_t i = 0; i < law.jump.size(); ++i) depth += law.jump[i] != 0 ? law.rate[i] : 0.0;
-  }
-  const double w = std::sqrt(std::max(2 * depth, epsilon));
-  const double u =
-      std::max(size * std::sqrt(tilted.variance), least_tilted_spread * std::min(w, 1.0));
-  const double correction =
-      std::clamp(std::log(u / w) / w, -largest_root_correction, largest_root_correction);
-  const double score = w + correction - (reach - std::abs(threshold)) / deviation;
-  return Tails::of_one_tail(log_normal_cdf(-score), side > 0, Route::poisson_saddlepoint);
+  const double gap = poisson_gap * function.scale;
+  if (!(gap > 0)) return Tails::of_score(0, Route::poisson_saddlepoint);
+  return Tails::of_score(std::abs(threshold) < gap ? across_the_mean(score_at, threshold, -gap, gap)
+                                                   : score_at(threshold),
+                         Route::poisson_saddlepoint);
 }
 
 }  // namespace saddlerank::detail::tail

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <cmath>
-#include <vector>
-
+#include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 #include "tail/saddlepoint/follow_up/late_entrants.hpp"
 #include "tail/saddlepoint/follow_up/permuted_deaths.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -15,11 +14,11 @@ class FollowUpTest {
   /// Estimates the law. Keeps a pointer to the sample.
   void assign(const ScoredCohort& scored);
 
-  double deviation() const { return std::sqrt(sweep_.variance); }
+  double deviation() const { return std::sqrt(law_->sweep.variance); }
 
   /// With `warm`, Newton's method starts from the previous solution, scaled to this threshold.
   PValue pvalue(const Question& question, bool warm = false) {
-    return pvalue_at(sweep_.observed, question, warm);
+    return pvalue_at(law_->sweep.observed, question, warm);
   }
   /// The same for another value of the statistic than the sample's.
   PValue pvalue_at(double observed, const Question& question, bool warm = false);
@@ -31,17 +30,14 @@ class FollowUpTest {
   /// Returns the log of the tail that a threshold of the law points to.
   double log_tail(double target, bool warm);
   Tails tails(double threshold, bool warm);
-  bool solve(double target, int most_evaluations);
-  void evaluate(double target);
 
   const ScoredCohort* scored_ = nullptr;
-  FollowUpSweep sweep_;
+
   DealtDeaths dealt_;
   LateEntrants entrants_;
   FollowUpLaw* law_ = nullptr;
-  double t_ = 0, solved_for_ = 0;
-  std::vector<double> s_, from_, direction_;
-  FollowUpLaw::Point point_;
+  Solver solver_;
+  double solved_for_ = 0;
 };
 
 PValue null_pvalue(const FollowUpSaddlepoint& method, const ScoredCohort& scored,

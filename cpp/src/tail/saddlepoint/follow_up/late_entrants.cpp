@@ -5,9 +5,9 @@
 
 namespace saddlerank::detail::tail {
 
-void LateEntrants::assign(const ScoredCohort& scored, FollowUpSweep& sweep) {
+void LateEntrants::assign(const ScoredCohort& scored) {
   steps_.clear();
-  sweep.restart();
+  sweep.restart(scored.cohort);
   for (std::size_t s = 0; s < scored.cohort.strata(); ++s) {
     if (!sweep.add(scored, s)) continue;
     const std::span<const double> hazard = sweep.hazard();
@@ -21,7 +21,9 @@ void LateEntrants::assign(const ScoredCohort& scored, FollowUpSweep& sweep) {
   }
 }
 
-void LateEntrants::evaluate(std::span<const double>, double t, Point& point) {
+void LateEntrants::evaluate(const Tilt& tilt, double target, Cgf& cgf) {
+  aim(tilt, target, cgf);
+  const double t = tilt.t;
   // Going back in time, `future` is all that is still to come for a subject at risk.
   TiltedTerm future;
   for (std::size_t i = steps_.size(); i-- > 0;) {
@@ -29,9 +31,9 @@ void LateEntrants::evaluate(std::span<const double>, double t, Point& point) {
     const auto [hazard, gain, entering, staying] = steps_[i];
     future = mix_terms(hazard, TiltedTerm().plus(gain, t), mix_terms(staying, future, {}))
                  .plus(-gain * hazard, t);
-    point.objective += entering * future.log_mass;
-    point.slope += entering * future.mean;
-    point.variance += entering * future.variance;
+    cgf.objective += entering * future.log_mass;
+    cgf.slope += entering * future.mean;
+    cgf.variance += entering * future.variance;
   }
 }
 

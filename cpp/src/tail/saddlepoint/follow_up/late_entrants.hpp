@@ -1,8 +1,5 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "tail/saddlepoint/follow_up/follow_up_law.hpp"
 
 namespace saddlerank::detail::tail {
@@ -11,8 +8,8 @@ namespace saddlerank::detail::tail {
 /// independent course from its own entry: K = sum over subjects of log E exp(t x).
 class LateEntrants final : public FollowUpLaw {
  public:
-  void assign(const ScoredCohort& scored, FollowUpSweep& sweep) override;
-  void evaluate(std::span<const double> s, double t, Point& point) override;
+  void assign(const ScoredCohort& scored) override;
+  void evaluate(const Tilt& tilt, double target, Cgf& cgf) override;
 
  private:
   /// One level at one event time.

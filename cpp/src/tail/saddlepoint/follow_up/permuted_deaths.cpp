@@ -1,11 +1,8 @@
 #include "tail/saddlepoint/follow_up/permuted_deaths.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 
 #include "numeric/parallel.hpp"
-#include "tail/saddlepoint/permutation_cgf.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -13,35 +10,32 @@ namespace {
 // Up to this, no exponential leaves the range of the kernels and none needs scaling.
 constexpr double largest_plain_exponent = 140;
 
-std::size_t whole_vectors(std::size_t size) {
-  return (size + widest_lanes - 1) / widest_lanes * widest_lanes;
-}
-
 void add_outcome(LabelOutcomes::Sums& sums, double weight, double term) {
   sums = {sums[0] + weight, sums[1] + weight * term, sums[2] + weight * term * term};
 }
 
 }  // namespace
 
-void DealtDeaths::assign(const ScoredCohort& scored, FollowUpSweep& sweep) {
+void DealtDeaths::assign(const ScoredCohort& scored) {
   blocks_.clear();
   tracks_.clear();
+  size_.clear();
   classes_ = cells_ = conditions = 0;
   added_variance = 0;
-  sweep.restart();
+  sweep.restart(scored.cohort);
   for (std::size_t s = 0; s < scored.cohort.strata(); ++s) {
-    if (sweep.add(scored, s)) add_block(sweep);
+    if (sweep.add(scored, s)) add_block();
   }
   if (sweep.model_variance > 0) added_variance /= sweep.model_variance;
 }
 
-void DealtDeaths::add_block(const FollowUpSweep& sweep) {
+void DealtDeaths::add_block() {
   const std::span<const double> hazard = sweep.hazard();
   const std::size_t room = whole_vectors(hazard.size() + 1);
   Block block{classes_, hazard.size() + 1, tracks_.size(), sweep.levels(), 0};
   for (std::size_t l = 0; l < block.levels; ++l) block.subjects += sweep.level(l).entering[0];
   classes_ += room;
-  conditions += block.levels - 1;
+  conditions += block.levels;
   if (count_.size() < classes_) count_.resize(classes_);
   if (const std::size_t cells = cells_ + block.levels * room; followed_.size() < cells) {
     for (auto* values : {&followed_, &death_term_, &loss_chance_, &loss_term_}) {
@@ -100,27 +94,36 @@ void DealtDeaths::add_track(Block& block, std::span<const double> hazard,
   // The variance of the mean term, given the time of death, over the number of subjects.
   added_variance += (between + count[hazard.size()] * square(drift)) / size;
   block.largest_term = std::max(block.largest_term, largest);
-  tracks_.push_back({cells_, size, losses});
+  tracks_.push_back({cells_, losses});
+  size_.push_back(size);
 }
 
-void DealtDeaths::evaluate(std::span<const double> s, double t, Point& point) {
+void DealtDeaths::evaluate(const Tilt& tilt, double target, Cgf& cgf) {
   if (cells_ > 4000) checkpoint();
-  hessians_.clear();
-  const double* own = s.data();
+  aim(tilt, target, cgf);
   for (const Block& block : blocks_) {
     const std::size_t free = block.levels - 1;
-    if (free == 1 && std::abs(*own) + std::abs(t) * block.largest_term < largest_plain_exponent) {
-      const LogisticSums sums = two_level_sums(block, *own, t);
-      point.objective += sums.softplus;
-      point.slope += sums.px;
-      point.variance += sums.vxx;
+    const double* const s = &tilt.s[block.first_level];
+    const std::span<const double> sizes(&size_[block.first_level], block.levels);
+    if (free == 1 &&
+        std::abs(s[1]) + std::abs(tilt.t) * block.largest_term < largest_plain_exponent) {
+      const LogisticSums sums = two_level_sums(block, s[1], tilt.t);
+      cgf.objective += sums.softplus;
+      cgf.slope += sums.px;
+      cgf.variance += sums.vxx;
       sides_.assign({sums.p, sums.vx});
-      hessians_.push_back(sums.v);
+      hessian_.assign({sums.v});
     } else {
-      add_any_levels(block, own, t, point);
+      add_any_levels(block, s, tilt.t, cgf);
     }
-    eliminate(block, own, point);
-    own += free;
+    for (std::size_t l = 1; l < block.levels; ++l) cgf.objective -= sizes[l] * s[l];
+    cgf.eliminate({block.first_level,
+                   sizes,
+                   {sides_.data(), free},
+                   {&sides_[free], free},
+                   hessian_,
+                   64 * epsilon * block.subjects},
+                  tilt);
   }
 }
 
@@ -146,10 +149,10 @@ LogisticSums DealtDeaths::two_level_sums(const Block& block, double s, double t)
 }
 
 /// Every exponential is scaled by the largest beside it, so this serves any tilt.
-void DealtDeaths::add_any_levels(const Block& block, const double* s, double t, Point& point) {
+void DealtDeaths::add_any_levels(const Block& block, const double* s, double t, Cgf& cgf) {
   const std::size_t levels = block.levels, free = levels - 1;
-  hessians_.resize(hessians_.size() + free * free);
-  double* const hessian = &hessians_[hessians_.size() - free * free];
+  hessian_.assign(free * free, 0.0);
+  double* const hessian = hessian_.data();
   sides_.assign(2 * free, 0.0);
   // Of each level: the sums over its losses so far, over exp(peak), and over all of one class.
   sums_.assign(2 * levels, Sums{});
@@ -163,7 +166,7 @@ void DealtDeaths::add_any_levels(const Block& block, const double* s, double t, 
     double top = -infinity;
     for (std::size_t l = 0; l < levels; ++l) {
       const std::size_t first = tracks_[block.first_level + l].first, cell = first + k;
-      const double intercept = l > 0 ? s[l - 1] : 0.0;
+      const double intercept = s[l];
       if (k > 0 && losses_before_[cell] > losses_before_[cell - 1]) {
         const std::size_t loss = first + losses_before_[cell - 1];
         const double excess = intercept + t * loss_term_[loss] - peak[l];
@@ -189,9 +192,9 @@ void DealtDeaths::add_any_levels(const Block& block, const double* s, double t, 
     }
     const double count = count_[block.first_class + k], inverse = 1 / total[0];
     const double mean = total[1] * inverse;
-    point.objective += count * (top + std::log(total[0]));
-    point.slope += count * mean;
-    point.variance += count * (total[2] * inverse - square(mean));
+    cgf.objective += count * (top + std::log(total[0]));
+    cgf.slope += count * mean;
+    cgf.variance += count * (total[2] * inverse - square(mean));
     for (std::size_t l = 0; l < free; ++l) {
       const double p = all[l + 1][0] * inverse;
       sides_[l] += count * p;
@@ -204,50 +207,6 @@ void DealtDeaths::add_any_levels(const Block& block, const double* s, double t, 
   for (std::size_t l = 0; l < free; ++l) {
     for (std::size_t m = 0; m < l; ++m) hessian[m * free + l] = hessian[l * free + m];
   }
-}
-
-/// `sides_` holds the block's K'_s and K''_st, and the end of `hessians_` its K''_ss.
-void DealtDeaths::eliminate(const Block& block, const double* s, Point& point) {
-  const std::size_t free = block.levels - 1, first = point.count_step.size();
-  double largest_gradient = 0, largest_s = 0;
-  for (std::size_t l = 0; l < free; ++l) {
-    const double size = tracks_[block.first_level + l + 1].size;
-    point.objective -= size * s[l];
-    largest_gradient = std::max(largest_gradient, std::abs(sides_[l] -= size));
-    largest_s = std::max(largest_s, std::abs(s[l]));
-  }
-  const double ridge = count_ridge(largest_gradient, largest_s) + 64 * epsilon * block.subjects;
-  if (free == 1) {
-    point.count_step.push_back(sides_[0] / (hessians_.back() + ridge));
-    point.regression.push_back(sides_[1] / (hessians_.back() + ridge));
-  } else {
-    work_.assign(hessians_.end() - static_cast<std::ptrdiff_t>(free * free), hessians_.end());
-    for (std::size_t l = 0; l < free; ++l) work_[l * free + l] += ridge;
-    work_.insert(work_.end(), sides_.begin(), sides_.end());
-    const std::span<double> solved = std::span(work_).last(2 * free);
-    solve_counts(std::span(work_).first(free * free), free, solved);
-    for (std::size_t l = 0; l < free; ++l) {
-      point.count_step.push_back(solved[l]);
-      point.regression.push_back(solved[free + l]);
-    }
-  }
-  for (std::size_t l = 0; l < free; ++l) {
-    point.slope -= sides_[free + l] * point.count_step[first + l];
-    point.variance -= sides_[free + l] * point.regression[first + l];
-    point.count_decrement += sides_[l] * point.count_step[first + l];
-  }
-}
-
-double DealtDeaths::log_determinant_ratio() const {
-  double total = 0;
-  std::array<double, max_levels> sizes;
-  const double* hessian = hessians_.data();
-  for (const Block& block : blocks_) {
-    for (std::size_t l = 0; l < block.levels; ++l) sizes[l] = tracks_[block.first_level + l].size;
-    total += block_log_determinant_ratio(hessian, {sizes.data(), block.levels}, block.subjects);
-    hessian += (block.levels - 1) * (block.levels - 1);
-  }
-  return total;
 }
 
 }  // namespace saddlerank::detail::tail

@@ -1,11 +1,9 @@
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <vector>
-
+#include "law/follow_up/follow_up_sweep.hpp"
 #include "numeric/kernels.hpp"
 #include "tail/saddlepoint/follow_up/follow_up_law.hpp"
+#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -16,9 +14,8 @@ namespace saddlerank::detail::tail {
 /// K = sum over times k of count_k log sum over levels l of share_l exp(s_l) E(exp(t x) | k, l).
 class DealtDeaths final : public FollowUpLaw {
  public:
-  void assign(const ScoredCohort& scored, FollowUpSweep& sweep) override;
-  void evaluate(std::span<const double> s, double t, Point& point) override;
-  double log_determinant_ratio() const override;
+  void assign(const ScoredCohort& scored) override;
+  void evaluate(const Tilt& tilt, double target, Cgf& cgf) override;
 
  private:
   using Sums = LabelOutcomes::Sums;
@@ -32,15 +29,13 @@ class DealtDeaths final : public FollowUpLaw {
   /// A level of a stratum, whose arrays start at `first`. Its probabilities include its share.
   struct Track {
     std::size_t first;
-    double size;
     std::uint32_t losses = 0;  ///< The times at which follow-up can end.
   };
 
-  void add_block(const FollowUpSweep& sweep);
+  void add_block();
   void add_track(Block& block, std::span<const double> hazard, const FollowUpSweep::Level& level);
   LogisticSums two_level_sums(const Block& block, double s, double t);
-  void add_any_levels(const Block& block, const double* s, double t, Point& point);
-  void eliminate(const Block& block, const double* s, Point& point);
+  void add_any_levels(const Block& block, const double* s, double t, Cgf& cgf);
 
   std::vector<Block> blocks_;
   std::vector<Track> tracks_;
@@ -52,7 +47,8 @@ class DealtDeaths final : public FollowUpLaw {
   /// For each level's times of loss.
   std::vector<double> loss_chance_, loss_term_;
 
-  std::vector<double> hessians_;  ///< K''_ss of each block in turn.
+  std::vector<double> size_;     ///< Of each track.
+  std::vector<double> hessian_;  ///< K''_ss of the block in hand; `sides_` has its K'_s and K''_st.
   std::vector<double> work_, sides_;
   std::vector<Sums> sums_;
 };

@@ -1,12 +1,9 @@
 #include "tail/saddlepoint/groups/plane_integral.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 #include <numeric>
-#include <utility>
-#include <vector>
 
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
 #include "tail/saddlepoint/groups/second_order.hpp"
 
@@ -43,14 +40,11 @@ class RayIntegrator {
   Ray beyond_circle(double angle, double radius, double log_floor) {
     Ray ray{angle, radius};
     const double root = std::sqrt(law_.observed);
-    double low = 0, high = infinity, log_inside = 0;
-    for (int step = 0; step < 40; ++step) {
-      if (!move_to(angle, radius)) {
-        high = radius;
-        if (high < 1.2 * low) break;
-        radius = (low + high) / 2;
-        continue;
-      }
+    double inside = 0, log_inside = 0;
+    bool settled = false;
+    bracketed_newton(radius, 0, infinity, 40, [&](double) -> std::optional<Probe> {
+      if (!move_to(angle, radius))
+        return radius < 1.2 * inside ? std::nullopt : std::optional(Probe{false, radius});
       const double length = std::hypot(moments_.mean[0], moments_.mean[1]);
       const auto& h = moments_.covariance;
       const double slope = (moments_.mean[0] * (h[0] * cos_ + h[1] * sin_) +
@@ -60,15 +54,15 @@ class RayIntegrator {
       if (std::abs(newton) * (1 + radius * radial_variance()) < 0.05 && std::abs(newton) < radius) {
         ray.radius = radius + newton;
         add_outward(ray);
-        return ray;
+        settled = true;
+        return std::nullopt;
       }
-      (length < root ? low : high) = radius;
-      if (length < root) log_inside = log_height(radius);
-      if (length < root && log_inside < log_floor) return ray;
-      radius = std::min(radius + newton, 2 * radius);
-      if (!(radius > low && radius < high)) radius = high < infinity ? (low + high) / 2 : 2 * low;
-    }
-    ray.log_lost = log_inside;
+      if (length < root) log_inside = log_height(inside = radius);
+      settled = length < root && log_inside < log_floor;
+      return settled ? std::nullopt
+                     : std::optional(Probe{length < root, std::min(radius + newton, 2 * radius)});
+    });
+    if (!settled) ray.log_lost = log_inside;
     return ray;
   }
 

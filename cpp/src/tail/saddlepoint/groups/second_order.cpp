@@ -1,9 +1,6 @@
 #include "tail/saddlepoint/groups/second_order.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
-#include <vector>
 
 #include "numeric/special.hpp"
 
@@ -22,7 +19,7 @@ struct LabelOutcome {
   double chance, expected;
 };
 
-double dot(const Four& a, const Four& b) {
+double inner(const Four& a, const Four& b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
 }
 
@@ -79,10 +76,10 @@ void standardize(std::vector<LabelOutcome>& outcomes, std::span<const double> co
 double contracted_fourth(std::span<const LabelOutcome, 3> node) {
   double sum = 0;
   for (const LabelOutcome& one : node) {
-    double term = square(dot(one.x, one.x));
+    double term = square(inner(one.x, one.x));
     for (const LabelOutcome& other : node)
       term -= other.chance *
-              (dot(one.x, one.x) * dot(other.x, other.x) + 2 * square(dot(one.x, other.x)));
+              (inner(one.x, one.x) * inner(other.x, other.x) + 2 * square(inner(one.x, other.x)));
     sum += one.expected * term;
   }
   return sum;

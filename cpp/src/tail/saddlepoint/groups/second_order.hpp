@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "tail/saddlepoint/groups/tilted_moments.hpp"
 
 namespace saddlerank::detail::tail {

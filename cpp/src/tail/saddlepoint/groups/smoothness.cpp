@@ -1,12 +1,9 @@
 #include "tail/saddlepoint/groups/smoothness.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <vector>
 
-#include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
+#include "tail/lattice.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -53,11 +50,11 @@ std::vector<std::vector<Membership>> memberships(const GroupLaw& law, std::span<
   return all;
 }
 
-// With v = p (1 - p), the log of the characteristic function given the size is about
-// |sum of v exp(i w a)| less the sum of v.
 double ripple_of(const std::vector<Membership>& strata, double undecided, double tilt) {
   double variance = 0, fourth = 0;
+  std::size_t values = 0;
   for (const Membership& own : strata) {
+    values += own.score.size();
     const double mean =
         std::inner_product(own.score.begin(), own.score.end(), own.variance.begin(), 0.0) /
         own.total;
@@ -72,27 +69,17 @@ double ripple_of(const std::vector<Membership>& strata, double undecided, double
   const double carrying = std::min(undecided, square(variance) / fourth);
   const double first = peak_end / std::sqrt(variance),
                step = first / peak_end * std::max(std::sqrt(carrying) / 4, 1.0);
-  const double pull = std::max(tilt, 1 / std::sqrt(variance));
+  const double rate = std::max(tilt, 1 / std::sqrt(variance));
   const auto count =
-      static_cast<std::size_t>(std::min(search_end * pull / step + 1, double{most_frequencies}));
-  std::vector<double> log_height(count, -undecided), phases;
-  for (const Membership& own : strata) {
-    const std::size_t n = own.score.size();
-    phases.resize(4 * n);
-    double* const x = phases.data();
-    kernels().rotate(own.score, own.variance, step / two_pi, x, x + n);
-    log_height[0] +=
-        std::abs(kernels().rotate(own.score, own.variance, first / two_pi, x + 2 * n, x + 3 * n));
-    for (std::size_t k = 1; k < count; ++k) {
-      log_height[k] +=
-          std::sqrt(std::norm(kernels().rotate_on(own.variance, x, x + n, x + 2 * n, x + 3 * n)));
-    }
-  }
-  double ripple = 0;
+      static_cast<std::size_t>(std::min(search_end * rate / step + 1, double{most_frequencies}));
+  PhaseScan scan(values, strata.size());
+  for (const Membership& own : strata) std::ranges::copy(own.variance, scan.add(own.score).begin());
+  double ripple = 0, log_height = scan.advance(first / two_pi) - undecided;
   for (std::size_t k = 1; k < count; ++k) {
-    if (log_height[k] < log_height[k - 1] - flat_step) continue;
+    const double before = std::exchange(log_height, scan.advance(step / two_pi) - undecided);
+    if (log_height < before - flat_step) continue;
     const double frequency = first + static_cast<double>(k) * step;
-    ripple = std::max(ripple, std::exp(log_height[k]) / std::sqrt(1 + square(frequency / pull)));
+    ripple = std::max(ripple, std::exp(log_height) / std::sqrt(1 + square(frequency / rate)));
   }
   return ripple;
 }

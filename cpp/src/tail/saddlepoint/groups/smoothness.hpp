@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "law/groups/group_law.hpp"
 #include "numeric/special.hpp"
 

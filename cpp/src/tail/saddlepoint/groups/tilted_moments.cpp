@@ -1,10 +1,10 @@
 #include "tail/saddlepoint/groups/tilted_moments.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "numeric/kernels.hpp"
+#include "numeric/linear/columns.hpp"
+#include "numeric/quadrature.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
@@ -15,28 +15,6 @@ constexpr double widest_bin = 0.6, tilt_times_width = 0.35;
 constexpr int most_sweeps = 200;
 // Chi-squares of the sizes: at which the sweeps end, and which one Newton step can still make good.
 constexpr double balanced_misfit = 2e-3, largest_decrement = 0.1;
-
-/// The two-point Gauss rule of some scores.
-void add_nodes(std::span<const double> bin, std::vector<double>& score,
-               std::vector<double>& count) {
-  const auto n = static_cast<double>(bin.size());
-  const double mean = std::accumulate(bin.begin(), bin.end(), 0.0) / n;
-  double second = 0, third = 0;
-  for (const double x : bin) {
-    second += square(x - mean) / n;
-    third += square(x - mean) * (x - mean) / n;
-  }
-  if (bin.back() - bin.front() <= 1e-9 * std::abs(mean)) {
-    score.push_back(mean);
-    count.push_back(n);
-    return;
-  }
-  const double middle = third / (2 * second), half = std::sqrt(square(middle) + second);
-  for (const double side : {-1.0, 1.0}) {
-    score.push_back(mean + middle + side * half);
-    count.push_back(n * (1 - side * middle / half) / 2);
-  }
-}
 
 }  // namespace
 
@@ -57,7 +35,7 @@ TiltedMoments::TiltedMoments(const GroupLaw& law)
     Rule& rule = rules_.emplace_back();
     for (auto first = stratum.score.begin(); first != stratum.score.end();) {
       const auto end = std::upper_bound(first, stratum.score.end(), *first + width);
-      add_nodes({first, end}, rule.score, rule.count);
+      add_two_nodes({first, end}, std::vector<double>(end - first, 1.0), rule.score, rule.count);
       first = end;
     }
     const std::size_t groups = stratum.group.size();
@@ -133,27 +111,25 @@ bool TiltedMoments::condition(const GroupLaw::Stratum& stratum, const Rule& rule
   }
 
   // The first size follows from the others. Untilted, their determinant is prod(sizes) / n.
-  double decrement = 0, ratio = stratum.subjects() / stratum.size[0];
-  columns_.resize(size);
-  for (std::size_t k = 1; k < groups; ++k) {
-    const double pivot = matrix_[k * size + k];
-    if (!(pivot > 1e-9)) return false;
-    ratio *= pivot / stratum.size[k];
-    decrement += square(border[k]) / pivot;
-    for (std::size_t j = k + 1; j < size; ++j) columns_[j] = matrix_[j * size + k] / pivot;
-    for (std::size_t i = k + 1; i <= size; ++i) {
-      double* const row = &matrix_[i * size];
-      const double factor = row[k];
-      for (std::size_t j = k + 1; j < std::min(i + 1, size); ++j) row[j] -= factor * columns_[j];
-    }
+  const std::size_t free = groups - 1;
+  sizes_.factor(&matrix_[size + 1], free, size);
+  double ratio = stratum.subjects() / stratum.size[0];
+  for (std::size_t k = 0; k < free; ++k) {
+    if (!(sizes_.pivot(k) > 1e-9)) return false;
+    ratio *= sizes_.pivot(k) / stratum.size[k + 1];
   }
+  const auto with_sizes = [&](std::size_t row) {
+    return std::span(&matrix_[(groups + row) * size + 1], free);
+  };
+  const double decrement = sizes_.whiten(with_sizes(groups));
   log_mgf -= (decrement + std::log(ratio)) / 2;
   for (std::size_t k = 0; k < groups; ++k) {
-    const std::size_t g = stratum.group[k];
-    totals[g] += border[groups + k];
-    for (std::size_t l = 0; l < groups; ++l) {
-      total_covariance[g * law_.groups() + stratum.group[l]] +=
-          matrix_[(groups + std::max(k, l)) * size + groups + std::min(k, l)];
+    sizes_.whiten(with_sizes(k));
+    totals[stratum.group[k]] += border[groups + k] - dot(with_sizes(k), with_sizes(groups));
+    for (std::size_t l = 0; l <= k; ++l) {
+      const std::size_t g = stratum.group[k], h = stratum.group[l];
+      total_covariance[h * law_.groups() + g] = total_covariance[g * law_.groups() + h] +=
+          matrix_[(groups + k) * size + groups + l] - dot(with_sizes(k), with_sizes(l));
     }
   }
   return decrement < largest_decrement;

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "law/groups/group_law.hpp"
+#include "numeric/linear/cholesky.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -42,6 +40,7 @@ class TiltedMoments {
   std::vector<Rule> rules_;
   std::vector<double> chance_;  ///< By group and node.
   std::vector<double> scale_, row_, columns_, matrix_;
+  Cholesky sizes_;
   double cost_ = 0;
 };
 

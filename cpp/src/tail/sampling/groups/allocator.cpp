@@ -1,8 +1,5 @@
 #include "tail/sampling/groups/allocator.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <functional>
 #include <numeric>
 
 #include "numeric/parallel.hpp"

@@ -1,10 +1,5 @@
 #pragma once
 
-#include <array>
-#include <cstdint>
-#include <span>
-#include <vector>
-
 #include "numeric/kernels.hpp"
 #include "tail/sampling/groups/swap_chain.hpp"
 

@@ -1,15 +1,11 @@
 #include "tail/sampling/groups/annealed_tail.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <numeric>
-#include <span>
-#include <utility>
-#include <vector>
 
-#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+#include "numeric/weighted_mean.hpp"
+#include "tail/sampling/driver.hpp"
 #include "tail/sampling/groups/swap_chain.hpp"
 
 namespace saddlerank::detail::tail {
@@ -38,12 +34,12 @@ class Annealer {
         std::clamp(goal.most_work / (fewest_populations * member_work), double{scouts},
                    static_cast<double>(std::max(scouts, members_per_stage * stages_.size()))));
     const double work = member_work * static_cast<double>(members);
-    LogMean mean;
-    while (mean.count() < fewest_populations ||
-           (mean.relative_error() > goal.relative_error &&
-            work * static_cast<double>(mean.count()) < goal.most_work)) {
-      mean.add(log_estimate(members));
-    }
+    WeightedMean mean;
+    const double most = std::max<double>(goal.most_work / work, fewest_populations);
+    sample_until({goal.relative_error, fewest_populations, most, 1.02, 1.5}, [&](double total) {
+      while (static_cast<double>(mean.count()) < total) mean.add_log(log_estimate(members));
+      return SamplingProgress{static_cast<double>(mean.count()), mean.relative_error()};
+    });
     return {mean.log_mean(), mean.relative_error(),
             mean.count() * static_cast<std::int64_t>(members)};
   }

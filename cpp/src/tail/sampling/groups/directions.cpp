@@ -1,10 +1,5 @@
 #include "tail/sampling/groups/directions.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
-#include <functional>
 #include <numeric>
 
 #include "numeric/parallel.hpp"

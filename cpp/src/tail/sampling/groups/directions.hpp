@@ -1,8 +1,5 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "tail/sampling/groups/allocator.hpp"
 
 // Tilts t on the sphere t'Vt = radius^2, drawn roughly in proportion to E exp(t'T).

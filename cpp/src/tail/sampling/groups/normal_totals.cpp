@@ -1,9 +1,5 @@
 #include "tail/sampling/groups/normal_totals.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
@@ -34,7 +30,7 @@ SmoothDealer::SmoothDealer(const GroupLaw& law)
     : law_(law),
       moments_(law),
       normal_(law.df() + 1),
-      whitened_(law.df()),
+
       term_variance_(term_variance(law)) {}
 
 bool SmoothDealer::suits(const GroupLaw& law) {
@@ -54,15 +50,7 @@ double SmoothDealer::cost(std::size_t draws) const {
 
 double SmoothDealer::set_tilt(std::span<const double> tilt) {
   smooth_ = moments_.evaluate(tilt);
-  const std::size_t df = law_.df();
-  factor_ = moments_.covariance;
-  for (std::size_t i = 0; i < df; ++i) {
-    double* const row = &factor_[i * df];
-    for (std::size_t j = 0; j <= i; ++j) {
-      row[j] -= std::inner_product(row, row + j, &factor_[j * df], 0.0);
-      row[j] = j < i ? row[j] / factor_[j * df + j] : std::sqrt(std::max(row[j], epsilon));
-    }
-  }
+  factor_.factor(moments_.covariance.data(), law_.df(), law_.df());
   if (!smooth_) return -infinity;
   for (std::size_t g = 0; g < law_.groups(); ++g) {
     const double variance = moments_.total_covariance[g * (law_.groups() + 1)];
@@ -80,11 +68,10 @@ std::span<const double> SmoothDealer::draw(Random& random) {
     normal_[j++] = x * factor;
     normal_[j++] = y * factor;
   }
-  for (std::size_t i = 0; i < df; ++i) {
-    const double* row = &factor_[i * df];
-    whitened_[i] = std::inner_product(row, row + i + 1, normal_.begin(), moments_.mean[i]);
-  }
-  return whitened_;
+  const std::span<double> whitened(normal_.data(), df);
+  factor_.colour(whitened);
+  for (std::size_t i = 0; i < df; ++i) whitened[i] += moments_.mean[i];
+  return whitened;
 }
 
 }  // namespace saddlerank::detail::tail

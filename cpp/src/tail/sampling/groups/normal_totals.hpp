@@ -1,8 +1,5 @@
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "numeric/random.hpp"
 #include "tail/saddlepoint/groups/tilted_moments.hpp"
 
@@ -30,8 +27,8 @@ class SmoothDealer {
  private:
   const GroupLaw& law_;
   TiltedMoments moments_;
-  std::vector<double> factor_;  ///< Cholesky's, of the covariance.
-  std::vector<double> normal_, whitened_;
+  Cholesky factor_;  ///< Of the covariance.
+  std::vector<double> normal_;
   double term_variance_;
   bool smooth_ = false;
 };

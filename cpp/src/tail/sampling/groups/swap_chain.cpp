@@ -1,9 +1,6 @@
 #include "tail/sampling/groups/swap_chain.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "numeric/special.hpp"
 

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <vector>
-
 #include "law/groups/group_law.hpp"
 
 namespace saddlerank::detail::tail {

@@ -1,17 +1,12 @@
 #include "tail/sampling/groups/tilted_tail.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
 #include <memory>
 #include <numeric>
-#include <optional>
-#include <span>
-#include <vector>
 
-#include "numeric/log_mean.hpp"
 #include "numeric/parallel.hpp"
+#include "numeric/special.hpp"
+#include "numeric/weighted_mean.hpp"
+#include "tail/sampling/driver.hpp"
 #include "tail/sampling/groups/directions.hpp"
 #include "tail/sampling/groups/normal_totals.hpp"
 
@@ -26,7 +21,7 @@ constexpr int fewest_pilots = 3, most_pilots = 30;
 // Above this chi-square p-value, fair deals reach the goal sooner.
 constexpr double plain_pvalue = 0.15;
 // With fewer, a run of even weights could pass for precision.
-constexpr std::int64_t fewest_draws = 1000, draws_between_checks = 128;
+constexpr double fewest_draws = 1000;
 // The forecast of the work is trusted once this share of what is allowed has been done.
 constexpr double forecast_share = 0.03;
 constexpr std::size_t smooth_draws = 12;  // Under each tilt: they cost about as much as it does.
@@ -52,18 +47,21 @@ class TiltedSampler {
     } else if (!tune()) {
       return {-infinity, 1, 0};
     }
-    LogMean mean;
-    for (std::int64_t next_check = fewest_draws;;) {
-      mean.add_zeros(deal());
-      for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
-        mean.add(smooth_ ? log_smooth_estimate(lane) : log_estimate(lane));
-      if (mean.count() < next_check) continue;
-      next_check += draws_between_checks;
-      const double shortfall = square(mean.relative_error() / goal_.relative_error);
-      if (shortfall <= 1 || work_ > goal_.most_work) break;
-      if (work_ > forecast_share * goal_.most_work && work_ * shortfall > 3 * goal_.most_work)
-        break;
-    }
+    WeightedMean mean;
+    SamplingGoal goal{goal_.relative_error, fewest_draws, infinity, 1.02, 1.5};
+    const double tuning = work_;
+    sample_until(goal, [&](double total) {
+      while (static_cast<double>(mean.count()) < total) {
+        mean.add_zeros(deal());
+        for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
+          mean.add_log(smooth_ ? log_smooth_estimate(lane) : log_estimate(lane));
+      }
+      const double shortfall = square(std::min(mean.relative_error(), 1.0) / goal_.relative_error);
+      const bool hopeless =
+          work_ > forecast_share * goal_.most_work && work_ * shortfall > 3 * goal_.most_work;
+      goal.most = hopeless ? 0 : total * (goal_.most_work - tuning) / (work_ - tuning);
+      return SamplingProgress{static_cast<double>(mean.count()), mean.relative_error()};
+    });
     if (rough_.log_sum() > mean.log_sum() + std::log(largest_rough_share)) return {-infinity, 1, 0};
     return {mean.log_mean(), mean.relative_error(), mean.count()};
   }
@@ -114,12 +112,12 @@ class TiltedSampler {
 
   double log_smooth_estimate(std::size_t lane) {
     const double log_tilt_weight = log_direction_[lane] + smooth_->set_tilt(tilts_[lane]);
-    LogMean mean;
+    WeightedMean mean;
     for (std::size_t k = 0; k < smooth_draws; ++k) {
       const double root = length_of(smooth_->draw(random_));
-      mean.add(root < root_ ? -infinity : -log_sphere_mean(radius_ * root, law_.df()));
+      mean.add_log(root < root_ ? -infinity : -log_sphere_mean(radius_ * root, law_.df()));
     }
-    if (!smooth_->is_smooth()) rough_.add(log_tilt_weight + mean.log_mean());
+    if (!smooth_->is_smooth()) rough_.add_log(log_tilt_weight + mean.log_mean());
     return log_tilt_weight + mean.log_mean();
   }
 
@@ -166,12 +164,12 @@ class TiltedSampler {
   std::vector<Trial> pilot(bool careful) {
     const std::size_t count = proposal_ == Proposal::product ? product_pilot : clusters[law_.df()];
     std::vector<Trial> trials;
-    LogMean weights;
+    WeightedMean weights;
     while (trials.size() < std::max(count, product_pilot) ||
            (careful && weights.relative_error() > pilot_error && trials.size() < largest_pilot)) {
       deal();
       for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
-        weights.add(trials.emplace_back(trial_in(lane)).weight);
+        weights.add_log(trials.emplace_back(trial_in(lane)).weight);
     }
     const double top = std::ranges::max_element(trials, {}, &Trial::weight)->weight;
     double sum = 0;
@@ -261,7 +259,7 @@ class TiltedSampler {
   Random random_{0, 0};
   Dealer dealer_;
   std::optional<SmoothDealer> smooth_;
-  LogMean rough_;
+  WeightedMean rough_;
   SwapChain chain_;
   std::unique_ptr<Directions> directions_;  ///< Empty for fair deals.
   std::vector<std::vector<double>> tilts_, typical_;

@@ -1,8 +1,6 @@
 #include "tail/sampling/maximum/mixture.hpp"
 
-#include <algorithm>
-#include <cmath>
-
+#include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
@@ -65,24 +63,23 @@ void add_candidates(const Cuts& cuts, double height, double side, std::vector<Cu
 }
 
 /// Newton's method with secants, on the mean's rise with |theta| from the given start.
-void aim(TiltedCut& law, CutTilt& tilt, double size) {
+void aim(TiltedCut& law, CutTilt& tilt, double start) {
   const double side = tilt.target < 0 ? -1 : 1;
-  double low = 0, high = infinity, last_size = 0, last_mean = 0;
-  for (int step = 0; step < 100; ++step) {
+  double last_size = 0, last_mean = 0;
+  bracketed_newton(start, 0, infinity, 100, [&](double size) -> std::optional<Probe> {
     tilt.theta = side * size;
     law.tilt(tilt.cut, tilt.theta);
     const TiltedSubset::Moments moments = law.moments();
     tilt.log_bound = moments.log_mgf - tilt.theta * tilt.target;
     const double mean = side * moments.mean, gap = side * tilt.target - mean;
     const double secant = (mean - last_mean) / (size - last_size);
-    if (size == 0 || square(gap) <= square(missed_sds) * std::min(moments.variance, secant)) return;
-    (gap > 0 ? low : high) = size;
+    if (size == 0 || square(gap) <= square(missed_sds) * std::min(moments.variance, secant))
+      return std::nullopt;
+    const double slope = last_size > 0 && secant > 0 ? secant : moments.variance;
     last_size = size;
     last_mean = mean;
-    const double slope = step > 0 && secant > 0 ? secant : moments.variance;
-    const double next = std::min(size + gap / slope, 4 * size);
-    size = next > low && next < high ? next : std::min((low + high) / 2, 4 * size);
-  }
+    return Probe{gap > 0, std::min(size + gap / slope, 4 * size)};
+  });
 }
 
 void aim_all(const Cuts& cuts, std::span<CutTilt> tilts, int workers) {

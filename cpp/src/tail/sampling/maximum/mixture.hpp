@@ -1,9 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <vector>
-
 #include "law/maximum/cuts.hpp"
 #include "tail/sampling/maximum/tilted_subset.hpp"
 

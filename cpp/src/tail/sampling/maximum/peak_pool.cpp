@@ -1,11 +1,7 @@
 #include "tail/sampling/maximum/peak_pool.hpp"
 
-#include <algorithm>
 #include <array>
 #include <bit>
-#include <cstdint>
-#include <span>
-#include <utility>
 
 #include "numeric/lanes.hpp"
 #include "numeric/sort.hpp"
@@ -80,14 +76,14 @@ double PeakPool::quantile(double share) const {
   return steps_[static_cast<std::size_t>((1 - share) * static_cast<double>(size()))].height;
 }
 
-TailSums PeakPool::sums(const Exceedance& exceeds) const {
+WeightedMean PeakPool::sums(const Exceedance& exceeds) const {
   const Step& from = *std::ranges::lower_bound(steps_, exceeds.low, {}, &Step::height);
   const Step& beyond = *std::ranges::upper_bound(steps_, exceeds.high, {}, &Step::height);
-  return {static_cast<double>(size()), beyond.sum + exceeds.share * (from.sum - beyond.sum),
+  return {static_cast<std::int64_t>(size()), beyond.sum + exceeds.share * (from.sum - beyond.sum),
           beyond.squares + square(exceeds.share) * (from.squares - beyond.squares)};
 }
 
-TailSums PeakPool::sums(const Cuts& cuts, double height, bool mid_p) const {
+WeightedMean PeakPool::sums(const Cuts& cuts, double height, bool mid_p) const {
   const Exceedance exceeds(height, mid_p, kept_tolerance);
   const std::size_t n = cuts.scores->size();
   // Without strata a marker's cuts are among the reference's. Its peak is then no higher, and the
@@ -99,7 +95,7 @@ TailSums PeakPool::sums(const Cuts& cuts, double height, bool mid_p) const {
     return (has_cut[reference_.below[draw.peak.cut]] != 0) | (draw.peak.height < exceeds.low);
   };
   const std::size_t round = round_of(sampler_);
-  TailSums sums;
+  WeightedMean sums;
   for (std::size_t first = 0; first < size(); first += lanes) {
     const std::span<const WeightedPeak> block(&draws_[first], lanes);
     std::array<float, lanes> heights{};

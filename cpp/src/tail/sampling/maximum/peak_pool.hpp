@@ -1,8 +1,7 @@
 #pragma once
 
-#include <vector>
-
 #include "law/maximum/cuts.hpp"
+#include "numeric/weighted_mean.hpp"
 #include "tail/sampling/maximum/sampler.hpp"
 
 namespace saddlerank::detail::tail {
@@ -25,10 +24,10 @@ class PeakPool {
   double quantile(double share) const;
 
   /// For the reference cuts.
-  TailSums sums(const Exceedance& exceeds) const;
+  WeightedMean sums(const Exceedance& exceeds) const;
   /// For any cuts of the same scores. It reads only as many draws as the error needs.
-  TailSums sums(const Cuts& cuts, double height, bool mid_p) const;
-  PeakTail tail(const TailSums& sums) const {
+  WeightedMean sums(const Cuts& cuts, double height, bool mid_p) const;
+  PeakTail tail(const WeightedMean& sums) const {
     return PeakTail::of(sums, sampler_.tilted(), sampler_.log_scale());
   }
 

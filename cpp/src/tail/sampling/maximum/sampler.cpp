@@ -1,7 +1,5 @@
 #include "tail/sampling/maximum/sampler.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "numeric/kernels.hpp"
@@ -15,11 +13,6 @@ namespace {
 constexpr std::size_t scores_per_task = 1 << 18, fewest_draws_per_task = 16;
 
 }  // namespace
-
-double TailSums::relative_error() const {
-  if (!(sum > 0) || draws < 2) return infinity;
-  return std::sqrt(std::max(draws * (squares / sum) / sum - 1, 0.0) / (draws - 1));
-}
 
 PeakSampler::PeakSampler(const Cuts& cuts, std::uint64_t seed, int workers)
     : cuts_(cuts), seed_(seed), workers_(workers) {}
@@ -82,12 +75,12 @@ std::vector<WeightedPeak> PeakSampler::draw(std::size_t count, double lowest, co
   return draws;
 }
 
-PeakTail PeakTail::of(const TailSums& sums, bool tilted, double log_scale) {
+PeakTail PeakTail::of(const WeightedMean& sums, bool tilted, double log_scale) {
   // If nothing was hit, one draw of weight 1 stands in, with an error as large as itself.
-  const bool hit = sums.sum > 0;
-  return {std::min(log_scale + std::log((hit ? sums.sum : 1.0) / sums.draws), 0.0),
+  const bool hit = sums.log_sum() > -infinity;
+  return {std::min(log_scale + (hit ? sums.log_mean() : -std::log(sums.count())), 0.0),
           tilted ? Route::maximum_sampling : Route::monte_carlo, hit ? sums.relative_error() : 1.0,
-          static_cast<std::int64_t>(sums.draws)};
+          sums.count()};
 }
 
 }  // namespace saddlerank::detail::tail

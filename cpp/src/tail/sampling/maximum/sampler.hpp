@@ -1,11 +1,8 @@
 #pragma once
 
-#include <cstdint>
 #include <functional>
-#include <optional>
-#include <span>
-#include <vector>
 
+#include "numeric/weighted_mean.hpp"
 #include "tail/route.hpp"
 #include "tail/sampling/maximum/mixture.hpp"
 
@@ -17,19 +14,6 @@ struct WeightedPeak {
   double weight;
 };
 
-/// The sums behind an estimate of a tail and its standard error.
-struct TailSums {
-  double draws = 0, sum = 0, squares = 0;
-
-  void add(double value) {
-    draws += 1;
-    sum += value;
-    squares += value * value;
-  }
-  /// The standard error over the mean; infinite if nothing has been hit.
-  double relative_error() const;
-};
-
 /// The p-value of a maximum.
 struct PeakTail {
   double log_p = 0;
@@ -38,7 +22,7 @@ struct PeakTail {
   std::optional<std::int64_t> resamples = {};
   bool imprecise = false;  ///< The draws ran out before the error asked for was reached.
 
-  static PeakTail of(const TailSums& sums, bool tilted, double log_scale);
+  static PeakTail of(const WeightedMean& sums, bool tilted, double log_scale);
 };
 
 /// Random relabellings, either plain or from a mixture of tilts towards one height of the maximum.

@@ -1,10 +1,9 @@
 #include "tail/sampling/maximum/shared_peaks.hpp"
 
-#include <algorithm>
 #include <numeric>
-#include <vector>
 
 #include "numeric/special.hpp"
+#include "tail/sampling/driver.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -15,8 +14,8 @@ constexpr double last_plain_share = 0.075;
 constexpr std::size_t fewest_plain = 16384, most_plain = 65536, plain_scores = 20'000'000;
 // A tilt to the middle of a band this wide costs its ends about 30% more draws.
 constexpr double band_width = 1;
-constexpr double band_relative_error = 0.029;
-constexpr std::size_t first_band_draws = 4096, most_band_draws = 65536;
+constexpr SamplingGoal band_goal{
+    .relative_error = 0.029, .fewest = 4096, .most = 65536, .least_growth = 1.1, .most_growth = 4};
 // Pools that keep their scores, from the plain one up, take at most this much memory together.
 constexpr double kept_bytes = 4e8;
 constexpr std::size_t kept_band_draws = 20480;
@@ -70,16 +69,16 @@ std::unique_ptr<PeakPool> SharedPeaks::draw_pool(int band, bool keeps_scores) co
   const double top = std::min(high, highest_peak(reference_) * (1 - 1e-7));
   const PeakSampler sampler(reference_, seed_ + band + 1, 1, std::min((low + top) / 2, top));
   auto pool = std::make_unique<PeakPool>(reference_, sampler, keeps_scores);
-  if (keeps_scores) pool->grow(kept_band_draws, -infinity);
-  for (std::size_t draws = first_band_draws; !keeps_scores && pool->size() < most_band_draws;) {
-    pool->grow(draws, std::min(low, top) - 1e-6);
-    const double error = std::max(pool->sums({std::min(low, top), false}).relative_error(),
-                                  pool->sums({top, false}).relative_error());
-    if (error <= band_relative_error) break;
-    const double growth = std::clamp(1.03 * square(error / band_relative_error), 1.1, 4.0);
-    draws = std::min(static_cast<std::size_t>(growth * static_cast<double>(pool->size())),
-                     most_band_draws);
+  if (keeps_scores) {
+    pool->grow(kept_band_draws, -infinity);
+    return pool;
   }
+  sample_until(band_goal, [&](double total) {
+    pool->grow(static_cast<std::size_t>(total), std::min(low, top) - 1e-6);
+    return SamplingProgress{std::floor(total),
+                            std::max(pool->sums({std::min(low, top), false}).relative_error(),
+                                     pool->sums({top, false}).relative_error())};
+  });
   return pool;
 }
 
@@ -90,13 +89,13 @@ std::optional<PeakTail> SharedPeaks::tail_in(int band, const Cuts& cuts, double 
   if (!untied && (band - plain + 1) * bytes > kept_bytes) return std::nullopt;
   if (untied && band != plain && height < edge(band) - 1e-7) return std::nullopt;
   const PeakPool& own = pool(band, !untied);
-  const TailSums sums = untied ? own.sums({height, mid_p_}) : own.sums(cuts, height, mid_p_);
+  const WeightedMean sums = untied ? own.sums({height, mid_p_}) : own.sums(cuts, height, mid_p_);
   if (sums.relative_error() > scan_relative_error) return std::nullopt;
   PeakTail tail = own.tail(sums);
   if (untied && band != plain) {
     // Where the pools' errors meet, a higher peak must not get a larger p-value.
     const PeakPool& lower = pool(band - 1, false);
-    const TailSums ceiling = lower.sums({edge(band), false});
+    const WeightedMean ceiling = lower.sums({edge(band), false});
     if (ceiling.relative_error() <= scan_relative_error)
       tail.log_p = std::min(tail.log_p, lower.tail(ceiling).log_p);
   }

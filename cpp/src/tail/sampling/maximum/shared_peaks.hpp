@@ -1,11 +1,8 @@
 #pragma once
 
-#include <cstdint>
 #include <map>
 #include <memory>
 #include <mutex>
-#include <optional>
-#include <utility>
 
 #include "saddlerank/cutpoint.hpp"
 #include "tail/sampling/maximum/peak_pool.hpp"

@@ -1,11 +1,9 @@
 #include "tail/sampling/maximum/tilted_subset.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
-#include <utility>
 
 #include "numeric/kernels.hpp"
+#include "numeric/newton.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
@@ -51,17 +49,17 @@ void TiltedSubset::tilt(std::span<const double> scores, std::size_t m, double th
   // The m likeliest scores and the others meet between these two, which brackets alpha.
   const double last_in = theta * scores[theta > 0 ? size - m : m - 1];
   const double first_out = theta * scores[theta > 0 ? size - m - 1 : m];
-  double low = -last_in - std::log(n), high = -first_out + std::log(n);
+  const double low = -last_in - std::log(n), high = -first_out + std::log(n);
   double alpha = std::clamp(log_share_ - log_rest_, low, high);
   LogisticSums sums{};
-  for (int step = 0;; ++step) {
-    sums = kernels().logistic_sums(scores, ones_, 0, alpha, theta);
+  int step = 0;
+  bracketed_newton(alpha, low, high, 201, [&](double at) -> std::optional<Probe> {
+    sums = kernels().logistic_sums(scores, ones_, 0, at, theta);
     const double excess = sums.p - wanted;
-    if (std::abs(excess) <= 0.2 * std::sqrt(sums.v) + 0.01 || step == 200) break;
-    (excess > 0 ? high : low) = alpha;
-    const double next = alpha - excess / sums.v;
-    alpha = next > low && next < high && step % 4 != 3 ? next : (low + high) / 2;
-  }
+    if (std::abs(excess) <= 0.2 * std::sqrt(sums.v) + 0.01 || step == 200) return std::nullopt;
+    return Probe{excess <= 0,
+                 ++step % 4 == 0 ? infinity : at - excess / sums.v};  // Or it may creep.
+  });
   log_normaliser_ = sums.softplus - alpha * wanted;
   count_variance_ = sums.v;
   sum_variance_ = std::max(sums.vxx - square(sums.vx) / (sums.v + 1e-300), 0.0) * n / (n - 1);

@@ -8,10 +8,22 @@
 
 namespace saddlerank::detail::numeric {
 
-/// The mean of independent estimates that are given by their logs, and its standard error.
-class LogMean {
+/// The mean of independent estimates, which may be given by their logs, and its standard error.
+class WeightedMean {
  public:
-  void add(double log_value) {
+  WeightedMean() = default;
+  /// Of so many estimates, from their sum and the sum of their squares.
+  WeightedMean(std::int64_t count, double sum, double squares)
+      : count_(count), log_unit_(0), sum_(sum), squares_(squares) {}
+
+  /// One mean takes either values or logs.
+  void add(double value) {
+    ++count_;
+    log_unit_ = 0;
+    sum_ += value;
+    squares_ += value * value;
+  }
+  void add_log(double log_value) {
     ++count_;
     if (log_value == -infinity) return;
     if (log_value > log_unit_) {
@@ -28,12 +40,12 @@ class LogMean {
 
   std::int64_t count() const { return count_; }
   double log_sum() const { return log_unit_ + std::log(sum_); }
-  double log_mean() const { return log_sum() - std::log(static_cast<double>(count_)); }
-  /// The standard error over the mean. It is 1 if a single value is all there is.
+  double log_mean() const { return log_unit_ + std::log(sum_ / static_cast<double>(count_)); }
+  /// The standard error over the mean; infinite if nothing has been hit.
   double relative_error() const {
-    if (sum_ == 0 || count_ < 2) return 1;
+    if (!(sum_ > 0) || count_ < 2) return infinity;
     const auto n = static_cast<double>(count_);
-    return std::sqrt(std::max(n * squares_ / square(sum_) - 1, 0.0) / (n - 1));
+    return std::sqrt(std::max(n * (squares_ / sum_) / sum_ - 1, 0.0) / (n - 1));
   }
 
  private:
