@@ -78,6 +78,8 @@ from ._planning import (
     score_power,
     simulate,
 )
+from ._writeup.methods import methods_text
+from ._writeup.page import report
 
 __version__ = _core.version()
 
@@ -147,6 +149,7 @@ __all__ = [
     "linear_test",
     "logrank",
     "maxcombo",
+    "methods_text",
     "optimal_allocation",
     "pairwise",
     "pilot",
@@ -155,6 +158,7 @@ __all__ = [
     "pvalue_curve",
     "read",
     "read_markers",
+    "report",
     "sample_size",
     "scan",
     "score_power",

@@ -103,7 +103,7 @@ def _run(args: argparse.Namespace) -> Result:
     with read_input(args) as columns:
         result = function(**columns, **options)
         if args.fit:
-            save(lambda plot: plot.yang_prentice(result))
+            save(lambda plot, ax: plot.yang_prentice(result, ax=ax))
         else:
             save(survival_figure(args, columns | options))
     return result

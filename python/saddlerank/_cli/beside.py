@@ -32,6 +32,9 @@ class TestReport(Result):
     def to_dict(self) -> dict[str, Any]:
         return self.shown.to_dict()
 
+    def _analyses(self) -> tuple[Result, ...]:
+        return (self.test, self.hazard_ratio) if self.hazard_ratio else (self.test,)
+
     def _report(self) -> Report:
         report = self.shown._report()
         return dataclasses.replace(report, facts=[*report.facts, *self.hazard_facts])

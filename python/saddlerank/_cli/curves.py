@@ -9,8 +9,9 @@ from typing import Any
 from .._inference.kaplan_meier import kaplan_meier
 from .._inference.test_results import TestResult
 from .._reports.result import Result
+from .._writeup.figures import Draw
 from .command import Commands, Parser, UsageError, add_command, given, numbers
-from .figures import Draw, add_curve_flags, add_plot_flags, curve_options, plotter
+from .figures import add_curve_flags, add_plot_flags, curve_options, plotter
 from .inputs import add_input_flags, read_input
 from .options import add_keyword_flags, add_option_flags, options_for
 from .page import add_report_flag
@@ -49,7 +50,7 @@ def survival_figure(
     args.curves = shared
     label = args.time_unit.title() if args.time_unit else column_names(args, "time")[0]
     style = {"time_label": "Time" if label == "time" else label, **curve_options(args)}
-    return lambda plot: plot.kaplan_meier(**shared | style, test=test)
+    return lambda plot, ax: plot.kaplan_meier(ax=ax, **shared | style, test=test)
 
 
 def _times(texts: list[str] | None) -> list[float] | str | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 
 from .._inference.cutpoint import cutpoint
 from .._reports.result import Result
@@ -26,8 +25,8 @@ def _run(args: argparse.Namespace) -> Result:
     options, save = options_for(args, cutpoint), plotter(args)
     with read_input(args) as columns:
         result = cutpoint(**columns, **options)
-        result = replace(result, marker=column_names(args, "marker")[0])
-        save(lambda plot: plot.cutpoint(result))
+        result = result._with(marker=column_names(args, "marker")[0])
+        save(lambda plot, ax: plot.cutpoint(result, ax=ax))
     return result
 
 

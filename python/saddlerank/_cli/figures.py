@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import io
 import os
-import warnings
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from .._errors import SaddlerankWarning
+from .._reports.saving import drafted
+from .._writeup.figures import Draw, render
 from .command import UsageError, flag_for, given, numbers
 from .output import new_file
-
-# It is given the module saddlerank.plot, and returns axes.
-Draw = Callable[[ModuleType], Any]
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
 _SWITCH = {"action": "store_const", "const": True}
@@ -64,30 +59,9 @@ def output_file(args: argparse.Namespace, keyword: str, endings: tuple[str, ...]
     return target
 
 
-def write(target: Path, content: bytes, overwrite: bool) -> None:
-    with target.open("wb" if overwrite else "xb") as file:
-        file.write(content)
-
-
-def render(draw: Draw, kind: str, for_browser: bool = False) -> bytes:
-    """A browser sets the text itself, in fonts that matplotlib may lack."""
-    from .. import plot  # noqa: I001 - Its error says how to install matplotlib.
-    from matplotlib import pyplot
-
-    pyplot.switch_backend("agg")
-    image = io.BytesIO()
-    settings = pyplot.rc_context({"svg.fonttype": "none"} if for_browser else {})
-    with warnings.catch_warnings(), settings:
-        warnings.simplefilter("ignore", SaddlerankWarning)  # The analysis has given them.
-        warnings.simplefilter("ignore" if for_browser else "always", plot.FontWarning)
-        if for_browser:
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = draw(plot).figure
-        try:
-            figure.savefig(image, format=kind, dpi=200)
-        finally:
-            pyplot.close(figure)
-    return image.getvalue()
+def write(args: argparse.Namespace, keyword: str, content: bytes) -> None:
+    with drafted(keyword, Path(getattr(args, keyword)), args.overwrite) as draft:
+        draft.write_bytes(content)
 
 
 def plotter(args: argparse.Namespace, flag: str = "plot") -> Callable[[Draw], None]:
@@ -105,6 +79,6 @@ def plotter(args: argparse.Namespace, flag: str = "plot") -> Callable[[Draw], No
     def save(draw: Draw) -> None:
         args.draw = draw
         if target is not None:
-            write(target, render(draw, target.suffix[1:].lower()), args.overwrite)
+            write(args, flag, render(draw, target.suffix[1:].lower()))
 
     return save

@@ -69,7 +69,7 @@ def _run_interval(args: argparse.Namespace) -> Result:
         comparison = compare(confidence_interval, columns | options, args) if args.compare else None
         result = comparison.result if comparison else confidence_interval(**columns, **options)
         options["method"] = seeded(options["method"], result.seed)  # For the figure.
-        save(lambda plot: plot.pvalue_curve(**columns, **options))
+        save(lambda plot, ax: plot.pvalue_curve(ax=ax, **columns, **options))
     return comparison or result
 
 

@@ -6,23 +6,20 @@ import argparse
 import warnings
 from collections.abc import Callable
 from functools import partial
-from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-from .. import _core
-from .._errors import InputError, SaddlerankWarning
+from .._errors import SaddlerankWarning
 from .._inference.kaplan_meier import KaplanMeierResult, kaplan_meier
-from .._reports.page import Page
-from .._reports.report import Report
+from .._reports.page import Image
 from .._reports.result import Result
+from .._writeup.figures import CURVES_CAPTION, image_or_excuse
+from .._writeup.methods import methods_text
+from .._writeup.page import page
 from .command import Parser
-from .figures import output_file, render, write
-from .methods_text import methods_text
+from .figures import output_file, write
 from .output import in_flags
-from .provenance import provenance, source_name
-
-_CURVES_CAPTION = "Kaplan-Meier estimates. Vertical marks are censored times."
+from .provenance import column_names, provenance, source_name
 
 
 def add_report_flag(parser: Parser) -> None:
@@ -37,7 +34,7 @@ def add_report_flag(parser: Parser) -> None:
 def _run(run: Callable[[argparse.Namespace], Result], args: argparse.Namespace) -> Result:
     if args.report is None:
         return run(args)
-    target = output_file(args, "report", ("html", "htm"))
+    output_file(args, "report", ("html", "htm"))
     args.typed = vars(args).copy()
     with warnings.catch_warnings(record=True) as caught:
         result = run(args)
@@ -46,49 +43,43 @@ def _run(run: Callable[[argparse.Namespace], Result], args: argparse.Namespace) 
         warnings.warn(warning.message, stacklevel=1)
     report = result._report()
     doubts = [*(str(warning.message) for warning in caught), *report.warnings]
-    curves = None if isinstance(result, KaplanMeierResult) else _estimates(args, ticks)
-    appendices: list[Report] = [curves._report()] if curves else []
-    page = Page(
-        report,
+    curves = [] if isinstance(result, KaplanMeierResult) else _estimates(args, ticks)
+    # The analyses were given columns, and only the command knows their names.
+    named = ("strata", column_names(args, "strata") if getattr(args, "strata", None) else ())
+    analyses = [each._with(_asked=(*each._asked, named)) for each in (*curves, *result._analyses())]
+    html = page(
+        [report],
+        [in_flags(doubt, args) for doubt in doubts],
+        methods_text(*analyses),
+        [figure],
         source_name(args),
-        [in_flags(doubt, args) for doubt in dict.fromkeys(doubts)],
-        methods_text(result, curves, args),
-        f"Made by saddlerank {_core.version()}.",
-        figure,
-        _CURVES_CAPTION if hasattr(args, "curves") else "",
-        [*appendices, provenance(args)],
+        [*(each._report() for each in curves), provenance(args)],
     )
-    write(target, page.html().encode(), args.overwrite)
+    write(args, "report", html.encode())
     return result
 
 
-def _figure(args: argparse.Namespace) -> tuple[bytes | None, list[float] | None]:
-    """The figure, if there can be one, and the ticks on its horizontal axis."""
+def _figure(args: argparse.Namespace) -> tuple[Image | str, list[float]]:
+    """The figure, or why there is none, and the ticks on its horizontal axis."""
     ticks: list[float] = []
 
-    def draw(plot: ModuleType) -> Any:
-        axes = args.draw(plot)
+    def draw(plot: ModuleType, ax: Any) -> Any:
+        axes = args.draw(plot, ax)
         ticks.extend(axes.get_xticks())
         return axes
 
-    reason = 'figures need matplotlib: run pip install ".[plot]" in the saddlerank source folder'
-    if find_spec("matplotlib"):
-        try:
-            return render(draw, "svg", for_browser=True), ticks
-        except InputError as error:
-            if error.argument not in ("group", "dose"):  # Anything else is the user's to mend.
-                raise
-            reason = f"the {error.argument} has {error.value}, and {error.requirement}"
-    warnings.warn(f"The report has no figure: {reason}.", SaddlerankWarning, stacklevel=1)
-    return None, None
+    figure = image_or_excuse(draw, CURVES_CAPTION * hasattr(args, "curves"))
+    if isinstance(figure, str):
+        warnings.warn(figure, SaddlerankWarning, stacklevel=1)
+    return figure, ticks
 
 
-def _estimates(args: argparse.Namespace, ticks: list[float] | None) -> KaplanMeierResult | None:
+def _estimates(args: argparse.Namespace, ticks: list[float]) -> list[Result]:
     """At the figure's ticks. Doses too many to draw are too many to tabulate."""
     arguments = getattr(args, "curves", None)
-    if arguments is None or (ticks is None and "dose" in arguments):
-        return None
-    times = [tick for tick in ticks or () if tick >= 0 or arguments.get("allow_negative")]
+    if arguments is None or (not ticks and "dose" in arguments):
+        return []
+    times = [tick for tick in ticks if tick >= 0 or arguments.get("allow_negative")]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SaddlerankWarning)  # The table says what is unknown.
-        return kaplan_meier(**arguments, times=times or None)
+        return [kaplan_meier(**arguments, times=times or None)]

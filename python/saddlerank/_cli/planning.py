@@ -3,22 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import dataclass
 from typing import Any
 
 from .._core.planning import Formula
 from .._options.enums import names
 from .._planning import PilotResult, Trial, pilot, sample_size
 from .._planning.formulas import detectable_fields, power_fields
-from .._planning.results import (
-    allocation_fact,
-    design_facts,
-    level_fact,
-    margin_fact,
-    method_fact,
-    planned_test,
-)
-from .._reports.report import Report, format_number
+from .._planning.results import DetectableResult, PowerResult
 from .._reports.result import Result
 from . import simulation
 from .command import Commands, Parser, UsageError, add_command, flag_for, given, reword
@@ -29,58 +20,6 @@ from .page import add_report_flag
 from .trial import EFFECT, EXAMPLE, SURVIVAL, add_level_flags, add_trial_flags, trial_from
 
 _USAGE = "[FILE of a pilot study] [options]"
-
-
-@dataclass(frozen=True, repr=False)
-class _Power(Result):
-    power: float
-    n: int
-    hazard_ratio: float
-    allocation: float
-    alpha: float
-    alternative: str
-    method: str
-    warnings: tuple[str, ...]
-    margin: float | None
-    standard_error: float | None
-
-    def _report(self) -> Report:
-        facts = [
-            ("power", f"{self.power:.4f}"),
-            ("subjects", f"{self.n:,} in all"),
-            level_fact(self.alpha, self.alternative, self.margin),
-            *margin_fact(self.margin, self.alternative),
-            *design_facts(self.hazard_ratio, self.allocation),
-            method_fact(self.method, self.standard_error),
-        ]
-        return Report(f"Power of {planned_test(self.margin)}", facts, warnings=self.warnings)
-
-
-@dataclass(frozen=True, repr=False)
-class _Detectable(Result):
-    hazard_ratio: float
-    n: int
-    power: float
-    allocation: float
-    alpha: float
-    alternative: str
-    method: str
-    margin: float | None
-    warnings: tuple[str, ...]
-
-    def _report(self) -> Report:
-        beyond = "more" if self.hazard_ratio > (self.margin or 1) else "less"
-        facts = [
-            ("hazard ratio", f"{format_number(self.hazard_ratio)} or {beyond}"),
-            ("subjects", f"{self.n:,} in all"),
-            ("power", f"{self.power:g}"),
-            level_fact(self.alpha, self.alternative, self.margin),
-            *margin_fact(self.margin, self.alternative),
-            allocation_fact(self.allocation),
-            ("method", self.method),
-        ]
-        title = f"Smallest effect that {planned_test(self.margin)} detects"
-        return Report(title, facts, warnings=self.warnings)
 
 
 def _design_from(args: argparse.Namespace) -> Trial | PilotResult:
@@ -102,15 +41,15 @@ def _test_options(args: argparse.Namespace) -> dict[str, Any]:
 def _run_power(args: argparse.Namespace) -> Result:
     save, trial, options = plotter(args), _design_from(args), _test_options(args)
     found = power_fields(trial, args.n, **options)
-    save(lambda plot: plot.power(trial, args.n, **options))
-    ratio = trial._design().hazard_ratio
-    return _Power(n=args.n, hazard_ratio=ratio, allocation=trial.allocation, **options | found)
+    save(lambda plot, ax: plot.power(trial, args.n, ax=ax, **options))
+    design = {"hazard_ratio": trial._design().hazard_ratio, "allocation": trial.allocation}
+    return PowerResult._of(n=args.n, **design | options | found, _asked=(("trial", trial),))
 
 
 def _run_sample_size(args: argparse.Namespace) -> Result:
     save, trial, options = plotter(args), _design_from(args), _test_options(args)
     result = sample_size(trial, power=args.power, **options)
-    save(lambda plot: plot.power(trial, result.n, **options | {"method": result.method}))
+    save(lambda plot, ax: plot.power(trial, result.n, ax=ax, **options | {"method": result.method}))
     return result
 
 
@@ -119,7 +58,8 @@ def _run_detectable(args: argparse.Namespace) -> Result:
         args.hazard_ratio = 1.0
     trial, options = _design_from(args), _test_options(args)
     found = detectable_fields(trial, args.n, args.power, **options)
-    return _Detectable(n=args.n, power=args.power, allocation=trial.allocation, **options | found)
+    asked = {"n": args.n, "power": args.power, "allocation": trial.allocation}
+    return DetectableResult(**asked | options | found)
 
 
 def _add_design_flags(parser: Parser) -> None:

@@ -155,6 +155,6 @@ def _scan(args: argparse.Namespace) -> ScanResult:
         )
     if target is not None:
         write_table(result, target, args.overwrite, args.plain_names)
-    save_qq(lambda plot: plot.scan(result))
-    save_manhattan(lambda plot: plot.manhattan(result))
+    save_qq(lambda plot, ax: plot.scan(result, ax=ax))
+    save_manhattan(lambda plot, ax: plot.manhattan(result, ax=ax))
     return result

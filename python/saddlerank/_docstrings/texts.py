@@ -111,6 +111,9 @@ FIELDS = {
     That of the usual large-sample approximation, for comparison.""",
     "method": """\
     The name of the method that was used. ``"auto"`` gives its choice.""",
+    "route": """\
+    The name of the computation that gave the p-value; in planning, that of the formula, or
+    ``"simulation"``. None in a result that was stored without it.""",
     "mid_p": """\
     Whether only half of the probability of the observed value was counted.""",
     "standard_error": """\

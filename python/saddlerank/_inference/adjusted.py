@@ -60,7 +60,7 @@ def adjusted_test(
     raw = core.adjusted_test(sample, codes, doses, covariates.read(rows), options.native)
     added = covariate_fields(raw, covariates) | {"hazard_ratio": Effect(**raw["hazard_ratio"])}
     test = "trend" if labels is None else "logrank"
-    plain = make_test_result(raw, test, options, labels, rows.n_dropped, rows.n_strata)
+    plain = make_test_result(raw, test, options, labels, rows)
     return AdjustedTestResult._of(**vars(plain) | added)
 
 

@@ -89,6 +89,7 @@ class CutpointResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    route: str | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CutpointResult) and self.to_dict() == other.to_dict()
@@ -248,6 +249,7 @@ def cutpoint(
             "groups": ("low", "high"),
             "n_strata": rows.n_strata,
             "n_dropped": rows.n_dropped,
+            "_asked": options.asked + rows.asked(),
             "warnings": emit(raw["warnings"]),
         }
     )

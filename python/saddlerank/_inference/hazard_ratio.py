@@ -129,6 +129,7 @@ class HazardRatioResult(Result):
     ties: str = "breslow"
     covariates: tuple[str, ...] = ()
     coefficients: tuple[Coefficient, ...] = ()
+    route: str | None = None
 
     def _report(self) -> Report:
         def span(low: float, high: float) -> str:
@@ -297,4 +298,5 @@ def hazard_ratio(
         alternative=alternative,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=rows.asked(),
     )

@@ -87,6 +87,7 @@ class IntervalResult(Result):
     resamples: int | None = None
     imputations: int | None = None
     imputed_ties: str | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         def span(*effect: float) -> str:
@@ -140,6 +141,7 @@ class CurveResult(Result):
     resamples: int | None = None
     imputations: int | None = None
     imputed_ties: str | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         table = [["shift", "p-value"]]
@@ -237,6 +239,7 @@ def confidence_interval(
         alternative=alternative,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=options.asked + rows.asked(),
     )
 
 
@@ -309,11 +312,12 @@ def pvalue_curve(
         raw = _core.pvalue_curve(
             sample, codes, doses, grid, options.native, start, worker_count(workers)
         )
-    return CurveResult(
+    return CurveResult._of(
         shift=read_only(raw["shift"]),
         pvalue=read_only(raw["pvalue"]),
         origin=start,
         method=raw["method"],
+        route=raw.get("route"),
         resamples=getattr(as_method(method), "resamples", None),
         mid_p=raw["mid_p"],
         seed=options.seed,
@@ -321,6 +325,7 @@ def pvalue_curve(
         treatment=labels[1] if labels else None,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=options.asked + rows.asked(),
         warnings=emit(raw["warnings"]),
         **options.imputation,
     )

@@ -255,6 +255,7 @@ def kaplan_meier(
         by_dose=dose is not None,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=rows.asked(),
         warnings=emit(raw["warnings"]),
     )
 

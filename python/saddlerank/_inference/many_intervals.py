@@ -41,7 +41,7 @@ class ManyIntervalsResult(Result):
     ----------
     estimate, low, high
         Arrays of each sample's shift in log time and its limits. ``np.exp`` gives time ratios.
-    method, weight
+    method, route, weight
         The names of those used for each sample.
     warnings
         For each sample, the text of its warnings.
@@ -65,6 +65,7 @@ class ManyIntervalsResult(Result):
     resamples: int | None = None
     imputations: int | None = None
     imputed_ties: str | None = None
+    route: tuple[str, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.estimate)
@@ -279,11 +280,12 @@ def confidence_intervals(
         value, row = f"{error.value} in sample {k}", error.index - int(starts[k])
         raise InputError(error.argument, value, error.requirement, row) from None
     _warn_once(raw["warnings"])
-    return ManyIntervalsResult(
+    return ManyIntervalsResult._of(
         estimate=read_only(raw["estimate"]),
         low=read_only(raw["low"]),
         high=read_only(raw["high"]),
         method=tuple(raw["method"]),
+        route=tuple(raw.get("route", ())) or None,
         weight=tuple(each.weight for each in options) * (count // len(options)),
         warnings=tuple(doubts and messages(doubts) for doubts in raw["warnings"]),
         confidence_level=level,
@@ -295,6 +297,7 @@ def confidence_intervals(
         alternative=alternative,
         treatment=labels[1] if labels else None,
         n_dropped=rows.n_dropped,
+        _asked=(*first.asked, *rows.asked(), ("n_strata", rows.n_strata)),
     )
 
 

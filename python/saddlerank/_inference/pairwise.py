@@ -206,13 +206,9 @@ def pairwise(
         )
         own = (*raw["warnings"], *comparison["warnings"])
         doubts += [(kind, f"{pair[0]!r} and {pair[1]!r}: {text}") for kind, text in own]
-        tests.append(
-            make_test_result(
-                raw, "logrank", options, pair, rows.n_dropped, rows.n_strata, quiet=True
-            )
-        )
+        tests.append(make_test_result(raw, "logrank", options, pair, rows, quiet=True))
     ratios = (comparison["hazard_ratio"] for comparison in comparisons)
-    return PairwiseResult(
+    return PairwiseResult._of(
         pairs=tuple(test.groups for test in tests),
         pvalue=tuple(test.pvalue for test in tests),
         adjusted_pvalue=tuple(comparison["adjusted_pvalue"] for comparison in comparisons),
@@ -224,6 +220,7 @@ def pairwise(
         hazard_ratio=tuple(ratio and Effect(**ratio) for ratio in ratios),
         confidence_level=level,
         cox_ties=cox_ties,
+        _asked=tests[0]._asked,
     )
 
 

@@ -149,4 +149,4 @@ def linear_test(
             )
         doses = doses if codes is None else codes.astype(np.float64)
         raw = _core.linear_test(rows.numbers("scores"), doses, rows.strata(), options.native)
-    return make_test_result(raw, "linear", options, labels, rows.n_dropped, rows.n_strata)
+    return make_test_result(raw, "linear", options, labels, rows)

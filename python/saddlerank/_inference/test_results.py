@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import emit, messages
+from .._inputs.rows import Rows
 from .._options.options import Options
 from .._reports.describe import (
     dropped_fact,
@@ -100,6 +101,7 @@ class TestResult(Result):
     imputed_ties: str | None = None
     direction: str | None = None
     two_sided: str | None = None
+    route: str | None = None
 
     def _longer(self) -> bool | None:
         """Whether the sample lies on the side of longer survival. Stored results may not say."""
@@ -161,15 +163,15 @@ def make_test_result(
     test: str,
     options: Options,
     labels: tuple[Any, ...] | None,
-    n_dropped: int = 0,
-    n_strata: int = 1,
+    rows: Rows | None = None,
     center: float | None = None,
     quiet: bool = False,
 ) -> TestResult:
     """Completes the core's fields and takes them over. Without labels the groups are the doses."""
     f["weight"], f["alternative"], f["seed"] = options.weight, options.alternative, options.seed
-    f["test"], f["center"], f["n_dropped"], f["n_strata"] = test, center, n_dropped, n_strata
-    f["two_sided"] = options.two_sided
+    f["test"], f["center"], f["two_sided"] = test, center, options.two_sided
+    f["n_dropped"], f["n_strata"] = (rows.n_dropped, rows.n_strata) if rows else (0, 1)
+    f["_asked"] = options.asked + rows.asked() if rows else options.asked
     f |= options.imputation
     if test == "linear":
         f["weight"] = None

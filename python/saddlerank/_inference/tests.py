@@ -99,7 +99,7 @@ def logrank(
             return adjusted_test(rows, sample, adjusted, treatment, options)
         codes, labels = rows.groups(treatment)
         raw = _core.logrank(sample, codes, options.native)
-    return make_test_result(raw, "logrank", options, labels, rows.n_dropped, rows.n_strata)
+    return make_test_result(raw, "logrank", options, labels, rows)
 
 
 def trend(
@@ -162,7 +162,7 @@ def trend(
         if adjusted:
             return adjusted_test(rows, sample, adjusted, None, options)
         raw = _core.trend(sample, rows.numbers("dose"), options.native)
-    return make_test_result(raw, "trend", options, None, rows.n_dropped, rows.n_strata)
+    return make_test_result(raw, "trend", options, None, rows)
 
 
 def symmetry(
@@ -233,7 +233,6 @@ def symmetry(
             member("scale", scale, _core.Scale),
             options.native,
         )
-    dropped = rows.n_dropped + raw["uninformative"]
-    return make_test_result(
-        raw["test"], "symmetry", options, ("below", "above"), dropped, rows.n_strata, raw["center"]
-    )
+    rows.n_dropped += raw["uninformative"]
+    sides = ("below", "above")
+    return make_test_result(raw["test"], "symmetry", options, sides, rows, raw["center"])

@@ -51,6 +51,8 @@ class Rows:
     _indexed: tuple[str, Any] | None = None
     _event_name: Any = None
     _event_value: Any = None
+    _strata_names: tuple[str, ...] = ()
+    _cutoff: float | None = None
     _dropped: tuple[Array, NDArray[np.bool_]] | None = None  # All the statuses, and which went.
 
     def __init__(self, data: Any, nan_policy: str, **columns: Column) -> None:
@@ -85,6 +87,7 @@ class Rows:
         if name in ("group", "strata") and (parts := several_columns(column, data)):
             return self._crossed(name, parts, data)
         if isinstance(column, str):
+            self._strata_names += (column,) * (name == "strata")
             column = named_column(name, column, data)
             if type(column) is _ARRAY and column.ndim == 1:
                 return column
@@ -166,6 +169,11 @@ class Rows:
                 requirement = loss.refusal() if loss.is_ruinous() else MISSING
             raise InputError(error.argument, error.value, requirement, index) from None
 
+    def asked(self) -> tuple[tuple[str, Any], ...]:
+        """For a result's ``_asked``."""
+        entry = "entry" in self.arrays
+        return ("strata", self._strata_names), ("entry", entry), ("cutoff", self._cutoff)
+
     def numbers(self, name: str) -> NDArray[np.float64]:
         return as_numbers(name, self.arrays[name])
 
@@ -222,6 +230,8 @@ class Rows:
             time = np.ascontiguousarray(time)
         else:
             time, entry, cutoff = self._times(cutoff)
+        if cutoff is not None:
+            self._cutoff = number("cutoff", cutoff)
         return (
             time,
             as_events(arrays["event"], event_value)
@@ -230,7 +240,7 @@ class Rows:
             self.strata() if "strata" in arrays else None,
             self.numbers("counts") if "counts" in arrays else None,
             entry,
-            None if cutoff is None else number("cutoff", cutoff),
+            self._cutoff,
             allow_negative is not False and flag("allow_negative", allow_negative),
         )
 

@@ -9,7 +9,7 @@ from .._errors import InputError, show
 from .._inputs.arguments import flag
 from .enums import member
 from .methods import MethodLike, as_method
-from .ties import score_ties
+from .ties import COX_TIES, score_ties
 from .weights import WeightLike, native_weight
 
 
@@ -20,6 +20,7 @@ class Options(NamedTuple):
     seed: int | None
     imputation: dict[str, Any]
     two_sided: str
+    asked: tuple[tuple[str, Any], ...]
 
 
 def alternative_code(alternative: str) -> _core.Alternative:
@@ -65,7 +66,9 @@ def build_options(
         member("two_sided", two_sided, _core.TwoSided),
         flag("check_follow_up", check_follow_up),
     )
-    options = Options(native, core_weight.name, alternative, seed, chosen._imputation(), two_sided)
+    asked = ("ties", COX_TIES.get(ties, ties)), ("variance", getattr(chosen, "variance", None))
+    name, imputation = core_weight.name, chosen._imputation()
+    options = Options(native, name, alternative, seed, imputation, two_sided, asked)
     if plain and seed is None:
         _by_names[key] = options
     return options

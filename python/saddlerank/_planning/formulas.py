@@ -38,7 +38,7 @@ def _options(
 def _settled(raw: dict[str, Any]) -> dict[str, Any]:
     """Issues the warnings, and names the method."""
     if "method" in raw:
-        raw["method"] = names(core.Formula)[raw["method"]]
+        raw["method"] = raw["route"] = names(core.Formula)[raw["method"]]
     return raw | {"warnings": emit(raw["warnings"])}
 
 
@@ -233,7 +233,7 @@ def sample_size(
     """
     design, target = _design(trial), number("power", power)
     raw = core.sample_size(design, target, _options(alpha, alternative, method, margin))
-    return SampleSizeResult(
+    return SampleSizeResult._of(
         **_settled(raw),
         margin=optional_number("margin", margin),
         target_power=target,
@@ -241,6 +241,7 @@ def sample_size(
         allocation=design.allocation,
         alpha=float(alpha),
         alternative=alternative,
+        _asked=(("trial", trial),),
     )
 
 
@@ -344,7 +345,7 @@ def power_trace(
     else:
         shares = as_numbers("allocations", as_array("allocations", allocations)).copy()
     raw = core.power_trace(design, shares, target, _options(alpha, alternative, method, margin))
-    return PowerTraceResult(
+    return PowerTraceResult._of(
         allocation=read_only(shares),
         n=read_only(raw["n"]),
         power=read_only(raw["power"]),
@@ -353,6 +354,8 @@ def power_trace(
         alpha=float(alpha),
         alternative=alternative,
         method=method,
+        route="edgeworth-mixture" if method == "auto" else method,
+        _asked=(("trial", trial),),
         warnings=emit(raw["warnings"]),
         margin=optional_number("margin", margin),
     )

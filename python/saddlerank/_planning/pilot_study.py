@@ -106,7 +106,7 @@ def pilot(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, labels = rows.groups(treatment)
         design = core.pilot_design(sample, codes, ratio, share)
-    return PilotResult(
+    return PilotResult._of(
         hazard_ratio=design.hazard_ratio,
         allocation=design.allocation,
         r0=design.r0,
@@ -114,5 +114,6 @@ def pilot(
         groups=labels,
         treatment=labels[1],
         n_dropped=rows.n_dropped,
+        _asked=rows.asked(),
         steps=tuple(design.pilot),
     )

@@ -82,6 +82,7 @@ class SampleSizeResult(Result):
     n_treatment: int | None = None
     margin: float | None = None
     standard_error: float | None = None
+    route: str | None = None
 
     def _group_facts(self) -> list[tuple[str, str]]:
         if self.n_control is None or self.n_treatment is None:
@@ -137,6 +138,7 @@ class PowerTraceResult(Result):
     method: str
     warnings: tuple[str, ...]
     margin: float | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         table = [["allocation", "subjects", "power"]]
@@ -198,6 +200,7 @@ class SimulationResult(Result):
     seed: int
     warnings: tuple[str, ...]
     margin: float | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         weight = weight_text(self.weight)
@@ -214,3 +217,61 @@ class SimulationResult(Result):
         if self.untestable:
             facts.append(("untestable", f"{self.untestable:,}, with an empty group or no event"))
         return Report("Simulated trials", facts, warnings=self.warnings)
+
+
+@dataclass(frozen=True, repr=False)
+class PowerResult(Result):
+    """For the command power. The function returns only the number."""
+
+    power: float
+    n: int
+    hazard_ratio: float
+    allocation: float
+    alpha: float
+    alternative: str
+    method: str
+    route: str
+    warnings: tuple[str, ...]
+    margin: float | None
+    standard_error: float | None
+
+    def _report(self) -> Report:
+        facts = [
+            ("power", f"{self.power:.4f}"),
+            ("subjects", f"{self.n:,} in all"),
+            level_fact(self.alpha, self.alternative, self.margin),
+            *margin_fact(self.margin, self.alternative),
+            *design_facts(self.hazard_ratio, self.allocation),
+            method_fact(self.method, self.standard_error),
+        ]
+        return Report(f"Power of {planned_test(self.margin)}", facts, warnings=self.warnings)
+
+
+@dataclass(frozen=True, repr=False)
+class DetectableResult(Result):
+    """For the command detectable. The function returns only the number."""
+
+    hazard_ratio: float
+    n: int
+    power: float
+    allocation: float
+    alpha: float
+    alternative: str
+    method: str
+    route: str
+    margin: float | None
+    warnings: tuple[str, ...]
+
+    def _report(self) -> Report:
+        beyond = "more" if self.hazard_ratio > (self.margin or 1) else "less"
+        facts = [
+            ("hazard ratio", f"{format_number(self.hazard_ratio)} or {beyond}"),
+            ("subjects", f"{self.n:,} in all"),
+            ("power", f"{self.power:g}"),
+            level_fact(self.alpha, self.alternative, self.margin),
+            *margin_fact(self.margin, self.alternative),
+            allocation_fact(self.allocation),
+            ("method", self.method),
+        ]
+        title = f"Smallest effect that {planned_test(self.margin)} detects"
+        return Report(title, facts, warnings=self.warnings)

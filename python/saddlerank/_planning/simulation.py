@@ -84,7 +84,7 @@ def simulate(
         1 if workers is None and client is not None else worker_count(workers),
     )
     counts = job.run(0, total) if client is None else run_on_cluster(job, total, client)
-    return SimulationResult(
+    return SimulationResult._of(
         **core.rejection_rate(total, counts.rejections),
         rejections=counts.rejections,
         replicates=total,
@@ -96,6 +96,8 @@ def simulate(
         test=recipe.name,
         weight=weight,
         method=recipe.keywords["method"]._name,
+        route="simulation",
+        _asked=(("trial", trial),),
         fixed_groups=job.fixed_groups,
         seed=job.seed,
         margin=recipe.margin,

@@ -5,7 +5,9 @@ from __future__ import annotations
 import base64
 import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from .._core import version
 from .report import Report, escape
 
 # The policy forbids scripts and requests, as a second guard behind the escaping of users' text.
@@ -36,40 +38,47 @@ blockquote { margin: 0; padding: 0.8em 1em; background: #f4f6f8; user-select: al
 """
 
 
+class Image(NamedTuple):
+    svg: bytes
+    caption: str = ""
+
+
 @dataclasses.dataclass(frozen=True)
 class Page:
-    """Every string is plain text, except ``figure``, which is an SVG file."""
+    """Every string is plain text."""
 
-    result: Report
+    results: Sequence[Report]
     source: str
     warnings: Sequence[str]
     methods: str
-    footer: str
-    figure: bytes | None = None
-    caption: str = ""
+    images: Sequence[Image] = ()
     appendices: Sequence[Report] = ()
 
     def html(self) -> str:
-        title, source = escape(self.result.title), escape(self.source)
+        alone = len(self.results) == 1
+        title = escape(self.results[0].title if alone else "Survival analysis")
+        source = escape(self.source)
         parts = [
-            f"{_HEAD}<title>{title}: {source}</title>\n</head>\n<body>",
+            f"{_HEAD}<title>{title}{f': {source}' * bool(source)}</title>\n</head>\n<body>",
             f"<header><h1>{title}</h1><p>{source}</p></header>",
-            _section("Result", _tables(self.result)),
+            *(_section("Result" if alone else each.title, _tables(each)) for each in self.results),
             _section(
                 "Warnings",
                 Report("", warnings=self.warnings).html() if self.warnings else "<p>None.</p>",
             ),
+            *(_section("Figure", _image(image)) for image in self.images),
+            _section("Methods", f"<blockquote>{escape(self.methods)}</blockquote>"),
+            *(_section(report.title, _tables(report)) for report in self.appendices),
+            f"<footer>Made by saddlerank {version()}.</footer>\n</body>\n</html>\n",
         ]
-        if self.figure is not None:
-            # As an image, nothing in the figure can act on the page.
-            data, caption = base64.b64encode(self.figure).decode(), escape(self.caption)
-            alt = caption or "Figure"
-            image = f'<img alt="{alt}" src="data:image/svg+xml;base64,{data}">'
-            parts.append(_section("Figure", image + f"<p>{caption}</p>" * bool(caption)))
-        parts.append(_section("Methods", f"<blockquote>{escape(self.methods)}</blockquote>"))
-        parts += [_section(report.title, _tables(report)) for report in self.appendices]
-        parts.append(f"<footer>{escape(self.footer)}</footer>\n</body>\n</html>\n")
         return "\n".join(parts)
+
+
+def _image(image: Image) -> str:
+    """As an image, nothing in the figure can act on the page."""
+    data, caption = base64.b64encode(image.svg).decode(), escape(image.caption)
+    tag = f'<img alt="{caption or "Figure"}" src="data:image/svg+xml;base64,{data}">'
+    return tag + f"<p>{caption}</p>" * bool(caption)
 
 
 def _tables(report: Report) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -16,8 +16,18 @@ R = TypeVar("R", bound="Result")
 class Result:
     """Subclasses are ``@dataclass(frozen=True, repr=False)`` and define ``_report``."""
 
+    # Settings that no field shows but the methods text needs. Older stored results have none.
+    _asked: ClassVar[tuple[tuple[str, Any], ...]] = ()
+
     def _report(self) -> Report:
         raise NotImplementedError
+
+    def _setting(self, name: str, default: Any = None) -> Any:
+        return dict(self._asked).get(name, default)
+
+    def _analyses(self) -> tuple[Result, ...]:
+        """Those that the methods text describes, if this shows several."""
+        return (self,)
 
     def __repr__(self) -> str:
         return self._report().text()
@@ -53,6 +63,10 @@ class Result:
         result = object.__new__(cls)
         object.__setattr__(result, "__dict__", fields)
         return result
+
+    def _with(self: R, **fields: Any) -> R:
+        """Like ``dataclasses.replace``, which would lose ``_asked``."""
+        return self._of(**vars(self) | fields)
 
 
 def read_only(array: Any) -> Any:

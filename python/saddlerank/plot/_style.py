@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from .._errors import InputError, printable, show
@@ -23,12 +24,19 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 LONGEST_AXIS = 1e305  # Beyond it matplotlib's search for ticks overflows.
 
 
-def axes(ax: Axes | None, height: float = 4.2, width: float = 6.6) -> Axes:
+class Sheet(Figure):
+    """A figure that pyplot does not know of. Given as ``ax``, it takes the drawing's own size."""
+
+
+def axes(ax: Axes | Sheet | None, height: float = 4.2, width: float = 6.6) -> Axes:
     """The user's axes, or new ones. Call it after the checks, so an error leaves no figure."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    elif isinstance(ax, Sheet):
+        ax.set_size_inches(width, height)
+        ax = ax.subplots()
     elif not isinstance(ax, Axes):
         raise InputError("ax", show(ax), "must be one matplotlib Axes")
     ax.spines[["top", "right"]].set_visible(False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -118,16 +118,13 @@ def kaplan_meier(
         limits=limits,
         **sample,
     )
-    count = len(fit.groups)
-    if count > MOST_CURVES:
-        limit = f"the limit is {MOST_CURVES} curves in one figure"
-        raise InputError("dose" if fit.by_dose else "group", f"{count} different values", limit)
+    _check_count(fit)
     span = _time_span(time_range, whole_time_range(fit.curves))
     marks = _tick_times(ticks, span, fixed=time_range is not None)
     heights = _probability_span(
         probability_range, fall_to_show(fit.curves, span[1], bands), incidence
     )
-    if test is True and count > 1:
+    if test is True and len(fit.groups) > 1:
         options.update(sample)
         test = (
             trend(dose=dose, **options)
@@ -137,7 +134,45 @@ def kaplan_meier(
     elif options:
         name, value = next(iter(options.items()))
         raise InputError(name, show(value), "is not an option when no test is run")
+    if time_label is None:
+        time_label = time if isinstance(time, str) else "Time"
+    view = _View(span, heights, marks, table, bands, incidence, time_label)
+    ax = _draw(fit, view, ax, named=group is not None or dose is not None)
+    if isinstance(test, TestResult):
+        headline(ax, _finding(test))
+    fit_fonts(ax)
+    return ax
 
+
+def estimated_curves(fit: estimates.KaplanMeierResult, ax: Axes) -> Axes:
+    """The default figure, from a result in place of the data."""
+    _check_count(fit)
+    span = _time_span(None, whole_time_range(fit.curves))
+    heights = _probability_span(None, fall_to_show(fit.curves, span[1], False), False)
+    ax = _draw(fit, _View(span, heights), ax, named=fit.groups != ("all",))
+    fit_fonts(ax)
+    return ax
+
+
+class _View(NamedTuple):
+    span: Span
+    heights: Span
+    marks: list[float] | None = None
+    table: bool = True
+    bands: bool = False
+    incidence: bool = False
+    time_label: str = "Time"
+
+
+def _check_count(fit: estimates.KaplanMeierResult) -> None:
+    if (count := len(fit.groups)) > MOST_CURVES:
+        limit = f"the limit is {MOST_CURVES} curves in one figure"
+        raise InputError("dose" if fit.by_dose else "group", f"{count} different values", limit)
+
+
+def _draw(fit: estimates.KaplanMeierResult, view: _View, ax: Axes | None, named: bool) -> Axes:
+    span, heights, marks, table, bands, incidence, time_label = view
+    count = len(fit.groups)
     names, full_names = _names(fit)
     widest = max(map(text_width, names))
     beside = count > _MOST_NAMES_INSIDE or widest > _WIDEST_NAME_INSIDE
@@ -150,19 +185,14 @@ def kaplan_meier(
         ax.xaxis.set_major_locator(TicksInView())
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
     lines = draw_steps(ax, fit.curves, ordered=fit.by_dose, bands=bands, incidence=incidence)
-    if time_label is None:
-        time_label = time if isinstance(time, str) else "Time"
     ax.set_xlabel(short(time_label, 60), **LITERAL)
     ax.set_ylabel(_height_label(incidence, heights, fit.confidence_level if bands else None))
-    if group is not None or dose is not None:
+    if named:
         entries = list(zip(lines, full_names, strict=True))
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": "best"}
         legend(ax, entries, handlelength=2.6, **place)
-    if isinstance(test, TestResult):
-        headline(ax, _finding(test))
     if table:
         ax.add_artist(AtRiskTable(ax, fit.curves, names, lines))
-    fit_fonts(ax)
     return ax
 
 

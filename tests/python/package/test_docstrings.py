@@ -29,9 +29,9 @@ FUNCTIONS = {name: item for name, item in PUBLIC.items() if inspect.isfunction(i
     for name, method in inspect.getmembers(kind, inspect.isfunction)
     if name[0] != "_" and method.__module__.startswith("saddlerank")
 }
-# They read, convert, simulate or draw, by no paper's method.
+# They read, convert, simulate, describe or draw, by no paper's method.
 WITHOUT_PAPERS = {
-    *("read", "read_markers", "simulate"),
+    *("read", "read_markers", "simulate", "report", "methods_text"),
     *("plot.cutpoint", "plot.kaplan_meier", "plot.manhattan", "plot.scan"),
     *(name for name in FUNCTIONS if name[0].isupper() or name.startswith("datasets.")),
 }

@@ -65,7 +65,7 @@ def test_results_are_frozen(result):
     for change in (lambda: setattr(result, name, 0), lambda: delattr(result, name)):
         with pytest.raises(dataclasses.FrozenInstanceError):
             change()
-    assert set(vars(result)) == {field.name for field in dataclasses.fields(result)}
+    assert set(vars(result)) - {"_asked"} == {field.name for field in dataclasses.fields(result)}
 
 
 @pytest.mark.parametrize("clone", [lambda r: pickle.loads(pickle.dumps(r)), copy.deepcopy])

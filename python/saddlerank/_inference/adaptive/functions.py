@@ -248,4 +248,4 @@ def yang_prentice(
         sample = rows.sample(event_value, cutoff, allow_negative)
         codes, labels = rows.groups(treatment)
         raw = core.yang_prentice(sample, codes, level)
-    return make_fit_result(raw, labels, level, rows.n_dropped)
+    return make_fit_result(raw, labels, level, rows)

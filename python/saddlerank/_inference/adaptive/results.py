@@ -110,6 +110,7 @@ class AdaptiveResult(Result):
     warnings: tuple[str, ...]
     imputations: int | None = None
     imputed_ties: str | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         sides = self.alternative
@@ -214,11 +215,12 @@ def make_adaptive_result(
         alternative=options.alternative,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=rows.asked(),
     )
 
 
 def make_fit_result(
-    raw: dict[str, Any], labels: tuple[Any, ...], level: float, n_dropped: int
+    raw: dict[str, Any], labels: tuple[Any, ...], level: float, rows: Rows
 ) -> YangPrenticeResult:
     read_only(raw["time"])
     read_only(raw["hazard_ratio"])
@@ -226,5 +228,6 @@ def make_fit_result(
         **raw | group_fields(raw, labels),
         beta=(math.log(raw["short_term"]), math.log(raw["long_term"])),
         confidence_level=level,
-        n_dropped=n_dropped,
+        n_dropped=rows.n_dropped,
+        _asked=rows.asked(),
     )

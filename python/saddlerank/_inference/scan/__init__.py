@@ -220,6 +220,7 @@ def scan(
         covariates=others.names,
         adjust=adjust,
         warnings=emit(doubts),
+        _asked=options.asked + rows.asked(),
     )
 
 

@@ -50,8 +50,8 @@ class ScanResult(Result):
         Adjusted by permutations of the maximum, with ``family_wise``.
     estimate, low, high
         The shift in log time per unit of the marker and its limits, with ``intervals``.
-    method
-        The name of what gave each p-value.
+    method, route
+        The names of the method and of the computation that gave each p-value.
     unequal_follow_up
         Whether the carriers are censored differently, which chance alone says of up to 1%, or a
         hit's ``follow_up_pvalue`` does not bear it out.
@@ -125,6 +125,7 @@ class ScanResult(Result):
     family_wise_resamples: int | None = None
     adjusted_pvalue: Array | None = None
     adjust: str | None = None
+    route: Array | None = None
 
     def __len__(self) -> int:
         return len(self.pvalue)

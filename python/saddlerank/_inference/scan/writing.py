@@ -6,7 +6,6 @@ import csv
 import gzip
 import io
 import math
-import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._errors import InputError, printable, show
+from ..._reports.saving import drafted
 from .result import ScanResult
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".xlsx")
@@ -35,19 +35,11 @@ def check_ending(path: Path) -> None:
 
 
 def write_table(result: ScanResult, path: Path, overwrite: bool, plain_names: bool) -> None:
-    draft = path.with_name(f".{os.urandom(6).hex()}.{path.name[-100:]}")
-    try:
+    with drafted("output", path, overwrite) as draft:
         if path.suffix.lower() == ".xlsx":
             _write_workbook(result, draft)
         else:
             _write_text(result, draft, path.name, plain_names)
-        if not overwrite and os.path.lexists(path):
-            raise InputError(
-                "output", show(str(path)), "appeared during the scan; add overwrite=True"
-            )
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _rows(result: ScanResult) -> Iterator[list[Any]]:

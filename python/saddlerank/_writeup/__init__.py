@@ -1,0 +1,1 @@
+"""Results written up for others: the methods text, the page and the comparison of methods."""
