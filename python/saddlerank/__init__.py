@@ -42,6 +42,7 @@ from ._inference.scores import linear_test, scores
 from ._inference.test_results import TestResult
 from ._inference.tests import logrank, symmetry, trend
 from ._inputs.doubts import InputWarning
+from ._messages import Message
 from ._options.methods import (
     ArtificialCensoring,
     Auto,
@@ -111,6 +112,7 @@ __all__ = [
     "KaplanMeierResult",
     "ManyIntervalsResult",
     "MarkerFile",
+    "Message",
     "ModelFitWarning",
     "ModestlyWeighted",
     "MonteCarlo",

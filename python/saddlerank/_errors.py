@@ -4,14 +4,53 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import FrameType
+from typing import Any, TypeAlias
 
 from ._core import WarningKind
+from ._messages import Message, coded, from_core
+
+# The core's warning: its kind, text, code, reason and advice.
+Doubt: TypeAlias = tuple[int, str, str, str, tuple[tuple[str, str], ...]]
 
 
-class SaddlerankError(Exception):
-    """The base of the package's exceptions."""
+class _Coded(Exception):
+    code = ""  # A class's own is that of a text without one.
+    advice: tuple[tuple[str, Any], ...] = ()
+
+    def _keep(self, text: str) -> Message:
+        self._message = coded(getattr(text, "code", "") or self.code, text)
+        self.code, self.advice = self._message.code, self._message.advice
+        return self._message
+
+
+def _of_error(text: str, code: str, reason: str | None, advice: Iterable[tuple[str, str]]) -> str:
+    """Only the core gives a reason and advice apart from the text."""
+    if reason is not None:
+        return from_core(text, code, reason, advice, "; use ")
+    return coded(code, text) if code else text
+
+
+class SaddlerankError(_Coded):
+    """The base of the package's exceptions.
+
+    Attributes
+    ----------
+    code, advice
+        As in :class:`Message`.
+    """
+
+    code = "error"
+
+    def __init__(
+        self,
+        message: str = "",
+        code: str = "",
+        reason: str | None = None,
+        advice: Iterable[tuple[str, str]] = (),
+    ) -> None:
+        super().__init__(self._keep(_of_error(message, code, reason, advice)))
 
 
 class InputError(SaddlerankError, ValueError):
@@ -29,32 +68,59 @@ class InputError(SaddlerankError, ValueError):
         The position at fault within the argument, from 0, or None.
     """
 
+    code = "invalid-value"
+
     def __init__(
-        self, argument: str, value: str, requirement: str, index: int | None = None
+        self,
+        argument: str,
+        value: str,
+        requirement: str,
+        index: int | None = None,
+        code: str = "",
+        reason: str | None = None,
+        advice: Iterable[tuple[str, str]] = (),
     ) -> None:
-        super().__init__(argument, value, requirement, index)
+        super().__init__(requirement, code, reason, advice)
+        self.args = (argument, value, self._message, index)
         self.argument = argument
         self.value = value
-        self.requirement = requirement
+        self.requirement = self._message
         self.index = index
 
-    def __str__(self) -> str:
+    def _place(self) -> str:
         if self.index is None:
-            return f"{self.argument} = {self.value}: {self.requirement}"
-        place = f"{self.argument}[{self.index}] = {self.value} (row {self.index + 1})"
-        return f"{place}: {self.requirement}"
+            return f"{self.argument} = {self.value}"
+        return f"{self.argument}[{self.index}] = {self.value} (row {self.index + 1})"
+
+    def __str__(self) -> str:
+        return f"{self._place()}: {self.requirement}"
 
 
 class BudgetError(SaddlerankError, ValueError):
     """The method asked for would exceed its time or memory budget."""
 
+    code = "over-budget"
+
 
 class ConvergenceError(SaddlerankError, RuntimeError):
     """An iteration did not converge. No unconverged value is ever returned."""
 
+    code = "no-convergence"
 
-class SaddlerankWarning(UserWarning):
-    """The base of the package's warnings."""
+
+class SaddlerankWarning(_Coded, UserWarning):
+    """The base of the package's warnings.
+
+    Attributes
+    ----------
+    code, advice
+        As in :class:`Message`.
+    """
+
+    code = "warning"
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(self._keep(message))
 
 
 class NoInformationWarning(SaddlerankWarning):
@@ -86,21 +152,27 @@ _CATEGORIES: dict[int, type[SaddlerankWarning]] = {
 }
 
 
-def emit(doubts: Iterable[tuple[int, str]]) -> tuple[str, ...]:
-    """Issue the core's warnings against the user's line, and return their messages."""
-    if not doubts:
-        return ()
+def issue(message: str, category: type[SaddlerankWarning]) -> None:
+    """Warns against the user's line."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("saddlerank."):
         frame, level = frame.f_back, level + 1
-    for kind, message in doubts:
-        warnings.warn(message, _CATEGORIES[kind], stacklevel=level)
-    return messages(doubts)
+    warnings.warn(category(message), stacklevel=level)
 
 
-def messages(doubts: Iterable[tuple[int, str]]) -> tuple[str, ...]:
-    return tuple(message for _, message in doubts)
+def emit(doubts: Sequence[Doubt], lead: str = "") -> tuple[Message, ...]:
+    """Issues the core's warnings, and returns their messages."""
+    if not doubts:
+        return ()
+    found = tuple(lead + message for message in messages(doubts)) if lead else messages(doubts)
+    for doubt, message in zip(doubts, found, strict=True):
+        issue(message, _CATEGORIES[doubt[0]])
+    return found
+
+
+def messages(doubts: Iterable[Doubt]) -> tuple[Message, ...]:
+    return tuple(from_core(*doubt[1:], " Use ", ".") for doubt in doubts)
 
 
 def printable(text: str) -> str:

@@ -9,9 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import ApproximationWarning, ConvergenceError, SaddlerankWarning
+from .._errors import ApproximationWarning, ConvergenceError, SaddlerankWarning, issue
 from .._inference.hazard_ratio import HazardRatioResult, contrast_text, hazard_ratio
 from .._inference.test_results import TestResult
+from .._messages import Message, renamed, spelt
 from .._reports.describe import level_text, ratio_text
 from .._reports.report import Report
 from .._reports.result import Result
@@ -53,13 +54,13 @@ def with_hazard_ratio(
             warnings.simplefilter("ignore", SaddlerankWarning)
             fit = hazard_ratio(**{k: v for k, v in arguments.items() if k in known}, **options)
     except ConvergenceError as error:
-        fact = ("hazard ratio", f"not estimated: {error}")
+        fact = ("hazard ratio", "not estimated: " + spelt(error._message, lambda setting: None))
         return dataclasses.replace(report, hazard_facts=(fact,))
     if fit.information == 0:
         return report
     ratio = ratio_text(fit.estimate, fit.low, fit.high, level_text(fit.confidence_level))
     facts = [("hazard ratio", f"{ratio}, {contrast_text(fit)}")]
     for doubt in fit.warnings:
-        if "ties='efron'" in doubt:
-            warnings.warn(doubt.replace("ties=", "cox_ties="), ApproximationWarning, stacklevel=1)
+        if isinstance(doubt, Message) and ("ties", "efron") in doubt.advice:
+            issue(renamed(doubt, "ties", "cox_ties"), ApproximationWarning)
     return dataclasses.replace(report, hazard_ratio=fit, hazard_facts=tuple(facts))

@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from .._errors import BudgetError, ConvergenceError, InputError
+from .._errors import BudgetError, ConvergenceError, InputError, SaddlerankWarning, issue
+from .._messages import Message
 from .._options.methods import METHODS
 from .._writeup.comparison import Comparison, R
 from .options import method_named
@@ -19,12 +20,15 @@ def _labelled(name: str, function: Callable[..., R], options: dict[str, Any], ch
     """Warnings say which method they belong to, lest they be taken for the chosen one's."""
     with warnings.catch_warnings(record=True) as caught:
         test = function(**options)
-    for doubt in caught:
-        if str(doubt.message) in set(test.warnings) - set(chosen.warnings):
-            warnings.warn(
-                f"In the comparison, {name}: {doubt.message}", doubt.category, stacklevel=1
-            )
+    new = _codes(test) - _codes(chosen)
+    for doubt in (each.message for each in caught):
+        if isinstance(doubt, SaddlerankWarning) and doubt.code in new:
+            issue(f"In the comparison, {name}: " + doubt._message, type(doubt))
     return test
+
+
+def _codes(result: R) -> set[str]:
+    return {doubt.code for doubt in result.warnings if isinstance(doubt, Message)}
 
 
 def compare(

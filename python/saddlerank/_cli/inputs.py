@@ -19,6 +19,7 @@ from .._files.survival.records import Records
 from .._files.survival.request import Request
 from .._files.survival.selection import assign_roles
 from .._inputs.text import matching
+from .._messages import advise
 from .command import UsageError, flag_for, given
 
 _ROLES = {
@@ -156,7 +157,8 @@ def select_columns(
             and role not in selection
             and not request.uses(role)
         ):
-            warn(f"The column {role!r} is not used. To use it, add {role}={role!r}.")
+            advice = advise(" To use it, add ", ".", **{role: role})
+            warn("unused-column", f"The column {role!r} is not used." + advice)
     return selection
 
 

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import ast
 import dataclasses
 import errno
 import json
-import re
 import shlex
 import sys
 import time
@@ -15,21 +13,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .. import _progress
 from .._errors import InputError, SaddlerankWarning, printable
 from .._files import FileError
+from .._messages import Setting, blank, spelt
 from .._reports.result import Result
 from .command import UsageError, flag_for
 
-# Quoted text is matched first, so that a user's value that looks like a keyword is left alone.
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_KEYWORD = re.compile(
-    rf"(?<!\w)(?:{_QUOTED})"
-    rf"|(?<![\w./-])(?<!\w\()([a-z_]{{2,}})="
-    rf"({_QUOTED}|\[(?:{_QUOTED}|, )*]|[\w.+-]*\w)(,(?= [a-z_]+=))?"
-    r"|(?<![\w./-])([a-z]+(?:_[a-z]+)+)(?![\w/:-]|\.\w)"
-)
 _QUIET_SECONDS = 0.5
 _BAR_WIDTH = 30
 
@@ -69,41 +61,48 @@ def new_file(path: str, overwrite: bool) -> Path:
     return target
 
 
-def in_flags(message: str, args: argparse.Namespace) -> str:
-    """Respells advice such as ``nan_policy='omit'`` as ``--nan-policy omit``, fit to paste."""
-
-    def respell(match: re.Match[str]) -> str:
-        keyword, value, _, bare = match.groups()
-        if keyword is None:
-            return match[0].replace(bare, flag_for(bare)) if bare in vars(args) else match[0]
-        if value in ("True", "False", "true", "false"):
-            return flag_for(keyword if value.lower() == "true" else f"no_{keyword}")
-        flag, words = flag_for(keyword), map(_word, re.findall(rf"{_QUOTED}|[^][, ]+", value))
-        # argparse would take a value that starts with a dash for another flag.
-        return " ".join(f"{flag}={w}" if re.match("'?-", w) else f"{flag} {w}" for w in words)
-
-    return _KEYWORD.sub(respell, message)
+def text_of(problem: BaseException | str) -> str:
+    """With the options that it names, if it is one of ours."""
+    return getattr(problem, "_message", None) or str(problem)
 
 
-def _word(literal: str) -> str:
-    """A Python value as one word for the shell."""
-    try:
-        return shlex.quote(ast.literal_eval(literal) if literal[0] in "'\"" else literal)
-    except (SyntaxError, ValueError):
-        return literal
+def in_flags(text: str, args: argparse.Namespace) -> str:
+    """Spells options as flags, fit to paste, and leaves out those that the command lacks."""
+    known = args.parser._option_string_actions if hasattr(args, "parser") else ()
+
+    def spell(setting: Setting) -> str | None:
+        flags = [flag_for("no_" * (value is False) + name) for name, value in setting.items()]
+        if not all(flag in known for flag in flags):
+            return None
+        return " ".join(map(_with_value, flags, setting, setting.values()))
+
+    return spelt(text, spell)
+
+
+def _with_value(flag: str, option: str, value: Any) -> str:
+    if value is None or isinstance(value, bool):
+        return flag
+    values = [blank(option)] if value is ... else value if isinstance(value, list) else [value]
+    # argparse would take a value that starts with a dash for another flag.
+    return " ".join(
+        flag + ("=" if text.startswith("-") else " ") + shlex.quote(text)
+        for text in map(str, values)
+    )
 
 
 def complain(error: BaseException, args: argparse.Namespace) -> None:
-    if isinstance(error, UsageError):
-        message = str(error)
-    elif isinstance(error, FileError):
-        message = f"{error.value}: {in_flags(error.requirement, args)}"
-    elif isinstance(error, InputError) and error.index is None:
-        message = f"{flag_for(error.argument)} {error.value}: {in_flags(error.requirement, args)}"
+    message = in_flags(text_of(error), args)
+    if isinstance(error, FileError):
+        message = f"{error.value}: {message}"
+    elif isinstance(error, InputError):
+        place = (
+            f"{flag_for(error.argument)} {error.value}" if error.index is None else error._place()
+        )
+        message = f"{place}: {message}"
     elif isinstance(error, OSError) and error.filename is not None:
         message = f"{error.filename}: {error.strerror}"
-    else:
-        message = "out of memory" if isinstance(error, MemoryError) else in_flags(str(error), args)
+    elif isinstance(error, MemoryError):
+        message = "out of memory"
     print(f"saddlerank: error: {printable(message)}", file=sys.stderr)
 
 
@@ -113,8 +112,8 @@ def warnings_on_stderr(args: argparse.Namespace) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SaddlerankWarning)
         yield
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"saddlerank: warning: {printable(in_flags(message, args))}", file=sys.stderr)
+    for message in dict.fromkeys(in_flags(text_of(each.message), args) for each in caught):
+        print(f"saddlerank: warning: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from .._writeup.methods import methods_text
 from .._writeup.page import page
 from .command import Parser
 from .figures import output_file, write
-from .output import in_flags
+from .output import in_flags, text_of
 from .provenance import column_names, provenance, source_name
 
 
@@ -42,7 +42,7 @@ def _run(run: Callable[[argparse.Namespace], Result], args: argparse.Namespace) 
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
     report = result._report()
-    doubts = [*(str(warning.message) for warning in caught), *report.warnings]
+    doubts = [*(text_of(warning.message) for warning in caught), *report.warnings]
     curves = [] if isinstance(result, KaplanMeierResult) else _estimates(args, ticks)
     # The analyses were given columns, and only the command knows their names.
     named = ("strata", column_names(args, "strata") if getattr(args, "strata", None) else ())

@@ -147,7 +147,7 @@ FIELDS = {
     "n_dropped": """\
     The rows that ``nan_policy="omit"`` left out.""",
     "warnings": """\
-    The text of each warning.""",
+    The text of each warning, as a :class:`saddlerank.Message`.""",
     "confidence_level": """\
     Of the limits.""",
     "origin": """\

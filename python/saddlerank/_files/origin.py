@@ -21,11 +21,13 @@ class FileError(InputError):
         Where the problem is, from 1, or None.
     """
 
+    code = "bad-file"
+
     def __init__(
         self, place: str, problem: str, line: int | None = None, column: int | None = None
     ) -> None:
         super().__init__("path", place, problem)
-        self.args = (place, problem, line, column)
+        self.args = (place, self.requirement, line, column)
         self.line = line
         self.column = column
 
@@ -62,9 +64,9 @@ def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-def warn(message: str) -> None:
+def warn(code: str, message: str) -> None:
     """Issues a FileWarning against the user's line."""
-    doubts.warn(message, FileWarning)
+    doubts.warn(code, message, FileWarning)
 
 
 def quote(value: Any) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._core import hazard_ratio as core
 from .._errors import InputError, emit
 from .._inputs.arguments import number
+from .._messages import advise
 from .._options.options import build_options
 from .hazard_ratio import HazardRatioResult
 from .test_results import TestResult
@@ -54,7 +55,9 @@ def critical_values(
         requirement = "must be the result of logrank, trend or hazard_ratio"
         raise InputError("result", f"a {type(result).__name__}", requirement)
     if result.skewness is None or result.bias is None:
-        requirement = "must come from method='edgeworth', which estimates the skewness"
+        requirement = advise(
+            "must come from ", ", which estimates the skewness", method="edgeworth"
+        )
         raise InputError("result", f"a test by {result.method!r}", requirement)
     options = build_options(alternative=result.alternative)
     raw = core.critical_values(result.skewness, result.bias, number("alpha", alpha), options.native)

@@ -11,6 +11,7 @@ from .._errors import InputError, emit, show
 from .._inputs.arguments import Rng, number, seed_from, worker_count
 from .._inputs.columns import Array, Column
 from .._inputs.rows import Rows
+from .._messages import advise
 from .._options.methods import MethodLike, MonteCarlo, as_method, one_rng
 from .._options.options import build_options
 from .._options.weights import WeightLike
@@ -274,5 +275,5 @@ def best_split(split: Any, min_fraction: Any, seed: int) -> dict[str, Any] | Non
             raise InputError("split", show(split), "must be a quantile between 0 and 1, or 'best'")
         return {"min_fraction": fraction, "seed": seed}
     if fraction != MIN_FRACTION:
-        raise InputError("min_fraction", show(min_fraction), "goes with split='best'")
+        raise InputError("min_fraction", show(min_fraction), advise("goes with ", split="best"))
     return None

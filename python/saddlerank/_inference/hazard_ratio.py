@@ -185,7 +185,7 @@ def _values(
         codes, labels = rows.groups(treatment)
         if len(labels) > 2:
             requirement = "must hold two; pairwise compares more, and numbers can be a dose"
-            raise InputError(name, f"{len(labels)} groups", requirement)
+            raise InputError(name, f"{len(labels)} groups", requirement, code="unsupported")
         return codes.astype(np.float64), labels
     numeric = array.dtype.kind in "biuf" or not any(isinstance(v, str | bytes) for v in array)
     if numeric and treatment is None and order is None:

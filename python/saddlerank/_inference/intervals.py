@@ -317,7 +317,7 @@ def pvalue_curve(
         pvalue=read_only(raw["pvalue"]),
         origin=start,
         method=raw["method"],
-        route=raw.get("route"),
+        route=raw["route"],
         resamples=getattr(as_method(method), "resamples", None),
         mid_p=raw["mid_p"],
         seed=options.seed,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._errors import InputError, emit, messages, show, show_all
+from .._errors import Doubt, InputError, emit, messages, show, show_all
 from .._inputs.arguments import number, worker_count
 from .._inputs.columns import Array, Column
 from .._inputs.containers import (
@@ -119,7 +119,7 @@ def _samples_of(name: str, given: Any, data: Any, axis: int) -> Sequence[Column]
 
 def _check_size(name: str, rows: int) -> None:
     if rows > _MOST_ROWS:
-        raise InputError(name, f"{rows} rows in all", "the limit is 50 million")
+        raise InputError(name, f"{rows} rows in all", "the limit is 50 million", code="past-limit")
 
 
 def _joined(name: str, columns: Sequence[Column], count: int) -> tuple[Array, NDArray[np.int64]]:
@@ -150,15 +150,16 @@ def _stacked(
     for name, own in counts.items():
         if own not in (1, count) or own == 0:
             found = show_all(sorted(set(counts.values()) - {own}))
-            raise InputError(
-                name, f"{own} samples", f"must hold one, or as many as the others: {found}"
-            )
+            requirement = f"must hold one, or as many as the others: {found}"
+            raise InputError(name, f"{own} samples", requirement, code="wrong-length")
     joined = {name: _joined(name, columns, count) for name, columns in samples.items()}
     lengths = joined["time"][1]
     for name, (_, own_lengths) in joined.items():
         for k in np.flatnonzero(own_lengths != lengths)[:1]:
             requirement = f"must have the same length as time, {lengths[k]}"
-            raise InputError(name, f"{own_lengths[k]} values in sample {k}", requirement)
+            raise InputError(
+                name, f"{own_lengths[k]} values in sample {k}", requirement, code="wrong-length"
+            )
     starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
     return {name: flat for name, (flat, _) in joined.items()}, starts
 
@@ -285,7 +286,7 @@ def confidence_intervals(
         low=read_only(raw["low"]),
         high=read_only(raw["high"]),
         method=tuple(raw["method"]),
-        route=tuple(raw.get("route", ())) or None,
+        route=tuple(raw["route"]),
         weight=tuple(each.weight for each in options) * (count // len(options)),
         warnings=tuple(doubts and messages(doubts) for doubts in raw["warnings"]),
         confidence_level=level,
@@ -301,11 +302,10 @@ def confidence_intervals(
     )
 
 
-def _warn_once(doubts: Sequence[Sequence[tuple[int, str]]]) -> None:
-    found: dict[int, list[tuple[int, str]]] = {}
+def _warn_once(doubts: Sequence[Sequence[Doubt]]) -> None:
+    found: dict[int, list[tuple[int, Doubt]]] = {}
     for k, own in enumerate(doubts):
-        for kind, message in own:
-            found.setdefault(kind, []).append((k, message))
-    for kind, ((first, message), *rest) in found.items():
-        share = f"{len(rest) + 1:,} of {len(doubts):,} samples"
-        emit([(kind, f"In {share}, first in sample {first}: {message}")])
+        for doubt in own:
+            found.setdefault(doubt[0], []).append((k, doubt))
+    for (first, doubt), *rest in found.values():
+        emit([doubt], f"In {len(rest) + 1:,} of {len(doubts):,} samples, first in sample {first}: ")

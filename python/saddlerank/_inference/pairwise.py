@@ -10,6 +10,7 @@ from .._errors import emit, not_among
 from .._inputs.arguments import flag, number
 from .._inputs.columns import Column, as_text
 from .._inputs.rows import Rows
+from .._messages import Message
 from .._options.enums import member
 from .._options.methods import MethodLike
 from .._options.options import build_options
@@ -198,14 +199,15 @@ def pairwise(
         comparisons = _core.pairwise(
             sample, codes, adjustment, options.native, code, wanted, level, cox_ties == "efron"
         )
-    tests, doubts = [], []
+    tests = []
+    doubts: list[Message] = []
     for comparison in comparisons:
         raw, pair = (
             comparison["test"],
             (labels[comparison["control"]], labels[comparison["treatment"]]),
         )
         own = (*raw["warnings"], *comparison["warnings"])
-        doubts += [(kind, f"{pair[0]!r} and {pair[1]!r}: {text}") for kind, text in own]
+        doubts += emit(own, f"{pair[0]!r} and {pair[1]!r}: ")
         tests.append(make_test_result(raw, "logrank", options, pair, rows, quiet=True))
     ratios = (comparison["hazard_ratio"] for comparison in comparisons)
     return PairwiseResult._of(
@@ -215,7 +217,7 @@ def pairwise(
         adjust=adjust,
         tests=tuple(tests),
         n_dropped=rows.n_dropped,
-        warnings=emit(doubts),
+        warnings=tuple(doubts),
         control=None if code is None else labels[code],
         hazard_ratio=tuple(ratio and Effect(**ratio) for ratio in ratios),
         confidence_level=level,

@@ -144,9 +144,8 @@ def linear_test(
     ) as rows:
         codes, doses, labels = rows.exposure(treatment)
         if labels and len(labels) > 2:
-            raise InputError(
-                "group", f"{len(labels)} groups", "must hold two; pass numbers as dose"
-            )
+            requirement = "must hold two; pass numbers as dose"
+            raise InputError("group", f"{len(labels)} groups", requirement, code="unsupported")
         doses = doses if codes is None else codes.astype(np.float64)
         raw = _core.linear_test(rows.numbers("scores"), doses, rows.strata(), options.native)
     return make_test_result(raw, "linear", options, labels, rows)

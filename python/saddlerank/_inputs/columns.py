@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._errors import InputError, show
+from .._messages import advise, coded
 from .containers import Array, Column, as_array, category_order, named_column, without_nanoseconds
 
 __all__ = [
@@ -34,7 +35,9 @@ __all__ = [
 
 Codes: TypeAlias = NDArray[np.int32]
 
-MISSING = "must not be missing; nan_policy='omit' drops such rows"
+MISSING = coded("missing-value", "must not be missing") + advise(
+    "; ", " drops such rows", nan_policy="omit"
+)
 
 _FLOAT = np.dtype(np.float64)
 _DAY = np.timedelta64(1, "D")

@@ -137,7 +137,7 @@ def _own_name(column: Column, position: int) -> Any:
 def _check_width(columns: int) -> None:
     if columns > _MOST_COLUMNS:
         requirement = "the limit is 200 columns; each row must be a subject"
-        raise InputError("covariates", f"{columns} columns", requirement)
+        raise InputError("covariates", f"{columns} columns", requirement, code="past-limit")
 
 
 def _read(

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-import sys
-import warnings
 from collections.abc import Sequence, Sized
-from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import SaddlerankWarning, show, show_all
+from .._errors import SaddlerankWarning, issue, show, show_all
+from .._messages import Message, coded
 from .columns import is_missing
 from .containers import Array, as_array, column_names, computed
 from .names import SURE_SUBJECT, subject_rank
@@ -30,13 +28,8 @@ class InputWarning(SaddlerankWarning):
     """The data were taken under an assumption that their owner should check."""
 
 
-def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
-    """Issues the warning against the user's line."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("saddlerank."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+def warn(code: str, message: str, category: type[InputWarning] = InputWarning) -> None:
+    issue(coded(code, message), category)
 
 
 class Loss(NamedTuple):
@@ -80,13 +73,15 @@ class Loss(NamedTuple):
     def warn(self, category: type[InputWarning] = InputWarning) -> None:
         if self.is_selective():
             warn(
+                "selective-loss",
                 f"The incomplete rows that were dropped hold {self}. Dropping one kind more than "
                 "the other biases the result; fill in the values if they are known.",
                 category,
             )
 
-    def refusal(self) -> str:
-        return f"must not be missing; dropping such rows would lose {self}, and bias the result"
+    def refusal(self) -> Message:
+        text = f"must not be missing; dropping such rows would lose {self}, and bias the result"
+        return coded("missing-value", text)
 
 
 def warn_of_labels(argument: str, labels: Sequence[Any]) -> None:
@@ -96,10 +91,16 @@ def warn_of_labels(argument: str, labels: Sequence[Any]) -> None:
         if isinstance(label, str):
             spellings.setdefault(label if is_genotype(label) else fold(label), []).append(label)
             if means_missing(tidy(label)):
-                warn(f"{show(label)} counts as a {argument}. If it means no value, make it None.")
+                warn(
+                    "label-like-missing",
+                    f"{show(label)} counts as a {argument}. If it means no value, make it None.",
+                )
     for alike in spellings.values():
         if len(alike) > 1:
-            warn(f"{show_all(alike)} differ only in spelling, but each counts as a {argument}.")
+            warn(
+                "similar-labels",
+                f"{show_all(alike)} differ only in spelling, but each counts as a {argument}.",
+            )
 
 
 def warn_of_repeats(data: Any, time: Array) -> None:
@@ -121,6 +122,7 @@ def warn_of_repeats(data: Any, time: Array) -> None:
     pairs = zip(map(str, subjects[known].tolist()), map(str, time[known].tolist()), strict=True)
     if len(set(pairs)) < len(known):
         warn(
+            "repeated-subjects",
             f"Some rows of data have the same {show(name)} and the same time, but each row counts "
-            "as a subject. Keep one row for each, as Table.select does for a file."
+            "as a subject. Keep one row for each, as Table.select does for a file.",
         )

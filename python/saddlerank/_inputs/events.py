@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, not_among, show, show_all
+from .._messages import advise
 from .columns import MISSING, Array, Codes, as_labels, as_text
 from .doubts import warn
 from .text import fold, matching, means_missing, tidy
@@ -92,8 +93,8 @@ def as_events(array: Array, event_value: Any = None, quiet: bool = False) -> Cod
             raise InputError(
                 "event",
                 f"the values {show_all(labels)}",
-                "must be 1 for an event and 0 for a censored time; otherwise say which value is "
-                "the event with event_value=VALUE",
+                "must be 1 for an event and 0 for a censored time"
+                + advise("; otherwise say which value is the event with ", event_value=...),
             )
         return np.array(meanings, dtype=np.int32)[codes]
     several = isinstance(event_value, list | tuple | set | frozenset | range | np.ndarray)
@@ -106,7 +107,7 @@ def as_events(array: Array, event_value: Any = None, quiet: bool = False) -> Cod
     if not is_event.any():
         raise not_among("event_value", event_value, labels)
     if is_text and not quiet and (doubt := mixed_censoring(compress(texts, ~is_event))):
-        warn(f"In event, {doubt}")
+        warn("several-censored-values", f"In event, {doubt}")
     return is_event.astype(np.int32)[codes]
 
 
@@ -124,6 +125,7 @@ def refuse_censoring_column(name: str, array: Array) -> None:
         raise InputError(
             "event",
             show(name),
-            "is named like a column that marks censoring; if 1 means censored, add event_value=0, "
-            "and if it means an event, add event_value=1",
+            "is named like a column that marks censoring"
+            + advise("; if 1 means censored, add ", event_value=0)
+            + advise(", and if it means an event, add ", event_value=1),
         )

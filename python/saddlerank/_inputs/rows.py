@@ -108,7 +108,7 @@ class Rows:
             return arrays[0]
         if len(lengths := {len(array) for array in arrays}) > 1:
             found = f"columns of {show_all(sorted(lengths))} values"
-            raise InputError(name, found, "must all have the same length")
+            raise InputError(name, found, "must all have the same length", code="wrong-length")
         self.orders[name] = None
         return crossed(arrays)
 
@@ -126,9 +126,10 @@ class Rows:
     def _check_length(self, name: str, length: int) -> None:
         for first, array in self.arrays.items():
             requirement = f"must have the same length as {first}, {len(array)}"
-            raise InputError(name, f"{length} values", requirement)
+            raise InputError(name, f"{length} values", requirement, code="wrong-length")
         if length > _MOST_ROWS:
-            raise InputError(name, f"{length} subjects", "the limit is 50 million subjects")
+            requirement = "the limit is 50 million subjects"
+            raise InputError(name, f"{length} subjects", requirement, code="past-limit")
         if length == 0:
             raise InputError(name, "no rows", "the sample must not be empty")
 
@@ -192,8 +193,9 @@ class Rows:
         if len(labels) < 2:
             raise InputError("group", f"only {show(labels[0])}", "must hold at least two groups")
         if len(labels) > _MOST_GROUPS:
-            requirement = "the limit is 64 groups, or 1,000 with method='normal'"
-            raise InputError("group", f"{len(labels)} different values", requirement)
+            found = f"{len(labels)} different values"
+            requirement = "the limit is 1,000 groups, and 64 for most methods"
+            raise InputError("group", found, requirement, code="past-limit")
         if len(labels) > 2:
             warn_of_labels("group", labels)
         if treatment is None:

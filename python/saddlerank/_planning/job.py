@@ -20,7 +20,7 @@ class Counts(NamedTuple):
     rejections: int
     untestable: int
     events: int
-    doubts: Sequence[dict[str, Any]]  # Each kind, its earliest message, and its trials.
+    doubts: Sequence[dict[str, Any]]  # The earliest warning of each kind, and its trials.
 
 
 class Job(NamedTuple):
@@ -46,7 +46,8 @@ def _added(parts: Sequence[Counts]) -> Counts:
     doubts: dict[int, dict[str, Any]] = {}
     for part in parts:
         for doubt in part.doubts:
-            doubts.setdefault(doubt["kind"], doubt | {"trials": 0})["trials"] += doubt["trials"]
+            kind = doubt["warning"][0]
+            doubts.setdefault(kind, doubt | {"trials": 0})["trials"] += doubt["trials"]
     return Counts(
         sum(part.rejections for part in parts),
         sum(part.untestable for part in parts),

@@ -51,9 +51,9 @@ class TestRecipe(NamedTuple):
 def margin_recipe(test: str, keywords: dict[str, Any], margin: float) -> TestRecipe:
     """Cox's score test, which at a margin of 1 is the unweighted log-rank test."""
     if test != "logrank":
-        raise InputError("test", show(test), "does not go with a margin")
+        raise InputError("test", show(test), "does not go with a margin", code="unsupported")
     for key in keywords.keys() - {"alternative", "method"}:
-        raise InputError(key, show(keywords[key]), "does not go with a margin")
+        raise InputError(key, show(keywords[key]), "does not go with a margin", code="unsupported")
     return recipe_for(test, {"method": "normal", **keywords})._replace(margin=margin)
 
 

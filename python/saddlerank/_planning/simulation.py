@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._core import planning as core
-from .._errors import InputError, show
+from .._errors import InputError, messages, show
 from .._inputs.arguments import Rng, flag, number, seed_from, whole_number, worker_count
 from .job import Job, run_on_cluster
 from .recipe import margin_recipe, recipe_for
@@ -102,8 +102,8 @@ def simulate(
         seed=job.seed,
         margin=recipe.margin,
         warnings=tuple(
-            f"In {doubt['trials']:,} of the {total:,} trials, the test warned. "
-            f"The first time: {doubt['message']}"
+            f"In {doubt['trials']:,} of the {total:,} trials, the test warned. The first time: "
+            + messages([doubt["warning"]])[0]
             for doubt in counts.doubts
         ),
     )

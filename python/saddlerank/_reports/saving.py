@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._errors import InputError, show
+from .._messages import advise
 
 
 @contextmanager
@@ -20,9 +21,9 @@ def drafted(argument: str, path: Path, overwrite: bool = True) -> Iterator[Path]
     try:
         yield draft
         if not overwrite and os.path.lexists(path):
-            raise InputError(
-                argument, show(str(path)), "appeared during the work; add overwrite=True"
-            )
+            # Only the command refuses to overwrite.
+            requirement = "appeared during the work" + advise("; add ", overwrite=True)
+            raise InputError(argument, show(str(path)), requirement)
         with suppress(OSError):  # A private file stays private.
             draft.chmod(target.stat().st_mode & 0o777)
         draft.replace(target)

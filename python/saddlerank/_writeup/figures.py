@@ -13,6 +13,7 @@ from .._inference.adaptive import YangPrenticeResult
 from .._inference.cutpoint import CutpointResult
 from .._inference.kaplan_meier import KaplanMeierResult
 from .._inference.scan import ScanResult
+from .._messages import coded
 from .._reports.page import Image
 from .._reports.result import Result
 
@@ -51,7 +52,7 @@ def image_or_excuse(draw: Draw, caption: str = "") -> Image | str:
             if error.argument not in ("time", "group", "dose", "result", "fit"):
                 raise
             reason = f"the {error.argument} has {error.value}, and {error.requirement}"
-    return f"The report has no figure: {reason}."
+    return coded("no-figure", f"The report has no figure: {reason}.")
 
 
 def own_image(result: Result) -> Image | str | None:

@@ -22,6 +22,8 @@ _BOXES = "Last Resort High-Efficiency"
 class FontWarning(SaddlerankWarning):
     """No installed font has some of the characters in a figure's labels."""
 
+    code = "missing-font"
+
 
 def short_and_distinct(labels: Sequence[Any], most: int = 28) -> list[str]:
     """Labels that would be shortened alike show where they differ, or failing that a number."""

@@ -167,7 +167,8 @@ class _View(NamedTuple):
 def _check_count(fit: estimates.KaplanMeierResult) -> None:
     if (count := len(fit.groups)) > MOST_CURVES:
         limit = f"the limit is {MOST_CURVES} curves in one figure"
-        raise InputError("dose" if fit.by_dose else "group", f"{count} different values", limit)
+        name = "dose" if fit.by_dose else "group"
+        raise InputError(name, f"{count} different values", limit, code="past-limit")
 
 
 def _draw(fit: estimates.KaplanMeierResult, view: _View, ax: Axes | None, named: bool) -> Axes:

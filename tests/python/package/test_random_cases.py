@@ -11,7 +11,7 @@ import saddlerank as sr
 from reference.random_cases import CHECKS, comparisons, registry, run
 
 SEED = 1
-READERS = {"read", "read_markers"}
+NOT_ANALYSES = {"read", "read_markers", "report", "methods_text"}
 
 
 @pytest.mark.parametrize("name", CHECKS)
@@ -34,7 +34,7 @@ def test_random_cases(name, monkeypatch):
 
 
 def test_every_public_analysis_has_a_check_that_needs_no_r():
-    analyses = {name for name in sr.__all__ if inspect.isfunction(getattr(sr, name))} - READERS
+    analyses = {name for name in sr.__all__ if inspect.isfunction(getattr(sr, name))} - NOT_ANALYSES
     covered = {name for check in CHECKS.values() if not check.source for name in check.covers}
     assert covered == analyses
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._messages import advise
 from ..origin import FileError, Origin, quote, warn
 from .cells import CellError, distinct
 from .durations import parse_durations
@@ -98,15 +99,18 @@ class Column:
         with placed(self):
             labels = parse_labels(self.joined, self.notation, self.value_labels, match_case)
         if labels.doubt:
-            warn(f"In column {quote(self.name)}, {labels.doubt}")
+            warn("similar-labels", f"In column {quote(self.name)}, " + labels.doubt)
         self.warn_of_encoding(self.joined)
         return labels
 
     def warn_of_encoding(self, shown: str) -> None:
         if self.guessed_encoding and not shown.isascii():
             warn(
-                f"The file is not UTF-8, and was read as {self.guessed_encoding}. If labels look "
-                "wrong, name its encoding, as in encoding='cp1250'."
+                "guessed-encoding",
+                f"The file is not UTF-8, and was read as {self.guessed_encoding}."
+                + advise(
+                    " If labels look wrong, name its encoding, as in ", ".", encoding="cp1250"
+                ),
             )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import not_among
+from ..._messages import advise, either
 from ..origin import quote
 from .cells import CellError, distinct, first_with
 from .notation import Notation, narrow
@@ -110,15 +111,14 @@ def _day_numbers(
             raise CellError(
                 code,
                 f"{quote(cells[code])} is not spelt like {quote(cells[first])}; check that no day "
-                f"and month were swapped, then confirm the order, as in date_order={orders[0]!r}",
+                "and month were swapped"
+                + advise(", then confirm the order, as in ", date_order=orders[0]),
             )
     days = np.full(size, math.nan)
     for code, date in known.items():
         if len({date.readings[candidate] for candidate in orders}) > 1:
-            choices = " or ".join(f"date_order={candidate!r}" for candidate in orders)
-            raise CellError(
-                code, f"{quote(cells[code])} can be read in several orders; add {choices}"
-            )
+            choices = either("; add ", [{"date_order": candidate} for candidate in orders])
+            raise CellError(code, f"{quote(cells[code])} can be read in several orders" + choices)
         days[code] = date.readings[orders[0]]
     return days
 

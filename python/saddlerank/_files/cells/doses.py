@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import InputError, show
 from ..._inputs.text import matching
+from ..._messages import advise
 from ..origin import FileError, quote, quote_all
 from .cells import distinct, first_with
 from .column import Column
@@ -32,12 +34,13 @@ def read_doses(column: Column, order: Sequence[str] | None) -> NDArray[np.float6
         if 2 * numbers >= len(levels):
             raise
     stages = {level: match for level in levels if (match := _STAGE.fullmatch(fold(level)))}
-    advice = "dose_order=LEVELS"
+    ordered: Any = ...
     if len(stages) == len(levels):
         keys = {(_ROMAN.index(match[1]), match[2]): level for level, match in stages.items()}
-        advice = f"dose_order={[keys[key] for key in sorted(keys)]!r}"
+        ordered = [keys[key] for key in sorted(keys)]
     problem = f"holds {quote_all(sorted(levels))}, which are not numbers"
-    raise column.error(f"{problem}; give every level from the lowest up with {advice}")
+    advice = advise("; give every level from the lowest up with ", dose_order=ordered)
+    raise column.error(problem + advice)
 
 
 def _ranks(column: Column, order: Sequence[str]) -> NDArray[np.float64]:

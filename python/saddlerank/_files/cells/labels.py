@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.text import is_genotype
+from ..._messages import advise
 from ..origin import quote, quote_all
 from .cells import CellError, distinct, first_with
 from .notation import Notation, fold, number, tidy
@@ -89,4 +90,5 @@ def _doubt(merged: Mapping[Any, list[str]]) -> str | None:
     if not merged:
         return None
     listed = "; ".join(quote_all(spellings) for spellings in list(merged.values())[:3])
-    return f"spellings were read as one label ({listed}). To keep them apart, add match_case=True."
+    advice = advise(" To keep them apart, add ", ".", match_case=True)
+    return f"spellings were read as one label ({listed})." + advice

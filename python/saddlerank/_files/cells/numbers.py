@@ -8,6 +8,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._messages import advise, either
 from ..origin import quote
 from .cells import CellError, distinct, first_with, in_batches
 from .notation import Notation, number, proven_mark, tidy
@@ -75,11 +76,13 @@ def _not_a_number(cell: str, mark: str) -> str:
     if number(cell, _OTHER[mark]) is not None:
         return f"{quote(cell)} is not a number with {mark!r} as the column's decimal mark"
     if re.fullmatch(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}(?:[T ].*)?", cell):
-        return f"{quote(cell)} is a date, not a number; give dates as start=COLUMN, end=COLUMN"
+        advice = advise("; give dates as ", start=..., end=...)
+        return f"{quote(cell)} is a date, not a number" + advice
     if re.fullmatch(r"[\d.,]{1,30} ?[^\W\d]{1,20}", cell):
         return f"{quote(cell)} must be a number alone, without a unit"
     if _PERHAPS_NO_VALUE.fullmatch(cell):
-        return f"{quote(cell)} must be a number; if it means no value, add missing={cell!r}"
+        advice = advise("; if it means no value, add ", missing=cell)
+        return f"{quote(cell)} must be a number" + advice
     return f"{quote(cell)} must be a number"
 
 
@@ -109,8 +112,8 @@ def _decimal_mark(column: str, notation: Notation) -> str:
     small, large = (f"{number(unclear[0], m):g}" for m in (mark, _OTHER[mark]))
     raise CellError(
         column.count("\0", 0, unclear.start()),
-        f"{quote(tidy(unclear[0]))} may be {small} or {large}; say which with decimal={mark!r} or "
-        f"decimal={_OTHER[mark]!r}",
+        f"{quote(tidy(unclear[0]))} may be {small} or {large}"
+        + either("; say which with ", [{"decimal": mark}, {"decimal": _OTHER[mark]}]),
     )
 
 

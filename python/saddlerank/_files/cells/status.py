@@ -19,6 +19,7 @@ from ..._inputs.events import (
     mixed_censoring,
     stated_events,
 )
+from ..._messages import advise
 from ..origin import FileError, quote, quote_all, warn
 from .cells import distinct, first_with
 from .column import Column
@@ -56,7 +57,7 @@ class _Status:
         problem = (
             f"{subject} an event or a censored time. The column holds {quote_all(self.found())}"
         )
-        return self.column.error(f"{problem}; {advice}", first_with(self.codes, code))
+        return self.column.error(problem + advice, first_with(self.codes, code))
 
 
 def _plain(cell: str) -> str:
@@ -81,10 +82,11 @@ def read_events(column: Column, event_value: Any, of_group: bool = False) -> NDA
     words = {fold(label) for label in status.labels.values()}
     if not of_group and marks_censoring(status.name, words):
         raise column.error(
-            "by its name marks censored times, not events; if 1 or yes means censored, give it as "
-            f"censored={status.name!r}, and if it means an event, add event_value=1"
+            "by its name marks censored times, not events"
+            + advise("; if 1 or yes means censored, give it as ", censored=status.name)
+            + advise(", and if it means an event, add ", event_value=1)
         )
-    advice = "say which value is the event with event_value=VALUE"
+    advice = advise("; say which value is the event with ", event_value=...)
     return status.events(
         {code: meaning(fold(text)) for code, text in status.labels.items()}, advice
     )
@@ -101,9 +103,9 @@ def _by_stated_values(status: _Status, wanted: list[str]) -> dict[int, int | Non
         problem = f"has no value {quote_all(absent)}; it holds {quote_all(status.found())}"
         raise status.column.error(problem)
     if absent:
-        warn(f"Column {quote(status.name)} has no value {quote_all(absent)}.")
+        warn("absent-event-value", f"Column {quote(status.name)} has no value {quote_all(absent)}.")
     if doubt := mixed_censoring(compress(labels, ~is_event)):
-        warn(f"In column {quote(status.name)}, {doubt}")
+        warn("several-censored-values", f"In column {quote(status.name)}, {doubt}")
     return dict(zip(status.cells, map(int, is_event), strict=True))
 
 
@@ -120,5 +122,5 @@ def read_censoring(column: Column) -> NDArray[np.float64]:
             return int(cell == "0")
         return 1 - ANSWERS[word] if word in ANSWERS else None
 
-    advice = f"say which value is the event with event={status.name!r}, event_value=VALUE"
+    advice = advise("; say which value is the event with ", event=status.name, event_value=...)
     return status.events({code: event(code) for code in status.cells}, advice)

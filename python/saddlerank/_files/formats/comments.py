@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from ..._messages import advise
 from ..origin import Origin
 from .grid import Row, is_blank
 from .header import is_remark, is_value
@@ -37,7 +38,7 @@ class Comments:
         self.skipped.append(row.line)
         more = f" and {len(self.skipped) - 1:,} more" * (len(self.skipped) > 1)
         self.doubts["comments"] = (
-            f"Left out for starting with #: {self.unit} {self.skipped[0]}{more}. If that is part "
-            "of an identifier, add keep_comments=True."
+            f"Left out for starting with #: {self.unit} {self.skipped[0]}{more}."
+            + advise(" If that is part of an identifier, add ", ".", keep_comments=True)
         )
         return True

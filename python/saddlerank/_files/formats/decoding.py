@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 from ..._errors import InputError, show
+from ..._messages import advise
 from .source import Source
 
 # The longer marks come first, as that of UTF-16 begins that of UTF-32.
@@ -105,8 +106,8 @@ def _decoded(source: Source, encoding: str) -> Iterator[str]:
         yield decoder.decode(b"", final=True)
     except UnicodeError:
         raise source.origin.error(
-            f"is not valid {encoding}; save the file as UTF-8, or name its encoding, as in "
-            "encoding='cp1252'",
+            f"is not valid {encoding}; save the file as UTF-8"
+            + advise(", or name its encoding, as in ", encoding="cp1252"),
             _first_bad_line(source, encoding),
         ) from None
 

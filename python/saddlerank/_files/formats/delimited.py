@@ -12,6 +12,7 @@ from itertools import chain, islice
 import numpy as np
 
 from ..._errors import InputError, show
+from ..._messages import either
 from ..origin import Origin
 from .comments import Comments
 from .decoding import choose_encoding, count_lines, text_chunks
@@ -279,8 +280,11 @@ class _Splitter:
         # A stray comma within a cell moves the later cells, even if the last of them is empty.
         elif cells[self.width :] and (self.separator == "," or not is_blank(cells[self.width :])):
             raise self.origin.error(
-                f"has {counts}; put quotation marks around cells that hold {self.separator!r}, or "
-                "name the right separator or header, as in separator=';' or header_line=3",
+                f"has {counts}; put quotation marks around cells that hold {self.separator!r}"
+                + either(
+                    ", or name the right separator or header, as in ",
+                    [{"separator": ";"}, {"header_line": 3}],
+                ),
                 number,
             )
         return cells[: self.width] + [""] * (self.width - len(cells))

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._messages import advise
 from ..cells.notation import tidy
 from ..origin import Origin, quote
 from .grid import BLOCK_CELLS, Block, Format, Grid, as_cell, shortest
@@ -103,11 +104,12 @@ def statistical_grid(source: Source, stated: Format, kind: str) -> Grid:
             for name in names
         ]
         weight = spss_weight(source, layout.readstat_variable_types) if kind == "SPSS" else None
-    doubts = {}
+    doubts: dict[str, str] = {}
     if weight is not None:
         doubts["counts"] = (
-            f"SPSS weights this file's rows by {quote(weight)}. Here they are weighted only with "
-            f"counts={weight!r}."
+            f"SPSS weights this file's rows by {quote(weight)}. Here they are not weighted"
+            + advise(" unless you add ", counts=weight)
+            + "."
         )
     decimal = stated.notation.decimal
     value_labels = {

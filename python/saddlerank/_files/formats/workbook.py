@@ -13,6 +13,7 @@ from itertools import accumulate, chain, islice
 from typing import IO, Any
 
 from ..._errors import SaddlerankError
+from ..._messages import advise
 from ..cells.notation import fold
 from ..origin import FileError, Origin, quote, quote_all
 from .comments import Comments
@@ -131,7 +132,8 @@ def named_sheet(titles: list[str], wanted: str | int, origin: Origin) -> int:
 
 def several_sheets(titles: list[str], origin: Origin) -> FileError:
     listed = quote_all(titles, 20)
-    return origin.error(f"has data in the sheets {listed}; choose one, as in sheet={titles[0]!r}")
+    advice = advise("; choose one, as in ", sheet=titles[0])
+    return origin.error(f"has data in the sheets {listed}" + advice)
 
 
 def _choose_sheet(sheets: list[Any], source: Source, stated: Format) -> Any:

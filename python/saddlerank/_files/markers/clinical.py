@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..._inputs.names import subject_rank
+from ..._messages import advise
 from ..formats.source import Path
 from ..origin import quote_all
 from ..survival.records import Records
@@ -54,7 +55,11 @@ def join(
     subject = _subject_column(table, how.subject)
     column = how.sample or next((name for name in _SAMPLE_COLUMNS if name in table), subject)
     if column is None:
-        raise table.error(f"name its column of samples with sample=COLUMN: {quote_all(table, 20)}")
+        raise table.error(
+            "name its column of samples"
+            + advise(" with ", sample=...)
+            + f": {quote_all(table, 20)}"
+        )
     names = table.text(column)
     subjects = Subjects(names, as_sample_map(how.sample_map))
     reader = open_reader(path, request, subjects)

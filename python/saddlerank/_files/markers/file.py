@@ -14,6 +14,7 @@ from ..._errors import InputError, show
 from ..._inference.scan.source import Block, MarkerSource
 from ..._inputs.arguments import choice
 from ..._inputs.columns import Array, Column, as_array, is_missing
+from ..._messages import advise
 from ..formats.source import Path
 from ..origin import quote_all, warn
 from .joining import Subjects, counted, matched_rows, one_sample_each, read_sample_map
@@ -176,7 +177,10 @@ def read_markers(
         reader = open_reader(path, request, None)
         if isinstance(reader, MafReader):
             advice = "give every subject's name as samples"
-            warn(f"{reader.origin.name} does not list the samples without a mutation; {advice}.")
+            warn(
+                "unlisted-samples",
+                f"{reader.origin.name} does not list the samples without a mutation; {advice}.",
+            )
         return MarkerFile(reader, reader.samples)
     listed = _names(samples)
     subjects = Subjects(listed, as_sample_map(sample_map))
@@ -214,9 +218,10 @@ def with_unlisted(
     if not isinstance(reader, MafReader) or rule != "unmutated" or not unlisted:
         return reader, chosen
     warn(
+        "unlisted-samples",
         f"{reader.origin.name} does not list {counted(unlisted, 'subject')}, who are taken to have "
-        f"been sequenced and to have no mutation: {quote_all(unlisted, 5)}. If they were not "
-        "sequenced, add unlisted='missing'."
+        f"been sequenced and to have no mutation: {quote_all(unlisted, 5)}."
+        + advise(" If they were not sequenced, add ", ".", unlisted="missing"),
     )
     added = {name: len(reader.samples) + i for i, name in enumerate(unlisted)}
     return replace(reader, samples=[*reader.samples, *unlisted]), chosen | added

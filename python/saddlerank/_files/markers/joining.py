@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ..._messages import advise, either
 from ..formats.source import Path
 from ..origin import Origin, quote, quote_all, warn
 from ..survival.reading import read
@@ -102,11 +103,11 @@ def matched_rows(reader: Reader, subjects: Subjects, names: Sequence[str]) -> di
         ]
         raise reader.origin.error(
             f"names none of the samples that have an outcome, such as {quote_all(names[:3])}; its "
-            f"own names include {quote_all(dict.fromkeys(own))}. Names that differ can be joined "
-            "with sample_map=FILE"
+            f"own names include {quote_all(dict.fromkeys(own))}"
+            + advise(". Names that differ can be joined with ", sample_map=...)
         )
     if rule:
-        warn(f"{reader.origin.name}: {rule}.")
+        warn("sample-names", f"{reader.origin.name}: {rule}.")
     owned = {row for some in rows.values() for row in some}
     report_left_out(
         reader.origin, [s for i, s in enumerate(reader.samples) if i not in owned], "outcome"
@@ -116,7 +117,10 @@ def matched_rows(reader: Reader, subjects: Subjects, names: Sequence[str]) -> di
 
 def report_left_out(origin: Origin, names: Sequence[str], lacking: str) -> None:
     if names:
-        warn(f"{origin.name}: left out {counted(names)} with no {lacking}: {quote_all(names, 5)}.")
+        warn(
+            "samples-left-out",
+            f"{origin.name}: left out {counted(names)} with no {lacking}: {quote_all(names, 5)}.",
+        )
 
 
 def _sample_type(subject: str, sample: str) -> str:
@@ -145,9 +149,13 @@ def one_sample_each(
         reason = "of other types"
     else:
         unwanted = _normal_tissue(names, rows, types)
-        reason = "of normal tissue, by their types 10 to 19 (sample_type=CODE chooses another way)"
+        reason = "of normal tissue, by their types 10 to 19"
+        reason += advise(" (", " chooses another way)", sample_type=...)
     if left := sorted(names[row] for row in unwanted):
-        warn(f"{origin.name}: left out {counted(left)} {reason}: {quote_all(left, 5)}.")
+        warn(
+            "samples-left-out",
+            f"{origin.name}: left out {counted(left)} " + reason + f": {quote_all(left, 5)}.",
+        )
     kept = {
         who: sorted(set(some) - unwanted, key=lambda row: (names[row], row))
         for who, some in rows.items()
@@ -157,7 +165,7 @@ def one_sample_each(
         example = quote_all(names[row] for row in kept[distinct[0]])
         problem = f"has several samples for {counted(several, 'subject')}, such as {example}"
         kinds = sorted({types[row] for row in kept[distinct[0]]})
-        choice = f"choose a type, as in sample_type={kinds[0]!r}, or " * (len(kinds) > 1)
+        choice = advise("choose a type, as in ", ", or ", sample_type=kinds[0]) if kinds[1:] else ""
         settle_repeats(origin, problem, repeated, choice, "the first by name")
     elif several:
         problem = f"repeats {counted(several)}: {quote_all(several, 5)}"
@@ -187,8 +195,12 @@ def settle_repeats(
     first: str = "the first of each",
 ) -> None:
     if rule is None:
-        raise origin.error(f"{problem}; {choice}add repeated='first' or repeated='drop'")
-    warn(f"{origin.name} {problem}; {f'{first} is used' if rule == 'first' else 'left out'}.")
+        rules = either("add ", [{"repeated": "first"}, {"repeated": "drop"}])
+        raise origin.error(f"{problem}; " + choice + rules)
+    warn(
+        "repeated-subjects",
+        f"{origin.name} {problem}; {f'{first} is used' if rule == 'first' else 'left out'}.",
+    )
 
 
 def counted(things: Collection[object], noun: str = "sample") -> str:

@@ -56,7 +56,10 @@ def read_samples(path: str) -> list[str]:
     if not pairs:
         raise Origin(path).error("lists no samples")
     if len({own for _, own in pairs}) < len(set(pairs)):
-        warn(f"{path}: names repeat between families, so each sample is called FID_IID.")
+        warn(
+            "sample-names",
+            f"{path}: names repeat between families, so each sample is called FID_IID.",
+        )
         return ["_".join(pair) for pair in pairs]
     return [own for _, own in pairs]
 

@@ -14,6 +14,7 @@ import numpy as np
 from ... import _progress
 from ..._inference.scan.source import Block
 from ..._inputs.columns import Array
+from ..._messages import advise, either
 from ..cells.cells import CellError
 from ..cells.numbers import parse_numbers
 from ..formats import grid as grids
@@ -127,8 +128,8 @@ def open_matrix(
         markers_in = "rows" if names_subjects(header[1:]) else "columns"
         if markers_in == "rows" and names_subjects(_cells(first, 0)):
             raise grid.origin.error(
-                "has sample names both in its header and in its first column; add "
-                "markers_in='rows' or markers_in='columns'"
+                "has sample names both in its header and in its first column"
+                + either("; add ", [{"markers_in": "rows"}, {"markers_in": "columns"}])
             )
         if markers_in == "columns" and _describes_markers(header[1]):
             markers_in = "rows"
@@ -175,7 +176,10 @@ def _first_sample(
         raise grid.origin.error("has columns that describe markers, but none of samples")
     if unknown:
         names = quote_all(header[k] for k in unknown)
-        warn(f"{grid.origin.name}: columns of text are taken for annotation, not samples: {names}.")
+        warn(
+            "file-layout",
+            f"{grid.origin.name}: columns of text are taken for annotation, not samples: {names}.",
+        )
     return j
 
 
@@ -255,8 +259,10 @@ def _warn_of_encoding(grid: Grid, names: Sequence[Any]) -> bool:
     odd = [name for name in names if not name.isascii()] if grid.guessed_encoding else []
     if odd:
         warn(
+            "guessed-encoding",
             f"{grid.origin.name} is not UTF-8, and was read as {grid.guessed_encoding}, which "
-            f"gives the name {quote_all(odd[:1])}. If that is wrong, state its encoding=NAME."
+            f"gives the name {quote_all(odd[:1])}."
+            + advise(" If that is wrong, state its ", ".", encoding=...),
         )
     return bool(odd)
 
@@ -268,11 +274,12 @@ def _is_summary(name: str) -> bool:
 def _warn_of_summaries(grid: Grid, names: Sequence[str]) -> None:
     if names:
         warn(
+            "file-layout",
             f"{grid.origin.name}: these look like summaries, but are read as markers and count in "
-            f"the adjusted p-values: {quote_all(names, 5)}. If they are not markers, delete them."
+            f"the adjusted p-values: {quote_all(names, 5)}. If they are not markers, delete them.",
         )
 
 
 def warn_of_doubts(grid: Grid) -> None:
     for doubt in grid.doubts.values():
-        warn(f"{grid.origin.name}: {doubt}")
+        warn("file-layout", f"{grid.origin.name}: " + doubt)

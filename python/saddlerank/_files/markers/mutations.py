@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._inference.scan.source import Block
 from ..._inputs.columns import Array
+from ..._messages import advise
 from ..formats.grid import Grid
 from ..origin import quote_all, warn
 from .reader import Reader
@@ -87,12 +88,16 @@ def read_maf(grid: Grid, path: str, classes: Sequence[str] | None) -> Reader:
             ignored[kind] += 1
     kinds = quote_all(kind for kind, _ in ignored.most_common())
     if not carriers:
-        advice = f"; its classes are {kinds}, so name those that count with variant_classes=NAME"
-        raise grid.origin.error("has no mutation that counts" + advice * bool(ignored))
+        advice = f"; its classes are {kinds}" + advise(
+            ", so name those that count with ", variant_classes=...
+        )
+        raise grid.origin.error("has no mutation that counts" + (advice if ignored else ""))
     if ignored and classes is None:
         warn(
+            "variants-left-out",
             f"{grid.origin.name}: only mutations that change a protein count, which leaves out "
-            f"{ignored.total():,}: {kinds}. To count every class, add variant_classes='all'."
+            f"{ignored.total():,}: {kinds}."
+            + advise(" To count every class, add ", ".", variant_classes="all"),
         )
     genes = sorted(carriers)
     return MafReader(

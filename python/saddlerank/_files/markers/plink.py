@@ -73,13 +73,17 @@ def _warn_of_padding(path: str, fam: str, subjects: int, variants: int) -> None:
     packed = np.fromfile(path, np.uint8, size * variants, offset=len(_BED_HEADER))
     last = packed[size - 1 :: size]
     if subjects % 4 and len(set((last >> 2 * (subjects % 4)).tolist())) > 1:
-        warn(f"{path} has genotypes after the last sample of {fam}; check that it lacks none.")
+        warn(
+            "sample-count",
+            f"{path} has genotypes after the last sample of {fam}; check that it lacks none.",
+        )
     # Padding reads as two copies of the first allele.
     elif subjects % 4 != 1 and not (last >> 2 * ((subjects - 1) % 4)).any():
         values = unpack_bed({"bed": packed, "subjects": subjects, "markers": variants})
         if (values == 2).mean(axis=0).prod() < _CHANCE_OF_PADDING:
             warn(
-                f"{path} seems to lack the last sample of {fam}; check that it lists no extra one."
+                "sample-count",
+                f"{path} seems to lack the last sample of {fam}; check that it lists no extra one.",
             )
 
 

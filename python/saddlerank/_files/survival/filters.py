@@ -64,11 +64,17 @@ def rows_meeting(column: Column, relation: str, values: list[str]) -> NDArray[np
                 problem = f"has no value {quote(value)}; it holds {quote_all(sorted(set(labels)))}"
                 raise column.error(problem)
             if len(spellings := sorted(set(compress(labels, found)))) > 1:
-                warn(f"In column {quote(name)}, {quote(value)} matched {quote_all(spellings)}.")
+                warn(
+                    "similar-labels",
+                    f"In column {quote(name)}, {quote(value)} matched {quote_all(spellings)}.",
+                )
             equal |= found
         meets = equal[codes] == (relation == "=")
         unknown = np.array([column.notation.is_missing(cell) for cell in cells])[codes]
     if (left_out := int(np.sum(unknown & ~meets))) and relation != "!=":
         rows = f"{left_out:,} row{'s' * (left_out > 1)}"
-        warn(f"The condition on {quote(name)} left out {rows} with no value in that column.")
+        warn(
+            "rows-left-out",
+            f"The condition on {quote(name)} left out {rows} with no value in that column.",
+        )
     return meets  # type: ignore[no-any-return]

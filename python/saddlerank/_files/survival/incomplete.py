@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..._inputs.columns import MISSING
 from ..._inputs.doubts import Loss
 from ..._inputs.names import is_time_name
+from ..._messages import advise, coded
 from ..origin import FileWarning, quote, warn
 from .recognising import time_of_death_advice
 from .request import Request
@@ -32,20 +33,18 @@ def settle_incomplete(roles: Roles, request: Request) -> None:
     if request.nan_policy == "raise":
         row = int(incomplete.argmax())
         role = next(role for role in missing if missing[role][row])
-        raise roles.error(role, row, "", _requirement(roles, request, role, missing[role], loss))
+        requirement = _requirement(roles, request, role, missing[role], loss)
+        raise roles.error(role, row, "", coded("missing-value", requirement))
     if incomplete.all():
         raise roles.table.error("has no complete row")
     for role in _LABELS:
         if role in missing and (code := _label_taken_for_missing(roles, role, missing[role])):
-            warn(f"The {role} {quote(code)} was read as no value. If it is a label, {_keep(code)}.")
+            advice = advise(" If it is a label, add ", ".", not_missing=code)
+            warn("label-like-missing", f"The {role} {quote(code)} was read as no value." + advice)
     if request.nan_policy == "omit":
         loss.warn(FileWarning)
         roles.n_dropped = int(incomplete.sum())
         roles.keep(~incomplete)
-
-
-def _keep(code: str) -> str:
-    return f"add not_missing={code!r}"
 
 
 def _requirement(
@@ -54,16 +53,16 @@ def _requirement(
     """Dropping is advised only where nothing suggests that the rows were meant to count."""
     if role in _LABELS:
         if code := _label_taken_for_missing(roles, role, missing):
-            return f"that stands for no value; if it is a label like the others, {_keep(code)}"
+            advice = advise("; if it is a label like the others, add ", not_missing=code)
+            return "that stands for no value" + advice
         if _heads_runs(roles.values[role], missing):
             return "must not be missing; each label is written only once, so fill in the rows below"
     if loss.is_ruinous():
         if role == "time" and (other := _time_of_censored(roles, request, missing)):
-            return (
-                f"{loss.refusal()}. If {quote(other)} has their times, add censored_time={other!r}"
-            )
-        advice = time_of_death_advice(roles.table, request) if role == "time" else None
-        return f"{loss.refusal()}. {advice}" if advice else loss.refusal()
+            lead = f". If {quote(other)} has their times, add "
+            return loss.refusal() + advise(lead, censored_time=other)
+        other_times = time_of_death_advice(roles.table, request) if role == "time" else None
+        return loss.refusal() + ". " + other_times if other_times else loss.refusal()
     return MISSING
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.events import marks_censoring
+from ..._messages import Message, advise
 from ..cells.cells import distinct
 from ..cells.notation import fold, tidy
 from ..cells.status import is_clear
@@ -54,22 +55,22 @@ def resolve(table: Records, request: Request) -> Request:
 
 
 def _not_found(table: Records, role: str) -> FileError:
-    problem = f"has no column called {role}; name it with {role}=COLUMN"
+    problem: str = f"has no column called {role}" + advise("; name it with ", **{role: ...})
     if any(map(is_value, table)):
         problem = f"has no column called {role}, and the first line may not be a header"
     elif role == "time" and len(called(table, r"start|end|.*date.*")) > 1:
-        problem += ", or give dates as start=COLUMN, end=COLUMN"
+        problem += advise(", or give dates as ", start=..., end=...)
     elif len(table) == 1:
-        problem += ", or name the separator, as in separator=';'"
-    return table.error(f"{problem}. Its columns are {quote_all(table, 20)}")
+        problem += advise(", or name the separator, as in ", separator=";")
+    return table.error(problem + f". Its columns are {quote_all(table, 20)}")
 
 
 def _require_one_parameter(table: Records) -> None:
     """An ADTTE file stacks its endpoints, and pooling them means nothing."""
     if "PARAMCD" in table and len(codes := _parameters(table)) > 1:
         raise table.column("PARAMCD").error(
-            f"holds the endpoints {quote_all(codes)}; choose one, as in "
-            f"where={'PARAMCD=' + codes[0]!r}"
+            f"holds the endpoints {quote_all(codes)}"
+            + advise("; choose one, as in ", where=f"PARAMCD={codes[0]}")
         )
 
 
@@ -93,7 +94,7 @@ def _with_time(table: Records, request: Request) -> Request:
     if pairs:
         names = [*pairs, *plain]
         raise table.error(
-            f"holds the times {quote_all(names)}; choose one, as in time={names[0]!r}"
+            f"holds the times {quote_all(names)}" + advise("; choose one, as in ", time=names[0])
         )
     if (death := called(table, recognising.TIME_OF_DEATH)) and (seen := _last_seen(table)):
         return replace(request, time=death[0], censored_time=request.censored_time or seen)
@@ -118,7 +119,9 @@ def _with_status(table: Records, request: Request) -> Request:
         return replace(request, censored="CNSR")
     if partner and "event" in table:
         names = f"{quote(table.name(partner))} or 'event'"
-        raise table.error(f"may have the status in {names}; choose one with event=COLUMN")
+        raise table.error(
+            f"may have the status in {names}" + advise("; choose one with ", event=...)
+        )
     if partner or "event" in table:
         return replace(request, event=partner or "event")
     vital = called(table, recognising.VITAL_STATUS)
@@ -136,19 +139,20 @@ def check_without_status(table: Records, request: Request, marked: NDArray[np.bo
         for name in candidates:
             if _says_more(table.text(name), marked, is_clear(candidates[name])):
                 raise table.column(name).error(
-                    "may give the status, although some times are marked as censored too; "
-                    f"{_status_advice(name, candidates[name])}. If only the marks count, add "
-                    f"event={request.time!r}"
+                    "may give the status, although some times are marked as censored too"
+                    + _status_advice(name, candidates[name])
+                    + advise(". If only the marks count, add ", event=request.time)
                 )
     elif candidates or request.needs_status or request.given("event_value"):
+        advice = advise("; name it with ", event=...)
         if len(candidates) == 1:
             advice = _status_advice(*next(iter(candidates.items())))
         elif candidates:
-            advice = f"name it with event=COLUMN. It may be one of {quote_all(candidates)}"
+            advice += f". It may be one of {quote_all(candidates)}"
         else:
-            advice = "name it with event=COLUMN, or add uncensored=True if every time is an event"
+            advice += advise(", or add ", " if every time is an event", uncensored=True)
         columns = quote_all(table, 20)
-        raise table.error(f"has no column called event; {advice}. Its columns are {columns}")
+        raise table.error("has no column called event" + advice + f". Its columns are {columns}")
 
 
 def _says_more(cells: list[str], marked: NDArray[np.bool_], clear: bool) -> bool:
@@ -159,22 +163,23 @@ def _says_more(cells: list[str], marked: NDArray[np.bool_], clear: bool) -> bool
     return differs and (clear or len(of_marked) <= 1)
 
 
-def _status_advice(name: str, values: list[str]) -> str:
+def _status_advice(name: str, values: list[str]) -> Message:
     if marks_censoring(name, set(map(fold, values))):
-        return (
-            f"if 1 or yes in {quote(name)} means censored, add censored={name!r}, and if it means "
-            f"an event, add event={name!r}, event_value=1"
-        )
-    value = "" if is_clear(values) else ", event_value=VALUE"
-    return f"if {quote(name)}, of {quote_all(values)}, is the status, add event={name!r}{value}"
+        censored = advise(f"; if 1 or yes in {quote(name)} means censored, add ", censored=name)
+        return censored + advise(", and if it means an event, add ", event=name, event_value=1)
+    lead = f"; if {quote(name)}, of {quote_all(values)}, is the status, add "
+    return advise(lead, event=name, **{} if is_clear(values) else {"event_value": ...})
 
 
 def _warn_of_mismatch(table: Records, request: Request, time: str, event: str) -> None:
     pairs = endpoints(table)
     if pairs.get(time, event) != event and event in pairs.values():
-        warn(f"The time {quote(time)} and the status {quote(event)} belong to different endpoints.")
+        warn(
+            "mismatched-columns",
+            f"The time {quote(time)} and the status {quote(event)} belong to different endpoints.",
+        )
     if advice := recognising.time_of_death_advice(table, request):
-        warn(advice)
+        warn("mismatched-columns", advice)
 
 
 def _as_tally(table: Records, request: Request) -> Request:
@@ -194,9 +199,9 @@ def _as_tally(table: Records, request: Request) -> Request:
     if np.all(events + others == 1) or (fold(dead[0]) == "event" and not several):
         return request
     raise table.error(
-        f"may count the events in {quote(dead[0])} and the censored in {quote(censored[0])}; if "
-        f"so, add event={dead[0]!r}, censored={censored[0]!r}. If each row is one subject, name "
-        "only its status, with event=COLUMN"
+        f"may count the events in {quote(dead[0])} and the censored in {quote(censored[0])}"
+        + advise("; if so, add ", event=dead[0], censored=censored[0])
+        + advise(". If each row is one subject, name only its status, with ", event=...)
     )
 
 
@@ -231,6 +236,8 @@ def _as_prism(table: Records, request: Request) -> Request:
     ):
         return replace(request, time=time, group_columns=list(filled))
     raise table.error(
-        "may have one status column for each group; if so, add "
-        f"group_columns={list(filled)!r}, and otherwise event=COLUMN, group=COLUMN"
+        "may have one status column for each group"
+        + advise("; if so, add ", group_columns=list(filled))
+        + advise(". If not, name the status with ", event=...)
+        + advise(" and the groups with ", group=...)
     )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from ..._inputs.events import OUTCOMES, marks_censoring
 from ..._inputs.names import UNIT, is_time_name, words
+from ..._messages import advise
 from ..cells.notation import fold
 from ..cells.status import is_clear
 from .records import Records
@@ -82,4 +83,4 @@ def time_of_death_advice(table: Records, request: Request) -> str | None:
     death, time = called(table, TIME_OF_DEATH), request.time and table.name(request.time)
     if not death or request.censored_time or time not in called(table, TIME_LAST_SEEN):
         return None
-    return f"The deaths have their own times; use time={death[0]!r}, censored_time={time!r}"
+    return "The deaths have their own times" + advise("; use ", time=death[0], censored_time=time)

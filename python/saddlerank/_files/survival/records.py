@@ -188,7 +188,7 @@ class Records(Stored):
     def warn_of_doubts(self, *ignored: str) -> None:
         for kind, doubt in self._doubts.items():
             if kind not in ignored:
-                warn(doubt)
+                warn("file-layout", doubt)
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:

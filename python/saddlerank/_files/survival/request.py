@@ -8,6 +8,7 @@ from typing import Any
 
 from ..._errors import InputError, not_among, show
 from ..._inputs.names import unqualified
+from ..._messages import advise
 from ..cells.notation import as_texts, fold
 
 STATUS_OPTIONS = ("event", "censored", "uncensored", "group_columns")
@@ -76,10 +77,11 @@ class Request:
     def check(self) -> None:
         for options in _EXCLUSIVE:
             if len(given := self.given(*options)) > 1:
-                raise self._error(given[1], f"cannot be given together with {_spelt(given[0])}")
+                clash = advise("cannot be given together with ", **{given[0]: None})
+                raise self._error(given[1], clash)
         for option, needed in _NEEDED:
             if self.given(option) and not self.given(needed):
-                raise self._error(option, f"needs {_spelt(needed)} as well")
+                raise self._error(option, advise("needs ", " as well", **{needed: ...}))
         for option in {*_COLUMN_OPTIONS, "subject"} - _SEVERAL:
             if isinstance(getattr(self, option), list | tuple):
                 raise self._error(option, "must name one column")
@@ -88,11 +90,6 @@ class Request:
 
     def _error(self, option: str, requirement: str) -> InputError:
         return InputError(option, show(getattr(self, option)), requirement)
-
-
-def _spelt(option: str) -> str:
-    value = {"uncensored": "True", "event_value": "VALUE"}.get(option, "COLUMN")
-    return f"{option}={value}"
 
 
 def _is_unset(value: Any) -> bool:

@@ -38,10 +38,10 @@ class Roles:
         sources = self.sources[role]
         if row is None:
             position = int(sources[0]) if np.all(sources == sources[0]) else None
-            return self.table.origin.error(f"{value} as the {role}: {requirement}", None, position)
+            return self.table.origin.error(f"{value} as the {role}: " + requirement, None, position)
         column = self.table.column_at(sources[row])
         shown = f"is {quote(cell)}" if (cell := column.cell(row)) else "is empty"
-        return column.error(f"the {role} {shown}, but {requirement}", row)
+        return column.error(f"the {role} {shown}, but " + requirement, row)
 
 
 def is_missing(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..._errors import InputError
 from ..._inputs.columns import crossed
+from ..._messages import advise
 from ..cells.column import Column, Times, placed
 from ..cells.dates import days_between
 from ..cells.doses import read_doses
@@ -71,11 +72,8 @@ def _refuse_summary_row(table: Records) -> None:
     for column in map(table.column_at, range(min(len(table.origin.columns), 3))):
         above, _, last = column.joined.rpartition("\0")
         if SUMMARY.fullmatch(word := fold(last)) and word not in map(fold, above.split("\0")):
-            condition = repr(f"{column.name}!={last.strip()}")
-            problem = (
-                f"{quote(last)} looks like a summary; delete its row, or add where={condition}"
-            )
-            raise column.error(problem, -1)
+            advice = advise(", or add ", where=f"{column.name}!={last.strip()}")
+            raise column.error(f"{quote(last)} looks like a summary; delete its row" + advice, -1)
 
 
 def _add_time(roles: Roles, request: Request, role: str, name: str) -> NDArray[np.bool_]:
@@ -104,8 +102,9 @@ def _warn_of_labelled_times(column: Column) -> None:
     labels = column.value_labels
     for code in sorted(labels.keys() & column.text() if labels else ())[:1]:
         warn(
-            f"The time {code} is labelled {quote(labels[code])}. If it stands for no value, "
-            f"add missing={code!r}."
+            "label-like-missing",
+            f"The time {code} is labelled {quote(labels[code])}."
+            + advise(" If it stands for no value, add ", ".", missing=code),
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._inputs.names import SURE_SUBJECT, is_time_name, subject_rank, words
+from ..._messages import advise
 from ..cells.cells import distinct
 from ..cells.column import Column
 from ..cells.notation import tidy
@@ -50,10 +51,14 @@ def merge_repeats(roles: Roles, request: Request) -> None:
         )
         # With delayed entry, one subject's follow-up may be cut into several rows.
         if request.subject or (sure and role != "entry"):
-            advice = "choose one row for each with where=CONDITION, or add keep_repeats=True"
-            raise column.error(f"{problem}; {advice} if they are different subjects", row)
+            advice = advise("; choose one row for each with ", where=...)
+            advice += advise(", or add ", " if they are different subjects", keep_repeats=True)
+            raise column.error(problem + advice, row)
         if role != "entry" and len(np.unique(subjects)) > 2:  # Two values are a flag.
-            warn(f"In column {quote(name)}, {problem}. Each row counts as a subject.")
+            warn(
+                "repeated-subjects",
+                f"In column {quote(name)}, {problem}. Each row counts as a subject.",
+            )
         return
     fullest = np.argsort(sum(map(is_missing, roles.values.values())), kind="stable")
     kept = np.sort(fullest[np.unique(subjects[fullest], return_index=True)[1]])
@@ -63,9 +68,10 @@ def merge_repeats(roles: Roles, request: Request) -> None:
         roles.sources[role] = roles.sources[role][source]
     repeats = len(subjects) - len(kept)
     warn(
+        "repeated-subjects",
         f"Each subject in column {quote(column.name)} counts once, so {repeats:,} repeated "
-        f"row{'s were' if repeats > 1 else ' was'} left out. Only if they are different "
-        "subjects, add keep_repeats=True."
+        f"row{'s were' if repeats > 1 else ' was'} left out."
+        + advise(" Only if they are different subjects, add ", ".", keep_repeats=True),
     )
     roles.keep(kept)
 
@@ -129,8 +135,10 @@ def _warn_of_unnamed_subjects(roles: Roles, request: Request, known: str | None)
         repeats = np.flatnonzero(subjects != np.arange(len(subjects)))
         if _identifies(column, repeats):
             warn(
+                "repeated-subjects",
                 f"Rows with the same value in column {quote(name)} agree in all that the test "
-                f"uses, but each counts. If they are one subject, add subject={name!r}."
+                "uses, but each counts."
+                + advise(" If they are one subject, add ", ".", subject=name),
             )
             return
 

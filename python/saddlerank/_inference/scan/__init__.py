@@ -10,7 +10,7 @@ import numpy as np
 from ... import _progress
 from ..._core import Adjustment, Alternative
 from ..._core import scan as core
-from ..._errors import InputError, emit, show, show_all
+from ..._errors import Doubt, InputError, emit, show, show_all
 from ..._inputs.arguments import (
     Rng,
     flag,
@@ -24,6 +24,7 @@ from ..._inputs.columns import Array, Codes, Column
 from ..._inputs.containers import row_index
 from ..._inputs.covariates import Covariates, CovariatesLike
 from ..._inputs.rows import Rows
+from ..._messages import advise, coded
 from ..._options.enums import member
 from ..._options.methods import Auto, MethodLike, Normal, one_rng, seeded
 from ..._options.options import build_options
@@ -244,7 +245,9 @@ def _file_rows(source: MarkerSource, outcome: Any, nan_policy: str) -> Array:
             raise InputError("markers", f"the samples {show_all(source.samples, 3)}", requirement)
     lacking = [source.samples[i] for i in np.flatnonzero(source._rows < 0)]
     if lacking and nan_policy == "raise":
-        requirement = "must hold every subject; add nan_policy='omit' to leave the others out"
+        requirement = coded("missing-value", "must hold every subject") + advise(
+            "; add ", " to leave the others out", nan_policy="omit"
+        )
         raise InputError("markers", f"a file without {show_all(lacking, 5)}", requirement)
     return np.where(source._rows < 0, np.nan, source._rows)
 
@@ -259,9 +262,7 @@ def _aligned(markers: Any, data: Any, rows: Rows) -> tuple[Any, Codes | None]:
     return matrix, None if rows.kept is None else rows.kept.astype(np.int32)
 
 
-def _run(
-    runner: LocalRunner | DaskRunner, job: Job
-) -> tuple[dict[str, Array], tuple[tuple[int, str], ...]]:
+def _run(runner: LocalRunner | DaskRunner, job: Job) -> tuple[dict[str, Array], tuple[Doubt, ...]]:
     """The result's columns, and the warnings about the outcome."""
     parts = runner.tests()
     columns = _gather(parts)

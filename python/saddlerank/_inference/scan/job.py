@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import _progress
 from ..._core import Resampling, scan
-from ..._errors import InputError, show
+from ..._errors import Doubt, InputError, show
 from ..._inputs.columns import Array, Codes
 from ..._options.options import build_options
 from .source import Block
@@ -37,7 +37,7 @@ class Part(NamedTuple):
 
     columns: dict[str, Array]
     maxima: Array | None
-    warnings: tuple[tuple[int, str], ...]
+    warnings: tuple[Doubt, ...]
 
 
 def joined(tables: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
@@ -106,7 +106,8 @@ def _test_block(scanner: scan.Scanner, block: Block, first: int) -> dict[str, Ar
             raise
         value = f"{error.value} in marker {show(names[error.index])}"
         raise InputError("markers", value, error.requirement) from None
-    columns["method"] = np.array(columns.pop("methods"), dtype=object)[columns["method"]]
+    for name in ("method", "route"):
+        columns[name] = np.array(columns.pop(f"{name}s"), dtype=object)[columns[name]]
     return columns | {
         "marker": names,
         "reason": _REASON_OF_CODE[columns["status"]],
