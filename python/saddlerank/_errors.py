@@ -99,13 +99,13 @@ class InputError(SaddlerankError, ValueError):
 class BudgetError(SaddlerankError, ValueError):
     """The method asked for would exceed its time or memory budget."""
 
-    code = "over-budget"
+    code = "past-budget"
 
 
 class ConvergenceError(SaddlerankError, RuntimeError):
     """An iteration did not converge. No unconverged value is ever returned."""
 
-    code = "no-convergence"
+    code = "not-converged"
 
 
 class SaddlerankWarning(_Coded, UserWarning):

@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import math
 import random
+import re
 import warnings
 from math import inf
 
@@ -21,7 +22,8 @@ from .flaws import flaws, miscounted
 FUNCTIONS = [
     n
     for n in sr.__all__
-    if inspect.isfunction(getattr(sr, n)) and not n.startswith(("read", "critical_values"))
+    if inspect.isfunction(getattr(sr, n))
+    and not n.startswith(("read", "critical_values", "report", "methods_text"))
 ]
 PARAMETERS = {name: inspect.signature(getattr(sr, name)).parameters for name in FUNCTIONS}
 TESTS = ["LRAD", "LRAD2", "MX", "MXAD", "MXB", "MXBAD", "CHI2", "CH", "CH2", "RENYI", "RENYIAD"]
@@ -320,6 +322,8 @@ def call(name, given):
         result = getattr(sr, name)(**given)
         found = list(flaws(name, result))
         found += miscounted(name, given, result)
+        if hasattr(result, "to_dict") and re.search(r"\bNone\b", sr.methods_text(result)):
+            found.append("None in the methods text")
         if getattr(result, "skewness", None) is not None:
             for alpha in (0.05, 1e-300, 1 - 1e-9):
                 low, high = sr.critical_values(result, alpha=alpha)

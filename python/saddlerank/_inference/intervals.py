@@ -61,6 +61,8 @@ class IntervalResult(Result):
         Those three as an :class:`Effect` of ``exp(shift)``: how many times longer survival is.
     percent
         And of ``100 * (exp(shift) - 1)``.
+    route
+        That of the tests at the shifts: the first that was not exact, if there was one.
     """
 
     estimate: float
@@ -125,6 +127,8 @@ class CurveResult(Result):
         The lower-tail p-value at each: small where the true shift is larger.
     resamples
         The most that a random method draws at each shift, or None.
+    route
+        That of the tests at the shifts: the first that was not exact, if there was one.
     """
 
     shift: NDArray[np.float64]

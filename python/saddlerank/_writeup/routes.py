@@ -41,6 +41,7 @@ ROUTES = {
     "plane-integral": Source(f"{_LAW}, by integrating a saddlepoint approximation to its density"),
     "directional-sampling": Source(f"{_LAW}, by importance sampling"),
     "normal-draws": Source(f"{_LAW}, by importance sampling from tilted normal approximations"),
+    "annealed": Source(f"{_LAW}, by annealed sampling"),
     "follow-up-saddlepoint": Source(f"{_FOLLOW_UP} conditional on each group's follow-up"),
     "late-entry-saddlepoint": Source(f"{_FOLLOW_UP} for delayed entry"),
     "follow-up-contrast": Source(

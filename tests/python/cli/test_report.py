@@ -93,7 +93,7 @@ def test_advice_on_ties_can_be_followed(run):
     assert re.search(
         r"hazard ratio +0\.4229 ", out
     )  # coxph gives 0.423, and by Efron's rule 0.292.
-    out, err = run(f"test tied.csv --counts n {re.search('use (--.*)[.]', err)[1]}")
+    out, err = run(f"test tied.csv --counts n {re.search(' (--.*)[.]', err)[1]}")
     assert re.search(r"hazard ratio +0\.292\d? ", out) and err == ""
 
 

@@ -10,6 +10,7 @@ import pytest
 import saddlerank as sr
 from reference import adaptive as reference
 from reference.data import B, external, random_sample
+from reference.refusals import refusal
 from saddlerank._cli import main
 from saddlerank._inference.adaptive.options import TESTS
 
@@ -288,22 +289,24 @@ def test_warnings():
         (sr.adaptive, {"weight": "gehan"}, "weight = 'gehan': does not apply to LRAD2"),
         (sr.adaptive, {"test": "MX", "weight": "ranks"}, "must be 'cumulative-hazard', 'rank'"),
         (sr.adaptive, {"trivariate": True}, "only to MXAD"),
-        (sr.adaptive, {"method": "saddlepoint"}, "'saddlepoint': must be 'normal', 'monte-carlo'"),
-        (sr.adaptive, {"method": sr.Normal("breslow")}, "must be 'hypergeometric'"),
         (sr.yang_prentice, {"group": np.arange(10) % 3}, "3 groups: must hold exactly two"),
         (sr.maxcombo, {"weights": []}, "0 weights: must hold from 1 to 32"),
         (sr.maxcombo, {"weights": ["gehan"] * 33}, "must hold from 1 to 32"),
         (sr.maxcombo, {"weights": "gehan"}, "must be a list of weights"),
-        (
-            sr.maxcombo,
-            {"entry": np.divide(B["time"], 2), "method": "follow-up"},
-            "needs method='normal'",
-        ),
     ],
 )
 def test_bad_arguments(function, options, message):
     with pytest.raises(sr.InputError, match=message):
         function(**B | options)
+
+
+def test_methods_that_do_not_apply():
+    methods = {"method": {"normal", "monte-carlo", "follow-up"}}
+    assert refusal(sr.adaptive, **B, method="saddlepoint") == ("method", methods)
+    blamed, advised = refusal(sr.adaptive, **B, method=sr.Normal("breslow"))
+    assert (blamed, advised["variance"]) == ("variance", {"hypergeometric"})
+    late = {"entry": np.divide(B["time"], 2), "method": "follow-up"}
+    assert refusal(sr.maxcombo, **B, **late) == ("entry", {"method": {"normal"}})
 
 
 @pytest.mark.parametrize("function", [sr.adaptive, sr.maxcombo, sr.yang_prentice])

@@ -49,8 +49,9 @@ def test_a_ratio_may_be_zero_or_absent():
 
 def test_ties_that_bias_a_ratio_are_flagged():
     tied = dict(time=[5, 6, 5, 6, 7], event=[1] * 5, group=list("aabbb"), counts=[8, 2, 2, 6, 2])
-    with pytest.warns(sr.ApproximationWarning, match="use cox_ties='efron'"):
+    with pytest.warns(sr.ApproximationWarning) as caught:
         assert sr.pairwise(**tied).hazard_ratio[0].estimate == pytest.approx(0.423, abs=5e-4)
+    assert caught[0].message.advice == (("cox_ties", "efron"),)
     efron = sr.pairwise(**tied, cox_ties="efron").hazard_ratio[0]
     assert efron.estimate == pytest.approx(0.292, abs=5e-4)
 

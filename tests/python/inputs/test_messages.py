@@ -7,6 +7,7 @@ import pytest
 
 import saddlerank as sr
 from reference.data import B
+from reference.refusals import refusal
 
 TIMES = B["time"].tolist()
 
@@ -53,8 +54,7 @@ def test_messages(changes, message):
 
 
 def test_too_many_groups():
-    with pytest.raises(sr.InputError, match="65 different values: the limit is 64 groups"):
-        sr.logrank(range(65), [1] * 65, range(65))
+    assert refusal(sr.logrank, range(65), [1] * 65, range(65)) == ("group", {"method": {"normal"}})
 
 
 @pytest.mark.parametrize("bad", [-1, "x"])

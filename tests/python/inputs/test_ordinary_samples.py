@@ -5,6 +5,7 @@ import pytest
 
 import saddlerank as sr
 from reference.data import B
+from reference.refusals import refusal
 
 
 def with_censored_at_zero(columns, role, level):
@@ -49,7 +50,6 @@ def test_many_groups_by_the_normal_method():
     # R: i = 0:399; survdiff(Surv((i * 37) %% 101 + 1, i %% 3 > 0) ~ I(i %% 100))$chisq
     assert (result.statistic, result.df) == (pytest.approx(55.2173767923), 99)
     for function in (sr.logrank, sr.pairwise):
-        with pytest.raises(sr.InputError, match="1,000 with method='normal'"):
-            function(*sample)
+        assert refusal(function, *sample) == ("group", {"method": {"normal"}})
     with pytest.raises(sr.InputError, match="1001 different values"):
         sr.logrank(range(1001), [1] * 1001, range(1001), method="normal")

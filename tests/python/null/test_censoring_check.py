@@ -37,8 +37,9 @@ def test_intervals_compare_censoring_at_the_estimated_shift(call, method):
 def test_kidney_data_warn_and_keep_their_method():
     call = sr.logrank
     # survdiff(Surv(time, 1 - event) ~ group) gives p = 0.005.
-    with pytest.warns(sr.UnequalFollowUpWarning, match='method="follow-up"'):
+    with pytest.warns(sr.UnequalFollowUpWarning) as caught:
         result = call(**KIDNEY, method="saddlepoint")
+    assert ("method", "follow-up") in caught[0].message.advice
     assert result.method == "saddlepoint"
     assert not fires(call, **KIDNEY, method="saddlepoint", check_follow_up=False)
 

@@ -5,6 +5,7 @@ import pytest
 
 import saddlerank as sr
 from reference.data import B
+from reference.refusals import refusal
 
 ENTRY = [0, 0, 2, 0, 5, 0, 0, 3, 0, 6]
 
@@ -43,8 +44,8 @@ def test_that_holds_for_covariates_pairs_and_matched_entry():
 def test_entry_at_the_first_event_does_change_its_risk_set():
     entry = np.array([0] * 9 + [1])
     assert sr.logrank(**B, entry=entry).method == "follow-up-saddlepoint"
-    with pytest.raises(sr.InputError, match="needs method 'auto'"):
-        sr.logrank(**B, entry=entry, method="exact")
+    methods = {"method": {"auto", "normal", "follow-up-saddlepoint"}}
+    assert refusal(sr.logrank, **B, entry=entry, method="exact") == ("entry", methods)
 
 
 @pytest.mark.parametrize("levels", [np.arange(4000) % 4, np.arange(4000) / 4000])

@@ -9,6 +9,7 @@ import pytest
 import saddlerank as sr
 from reference import follow_up as naive
 from reference.data import B, random_sample
+from reference.refusals import refusal
 
 pytestmark = pytest.mark.filterwarnings("ignore::saddlerank.NoInformationWarning")
 
@@ -194,8 +195,8 @@ def test_no_information(name, event):
 
 @pytest.mark.parametrize("name", ["follow-up", "risk-set"])
 def test_other_tie_rules_are_refused(name):
-    with pytest.raises(sr.InputError, match=f"ties.*'grouped' for method '{name}'"):
-        sr.logrank(**B, method=name, ties="average-scores")
+    blamed, advised = refusal(sr.logrank, **B, method=name, ties="average-scores")
+    assert (blamed, advised["ties"]) == ("ties", {"grouped"})
 
 
 @pytest.mark.parametrize("name", METHODS)

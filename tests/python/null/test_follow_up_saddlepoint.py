@@ -7,6 +7,7 @@ import pytest
 import saddlerank as sr
 from reference import follow_up_saddlepoint as reference
 from reference.data import FIVE_WEIGHTS, B
+from reference.refusals import refusal
 from saddlerank import _core
 
 METHOD = "follow-up-saddlepoint"
@@ -160,8 +161,10 @@ def test_the_default_interval_covers_under_common_censoring():
 
 
 def test_a_default_test_says_when_it_rests_on_equal_follow_up():
-    with pytest.warns(sr.UnequalFollowUpWarning, match=f'rests on equal .*method="{METHOD}"'):
+    with pytest.warns(sr.UnequalFollowUpWarning) as caught:
         result = sr.logrank(*SHORT_CONTROLS)
+    assert caught[0].message.code == "rests-on-equal-follow-up"
+    assert caught[0].message.advice == (("method", METHOD),)
     assert result.pvalue == pytest.approx(1 / comb(16, 2))
     assert result.follow_up_pvalue == sr.logrank(*SHORT_CONTROLS, method=METHOD).pvalue
     # Three events say little, as the normal test sees too.
@@ -207,16 +210,13 @@ def test_tiny_and_awkward_samples_give_probabilities():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"mid_p": False}, "approximates the mid-p"),
-        ({"ties": "hothorn-lausen"}, "must be 'grouped', 'average-scores' or 'successive'"),
-        ({"group": np.arange(10) % 3}, "needs two groups"),
-    ],
+    ("option", "value"),
+    [("mid_p", False), ("ties", "hothorn-lausen"), ("group", np.arange(10) % 3)],
 )
-def test_refusals(options, message):
-    with pytest.raises(sr.InputError, match=message):
-        sr.logrank(**B | options, method=METHOD)
+def test_refusals(option, value):
+    blamed, advised = refusal(sr.logrank, **B | {option: value}, method=METHOD)
+    assert blamed == option
+    assert option != "ties" or advised["ties"] == {"grouped", "average-scores", "successive"}
 
 
 def test_the_default_interval_keeps_the_options_that_the_new_test_refuses():

@@ -48,7 +48,7 @@ def no_status(folder):
         (lambda _: sr.adaptive(**B, method="exact"), "unsupported", ("method", "normal")),
         (
             lambda _: sr.logrank(**KIDNEY, method=sr.Exact(0, 1e-6)),
-            "over-budget",
+            "past-budget",
             ("max_seconds", None),
         ),
         (
@@ -66,8 +66,9 @@ def test_a_problem_has_a_code_and_advice_that_survive_pickling(call, code, advic
     for each in (problem, pickle.loads(saved), copy.deepcopy(problem)):
         assert (type(each), str(each), each.code) == (type(problem), str(problem), code)
         assert advice in each.advice if advice else each.advice == ()
-    modules = {text for _, text, _ in pickletools.genops(saved) if "saddlerank." in str(text)}
-    assert not modules
+    # Once Dask is imported, the pickle of an exception holds its traceback too.
+    names = (text for _, text, _ in pickletools.genops(pickle.dumps(problem.__reduce__())))
+    assert {name for name in names if str(name).startswith("saddlerank")} == {"saddlerank"}
 
 
 @pytest.mark.parametrize("kind", PLAIN)
@@ -111,7 +112,7 @@ def test_a_command_advises_only_its_own_flags(tmp_path, capsys):
 def test_no_message_writes_an_option_as_text():
     commands = build_parser()._subparsers._group_actions[0].choices.values()
     options = {action.dest for command in commands for action in command._actions}
-    spelt = re.compile(rf"\b({'|'.join(options)})=")
+    spelt = re.compile(rf"(?<![\w-])({'|'.join(options)})=")
     found = []
     for path in Path(sr.__file__).parent.rglob("*.py"):
         nodes = (

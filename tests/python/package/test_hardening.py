@@ -79,6 +79,10 @@ RARE = {
             covariates={"x": [3, 1, 4, 1, 5, 9, 2, 6]},
         ),
     ),
+    "strata of one subject leave nothing to test": (
+        "confidence_interval",
+        dict(time=[1, 1], event=[1, 1], group=[1, 0], strata=[1, 0], ties="hothorn-lausen"),
+    ),
     "the limits meet": (
         "hazard_ratio",
         dict(

@@ -12,7 +12,7 @@ import saddlerank as sr
 from saddlerank._options.methods import METHODS
 from saddlerank._options.ties import TIES
 
-CASES = 120
+CASES = 400
 ANALYSES = [
     *(sr.logrank, sr.trend, sr.pairwise, sr.symmetry, sr.linear_test, sr.scores, sr.hazard_ratio),
     *(sr.confidence_interval, sr.confidence_intervals, sr.pvalue_curve, sr.adaptive, sr.maxcombo),

@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import norm, poisson
 
 import saddlerank as sr
+from reference.refusals import refusal
 from saddlerank._cli import main
 
 TRIAL = sr.Trial(control_median=12, hazard_ratio=0.7, accrual=24, followup=12)
@@ -134,12 +135,16 @@ def test_a_margin_has_its_power_by_the_score_test(margin, alternative):
         (lambda: sr.optimal_allocation(TRIAL, 50, method="simulation"), "must be a formula"),
         (lambda: sr.detectable_hazard_ratio(TRIAL, 50, power=1), "power = 1"),
         (lambda: sr.simulate(TRIAL, 50, margin=1.3, weight="gehan"), "does not go with a margin"),
-        (lambda: sr.simulate(TRIAL, 50, margin=1.3, method="exact"), "'edgeworth' or 'normal'"),
     ],
 )
 def test_impossible_questions_are_refused(call, message):
     with pytest.raises(sr.InputError, match=message):
         call()
+
+
+def test_a_margin_takes_the_methods_of_the_hazard_ratio():
+    methods = {"method": {"auto", "normal", "edgeworth"}}
+    assert refusal(sr.simulate, TRIAL, 50, margin=1.3, method="exact") == ("method", methods)
 
 
 @pytest.mark.parametrize(

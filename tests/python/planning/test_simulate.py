@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import saddlerank as sr
+from reference.refusals import refusal
 from saddlerank import _progress
 
 TRIAL = sr.Trial(control_median=12, hazard_ratio=0.6, accrual=24, followup=12, allocation=0.3)
@@ -188,8 +189,9 @@ def test_a_cluster_gives_the_local_result(client, options):
 
 
 def test_errors_come_back_from_a_cluster(client):
-    with pytest.raises(sr.InputError, match="weight = gehan"):
-        sr.simulate(TRIAL, 30, method="edgeworth", weight="gehan", replicates=2, client=client)
+    options = {"method": "edgeworth", "weight": "gehan", "replicates": 2, "client": client}
+    blamed, advised = refusal(sr.simulate, TRIAL, 30, **options)
+    assert blamed == "weight" and "normal" in advised["method"]
     with pytest.raises(sr.InputError, match="replicates = 0"):
         sr.simulate(TRIAL, 30, replicates=0, client=client)
 

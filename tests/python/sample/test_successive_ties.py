@@ -7,6 +7,7 @@ import pytest
 
 import saddlerank as sr
 from reference.data import random_sample
+from reference.refusals import refusal
 from reference.successive import every_order, prentice_z
 from saddlerank._cli import main
 
@@ -151,32 +152,35 @@ SUCCESSIVE = {"ties": "successive"}
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("call", "blamed"),
     [
-        (lambda: sr.logrank(**TWO, **SUCCESSIVE, method="follow-up"), "must be 'grouped'"),
-        (lambda: sr.logrank(**TWO, **SUCCESSIVE, method="risk-set"), "must be 'grouped'"),
-        (lambda: sr.logrank(**TWO, **SUCCESSIVE, method="edgeworth"), "must be 'grouped'"),
-        (lambda: sr.logrank(**TWO, **SUCCESSIVE, entry=TIME / 2, method="normal"), "delayed"),
-        (lambda: sr.logrank(**TWO, **SUCCESSIVE, covariates={"x": SPREAD % 2}), "covariates"),
-        (lambda: sr.hazard_ratio(**TWO, **SUCCESSIVE), "efron"),
-        (lambda: sr.scan(TIME, EVENT, {"x": LEVEL}, **SUCCESSIVE), "in a scan"),
+        (lambda: sr.logrank(**TWO, **SUCCESSIVE, method="follow-up"), "ties"),
+        (lambda: sr.logrank(**TWO, **SUCCESSIVE, method="risk-set"), "ties"),
+        (lambda: sr.logrank(**TWO, **SUCCESSIVE, method="edgeworth"), "ties"),
+        (lambda: sr.logrank(**TWO, **SUCCESSIVE, entry=TIME / 2, method="normal"), "ties"),
+        (lambda: sr.logrank(**TWO, **SUCCESSIVE, covariates={"x": SPREAD % 2}), "ties"),
+        (lambda: sr.scan(TIME, EVENT, {"x": LEVEL}, **SUCCESSIVE), "ties"),
         (lambda: sr.scan(TIME, EVENT, {"x": SPREAD}, split="best", **SUCCESSIVE), "ties"),
-        (lambda: sr.cutpoint(TIME, EVENT, SPREAD, **SUCCESSIVE), "from cut to cut"),
-        (lambda: sr.symmetry(TIME, EVENT, **SUCCESSIVE), "default test of symmetry"),
-        (lambda: sr.scores(TIME, EVENT, counts=LEVEL + 1, **SUCCESSIVE), "counts"),
-        (lambda: sr.logrank(**TWO, **PRENTICE | {"weight": "gehan"}), "not 'gehan'"),
-        (lambda: sr.scan(TIME, EVENT, {"x": LEVEL}, **PRENTICE | {"weight": "gehan"}), "'gehan'"),
-        (lambda: sr.logrank(TIME, EVENT, LEVEL, **PRENTICE), "two groups or a trend"),
-        (lambda: sr.logrank(**TWO, **PRENTICE, entry=TIME / 2), "delayed entry"),
-        (lambda: sr.logrank(**TWO, **PRENTICE, ties="hothorn-lausen"), "'permutation'"),
-        (lambda: sr.linear_test(TIME, LEVEL % 2, method=PRENTICE["method"]), "'permutation'"),
-        (lambda: sr.adaptive(**TWO, method=PRENTICE["method"]), "'hypergeometric'"),
+        (lambda: sr.cutpoint(TIME, EVENT, SPREAD, **SUCCESSIVE), "ties"),
+        (lambda: sr.symmetry(TIME, EVENT, **SUCCESSIVE), "ties"),
+        (lambda: sr.scores(TIME, EVENT, counts=LEVEL + 1, **SUCCESSIVE), "ties"),
+        (lambda: sr.logrank(**TWO, **PRENTICE | {"weight": "gehan"}), "weight"),
+        (lambda: sr.scan(TIME, EVENT, {"x": LEVEL}, **PRENTICE | {"weight": "gehan"}), "weight"),
+        (lambda: sr.logrank(TIME, EVENT, LEVEL, **PRENTICE), "variance"),
+        (lambda: sr.logrank(**TWO, **PRENTICE, entry=TIME / 2), "variance"),
+        (lambda: sr.logrank(**TWO, **PRENTICE, ties="hothorn-lausen"), "variance"),
+        (lambda: sr.linear_test(TIME, LEVEL % 2, method=PRENTICE["method"]), "variance"),
+        (lambda: sr.adaptive(**TWO, method=PRENTICE["method"]), "variance"),
         (lambda: sr.hazard_ratio(**TWO, method=PRENTICE["method"]), "variance"),
     ],
 )
-def test_what_does_not_apply_is_refused(call, message):
-    with pytest.raises(sr.InputError, match=message):
-        call()
+def test_what_does_not_apply_is_refused(call, blamed):
+    assert refusal(call)[0] == blamed
+
+
+def test_the_hazard_ratio_has_only_cox_rules():
+    with pytest.raises(sr.InputError, match="efron"):
+        sr.hazard_ratio(**TWO, **SUCCESSIVE)
 
 
 def test_the_default_test_of_symmetry_says_that_it_groups_ties():

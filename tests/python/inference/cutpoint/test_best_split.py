@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import kstest
 
 import saddlerank as sr
+from reference.refusals import refusal
 from saddlerank._cli import main
 
 N = 80
@@ -85,15 +86,19 @@ def test_markers_without_a_cut_are_left_out():
         ({"split": "median"}, "or 'best'"),
         ({"split": 0.5, "min_fraction": 0.2}, "goes with split='best'"),
         ({"min_fraction": 0.7}, "from 0 to 0.5"),
-        ({"intervals": 3}, "overstated"),
-        ({"dosage": True}, "two groups"),
-        ({"covariates": MARKERS[:, :1]}, "use strata"),
-        ({"method": "normal"}, "for the best cut"),
     ],
 )
 def test_options_that_do_not_apply_are_refused(options, message):
     with pytest.raises(sr.InputError, match=message):
         sr.scan(TIME, EVENT, MARKERS, **{"split": "best"} | options)
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [("intervals", 3), ("dosage", True), ("covariates", MARKERS[:, :1]), ("method", "normal")],
+)
+def test_what_cannot_go_with_the_best_split_is_blamed(option, value):
+    assert refusal(sr.scan, TIME, EVENT, MARKERS, split="best", **{option: value})[0] == option
 
 
 def test_the_command(tmp_path, capsys):

@@ -10,6 +10,7 @@ import pytest
 
 import saddlerank as sr
 from reference.cutpoint import Search, single_cut_tail
+from reference.refusals import refusal
 
 pytestmark = pytest.mark.filterwarnings("ignore::saddlerank.UnequalFollowUpWarning")
 SIDES = ("two-sided", "longer", "shorter")
@@ -193,7 +194,6 @@ def test_censoring_that_depends_on_the_marker_is_reported():
         ({"min_fraction": 0.6}, "from 0 to 0.5"),
         ({"min_fraction": math.nan}, "from 0 to 0.5"),
         ({"relative_error": 0}, "relative_error"),
-        ({"method": "normal"}, "for the best cut"),
         ({"method": "exact"}, "would exceed the budget"),
         ({"method": sr.MonteCarlo(rng=1), "rng": 2}, "not both"),
         ({"counts": np.full(40, 10**6)}, "limit for the best cut"),
@@ -204,3 +204,8 @@ def test_bad_input_is_refused(change, message):
     time, event, marker = cohort(40, 0, 0)
     with pytest.raises(ValueError, match=message):
         sr.cutpoint(**{"time": time, "event": event, "marker": marker} | change)
+
+
+def test_only_permutation_methods_apply():
+    methods = {"method": {"auto", "permutation", "exact", "monte-carlo"}}
+    assert refusal(sr.cutpoint, *cohort(40, 0, 0), method="normal") == ("method", methods)
