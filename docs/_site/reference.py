@@ -20,7 +20,7 @@ def _kind(module: ModuleType, item: object) -> str:
         return "Plots" if module is saddlerank.plot else "Data sets"
     if not isinstance(item, type):
         return "Functions"
-    if issubclass(item, Exception):
+    if issubclass(item, Exception | saddlerank.Message):
         return "Errors and warnings"
     return "Results" if issubclass(item, Result) else "Options and inputs"
 
@@ -46,7 +46,7 @@ def _own_page(name: str, item: object) -> str:
     if issubclass(item, Result):
         name += "()"  # Users never construct one.
     # Fields are in the docstring, and what is inherited from Python's own types is left out.
-    inherited = "object, tuple, dict, Mapping"
+    inherited = "object, str, tuple, dict, Mapping"
     return f"{title}.. autoclass:: {name}\n   :members:\n   :inherited-members: {inherited}\n"
 
 

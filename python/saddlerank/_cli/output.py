@@ -10,7 +10,7 @@ import shlex
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -66,13 +66,16 @@ def text_of(problem: BaseException | str) -> str:
     return getattr(problem, "_message", None) or str(problem)
 
 
+def _flags(args: argparse.Namespace) -> Container[str]:
+    return args.parser._option_string_actions if hasattr(args, "parser") else ()
+
+
 def in_flags(text: str, args: argparse.Namespace) -> str:
     """Spells options as flags, fit to paste, and leaves out those that the command lacks."""
-    known = args.parser._option_string_actions if hasattr(args, "parser") else ()
 
     def spell(setting: Setting) -> str | None:
         flags = [flag_for("no_" * (value is False) + name) for name, value in setting.items()]
-        if not all(flag in known for flag in flags):
+        if not all(flag in _flags(args) for flag in flags):
             return None
         return " ".join(map(_with_value, flags, setting, setting.values()))
 
@@ -95,9 +98,9 @@ def complain(error: BaseException, args: argparse.Namespace) -> None:
     if isinstance(error, FileError):
         message = f"{error.value}: {message}"
     elif isinstance(error, InputError):
-        place = (
-            f"{flag_for(error.argument)} {error.value}" if error.index is None else error._place()
-        )
+        flag = flag_for(error.argument)
+        is_flag = error.index is None and flag in _flags(args)
+        place = f"{flag} {error.value}" if is_flag else error._place()
         message = f"{place}: {message}"
     elif isinstance(error, OSError) and error.filename is not None:
         message = f"{error.filename}: {error.strerror}"

@@ -116,7 +116,12 @@ def test_a_guessed_encoding_is_reported(scan):
 
 def test_copy_numbers_are_doses_by_the_advised_flag(scan):
     found, err = scan("clinical.tsv cna.tsv")
-    assert found is None and "-2 in marker 'GENEA'" in err and "--dosage" in err and "=" not in err
+    assert (
+        found is None
+        and "markers = -2 in marker 'GENEA'" in err
+        and "--dosage" in err
+        and "dosage=" not in err
+    )
     found, _ = scan("clinical.tsv cna.tsv --dosage")
     assert found["pvalue"] == [single(-2, -2, -1, 0, 0, 0), single(0, 1, 0, 2, 0, 0)]
     assert found["carriers"] == [3, 2]
