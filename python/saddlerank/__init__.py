@@ -42,6 +42,7 @@ from ._inference.scores import linear_test, scores
 from ._inference.test_results import TestResult
 from ._inference.tests import logrank, symmetry, trend
 from ._inputs.doubts import InputWarning
+from ._messages import Message
 from ._options.methods import (
     ArtificialCensoring,
     Auto,
@@ -78,6 +79,8 @@ from ._planning import (
     score_power,
     simulate,
 )
+from ._writeup.methods import methods_text
+from ._writeup.page import report
 
 __version__ = _core.version()
 
@@ -109,6 +112,7 @@ __all__ = [
     "KaplanMeierResult",
     "ManyIntervalsResult",
     "MarkerFile",
+    "Message",
     "ModelFitWarning",
     "ModestlyWeighted",
     "MonteCarlo",
@@ -147,6 +151,7 @@ __all__ = [
     "linear_test",
     "logrank",
     "maxcombo",
+    "methods_text",
     "optimal_allocation",
     "pairwise",
     "pilot",
@@ -155,6 +160,7 @@ __all__ = [
     "pvalue_curve",
     "read",
     "read_markers",
+    "report",
     "sample_size",
     "scan",
     "score_power",

@@ -11,6 +11,7 @@ from .._errors import InputError, emit, show
 from .._inputs.arguments import Rng, number, seed_from, worker_count
 from .._inputs.columns import Array, Column
 from .._inputs.rows import Rows
+from .._messages import advise
 from .._options.methods import MethodLike, MonteCarlo, as_method, one_rng
 from .._options.options import build_options
 from .._options.weights import WeightLike
@@ -89,6 +90,7 @@ class CutpointResult(Result):
     n_strata: int
     n_dropped: int
     warnings: tuple[str, ...]
+    route: str | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CutpointResult) and self.to_dict() == other.to_dict()
@@ -248,6 +250,7 @@ def cutpoint(
             "groups": ("low", "high"),
             "n_strata": rows.n_strata,
             "n_dropped": rows.n_dropped,
+            "_asked": options.asked + rows.asked(),
             "warnings": emit(raw["warnings"]),
         }
     )
@@ -272,5 +275,5 @@ def best_split(split: Any, min_fraction: Any, seed: int) -> dict[str, Any] | Non
             raise InputError("split", show(split), "must be a quantile between 0 and 1, or 'best'")
         return {"min_fraction": fraction, "seed": seed}
     if fraction != MIN_FRACTION:
-        raise InputError("min_fraction", show(min_fraction), "goes with split='best'")
+        raise InputError("min_fraction", show(min_fraction), advise("goes with ", split="best"))
     return None

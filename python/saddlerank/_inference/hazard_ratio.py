@@ -129,6 +129,7 @@ class HazardRatioResult(Result):
     ties: str = "breslow"
     covariates: tuple[str, ...] = ()
     coefficients: tuple[Coefficient, ...] = ()
+    route: str | None = None
 
     def _report(self) -> Report:
         def span(low: float, high: float) -> str:
@@ -184,7 +185,7 @@ def _values(
         codes, labels = rows.groups(treatment)
         if len(labels) > 2:
             requirement = "must hold two; pairwise compares more, and numbers can be a dose"
-            raise InputError(name, f"{len(labels)} groups", requirement)
+            raise InputError(name, f"{len(labels)} groups", requirement, code="unsupported")
         return codes.astype(np.float64), labels
     numeric = array.dtype.kind in "biuf" or not any(isinstance(v, str | bytes) for v in array)
     if numeric and treatment is None and order is None:
@@ -297,4 +298,5 @@ def hazard_ratio(
         alternative=alternative,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=rows.asked(),
     )

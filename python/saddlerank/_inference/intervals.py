@@ -61,6 +61,8 @@ class IntervalResult(Result):
         Those three as an :class:`Effect` of ``exp(shift)``: how many times longer survival is.
     percent
         And of ``100 * (exp(shift) - 1)``.
+    route
+        That of the tests at the shifts: the first that was not exact, if there was one.
     """
 
     estimate: float
@@ -87,6 +89,7 @@ class IntervalResult(Result):
     resamples: int | None = None
     imputations: int | None = None
     imputed_ties: str | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         def span(*effect: float) -> str:
@@ -124,6 +127,8 @@ class CurveResult(Result):
         The lower-tail p-value at each: small where the true shift is larger.
     resamples
         The most that a random method draws at each shift, or None.
+    route
+        That of the tests at the shifts: the first that was not exact, if there was one.
     """
 
     shift: NDArray[np.float64]
@@ -140,6 +145,7 @@ class CurveResult(Result):
     resamples: int | None = None
     imputations: int | None = None
     imputed_ties: str | None = None
+    route: str | None = None
 
     def _report(self) -> Report:
         table = [["shift", "p-value"]]
@@ -237,6 +243,7 @@ def confidence_interval(
         alternative=alternative,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=options.asked + rows.asked(),
     )
 
 
@@ -309,11 +316,12 @@ def pvalue_curve(
         raw = _core.pvalue_curve(
             sample, codes, doses, grid, options.native, start, worker_count(workers)
         )
-    return CurveResult(
+    return CurveResult._of(
         shift=read_only(raw["shift"]),
         pvalue=read_only(raw["pvalue"]),
         origin=start,
         method=raw["method"],
+        route=raw["route"],
         resamples=getattr(as_method(method), "resamples", None),
         mid_p=raw["mid_p"],
         seed=options.seed,
@@ -321,6 +329,7 @@ def pvalue_curve(
         treatment=labels[1] if labels else None,
         n_strata=rows.n_strata,
         n_dropped=rows.n_dropped,
+        _asked=options.asked + rows.asked(),
         warnings=emit(raw["warnings"]),
         **options.imputation,
     )

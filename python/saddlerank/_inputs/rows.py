@@ -51,6 +51,8 @@ class Rows:
     _indexed: tuple[str, Any] | None = None
     _event_name: Any = None
     _event_value: Any = None
+    _strata_names: tuple[str, ...] = ()
+    _cutoff: float | None = None
     _dropped: tuple[Array, NDArray[np.bool_]] | None = None  # All the statuses, and which went.
 
     def __init__(self, data: Any, nan_policy: str, **columns: Column) -> None:
@@ -85,6 +87,7 @@ class Rows:
         if name in ("group", "strata") and (parts := several_columns(column, data)):
             return self._crossed(name, parts, data)
         if isinstance(column, str):
+            self._strata_names += (column,) * (name == "strata")
             column = named_column(name, column, data)
             if type(column) is _ARRAY and column.ndim == 1:
                 return column
@@ -105,7 +108,7 @@ class Rows:
             return arrays[0]
         if len(lengths := {len(array) for array in arrays}) > 1:
             found = f"columns of {show_all(sorted(lengths))} values"
-            raise InputError(name, found, "must all have the same length")
+            raise InputError(name, found, "must all have the same length", code="wrong-length")
         self.orders[name] = None
         return crossed(arrays)
 
@@ -123,9 +126,10 @@ class Rows:
     def _check_length(self, name: str, length: int) -> None:
         for first, array in self.arrays.items():
             requirement = f"must have the same length as {first}, {len(array)}"
-            raise InputError(name, f"{length} values", requirement)
+            raise InputError(name, f"{length} values", requirement, code="wrong-length")
         if length > _MOST_ROWS:
-            raise InputError(name, f"{length} subjects", "the limit is 50 million subjects")
+            requirement = "the limit is 50 million subjects"
+            raise InputError(name, f"{length} subjects", requirement, code="past-limit")
         if length == 0:
             raise InputError(name, "no rows", "the sample must not be empty")
 
@@ -166,6 +170,11 @@ class Rows:
                 requirement = loss.refusal() if loss.is_ruinous() else MISSING
             raise InputError(error.argument, error.value, requirement, index) from None
 
+    def asked(self) -> tuple[tuple[str, Any], ...]:
+        """For a result's ``_asked``."""
+        entry = "entry" in self.arrays
+        return ("strata", self._strata_names), ("entry", entry), ("cutoff", self._cutoff)
+
     def numbers(self, name: str) -> NDArray[np.float64]:
         return as_numbers(name, self.arrays[name])
 
@@ -184,8 +193,9 @@ class Rows:
         if len(labels) < 2:
             raise InputError("group", f"only {show(labels[0])}", "must hold at least two groups")
         if len(labels) > _MOST_GROUPS:
-            requirement = "the limit is 64 groups, or 1,000 with method='normal'"
-            raise InputError("group", f"{len(labels)} different values", requirement)
+            found = f"{len(labels)} different values"
+            requirement = "the limit is 1,000 groups, and 64 for most methods"
+            raise InputError("group", found, requirement, code="past-limit")
         if len(labels) > 2:
             warn_of_labels("group", labels)
         if treatment is None:
@@ -222,6 +232,8 @@ class Rows:
             time = np.ascontiguousarray(time)
         else:
             time, entry, cutoff = self._times(cutoff)
+        if cutoff is not None:
+            self._cutoff = number("cutoff", cutoff)
         return (
             time,
             as_events(arrays["event"], event_value)
@@ -230,7 +242,7 @@ class Rows:
             self.strata() if "strata" in arrays else None,
             self.numbers("counts") if "counts" in arrays else None,
             entry,
-            None if cutoff is None else number("cutoff", cutoff),
+            self._cutoff,
             allow_negative is not False and flag("allow_negative", allow_negative),
         )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._core import planning as core
-from .._errors import InputError, show
+from .._errors import InputError, messages, show
 from .._inputs.arguments import Rng, flag, number, seed_from, whole_number, worker_count
 from .job import Job, run_on_cluster
 from .recipe import margin_recipe, recipe_for
@@ -84,7 +84,7 @@ def simulate(
         1 if workers is None and client is not None else worker_count(workers),
     )
     counts = job.run(0, total) if client is None else run_on_cluster(job, total, client)
-    return SimulationResult(
+    return SimulationResult._of(
         **core.rejection_rate(total, counts.rejections),
         rejections=counts.rejections,
         replicates=total,
@@ -96,12 +96,14 @@ def simulate(
         test=recipe.name,
         weight=weight,
         method=recipe.keywords["method"]._name,
+        route="simulation",
+        _asked=(("trial", trial),),
         fixed_groups=job.fixed_groups,
         seed=job.seed,
         margin=recipe.margin,
         warnings=tuple(
-            f"In {doubt['trials']:,} of the {total:,} trials, the test warned. "
-            f"The first time: {doubt['message']}"
+            f"In {doubt['trials']:,} of the {total:,} trials, the test warned. The first time: "
+            + messages([doubt["warning"]])[0]
             for doubt in counts.doubts
         ),
     )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from .._messages import Message
 from .report import Report
 
 R = TypeVar("R", bound="Result")
@@ -16,8 +17,18 @@ R = TypeVar("R", bound="Result")
 class Result:
     """Subclasses are ``@dataclass(frozen=True, repr=False)`` and define ``_report``."""
 
+    # Settings that no field shows but the methods text needs. Older stored results have none.
+    _asked: ClassVar[tuple[tuple[str, Any], ...]] = ()
+
     def _report(self) -> Report:
         raise NotImplementedError
+
+    def _setting(self, name: str, default: Any = None) -> Any:
+        return dict(self._asked).get(name, default)
+
+    def _analyses(self) -> tuple[Result, ...]:
+        """Those that the methods text describes, if this shows several."""
+        return (self,)
 
     def __repr__(self) -> str:
         return self._report().text()
@@ -54,6 +65,10 @@ class Result:
         object.__setattr__(result, "__dict__", fields)
         return result
 
+    def _with(self: R, **fields: Any) -> R:
+        """Like ``dataclasses.replace``, which would lose ``_asked``."""
+        return self._of(**vars(self) | fields)
+
 
 def read_only(array: Any) -> Any:
     array.flags.writeable = False
@@ -65,7 +80,7 @@ def _plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    if value is None or isinstance(value, str | int | float):
+    if value is None or (isinstance(value, str | int | float) and not isinstance(value, Message)):
         return value
     if isinstance(value, Result):
         return value.to_dict()
