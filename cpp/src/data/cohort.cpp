@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "numeric/check.hpp"
+#include "numeric/parallel.hpp"
 #include "numeric/sort.hpp"
 
 namespace saddlerank::detail::data {
@@ -161,6 +162,9 @@ Cohort make_cohort(const Sample& sample, const Levels& levels) {
     cohort.level[i] = static_cast<int>(rank << 1 >> 33);
     cohort.row[i] = static_cast<std::uint32_t>(rank);
   }
+  if (std::ranges::any_of(sample.counts, [](double count) { return count > 1; })) {
+    for (const std::uint32_t row : cohort.row) cohort.count.push_back(sample.counts[row]);
+  }
   if (!sample.entry.empty()) {
     cohort.given_entry.reserve(size);
     for (const std::uint32_t row : cohort.row) cohort.given_entry.push_back(sample.entry[row]);
@@ -180,12 +184,41 @@ Cohort relabel(const Cohort& all, const Levels& levels) {
       kept.time.push_back(all.time[i]);
       kept.event.push_back(all.event[i]);
       kept.row.push_back(all.row[i]);
+      if (!all.count.empty()) kept.count.push_back(all.count[i]);
       if (!all.given_entry.empty()) kept.given_entry.push_back(all.given_entry[i]);
     }
     if (kept.size() > kept.stratum_start.back()) kept.stratum_start.push_back(kept.size());
   }
   keep_entry_that_matters(kept);
   return kept;
+}
+
+double Cohort::events() const {
+  double total = 0;
+  for (std::size_t i = 0; i < size(); ++i) total += count_of(i) * event[i];
+  return total;
+}
+
+Cohort expanded(Cohort cohort) {
+  if (cohort.count.empty()) return cohort;
+  std::vector<std::size_t> starts{0};
+  for (std::size_t s = 0; s < cohort.strata(); ++s)
+    starts.push_back(starts.back() + static_cast<std::size_t>(cohort.subjects(s)));
+  const auto repeat = [&](auto& column) {
+    const auto rows = std::exchange(column, {});
+    column.reserve(rows.empty() ? 0 : starts.back());
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      column.insert(column.end(), static_cast<std::size_t>(cohort.count[i]), rows[i]);
+    checkpoint();
+  };
+  for (std::vector<double>* times : {&cohort.time, &cohort.entry, &cohort.given_entry})
+    repeat(*times);
+  repeat(cohort.level);
+  repeat(cohort.event);
+  repeat(cohort.row);
+  cohort.stratum_start = starts;
+  cohort.count = {};
+  return cohort;
 }
 
 }  // namespace saddlerank::detail::data

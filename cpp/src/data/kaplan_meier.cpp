@@ -30,57 +30,36 @@ std::size_t first_from(const std::vector<double>& times, double time) {
   return static_cast<std::size_t>(std::ranges::partition_point(times, before) - times.begin());
 }
 
-/// `entries` rise and `exits` index the cohort in its order. All others are at risk from the start.
-SurvivalTable count_level(const Cohort& cohort, const std::vector<std::uint32_t>& exits,
-                          const std::vector<double>& entries) {
-  SurvivalTable curve;
-  for (const TableColumn column : count_columns) {
-    (curve.*column).reserve(exits.size() + entries.size());
-  }
-  auto at_risk = static_cast<double>(exits.size() - entries.size());
-  const auto record = [&](double time, double events, double censored) {
-    curve.time.push_back(time);
-    curve.at_risk.push_back(at_risk);
-    curve.events.push_back(events);
-    curve.censored.push_back(censored);
-  };
-  auto entry = entries.begin();
-  for (auto exit = exits.begin(); exit != exits.end();) {
-    const double time = cohort.time[*exit];
-    for (; entry != entries.end() && !tied(*entry, time); ++entry, ++at_risk) {
-      if (curve.time.empty() || !tied(curve.time.back(), *entry)) record(*entry, 0, 0);
-    }
-    double events = 0;
-    double leaving = 0;
-    for (; exit != exits.end() && cohort.time[*exit] == time; ++exit, ++leaving) {
-      events += cohort.event[*exit];
-    }
-    record(time, events, leaving - events);
-    at_risk -= leaving;
-  }
-  return curve;
-}
-
 /// The numbers of subjects and the counts of the curves, from a cohort of one stratum.
 std::vector<GroupSurvival> count_levels(const Cohort& cohort, bool allow_negative) {
   std::vector<GroupSurvival> groups(cohort.levels());
-  std::vector<std::vector<std::uint32_t>> exits(cohort.levels());
-  std::vector<std::vector<double>> entries(cohort.levels());
-  for (std::uint32_t i = 0; i < cohort.size(); ++i) {
-    ++groups[cohort.level[i]].n;
-    groups[cohort.level[i]].observed += cohort.event[i];
-    // Where time starts at 0, those who enter then are counted among the first at risk.
-    if (!cohort.given_entry.empty() && (cohort.given_entry[i] > 0 || allow_negative)) {
-      if (tied(cohort.given_entry[i], cohort.time[i])) continue;  // It enters after the cut-off.
-      entries[cohort.level[i]].push_back(cohort.given_entry[i]);
+  // Where time starts at 0, those who enter then are counted among the first at risk.
+  const auto is_late = [&](std::size_t i) {
+    return !cohort.given_entry.empty() && (cohort.given_entry[i] > 0 || allow_negative);
+  };
+  std::vector<double> at_risk(cohort.levels());
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    const auto count = static_cast<std::int64_t>(cohort.count_of(i));
+    groups[cohort.level[i]].n += count;
+    groups[cohort.level[i]].observed += count * cohort.event[i];
+    if (!is_late(i)) at_risk[cohort.level[i]] += cohort.count_of(i);
+  }
+  sweep_life_table(cohort, [&](std::size_t i, bool enters) {
+    if (i % 65'536 == 0) checkpoint();
+    if (is_late(i) ? tied(cohort.given_entry[i], cohort.time[i]) : enters)
+      return;  // The first enters after the cut-off.
+    SurvivalTable& curve = groups[cohort.level[i]].curve;
+    const double time = enters ? cohort.given_entry[i] : cohort.time[i], count = cohort.count_of(i);
+    if (curve.time.empty() ||
+        (enters ? !tied(curve.time.back(), time) : curve.time.back() != time)) {
+      curve.time.push_back(time);
+      curve.at_risk.push_back(at_risk[cohort.level[i]]);
+      curve.events.push_back(0);
+      curve.censored.push_back(0);
     }
-    exits[cohort.level[i]].push_back(i);
-  }
-  for (std::size_t level = 0; level < cohort.levels(); ++level) {
-    checkpoint();
-    std::ranges::sort(entries[level]);
-    groups[level].curve = count_level(cohort, exits[level], entries[level]);
-  }
+    at_risk[cohort.level[i]] += enters ? count : -count;
+    if (!enters) (cohort.event[i] != 0 ? curve.events : curve.censored).back() += count;
+  });
   return groups;
 }
 

@@ -104,9 +104,7 @@ std::vector<std::uint32_t> Layout::set_strata(std::size_t rows, std::span<const 
   }
   const std::vector<int> stratum =
       strata.empty() ? std::vector<int>(rows) : ranks_among(strata, distinct_values(strata));
-  const auto copies = [&](std::size_t i) {
-    return counts.empty() ? std::size_t{1} : static_cast<std::size_t>(counts[i]);
-  };
+  const auto copies = [&](std::size_t i) { return std::size_t{counts.empty() || counts[i] > 0}; };
   stratum_start.assign(static_cast<std::size_t>(std::ranges::max(stratum)) + 2, 0);
   for (std::size_t i = 0; i < rows; ++i) stratum_start[stratum[i] + 1] += copies(i);
   std::partial_sum(stratum_start.begin(), stratum_start.end(), stratum_start.begin());
@@ -119,6 +117,14 @@ std::vector<std::uint32_t> Layout::set_strata(std::size_t rows, std::span<const 
   // Counts of 0 can leave a stratum empty.
   stratum_start.erase(std::unique(stratum_start.begin(), stratum_start.end()), stratum_start.end());
   return order;
+}
+
+std::vector<double> Layout::level_sizes(std::optional<std::size_t> stratum) const {
+  std::vector<double> sizes(levels());
+  const std::size_t end = stratum ? stratum_start[*stratum + 1] : size();
+  for (std::size_t i = stratum_start[stratum.value_or(0)]; i < end; ++i)
+    sizes[level[i]] += count_of(i);
+  return sizes;
 }
 
 }  // namespace saddlerank::detail::data

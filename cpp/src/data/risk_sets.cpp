@@ -36,25 +36,33 @@ void RiskSets::count(const Cohort& cohort) {
   const double* const times = cohort.time.data();
   const std::uint8_t* const event = cohort.event.data();
   std::size_t rows = 0;
-  for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    const std::size_t end = cohort.stratum_start[s + 1];
-    for (std::size_t i = cohort.stratum_start[s]; i < end;) {
-      // The row is written before it is known to hold an event, which spares a branch.
-      const double now = time[rows] = times[i];
-      first[rows] = static_cast<std::uint32_t>(i);
-      at_risk[rows] = static_cast<int>(end - i);
-      int failures = event[i];
-      for (++i; i < end && times[i] == now; ++i) failures += event[i];
-      events[rows] = failures;
-      rows += failures > 0;
+  cohort.with_counts([&](auto count_of) {
+    for (std::size_t s = 0; s < cohort.strata(); ++s) {
+      const std::size_t end = cohort.stratum_start[s + 1];
+      auto left = static_cast<decltype(count_of(0))>(cohort.subjects(s));
+      for (std::size_t i = cohort.stratum_start[s]; i < end;) {
+        // The row is written before it is known to hold an event, which spares a branch.
+        const double now = time[rows] = times[i];
+        first[rows] = static_cast<std::uint32_t>(i);
+        at_risk[rows] = left;
+        auto failures = event[i] * count_of(i);
+        for (left -= count_of(i++); i < end && times[i] == now; left -= count_of(i++))
+          failures += event[i] * count_of(i);
+        events[rows] = failures;
+        rows += failures > 0;
+      }
+      stratum_start.push_back(rows);
     }
-    stratum_start.push_back(rows);
-  }
+  });
   resize(rows);
+  event_rows.assign(cohort.count.empty() ? 0 : rows, 0);
+  for (std::size_t row = 0; row < event_rows.size(); ++row) {
+    for (double left = events[row]; left > 0;) left -= cohort.count[first[row] + event_rows[row]++];
+  }
   for (std::size_t s = 0; s < cohort.strata() && !cohort.entry.empty(); ++s) {
     double present = 0;
     sweep_risk_sets(
-        cohort, *this, s, [&](std::size_t, int sign) { present += sign; },
+        cohort, *this, s, [&](std::size_t, double count) { present += count; },
         [&](std::size_t row) { at_risk[row] = present; });
   }
 }
@@ -82,6 +90,22 @@ void RiskSets::weigh(const Weight& function, bool timed) {
     for (double& w : weight) w /= weight_unit;
   }
   largest_weight = largest / weight_unit;
+}
+
+std::vector<Keyed> life_table_order(const Cohort& cohort) {
+  std::vector<Keyed> changes;
+  changes.reserve(cohort.size() + cohort.given_entry.size());
+  for (const int event : {1, 0}) {
+    for (std::size_t i = 0; i < cohort.size(); ++i) {
+      if (cohort.event[i] == event) changes.push_back({cohort.time[i], 2 * i});
+    }
+  }
+  for (std::size_t i = 0; i < cohort.given_entry.size(); ++i) {
+    const double entry = cohort.given_entry[i];
+    changes.push_back({entry + tie_tolerance * std::abs(entry), 2 * i + 1});
+  }
+  sort_by_key(changes);
+  return changes;
 }
 
 }  // namespace saddlerank::detail::data

@@ -17,7 +17,7 @@ std::vector<PilotStep> pilot_steps(const Cohort& cohort, const RiskSets& risk, d
   });
   // Between two event times the risk set shrinks only by censoring.
   double followed = 1;
-  auto left = static_cast<double>(cohort.size());
+  double left = cohort.subjects();
   for (std::size_t row = 0; row < risk.size(); ++row) {
     steps[row].followed = followed *= risk.at_risk[row] / left;
     left = risk.at_risk[row] - risk.events[row];
@@ -44,9 +44,9 @@ Design pilot_design(const Sample& sample, std::span<const int> group,
            "each group of a pilot study needs an event while the other is at risk");
   }
   const double fitted = std::exp(*estimate);
-  const auto treated = static_cast<double>(std::ranges::count(cohort.level, 1));
+
   Design design{hazard_ratio.value_or(fitted),
-                allocation.value_or(treated / static_cast<double>(cohort.size()))};
+                allocation.value_or(cohort.level_sizes()[1] / cohort.subjects())};
   design.pilot = pilot_steps(cohort, risk, fitted);
   design.control = event_moments(design, 1);
   design.treatment = event_moments(design, design.hazard_ratio);

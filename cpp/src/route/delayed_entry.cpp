@@ -28,8 +28,7 @@ ScoredCohort with_doses(ScoredCohort scored, std::span<const double> doses) {
 
 /// For each level, the mean dose of the subjects in its bin.
 std::vector<double> binned_doses(const Cohort& cohort) {
-  std::vector<double> sizes(cohort.levels()), means(cohort.levels());
-  for (const int level : cohort.level) ++sizes[level];
+  std::vector<double> sizes = cohort.level_sizes(), means(cohort.levels());
   const std::vector<std::size_t> starts = dose_bins(cohort.dose, most_followed_doses);
   for (std::size_t b = 1; b < starts.size(); ++b) {
     const auto own = std::span(sizes).subspan(starts[b - 1], starts[b] - starts[b - 1]);

@@ -22,7 +22,7 @@ constexpr double least_score_share = 0.7, largest_pvalue_ratio = 10;
 // permutation interval to cover in that benchmark.
 constexpr double little_censoring = 0.05;
 // 9! labellings are counted quickly, whatever the doses.
-constexpr std::size_t always_countable = 9;
+constexpr double always_countable = 9;
 
 }  // namespace
 
@@ -57,11 +57,11 @@ Method inverted_method(const TestOptions& options, const Cohort& cohort) {
   if (!follow_up_applies(cohort, options.ties)) return Permutation{};
   std::vector<double> excess(cohort.levels());
   for (std::size_t i = 0; i < cohort.size(); ++i) {
-    excess[cohort.level[i]] += 1 - cohort.event[i] - little_censoring;
+    excess[cohort.level[i]] += cohort.count_of(i) * (1 - cohort.event[i] - little_censoring);
   }
   if (std::ranges::max(excess) > 1e-9) return FollowUpSaddlepoint{};
   const bool costly =
-      cohort.levels() > few_doses && cohort.size() > always_countable && options.mid_p;
+      cohort.levels() > few_doses && cohort.subjects() > always_countable && options.mid_p;
   return costly ? Method{Saddlepoint{}} : Method{Permutation{}};
 }
 

@@ -74,6 +74,16 @@ bool assumes_equal_follow_up(const TestOptions& options) {
          (when == unless_scores_follow_risk_sets && !follows_risk_sets(options.ties));
 }
 
+Cohort rows_for(const Method& method, Cohort cohort) {
+  const auto* normal = std::get_if<Normal>(&method);
+  // Random permutations of two groups or doses draw from the classes of the law.
+  const bool drawn =
+      traits_of(method).random && !(std::holds_alternative<MonteCarlo>(method) && cohort.ordered);
+  if (drawn || (normal != nullptr && normal->variance == Normal::Variance::prentice))
+    return expanded(std::move(cohort));
+  return cohort;
+}
+
 std::string_view method_name(const Method& asked, Route route) {
   const bool kept =
       std::holds_alternative<Saddlepoint>(asked) || std::holds_alternative<Normal>(asked);

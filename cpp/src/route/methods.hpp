@@ -32,6 +32,9 @@ inline const Traits& traits_of(const Method& method) { return all_traits()[metho
 /// Whether the test, as these options make it, assumes that all groups are censored alike.
 bool assumes_equal_follow_up(const TestOptions& options);
 
+/// With a row for each subject if the method treats them one by one, and else as it is.
+Cohort rows_for(const Method& method, Cohort cohort);
+
 /// A result's `method`. The double saddlepoint keeps its name where it counts the last few
 /// labellings, and the normal approximation where it is a chi-square.
 std::string_view method_name(const Method& asked, Route route);

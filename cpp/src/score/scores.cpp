@@ -53,11 +53,12 @@ void average_over_ties(const Cohort& cohort, const RiskSets& risk, Ties ties,
 
 /// Hothorn and Lausen's risk sets: those with a later time, and one more.
 RiskSets shrink_ties(const Cohort& cohort, RiskSets risk) {
-  for (std::size_t row = 0; row < risk.size(); ++row) {
-    const std::span<const double> at_risk(&cohort.time[risk.first[row]],
-                                          static_cast<std::size_t>(risk.at_risk[row]));
-    risk.at_risk[row] =
-        static_cast<double>(at_risk.end() - std::ranges::upper_bound(at_risk, risk.time[row])) + 1;
+  for (std::size_t s = 0; s < cohort.strata(); ++s) {
+    for (std::size_t row = risk.stratum_start[s]; row < risk.stratum_start[s + 1]; ++row) {
+      std::size_t last = risk.first[row];
+      while (last < cohort.stratum_start[s + 1] && cohort.time[last] == risk.time[row]) ++last;
+      risk.at_risk[row] -= cohort.subjects(risk.first[row], last) - 1;
+    }
   }
   return risk;
 }
@@ -78,12 +79,15 @@ void grouped_scores(const Cohort& cohort, const RiskSets& risk, std::vector<doub
   for (std::size_t row = 0; row < risk.size(); ++row) {
     double* const failing = &scores[risk.first[row]];
     failing[0] += risk.weight[row];
-    for (int k = 1; k < risk.events[row]; ++k) failing[k] += risk.weight[row];
+    for (std::size_t k = 1, rows = risk.failing(row); k < rows; ++k) failing[k] += risk.weight[row];
   }
 }
 
 ScoredCohort::ScoredCohort(Cohort subjects, const Weight& function, Ties rule)
     : cohort(std::move(subjects)), weight(&function), ties(rule) {
+  // These rules take the events of a tie one by one.
+  if (ties == Ties::average_scores || ties == Ties::successive)
+    cohort = expanded(std::move(cohort));
   rescore();
 }
 

@@ -29,7 +29,7 @@ struct ScoredCohort {
   Ties ties = Ties::grouped;
   RiskSets risk;
   RiskSets altered;            ///< What the rule for ties makes of `risk`; empty if grouped.
-  std::vector<double> scores;  ///< Of each subject, in units of `score_unit`.
+  std::vector<double> scores;  ///< Of each row's subjects, in units of `score_unit`.
   double score_unit = 1.0;
 
   ScoredCohort() = default;

@@ -1,7 +1,6 @@
 #include "score/summary.hpp"
 
 #include "data/kaplan_meier.hpp"
-#include "numeric/sort.hpp"
 #include "score/scores.hpp"
 
 namespace saddlerank::detail::score {
@@ -17,42 +16,15 @@ struct CurveToMedian {
 std::vector<std::optional<double>> medians(const Cohort& cohort,
                                            const std::vector<std::int64_t>& sizes) {
   std::vector<CurveToMedian> curves(cohort.levels());
-  const auto leave = [&](std::size_t i) {
+  for (std::size_t l = 0; l < sizes.size() && cohort.given_entry.empty(); ++l)
+    curves[l].at_risk = static_cast<double>(sizes[l]);
+  sweep_life_table(cohort, [&](std::size_t i, bool enters) {
     auto& [at_risk, survival, search] = curves[cohort.level[i]];
-    if (!search.settled() && cohort.event[i] != 0) {
-      search.pass(cohort.time[i], survival *= 1 - 1 / at_risk);
-    }
-    --at_risk;
-  };
-  if (cohort.given_entry.empty()) {
-    for (std::size_t l = 0; l < sizes.size(); ++l)
-      curves[l].at_risk = static_cast<double>(sizes[l]);
-  }
-  if (cohort.strata() == 1 && cohort.given_entry.empty()) {
-    for (std::size_t i = 0; i < cohort.size(); ++i) leave(i);
-  } else {
-    // Strata are pooled. At one time come the events, then the censored, then the entrants.
-    std::vector<Keyed> changes;
-    changes.reserve(cohort.size() + cohort.given_entry.size());
-    for (const std::uint64_t censored : {0U, 1U}) {
-      for (std::uint64_t i = 0; i < cohort.size(); ++i) {
-        if (cohort.event[i] != censored) changes.push_back({cohort.time[i], censored << 32 | i});
-      }
-    }
-    for (std::uint64_t i = 0; i < cohort.given_entry.size(); ++i) {
-      const double entry = cohort.given_entry[i];
-      changes.push_back({entry + tie_tolerance * std::abs(entry), 2ULL << 32 | i});
-    }
-    sort_by_key(changes);
-    for (const Keyed& change : changes) {
-      const auto i = static_cast<std::uint32_t>(change.value);
-      if (change.value >> 32 == 2) {
-        ++curves[cohort.level[i]].at_risk;
-      } else {
-        leave(i);
-      }
-    }
-  }
+    const double count = cohort.count_of(i);
+    if (!enters && !search.settled() && cohort.event[i] != 0)
+      search.pass(cohort.time[i], survival *= 1 - count / at_risk);
+    at_risk += enters ? count : -count;
+  });
   std::vector<std::optional<double>> result;
   result.reserve(curves.size());
   for (const CurveToMedian& curve : curves) result.push_back(curve.search.median());
@@ -75,12 +47,14 @@ GroupSummary summarize(const Cohort& cohort, const RiskSets& risk) {
   summary.n.resize(cohort.levels());
   summary.observed.resize(cohort.levels());
   summary.expected.resize(cohort.levels());
-  for (std::size_t i = 0; i < cohort.size(); ++i) {
-    const int level = cohort.level[i];
-    ++summary.n[level];
-    summary.observed[level] += cohort.event[i];
-    summary.expected[level] += cohort.event[i] - residuals[i];
-  }
+  cohort.with_counts([&](auto count_of) {
+    for (std::size_t i = 0; i < cohort.size(); ++i) {
+      const int level = cohort.level[i];
+      summary.n[level] += static_cast<std::int64_t>(count_of(i));
+      summary.observed[level] += static_cast<std::int64_t>(count_of(i)) * cohort.event[i];
+      summary.expected[level] += count_of(i) * (cohort.event[i] - residuals[i]);
+    }
+  });
   summary.median = medians(cohort, summary.n);
   return summary;
 }

@@ -95,7 +95,9 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   result.groups = summarize(cohort, risk);
   if (!traits_of(method).random) return result;
 
-  const PValue p = resampled_pvalue({statistic, cohort, risk, extremity}, method, mid_p);
+  const Cohort subjects = expanded(cohort);
+  risk.count(subjects);
+  const PValue p = resampled_pvalue({statistic, subjects, risk, extremity}, method, mid_p);
   // Without information every replicate may tie, and the mid-p would be a half.
   result.log_pvalue = is_informative(table) ? p.log_p : 0.0;
   result.pvalue = probability(result.log_pvalue);

@@ -146,12 +146,12 @@ CoxFit cox_fit(const Sample& sample, std::span<const Covariate> covariates, CoxT
   const Basis basis(cohort, covariates, rows);
   RiskSets risk;
   risk.count(cohort);
-  CoxRegression regression(cohort.stratum_start, risk, basis, ties);
+  CoxRegression regression(cohort, risk, basis, ties);
   regression.maximise(basis.size());
   CoxFit fit{regression.coefficients(basis.size()), std::vector<double>(rows),
              regression.log_likelihood()};
   for (std::size_t i = 0; i < cohort.size(); ++i) {
-    fit.residuals[cohort.row[i]] = regression.residuals()[i];
+    fit.residuals[cohort.row[i]] = regression.residuals()[i] / cohort.count_of(i);
   }
   regression.warn_if_monotone(basis.size(), fit.warnings);
   return fit;

@@ -74,16 +74,16 @@ AdjustedTester::AdjustedTester(Cohort cohort, std::span<const Covariate> covaria
     : question_(Question::of(options)),
       ties_(cox_ties(options)),
       normal_(std::holds_alternative<Normal>(options.method)),
-      cohort_(std::move(cohort)),
+      cohort_(expanded(std::move(cohort))),
       basis_(cohort_, covariates, rows),
-      model_(cohort_.stratum_start, event_sets(cohort_), basis_, ties_) {
+      model_(cohort_, event_sets(cohort_), basis_, ties_) {
   const double work =
       static_cast<double>(cohort_.size()) * square(static_cast<double>(basis_.size()) + 3);
   screened_ = std::holds_alternative<Auto>(options.method) && work > small_cohort_work;
   if (screened_) model_.set_local_moments();
   if (options.check_follow_up && !normal_) {
-    censoring_ = std::make_unique<NullModel>(cohort_.stratum_start, censoring_sets(cohort_), basis_,
-                                             CoxTies::efron);
+    censoring_ =
+        std::make_unique<NullModel>(cohort_, censoring_sets(cohort_), basis_, CoxTies::efron);
   }
 }
 
@@ -202,8 +202,7 @@ AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
   // A column that is constant or collinear among these subjects has nothing to adjust for.
   Basis basis(rest.stratum_start);
   for (std::size_t j = 0; j < basis_.size(); ++j) basis.add({}, of_the_rest(basis_.columns()[j]));
-  const NullModel model(rest.stratum_start, event_sets(rest), basis, ties_,
-                        model_.regression.slopes);
+  const NullModel model(rest, event_sets(rest), basis, ties_, model_.regression.slopes);
   const Fitted fitted{rest.stratum_start, model};
   AdjustedMarker result = score_test(fitted, of_the_rest(values), work);
   if (!normal_ && result.status == AdjustedMarker::Status::tested)

@@ -60,11 +60,10 @@ CoxScore CoxModel::at(double beta, bool asymmetry) {
     RunningMoments plain, squared;  // Weighted by the relative hazard, and by its square.
     RunningMoments survivors;       // `plain` without the events of this row.
     std::size_t next_row = risk_.stratum_start[stratum + 1];
-    const auto join = [&](std::size_t subject, int) {
+    const auto join = [&](std::size_t subject, double count) {
       if (subject % 65'536 == 0) checkpoint();
       if (ties == CoxTies::efron &&
-          subject + 1 ==
-              risk_.first[next_row - 1] + static_cast<std::size_t>(risk_.events[next_row - 1])) {
+          subject + 1 == risk_.first[next_row - 1] + risk_.failing(next_row - 1)) {
         survivors = plain;
       }
       const double distance = dose[subject] - dose[pivot];
@@ -75,26 +74,29 @@ CoxScore CoxModel::at(double beta, bool asymmetry) {
       }
       const double factor = rise == 0 ? 1.0 : last_factor;
       if (rise <= 0) {
-        plain.add(distance, factor);
-        if (asymmetry) squared.add(distance, factor * factor);
+        plain.add(distance, count * factor);
+        if (asymmetry) squared.add(distance, count * factor * factor);
         return;
       }
       pivot = subject;
       plain.move_origin(distance, factor);
       survivors.move_origin(distance, factor);
       squared.move_origin(distance, factor * factor);
-      plain.add(0, 1);
-      squared.add(0, 1);
+      plain.add(0, count);
+      squared.add(0, count);
     };
     sweep_risk_sets(cohort_, risk_, stratum, join, [&](std::size_t row) {
       next_row = row;
-      std::size_t failing = risk_.first[row];
+      double excess = 0;
+      for (std::size_t i = risk_.first[row], rest = i + risk_.failing(row); i < rest; ++i)
+        excess += cohort_.count_of(i) * (dose[i] - dose[pivot]);
       for_each_tied_factor(ties, risk_.events[row], [&](double gone, double times) {
         const RunningMoments set = gone == 0 ? plain : mixture(plain, 1 - gone, survivors, gone);
-        for (int k = 0; k < times; ++k) score += (dose[failing++] - dose[pivot]) - set.mean;
+        excess -= times * set.mean;
         information += times * set.second;
         third += times * set.third;
       });
+      score += excess;
       if (!asymmetry) return;
       const double share = squared.total / square(plain.total);
       const double gap = squared.mean - plain.mean;
@@ -132,12 +134,12 @@ std::optional<double> CoxModel::estimate() {
   bool always_highest = true, always_lowest = true;
   for (std::size_t stratum = 0; stratum < cohort_.strata(); ++stratum) {
     double lowest = infinity, highest = -infinity;
-    const auto join = [&](std::size_t subject, int) {
+    const auto join = [&](std::size_t subject, double) {
       lowest = std::min(lowest, dose[subject]);
       highest = std::max(highest, dose[subject]);
     };
     sweep_risk_sets(cohort_, risk_, stratum, join, [&](std::size_t row) {
-      for (int k = 0; k < risk_.events[row]; ++k) {
+      for (std::size_t k = 0; k < risk_.failing(row); ++k) {
         always_highest = always_highest && dose[risk_.first[row] + k] == highest;
         always_lowest = always_lowest && dose[risk_.first[row] + k] == lowest;
       }

@@ -37,9 +37,13 @@ std::optional<RankCurves> rank_curves(const Cohort& cohort, const Covariate& cov
   RankCurves curves;
   curves.fill(std::vector<double>(order.size()));
   int distinct = 0;
+  double passed = 0;
+  const double subjects = cohort.subjects();
   for (std::size_t first = 0, last = 0; first < order.size(); first = last, ++distinct) {
-    while (last < order.size() && order[last].key == order[first].key) ++last;
-    const double u = static_cast<double>(first + last) / static_cast<double>(order.size()) - 1;
+    const double before = passed;
+    while (last < order.size() && order[last].key == order[first].key)
+      passed += cohort.count_of(order[last++].value);
+    const double u = (before + passed) / subjects - 1;
     for (std::size_t i = first; i < last; ++i) {
       curves[0][order[i].value] = u;
       curves[1][order[i].value] = (3 * u * u - 1) / 2;
@@ -53,10 +57,7 @@ class LinearityCheck {
  public:
   // Efron's rule, whatever the test's own: with many ties Breslow's bends a straight line.
   LinearityCheck(const Cohort& cohort, const RiskSets& risk, const Basis& model)
-      : cohort_(cohort),
-        risk_(risk),
-        model_(model),
-        linear_(cohort.stratum_start, risk, model, CoxTies::efron) {
+      : cohort_(cohort), risk_(risk), model_(model), linear_(cohort, risk, model, CoxTies::efron) {
     linear_.maximise(model.size());
   }
 
@@ -74,11 +75,15 @@ class LinearityCheck {
     for (std::size_t s = 0; s < cohort_.strata(); ++s) {
       double log_total = -infinity;
       sweep_risk_sets(
-          cohort_, risk_, s, [&](std::size_t i, int) { log_total = log_add(log_total, eta[i]); },
+          cohort_, risk_, s,
+          [&](std::size_t i, double count) {
+            log_total = log_add(log_total, eta[i] + std::log(count));
+          },
           [&](std::size_t row) {
             events += risk_.events[row];
-            for (const double own : eta.subspan(risk_.first[row], std::lround(risk_.events[row])))
-              squares += square((risk_.events[row] - 1) * std::exp(own - log_total));
+            for (std::size_t i = risk_.first[row], rest = i + risk_.failing(row); i < rest; ++i)
+              squares += cohort_.count_of(i) *
+                         square((risk_.events[row] - 1) * std::exp(eta[i] - log_total));
           });
     }
     return std::sqrt(squares / events);
@@ -89,7 +94,7 @@ class LinearityCheck {
     Basis wider = model_;
     for (const std::vector<double>& curve : curves) wider.add({}, curve);
     if (wider.size() == model_.size()) return {0.0, 0};
-    CoxRegression curved(cohort_.stratum_start, risk_, wider, CoxTies::efron);
+    CoxRegression curved(cohort_, risk_, wider, CoxTies::efron);
     std::ranges::copy(linear_.slopes, curved.slopes.begin());
     curved.maximise(wider.size());
     return {2 * (curved.log_likelihood() - linear_.log_likelihood()),

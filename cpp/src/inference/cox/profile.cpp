@@ -33,7 +33,7 @@ Profile::Profile(const Cohort& cohort, const RiskSets& risk, CoxTies ties, Basis
   // A dose that is constant within strata gets no column, and the profile is flat.
   if (!causes) unit_ *= basis_.own_deviation(covariates_);
   unit_ = std::max(unit_, std::numeric_limits<double>::denorm_min());
-  regression_.emplace(cohort.stratum_start, risk, basis_, ties);
+  regression_.emplace(cohort, risk, basis_, ties);
   home_ = regression_->slopes;
 }
 

@@ -75,7 +75,7 @@ void describe_split(const Sample& sample, std::span<const double> marker, TestOp
                     bool informative, CutpointResult& result) {
   std::vector<int> high(marker.size());
   std::ranges::transform(marker, high.begin(), [&](double x) { return int{x > result.cut}; });
-  const ScoredCohort split(make_cohort(sample, Levels::of_groups(high, high.size())),
+  const ScoredCohort split(expanded(make_cohort(sample, Levels::of_groups(high, high.size()))),
                            options.weight, options.ties);
   const bool checked = std::exchange(options.check_follow_up, false);
   options.method = Permutation{};
@@ -105,8 +105,8 @@ CutpointResult cutpoint(const Sample& sample, std::span<const double> marker,
   for (std::size_t i = 0; i < marker.size(); ++i) {
     if (std::isnan(marker[i])) reject_element("marker", i, marker[i], "must not be missing");
   }
-  const ScoredCohort pooled(make_cohort(sample, Levels::pooled(marker.size())), options.test.weight,
-                            options.test.ties);
+  const ScoredCohort pooled(expanded(make_cohort(sample, Levels::pooled(marker.size()))),
+                            options.test.weight, options.test.ties);
   const CutScores scores(pooled, options.test.alternative);
   CutSearch search = CutSearch::of(scores, marker_of(pooled.cohort, marker), options.min_fraction);
   if (search.constant) reject("marker", "one value only", "must hold at least two values");

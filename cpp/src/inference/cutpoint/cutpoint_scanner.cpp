@@ -39,7 +39,7 @@ void describe_high_group(const ScoredCohort& scored, std::span<const double> hig
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     double at_risk = 0;
     sweep_risk_sets(
-        cohort, risk, s, [&](std::size_t i, int) { at_risk += high[i]; },
+        cohort, risk, s, [&](std::size_t i, double) { at_risk += high[i]; },
         [&](std::size_t row) {
           const double n = risk.at_risk[row], d = risk.events[row], share = at_risk / n;
           test.expected += d * share;

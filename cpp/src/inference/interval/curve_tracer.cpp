@@ -41,7 +41,7 @@ double score_tolerance(double a, double b) {
 
 bool is_traced(const ShiftProblem& problem, std::size_t steps) {
   return traits_of(problem.method).inverted_quickly &&
-         static_cast<double>(steps * problem.unshifted.cohort.size()) >= least_traced_work;
+         static_cast<double>(steps) * problem.unshifted.cohort.subjects() >= least_traced_work;
 }
 
 CurveTracer::CurveTracer(const ShiftProblem& problem)

@@ -15,7 +15,7 @@ constexpr double harmless_rounding = 0.35;
 bool may_be_rounded(const ShiftProblem& problem) {
   return std::holds_alternative<Auto>(problem.options.method) &&
          static_cast<double>(problem.model.points()) <=
-             coarse_share * static_cast<double>(problem.unshifted.cohort.size());
+             coarse_share * problem.unshifted.cohort.subjects();
 }
 
 std::optional<Warning> check_rounding(const ShiftProblem& problem, double estimate) {
@@ -27,8 +27,8 @@ std::optional<Warning> check_rounding(const ShiftProblem& problem, double estima
     if (i > 0 && cohort.time[i] > cohort.time[i - 1])
       unit = std::min(unit, cohort.time[i] - cohort.time[i - 1]);
     if (cohort.event[i] == 0) continue;
-    ++events[cohort.level[i]];
-    log_sum[cohort.level[i]] += std::log(cohort.time[i] - problem.origin);
+    events[cohort.level[i]] += cohort.count_of(i);
+    log_sum[cohort.level[i]] += cohort.count_of(i) * std::log(cohort.time[i] - problem.origin);
   }
   double log_shortest = infinity;
   for (std::size_t l = 0; l < events.size(); ++l) {

@@ -55,12 +55,14 @@ void ShiftModel::add_stratum(const Cohort& cohort, std::size_t stratum, double o
     std::ranges::stable_sort(subjects, {}, [&](std::size_t i) { return cohort.level[i]; });
   }
   const std::size_t first_point = points_.size();
+  const double in_stratum = cohort.subjects(stratum);
   for (std::size_t k = 0; k < subjects.size(); ++k) {
     const std::size_t i = subjects[k];
-    const Point point{std::log(cohort.time[i] - origin), 1,
+    const Point point{std::log(cohort.time[i] - origin),
+                      static_cast<std::int32_t>(cohort.count_of(i)),
                       cohort.level[i] + (cohort.event[i] != 0 ? 0 : censored)};
     if (k > 0 && points_.back().y == point.y && points_.back().rank == point.rank) {
-      ++points_.back().copies;
+      points_.back().copies += point.copies;
     } else {
       points_.push_back(point);
     }
@@ -70,7 +72,7 @@ void ShiftModel::add_stratum(const Cohort& cohort, std::size_t stratum, double o
       const std::span run = std::span(points_).subspan(run_start_.back());
       std::int32_t peers = 0;
       for (std::size_t j = run.size(); j-- > 0;) run[j].peers = peers += run[j].copies;
-      double followed = peers / static_cast<double>(subjects.size());
+      double followed = peers / in_stratum;
       for (Point& each : run) {
         each.followed = static_cast<float>(followed);
         followed *= 1 - !is_event(each) * each.copies / static_cast<double>(each.peers);
@@ -108,7 +110,7 @@ void ShiftModel::set_scales(const Cohort& cohort) {
   const double y_variance =
       std::max(y_squares / n - square(y_sum / n), square(highest - lowest) / n / 4);
   const double dose_variance = std::max(dose_squares / n - square(dose_sum / n), 0.25 / n);
-  const double events = std::accumulate(cohort.event.begin(), cohort.event.end(), 1.0);
+  const double events = cohort.events() + 1;
   spread_ = 3 * std::sqrt(y_variance);
   standard_error_ = std::sqrt(y_variance / (dose_variance * events));
 }
@@ -143,6 +145,16 @@ void ShiftModel::merge(std::size_t stratum, double shift, Workspace& workspace) 
 void ShiftModel::apply(double shift, double tolerance, Cohort& cohort, Workspace& workspace) const {
   cohort.timed = false;
   cohort.row.clear();
+  // A cohort with counts gets a row for each point, and any other a row for each subject.
+  const bool counted = !cohort.count.empty();
+  if (counted) {
+    cohort.time.resize(points());
+    cohort.event.resize(points());
+    cohort.level.resize(points());
+    cohort.count.resize(points());
+    for (std::size_t s = 0; s <= strata(); ++s) cohort.stratum_start[s] = run_start_[first_run_[s]];
+  }
+  double* count = cohort.count.data();
   double* time = cohort.time.data();
   std::uint8_t* event = cohort.event.data();
   int* level = cohort.level.data();
@@ -156,8 +168,8 @@ void ShiftModel::apply(double shift, double tolerance, Cohort& cohort, Workspace
     Residual* const end = workspace.order.data() + workspace.order.size();
     for (Residual* first = workspace.order.data(); first != end;) {
       const double value = first->value;
-      if (end - first > 1 && first[1].value > value + tolerance && first->point->copies == 1)
-          [[likely]] {
+      if (end - first > 1 && first[1].value > value + tolerance && first->point->copies == 1 &&
+          !counted) [[likely]] {
         put(value, (first++)->point->rank);
         continue;
       }
@@ -167,7 +179,9 @@ void ShiftModel::apply(double shift, double tolerance, Cohort& cohort, Workspace
         std::ranges::sort(first, last, {}, [](const Residual& r) { return r.point->rank; });
       }
       for (; first != last; ++first) {
-        for (int copy = 0; copy < first->point->copies; ++copy) put(value, first->point->rank);
+        if (counted) *count++ = first->point->copies;
+        for (int copy = counted ? 1 : first->point->copies; copy > 0; --copy)
+          put(value, first->point->rank);
       }
     }
   }

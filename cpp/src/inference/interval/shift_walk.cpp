@@ -15,7 +15,12 @@ ShiftWalk::ShiftWalk(const ShiftModel& model, const ScoredCohort& unshifted)
     return;
   }
   weight_.assign(layout_.size(), {0, 0});
+  onward_ = layout_.count;
   for (std::size_t s = 0; s < layout_.strata(); ++s) {
+    if (!onward_.empty()) {
+      const std::span<double> own = layout_.part(onward_, s);
+      std::partial_sum(own.rbegin(), own.rend(), own.rbegin());
+    }
     const std::size_t begin = risk.stratum_start[s], end = risk.stratum_start[s + 1];
     for (std::size_t row = begin; row < end; ++row) {
       // Over a few rows, the slope no longer shows where single subjects were censored.

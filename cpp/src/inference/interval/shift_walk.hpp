@@ -60,6 +60,14 @@ class ShiftWalk {
     double value, slope;  ///< The slope is in the number at risk.
   };
 
+  /// The row of the layout that holds the subject with so many at risk.
+  std::size_t row_with(std::size_t stratum, double at_risk) const {
+    const std::size_t end = layout_.stratum_start[stratum + 1];
+    if (onward_.empty()) return end - static_cast<std::size_t>(at_risk);
+    return std::upper_bound(&onward_[layout_.stratum_start[stratum]], onward_.data() + end, at_risk,
+                            std::greater{}) -
+           onward_.data() - 1;
+  }
   /// Exchanges a place with the one before it.
   Crossing exchange(std::size_t stratum, Place* place);
 
@@ -68,7 +76,8 @@ class ShiftWalk {
   ShiftModel::Workspace workspace_;
   std::vector<Place> places_;
   std::vector<std::size_t> stratum_start_;
-  std::vector<LocalWeight> weight_;  ///< For each subject of the layout, by the number after it.
+  std::vector<LocalWeight> weight_;  ///< For each row of the layout.
+  std::vector<double> onward_;  ///< If rows have counts: the subjects of its stratum from it on.
   double tie_effect_ = 0;
 };
 
@@ -85,8 +94,7 @@ inline ShiftWalk::Crossing ShiftWalk::exchange(std::size_t stratum, Place* place
                   other_dies * (mover.dose - mean) / (n - movers);
   double weight = 1, gross = effect;
   if (!weight_.empty()) {
-    const LocalWeight local =
-        weight_[layout_.stratum_start[stratum + 1] - static_cast<std::size_t>(n)];
+    const LocalWeight local = weight_[row_with(stratum, n)];
     // A censored subject moves a weight of the number at risk, but not one of survival: half is
     // taken.
     const double slope = local.slope * (mover_dies + other_dies) / 2;

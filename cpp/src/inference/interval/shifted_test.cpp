@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "numeric/check.hpp"
+#include "numeric/linear/columns.hpp"
 #include "numeric/special.hpp"
 #include "route/follow_up_check.hpp"
 #include "route/methods.hpp"
@@ -15,7 +16,7 @@ namespace {
 Cohort untimed(Cohort cohort, const TestOptions& options) {
   require_supported({Feature::interval, cohort, options});
   cohort.timed = false;
-  return cohort;
+  return rows_for(options.method, std::move(cohort));
 }
 
 /// Without those censored by the origin, who are at risk at no shift.
@@ -100,17 +101,20 @@ const PermutationLaw& ShiftedTest::law() {
 double ShiftedTest::rough_z() {
   if (scored_.ties == Ties::hothorn_lausen) return z();  // Its scores do not add up to 0.
   const Cohort& cohort = scored().cohort;
-  const auto n = static_cast<double>(cohort.size());
+  const double n = cohort.subjects();
   if (dose_variance_ == 0) {
-    double mean = 0;
-    for (const int level : cohort.level) mean += cohort.dose[level] / n;
-    for (const int level : cohort.level) dose_variance_ += square(cohort.dose[level] - mean) / n;
+    const std::vector<double> sizes = cohort.level_sizes();
+    const double mean = dot(sizes, cohort.dose) / n;
+    for (std::size_t l = 0; l < sizes.size(); ++l)
+      dose_variance_ += sizes[l] * square(cohort.dose[l] - mean) / n;
   }
   double statistic = 0, squares = 0;
-  for (std::size_t i = 0; i < cohort.size(); ++i) {
-    statistic += cohort.dose[cohort.level[i]] * scored_.scores[i];
-    squares += square(scored_.scores[i]);
-  }
+  cohort.with_counts([&](auto count_of) {
+    for (std::size_t i = 0; i < cohort.size(); ++i) {
+      statistic += count_of(i) * cohort.dose[cohort.level[i]] * scored_.scores[i];
+      squares += count_of(i) * square(scored_.scores[i]);
+    }
+  });
   // Far above any rounding error, whose own bound takes the law.
   const double doubtful = 1e-12 * n * (std::sqrt(n * squares) + scored_.risk.largest_weight);
   return std::abs(statistic) > doubtful ? statistic / std::sqrt(squares * dose_variance_) : z();

@@ -17,16 +17,16 @@ constexpr double window_in_standard_errors = 2;
 
 CensoredSymmetry::CensoredSymmetry(const Cohort& cohort, double (*scale)(double),
                                    const Weight& weight)
-    : strata_(cohort.strata()), subjects_(static_cast<double>(cohort.size())), weight_(weight) {
+    : strata_(cohort.strata()), subjects_(cohort.subjects()), weight_(weight) {
   RiskSets risk;
   risk.count(cohort);
   for (std::size_t s = 0; s < strata_.size(); ++s) {
-    auto& [jumps, values] = strata_[s];
+    auto& [jumps, values, counts, subjects] = strata_[s];
     for (std::size_t i = cohort.stratum_start[s]; i < cohort.stratum_start[s + 1]; ++i) {
       values.push_back(scale(cohort.time[i]));
-      if (cohort.event[i] != 0) event_values_.push_back(values.back());
+      counts.push_back(cohort.count_of(i));
     }
-    auto living = static_cast<double>(values.size());
+    double living = subjects = cohort.subjects(s);
     for (std::size_t row = risk.stratum_start[s]; row < risk.stratum_start[s + 1]; ++row) {
       const double hazard = risk.events[row] / risk.at_risk[row], mass = living * hazard;
       const double excess = mass * (1 - hazard) * (living / risk.at_risk[row] - 1);
@@ -34,7 +34,11 @@ CensoredSymmetry::CensoredSymmetry(const Cohort& cohort, double (*scale)(double)
       jumps.push_back({scale(risk.time[row]), risk.events[row], mass, living, excess});
     }
   }
-  std::ranges::sort(event_values_);
+  sweep_life_table(cohort, [&](std::size_t i, bool) {
+    if (cohort.event[i] == 0) return;
+    event_values_.push_back(scale(cohort.time[i]));
+    events_before_.push_back(events_before_.back() + cohort.count_of(i));
+  });
 }
 
 double CensoredSymmetry::Contrasts::z() const {
@@ -42,8 +46,7 @@ double CensoredSymmetry::Contrasts::z() const {
 }
 
 void CensoredSymmetry::add(const Stratum& stratum, double centre, Contrasts& contrasts) const {
-  const auto& [jumps, values] = stratum;
-  const auto subjects = static_cast<double>(values.size());
+  const auto& [jumps, values, counts, subjects] = stratum;
   const auto slack = [&](double distance) { return tie_tolerance * (std::abs(centre) + distance); };
   const std::size_t lefts =
       std::ranges::lower_bound(jumps, centre - slack(0), {}, &Jump::value) - jumps.begin();
@@ -62,13 +65,13 @@ void CensoredSymmetry::add(const Stratum& stratum, double centre, Contrasts& con
   RiskSets table;
   std::vector<Row> rows;
   auto following = values.begin();
+  double right_at_risk = subjects;
   for (std::size_t left = lefts; left > 0;) {
     const double leftward = centre - jumps[left - 1].value;
     const double rightward = right < jumps.size() ? jumps[right].value - centre : infinity;
     const double distance = std::min(leftward, rightward), same = distance + slack(distance);
     while (following != values.end() && *following - centre < distance - slack(distance))
-      ++following;
-    const auto right_at_risk = static_cast<double>(values.end() - following);
+      right_at_risk -= counts[following++ - values.begin()];
     const double at_risk = right_at_risk + subjects - jumps[left - 1].beyond;
     const double right_events = rightward <= same ? jumps[right++].events : 0.0;
     table.time.push_back(distance);
@@ -117,16 +120,19 @@ CensoredSymmetry::Contrasts CensoredSymmetry::about(double centre) const {
 }
 
 CensoredSymmetry::Contrasts CensoredSymmetry::about_median(double median) const {
-  const auto reach =
-      static_cast<std::ptrdiff_t>(std::ceil(window_in_standard_errors * std::sqrt(subjects_) / 2));
-  const auto [first, last] = std::ranges::equal_range(event_values_, median);
-  const auto middle = (first - event_values_.begin() + (last - event_values_.begin())) / 2;
-  const auto at = [&](std::ptrdiff_t place) {
-    return about(
-        event_values_[std::clamp<std::ptrdiff_t>(place, 0, std::ssize(event_values_) - 1)]);
+  const double reach = std::ceil(window_in_standard_errors * std::sqrt(subjects_) / 2);
+  const auto [from, to] = std::ranges::equal_range(event_values_, median);
+  const double first = events_before_[from - event_values_.begin()],
+               last = events_before_[to - event_values_.begin()],
+               middle = std::floor((first + last) / 2);
+  // About the event of this rank.
+  const auto at = [&](double rank) {
+    const auto before =
+        std::upper_bound(events_before_.begin() + 1, events_before_.end() - 1, rank) - 1;
+    return about(event_values_[before - events_before_.begin()]);
   };
-  const Contrasts low = at(std::min(middle - reach, first - event_values_.begin()) - 1);
-  const Contrasts high = at(std::max(middle + reach, last - event_values_.begin()));
+  const Contrasts low = at(std::min(middle - reach, first) - 1),
+                  high = at(std::max(middle + reach, last));
   Contrasts contrasts = about(median);
   if (!(high.balance > low.balance)) return contrasts;
   // To first order, shape - slope balance is the same at every centre, and so as at the true one.
@@ -139,8 +145,7 @@ CensoredSymmetry::Contrasts CensoredSymmetry::about_median(double median) const 
   contrasts.shape -= slope * contrasts.balance;
   // The slope rests on 2 reach spacings, and its error widens the tails as in Student's t.
   contrasts.shape_variance +=
-      slope * (slope * contrasts.balance_variance * (1 + 1.0 / static_cast<double>(reach)) -
-               2 * contrasts.covariance);
+      slope * (slope * contrasts.balance_variance * (1 + 1 / reach) - 2 * contrasts.covariance);
   return contrasts;
 }
 

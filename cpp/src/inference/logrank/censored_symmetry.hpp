@@ -40,14 +40,16 @@ class CensoredSymmetry {
   };
   struct Stratum {
     std::vector<Jump> jumps;
-    std::vector<double> values;  ///< Of all its subjects.
+    std::vector<double> values, counts;  ///< Of all its rows.
+    double subjects;
   };
 
   void add(const Stratum& stratum, double centre, Contrasts& contrasts) const;
 
   std::vector<Stratum> strata_;
   double subjects_;
-  std::vector<double> event_values_;
+  std::vector<double> event_values_;        ///< Rising.
+  std::vector<double> events_before_{0.0};  ///< Of each, and then all.
   const Weight& weight_;
 };
 

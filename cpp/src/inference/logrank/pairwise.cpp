@@ -29,8 +29,12 @@ void add_hazard_ratio(Comparison& comparison, const Cohort& pair, const Pairwise
     strata.resize(pair.stratum_start[s + 1], static_cast<int>(s));
   }
   const HazardRatioResult fit = hazard_ratio(
-      {.time = pair.time, .event = event, .strata = strata, .allow_negative = true}, treated,
-      {.confidence_level = options.confidence_level, .ties = options.cox_ties});
+      {.time = pair.time,
+       .event = event,
+       .strata = strata,
+       .counts = pair.count,
+       .allow_negative = true},
+      treated, {.confidence_level = options.confidence_level, .ties = options.cox_ties});
   if (fit.information > 0) comparison.hazard_ratio = fit.ratio;
   for (const Warning& warning : fit.warnings) {
     if (warning.code == "heavy-ties")

@@ -22,9 +22,14 @@ constexpr double largest_harmless_tie = 1.5;
 constexpr std::int64_t fewest_events_a_side = 5;
 
 double median_time(const Cohort& cohort) {
-  std::vector<double> times = cohort.time;
-  std::ranges::sort(times);
-  return std::midpoint(times[(times.size() - 1) / 2], times[times.size() / 2]);
+  const double n = cohort.subjects();
+  double passed = 0, low = 0, high = 0;
+  sweep_life_table(cohort, [&](std::size_t i, bool) {
+    if (2 * passed < n) low = cohort.time[i];
+    if (2 * passed <= n) high = cohort.time[i];
+    passed += cohort.count_of(i);
+  });
+  return std::midpoint(low, high);
 }
 
 std::optional<double> kaplan_meier_median(const Cohort& cohort) {
@@ -35,24 +40,21 @@ std::optional<double> kaplan_meier_median(const Cohort& cohort) {
 }
 
 double largest_tie(const Cohort& cohort) {
-  std::vector<double> times;
-  for (std::size_t i = 0; i < cohort.size(); ++i) {
-    if (cohort.event[i] != 0) times.push_back(cohort.time[i]);
-  }
-  std::ranges::sort(times);
-  std::size_t largest = 0;
-  for (std::size_t i = 0, run = 0; i < times.size(); ++i) {
-    run = i > 0 && tied(times[i - 1], times[i]) ? run + 1 : 1;
+  double largest = 0, run = 0, previous = 0;
+  sweep_life_table(cohort, [&](std::size_t i, bool) {
+    if (cohort.event[i] == 0) return;
+    run = (tied(std::exchange(previous, cohort.time[i]), cohort.time[i]) ? run : 0) +
+          cohort.count_of(i);
     largest = std::max(largest, run);
-  }
-  return static_cast<double>(largest);
+  });
+  return largest;
 }
 
 /// Section 7 of the two-sample paper: the two-sample test of the distances from the centre.
 SymmetryResult published_test(const Cohort& cohort, double center, bool logs, TestOptions options) {
   SymmetryResult result;
   result.center = center;
-  std::vector<double> distance;
+  std::vector<double> distance, counts;
   std::vector<int> event, above, strata;
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
     for (std::size_t i = cohort.stratum_start[s]; i < cohort.stratum_start[s + 1]; ++i) {
@@ -60,7 +62,7 @@ SymmetryResult published_test(const Cohort& cohort, double center, bool logs, Te
       const bool right = !tied(center, time);
       // Censored left of the centre, a subject could end at any distance from it.
       if (!right && cohort.event[i] == 0) {
-        ++result.uninformative;
+        result.uninformative += static_cast<std::int64_t>(cohort.count_of(i));
         continue;
       }
       const bool central = !right && tied(time, center);
@@ -68,6 +70,7 @@ SymmetryResult published_test(const Cohort& cohort, double center, bool logs, Te
           central ? 0.0 : std::abs(logs ? std::log(time) - std::log(center) : time - center));
       event.push_back(cohort.event[i]);
       above.push_back(right);
+      counts.push_back(cohort.count_of(i));
       strata.push_back(static_cast<int>(s));
     }
   }
@@ -76,7 +79,7 @@ SymmetryResult published_test(const Cohort& cohort, double center, bool logs, Te
   }
   // Only the right side can be censored, by construction, so the check would always object.
   options.check_follow_up = false;
-  result.test = logrank({distance, event, strata}, above, options);
+  result.test = logrank({distance, event, strata, counts}, above, options);
   return result;
 }
 
@@ -84,8 +87,12 @@ SymmetryResult published_test(const Cohort& cohort, double center, bool logs, Te
 std::string_view flaw_of_published_test(const Cohort& cohort, const std::optional<double>& center) {
   if (!center) return "the center is estimated";
   if (std::ranges::count(cohort.event, 0) > 0) return "times are censored";
-  const auto central = [&](double time) { return tied(*center, time) && tied(time, *center); };
-  return std::ranges::count_if(cohort.time, central) > 1 ? "several times equal the center" : "";
+  double central = 0;
+  for (std::size_t i = 0; i < cohort.size(); ++i) {
+    if (tied(*center, cohort.time[i]) && tied(cohort.time[i], *center))
+      central += cohort.count_of(i);
+  }
+  return central > 1 ? "several times equal the center" : "";
 }
 
 SymmetryResult kaplan_meier_test(const Cohort& cohort, double center, bool estimated, bool logs,
@@ -165,7 +172,7 @@ SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
             : "The published test of symmetry rejects too often when " + std::string(flaw) +
                   ". The default method allows for that."));
   } else if (const double tie = largest_tie(cohort);
-             tie > 2 && tie > largest_harmless_tie * std::sqrt(cohort.size()) / 2) {
+             tie > 2 && tie > largest_harmless_tie * std::sqrt(cohort.subjects()) / 2) {
     warnings.push_back(doubt(Warning::Kind::approximation, "rounded-times",
                              "As many as " + to_text(tie) +
                                  " events share a time. If the times were rounded, the "

@@ -129,7 +129,8 @@ struct FixedScores {
 
 TestResult test_cohort(Cohort cohort, const TestOptions& options) {
   const Request request = require_supported({Feature::test, cohort, options});
-  const ScoredCohort scored(std::move(cohort), options.weight, options.ties);
+  const ScoredCohort scored(rows_for(options.method, std::move(cohort)), options.weight,
+                            options.ties);
   const Question question = Question::of(options);
   const PValue p = pvalue_by(options.method, scored, question);
   TestResult result;

@@ -23,14 +23,14 @@ double tie_share(const RiskSets& risk) {
 
 }  // namespace
 
-NullModel::NullModel(std::span<const std::size_t> stratum_start, RiskSets sets, const Basis& basis,
-                     CoxTies ties, std::span<const double> start)
-    : risk(std::move(sets)), regression(stratum_start, risk, basis, ties) {
+NullModel::NullModel(const Layout& layout, RiskSets sets, const Basis& basis, CoxTies ties,
+                     std::span<const double> start)
+    : risk(std::move(sets)), regression(layout, risk, basis, ties) {
   if (start.size() == basis.size()) std::ranges::copy(start, regression.slopes.begin());
   regression.maximise(basis.size());
   if (ties == CoxTies::breslow) variance_share = tie_share(risk);
   conditional = ConditionalDesign(basis.columns(), regression.residuals(), regression.events(),
-                                  regression.slopes, stratum_start);
+                                  regression.slopes, layout.stratum_start);
   linear = regression.nuisance_columns();
   linear.append(regression.residuals());
   moments.resize(linear.rows(), 4);

@@ -8,8 +8,8 @@ namespace saddlerank::detail::law {
 /// Cox's model without the marker, fitted to the events of some risk sets, and what every test of a
 /// marker needs of it. It refers to the strata and the basis.
 struct NullModel {
-  NullModel(std::span<const std::size_t> stratum_start, RiskSets sets, const Basis& basis,
-            CoxTies ties, std::span<const double> start = {});
+  NullModel(const Layout& layout, RiskSets sets, const Basis& basis, CoxTies ties,
+            std::span<const double> start = {});
   NullModel(const NullModel&) = delete;
   NullModel& operator=(const NullModel&) = delete;
 

@@ -22,7 +22,8 @@ constexpr double least_skew = 1e-4;
 struct CensoringScores::Contrast {
   double sum = 0, variance = 0, third = 0;
 
-  void add_group(const Stratum& stratum, double size, double subjects) {
+  void add_group(const Stratum& stratum, double size) {
+    const double subjects = stratum.subjects;
     const double squares = size * (subjects - size) / subjects;
     variance += stratum.second * squares;
     third += stratum.third * squares * (1 - 2 * size / subjects);
@@ -51,24 +52,25 @@ CensoringScores::CensoringScores(const Cohort& cohort)
     const std::size_t begin = cohort.stratum_start[s], end = cohort.stratum_start[s + 1];
     std::size_t relevant_end = end;
     while (relevant_end > begin && event[relevant_end - 1] == 0) --relevant_end;
-    double hazard = 0;
+    const double n = cohort.subjects(s);
+    double hazard = 0, left = n;
     for (std::size_t i = begin; i < relevant_end;) {
       const int censored = 1 - event[i];
       std::size_t last = i + 1;
       while (last < relevant_end && time[last] == time[i] && event[last] == event[i]) ++last;
-      hazard +=
-          static_cast<double>(censored * static_cast<int>(last - i)) / static_cast<int>(end - i);
+      const double leaving = cohort.subjects(i, last);
+      hazard += censored * leaving / left;
+      left -= leaving;
       scores_[i] = censored - hazard;
       for (++i; i < last; ++i) scores_[i] = scores_[i - 1];
     }
     std::fill(scores_.data() + relevant_end, scores_.data() + end, -hazard);
     double squares = 0, cubes = 0;
     for (std::size_t i = begin; i < end; ++i) {
-      squares += square(scores_[i]);
-      cubes += square(scores_[i]) * scores_[i];
+      squares += cohort.count_of(i) * square(scores_[i]);
+      cubes += cohort.count_of(i) * square(scores_[i]) * scores_[i];
     }
-    const auto n = static_cast<double>(end - begin);
-    strata_[s] = {relevant_end, n > 1 ? squares / (n - 1) : 0.0,
+    strata_[s] = {relevant_end, n, n > 1 ? squares / (n - 1) : 0.0,
                   n > 2 ? cubes * n / ((n - 1) * (n - 2)) : 0.0};
   }
 }
@@ -82,11 +84,12 @@ double CensoringScores::risk_set_variance(Dose dose) const {
     const double origin = dose(begin);
     double n = 0, sum = 0, squares = 0, censored = 0;
     for (std::size_t i = end; i-- > begin;) {
-      n += 1;
-      sum += dose(i) - origin;
-      squares += square(dose(i) - origin);
+      const double count = cohort.count_of(i);
+      n += count;
+      sum += count * (dose(i) - origin);
+      squares += count * square(dose(i) - origin);
       if (i >= strata_[s].relevant_end || cohort.event[i] != 0) continue;
-      censored += 1;
+      censored += count;
       if (i > begin && cohort.time[i - 1] == cohort.time[i] && cohort.event[i - 1] == 0) continue;
       variance += hypergeometric_factor(n, censored) * (n * squares - square(sum)) / square(n);
       censored = 0;
@@ -104,12 +107,13 @@ std::optional<double> CensoringScores::rejection(Dose dose, double level) const 
     double products = 0, sum = 0, squares = 0, cubes = 0;
     for (std::size_t i = begin; i < end; ++i) {
       const double x = dose(i) - origin;
-      products += x * scores_[i];
-      sum += x;
-      squares += x * x;
-      cubes += x * x * x;
+      const double all = cohort_->count_of(i) * x;
+      products += all * scores_[i];
+      sum += all;
+      squares += all * x;
+      cubes += all * x * x;
     }
-    const double mean = sum / static_cast<double>(end - begin);
+    const double mean = sum / strata_[s].subjects;
     contrast.sum += products;
     contrast.variance += strata_[s].second * (squares - mean * sum);
     contrast.third += strata_[s].third * (cubes - 3 * mean * squares + 2 * square(mean) * sum);
@@ -128,23 +132,14 @@ std::vector<CensoringScores::Contrast> CensoringScores::level_contrasts() const 
     const std::size_t begin = cohort.stratum_start[s], end = cohort.stratum_start[s + 1];
     std::ranges::fill(sizes, 0.0);
     for (std::size_t i = begin; i < end; ++i) {
-      contrasts[cohort.level[i]].sum += scores_[i];
-      ++sizes[cohort.level[i]];
+      contrasts[cohort.level[i]].sum += cohort.count_of(i) * scores_[i];
+      sizes[cohort.level[i]] += cohort.count_of(i);
     }
     for (std::size_t l = 0; l < sizes.size(); ++l) {
-      contrasts[l].add_group(strata_[s], sizes[l], static_cast<double>(end - begin));
+      contrasts[l].add_group(strata_[s], sizes[l]);
     }
   }
   return contrasts;
-}
-
-bool CensoringScores::suspects(double sum, std::span<const double> sizes) const {
-  Contrast contrast{sum};
-  for (std::size_t s = 0; s < strata_.size(); ++s) {
-    const std::size_t subjects = cohort_->stratum_start[s + 1] - cohort_->stratum_start[s];
-    contrast.add_group(strata_[s], sizes[s], static_cast<double>(subjects));
-  }
-  return contrast.pvalue() < censoring_level;
 }
 
 bool CensoringScores::confirms(std::span<const double> marker) const {

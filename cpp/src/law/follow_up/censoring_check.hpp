@@ -14,7 +14,7 @@ namespace saddlerank::detail::law {
 /// labels, so a scan computes them once. Keeps a pointer to the cohort.
 ///
 /// Censoring "clearly differs" when a test of these scores rejects at 1% under both the permutation
-/// variance, which `suspects` applies at once, and the hypergeometric one, which `confirms` adds.
+/// variance and the hypergeometric one.
 class CensoringScores {
  public:
   explicit CensoringScores(const Cohort& cohort);
@@ -22,13 +22,7 @@ class CensoringScores {
   /// One for each subject of the cohort, in its order. They sum to 0 in each stratum.
   std::span<const double> scores() const { return scores_; }
 
-  /// The verdict on a group from the sum of its scores and its size in each stratum.
-  bool suspects(double sum, std::span<const double> sizes) const;
-  /// The same for a cohort of one stratum.
-  bool suspects(double sum, double size) const { return suspects(sum, {&size, 1}); }
-
-  /// The whole rule, in linear time, for a marker or dose in the cohort's order. It clears those
-  /// suspects whose censoring only looks different because their survival is.
+  /// The rule, in linear time, for a marker or dose in the cohort's order.
   bool confirms(std::span<const double> marker) const;
 
   /// The p-value of the rule for the cohort's own levels, if they clearly differ.
@@ -37,6 +31,7 @@ class CensoringScores {
  private:
   struct Stratum {
     std::size_t relevant_end;  ///< Censoring from this subject on follows the last event.
+    double subjects;
     /// Times the sums of the squared and cubed deviations of a dose, these give the second and
     /// third permutation cumulants of the sum of score times dose.
     double second, third;

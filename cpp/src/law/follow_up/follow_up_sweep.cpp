@@ -30,8 +30,7 @@ bool FollowUpSweep::add(const ScoredCohort& scored, std::size_t stratum) {
 
   for (const Pooled sum : {admitted, excess, expected_total, mean_dose, spread})
     std::fill_n(edit(sum), rows_, 0.0);
-  for (std::size_t l = 0; l < levels(); ++l) count_level(scored, l);
-  if (!cohort.entry.empty()) count_entrants(scored, stratum);
+  count_levels(scored, stratum);
   const double *n = &risk.at_risk[first_row_], *deaths = &risk.events[first_row_],
                *fresh = column(admitted);
   double *hazard = edit(hazards), *staying = edit(pooled_staying);
@@ -44,52 +43,35 @@ bool FollowUpSweep::add(const ScoredCohort& scored, std::size_t stratum) {
   return true;
 }
 
-void FollowUpSweep::count_level(const ScoredCohort& scored, std::size_t l) {
-  const std::uint32_t* first = &scored.risk.first[first_row_];
-  const double* deaths = &scored.risk.events[first_row_];
-  const std::size_t subjects = end_ - first[0];
-  if (subjects > 4000) checkpoint();
-  const int* level = &scored.cohort.level[first[0]];
-  later_.resize(subjects + 1);
-  int* const later = later_.data();
-  const int own = present_[l];
-  int count = later[subjects] = 0;
-  for (std::size_t i = subjects; i-- > 0;) later[i] = count += level[i] == own;
-  double *present = edit(at_risk, l), *alive = edit(survivors, l), *entering = edit(entrants, l);
-  for (std::size_t k = 0; k < rows_; ++k) {
-    const int* place = later + (first[k] - first[0]);
-    present[k] = place[0];
-    alive[k] = place[static_cast<int>(deaths[k])];
-  }
-  std::fill_n(entering, rows_, 0.0);
-  if (scored.cohort.entry.empty()) entering[0] = count;
-}
-
-/// Counts the entrants, and takes those who are still to enter out of the risk sets.
-void FollowUpSweep::count_entrants(const ScoredCohort& scored, std::size_t stratum) {
+void FollowUpSweep::count_levels(const ScoredCohort& scored, std::size_t stratum) {
   const Cohort& cohort = scored.cohort;
-  const std::vector<std::uint32_t> subjects = by_falling_entry(cohort, stratum);
-  std::array<std::size_t, max_levels> slot{};
-  std::array<double, max_levels> waiting{};
-  for (std::size_t l = 0; l < levels(); ++l) slot[present_[l]] = l;
-  auto next = subjects.begin();
-  for (std::size_t k = rows_ + 1; k-- > 0;) {
-    // These enter after event time k - 1. Some leave again before event time k.
-    for (; next != subjects.end() &&
-           (k == 0 || tied(cohort.entry[*next], scored.risk.time[first_row_ + k - 1]));
-         ++next) {
-      if (*next < scored.risk.first[first_row_]) continue;
-      const std::size_t l = slot[cohort.level[*next]];
-      ++waiting[l];
-      if (k == rows_ || *next < scored.risk.first[first_row_ + k]) continue;
-      ++edit(entrants, l)[k];
-      ++edit(admitted)[k];
-    }
-    for (std::size_t l = 0; k > 0 && l < levels(); ++l) {
-      edit(at_risk, l)[k - 1] -= waiting[l];
-      edit(survivors, l)[k - 1] -= waiting[l];
-    }
+  const RiskSets& risk = scored.risk;
+  std::array<std::size_t, max_levels> slot;
+  std::array<double, max_levels> present;
+  for (std::size_t l = 0; l < levels(); ++l) {
+    slot[present_[l]] = l;
+    present[l] = 0;
+    std::fill_n(edit(entrants, l), rows_, 0.0);
   }
+  std::size_t later = rows_;  // The event time last visited.
+  sweep_risk_sets(
+      cohort, risk, stratum,
+      [&](std::size_t i, double count) {
+        present[slot[cohort.level[i]]] += count;
+        // Going back, one who leaves the set was an entrant at that time, if still there by then.
+        if (count > 0 || later == rows_ || i < risk.first[first_row_ + later]) return;
+        edit(entrants, slot[cohort.level[i]])[later] -= count;
+        edit(admitted)[later] -= count;
+      },
+      [&](std::size_t row) {
+        later = row - first_row_;
+        if (later % 4096 == 4095) checkpoint();
+        for (std::size_t l = 0; l < levels(); ++l)
+          edit(at_risk, l)[later] = edit(survivors, l)[later] = present[l];
+        for (std::size_t i = risk.first[row], rest = i + risk.failing(row); i < rest; ++i)
+          edit(survivors, slot[cohort.level[i]])[later] -= cohort.count_of(i);
+      });
+  for (std::size_t l = 0; l < levels(); ++l) edit(entrants, l)[0] = present[l];
 }
 
 void FollowUpSweep::follow_level(std::size_t l, double dose) {

@@ -33,7 +33,7 @@ class FollowUpSweep {
 
   void restart(const Cohort& cohort) {
     observed = variance = model_variance = 0;
-    subjects = static_cast<double>(cohort.size());
+    subjects = cohort.subjects();
     strata = static_cast<double>(cohort.strata());
   }
   /// Adds a stratum to the totals and fills the tables. False if it cannot add to the statistic.
@@ -68,15 +68,14 @@ class FollowUpSweep {
     return const_cast<double*>(column(which...));
   }
 
-  void count_level(const ScoredCohort& scored, std::size_t l);
-  void count_entrants(const ScoredCohort& scored, std::size_t stratum);
+  void count_levels(const ScoredCohort& scored, std::size_t stratum);
   void follow_level(std::size_t l, double dose);
   void set_weights(const ScoredCohort& scored);
   void add_moments(const ScoredCohort& scored);
 
   std::size_t first_row_ = 0, rows_ = 0, end_ = 0;
   std::vector<int> present_;  ///< The stratum's levels.
-  std::vector<int> later_;    ///< Of the level in hand: its subjects from each place on.
+
   std::vector<double> table_;
 };
 

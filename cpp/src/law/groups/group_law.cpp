@@ -22,27 +22,35 @@ GroupLaw::GroupLaw(const LinearStatistic& statistic)
 
 void GroupLaw::add_stratum(const Layout& layout, std::size_t index,
                            std::span<const double> scores) {
-  Stratum stratum{{}, {}, {scores.begin(), scores.end()}, 0};
-  std::vector<double> sizes(groups());
-  for (std::size_t i = 0; i < scores.size(); ++i)
-    ++sizes[layout.level[layout.stratum_start[index] + i]];
+  Stratum stratum{};
+  const std::vector<double> sizes = layout.level_sizes(index);
   for (std::size_t g = 0; g < groups(); ++g) {
     if (sizes[g] == 0) continue;
     stratum.group.push_back(g);
     stratum.size.push_back(sizes[g]);
   }
-  const double squares = std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0);
-  if (stratum.group.size() < 2 || squares == 0) return;
-  stratum.variance = squares / (stratum.subjects() - 1);
-  std::ranges::sort(stratum.score);
+  std::vector<Keyed> rows(scores.size());
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    rows[i] = {scores[i], layout.stratum_start[index] + i};
+  sort_by_key(rows);
+  for (const auto& [score, row] : rows) {
+    if (stratum.score.empty() || score != stratum.score.back()) {
+      stratum.score.push_back(score);
+      stratum.count.push_back(0);
+    }
+    stratum.count.back() += layout.count_of(row);
+  }
+  stratum.subjects = layout.subjects(index);
+  if (stratum.group.size() < 2 || stratum.power_sum(2) == 0) return;
+  stratum.variance = stratum.power_sum(2) / (stratum.subjects - 1);
   for (const std::size_t g : stratum.group) {
     spread[g] += stratum.variance * sizes[g];
     for (const std::size_t h : stratum.group) {
       covariance_[g * groups() + h] +=
-          stratum.variance * sizes[g] * ((g == h ? 1 : 0) - sizes[h] / stratum.subjects());
+          stratum.variance * sizes[g] * ((g == h ? 1 : 0) - sizes[h] / stratum.subjects);
     }
   }
-  subjects += scores.size();
+  subjects += static_cast<std::size_t>(stratum.subjects);
   strata.push_back(std::move(stratum));
 }
 
@@ -102,6 +110,16 @@ double GroupLaw::tilt_variance(std::span<const double> tilt) const {
     variance -= sum;
   }
   return variance;
+}
+
+double GroupLaw::Stratum::power_sum(int power) const {
+  double sum = 0;
+  for (std::size_t c = 0; c < score.size(); ++c) {
+    double term = count[c];
+    for (int k = 0; k < power; ++k) term *= score[c];
+    sum += term;
+  }
+  return sum;
 }
 
 }  // namespace saddlerank::detail::law

@@ -14,10 +14,14 @@ class GroupLaw {
   struct Stratum {
     std::vector<std::size_t> group;  ///< Those present.
     std::vector<double> size;        ///< Of each of them.
-    std::vector<double> score;       ///< Centred and rising.
-    double variance;                 ///< Their sum of squares over n - 1.
+    std::vector<double> score,
+        count;        ///< Distinct, centred and rising, and the subjects with each.
+    double variance;  ///< Their sum of squares over n - 1.
 
-    double subjects() const { return static_cast<double>(score.size()); }
+    double subjects;
+
+    /// Of the subjects' scores.
+    double power_sum(int power) const;
   };
 
   explicit GroupLaw(const LinearStatistic& statistic);

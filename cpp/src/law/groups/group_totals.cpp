@@ -1,22 +1,9 @@
 #include "law/groups/group_totals.hpp"
 
-#include <numeric>
-
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::law {
-namespace {
-
-std::vector<double> level_sizes(const Layout& layout, std::size_t stratum) {
-  std::vector<double> sizes(layout.levels());
-  for (std::size_t i = layout.stratum_start[stratum]; i < layout.stratum_start[stratum + 1]; ++i) {
-    ++sizes[layout.level[i]];
-  }
-  return sizes;
-}
-
-}  // namespace
 
 std::vector<double> centred_scores(const LinearStatistic& statistic) {
   std::vector<double> centred(statistic.scores.begin(), statistic.scores.end());
@@ -25,8 +12,10 @@ std::vector<double> centred_scores(const LinearStatistic& statistic) {
     const auto [lowest, highest] = std::ranges::minmax(scores);
     const bool constant = highest - lowest <= 64 * epsilon * statistic.magnitude;
     CompensatedSum sum;
-    for (const double score : scores) sum.add(score);
-    const double mean = sum.value() / static_cast<double>(scores.size());
+    const std::size_t first = statistic.layout.stratum_start[s];
+    for (std::size_t i = 0; i < scores.size(); ++i)
+      sum.add(statistic.layout.count_of(first + i) * scores[i]);
+    const double mean = sum.value() / statistic.layout.subjects(s);
     for (double& score : scores) score = constant ? 0.0 : score - mean;
   }
   return centred;
@@ -44,7 +33,7 @@ double squared_weight_sum(const RiskSets& risk, std::size_t stratum) {
 GroupCovariance breslow_covariance(const Cohort& cohort, const RiskSets& risk) {
   GroupCovariance covariance(cohort.levels());
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    covariance.add_multinomial(level_sizes(cohort, s), squared_weight_sum(risk, s));
+    covariance.add_multinomial(cohort.level_sizes(s), squared_weight_sum(risk, s));
   }
   return covariance;
 }
@@ -52,7 +41,8 @@ GroupCovariance breslow_covariance(const Cohort& cohort, const RiskSets& risk) {
 std::vector<double> group_totals(const LinearStatistic& statistic) {
   const std::vector<double> centred = centred_scores(statistic);
   std::vector<CompensatedSum> sums(statistic.layout.levels());
-  for (std::size_t i = 0; i < centred.size(); ++i) sums[statistic.layout.level[i]].add(centred[i]);
+  for (std::size_t i = 0; i < centred.size(); ++i)
+    sums[statistic.layout.level[i]].add(statistic.layout.count_of(i) * centred[i]);
   std::vector<double> totals(sums.size());
   std::ranges::transform(sums, totals.begin(), &CompensatedSum::value);
   return totals;
@@ -63,10 +53,11 @@ GroupCovariance permutation_covariance(const LinearStatistic& statistic) {
   std::vector<double> centred = centred_scores(statistic);
   GroupCovariance covariance(layout.levels());
   for (std::size_t s = 0; s < layout.strata(); ++s) {
-    const std::span<double> scores = layout.part(centred, s);
-    const auto n = static_cast<double>(scores.size());
-    const double squares = std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0);
-    if (n > 1) covariance.add_multinomial(level_sizes(layout, s), squares * n / (n - 1));
+    const double n = layout.subjects(s);
+    double squares = 0;
+    for (std::size_t i = layout.stratum_start[s]; i < layout.stratum_start[s + 1]; ++i)
+      squares += layout.count_of(i) * square(centred[i]);
+    if (n > 1) covariance.add_multinomial(layout.level_sizes(s), squares * n / (n - 1));
   }
   return covariance;
 }

@@ -38,18 +38,20 @@ void PermutationLaw::find_levels(const LinearStatistic& statistic, std::size_t b
     Presence both[2];
     // So few terms are added plainly that their error stays within the law's tolerance.
     constexpr std::size_t piece = 256;
-    for (std::size_t first = begin; first < end; first += piece) {
-      double sum[2] = {0, 0};
-      for (std::size_t i = first; i < std::min(first + piece, end); ++i) {
-        for (int l = 0; l < 2; ++l) {
-          sum[l] += in[levels[i]][l] * scores[i];
-          both[l].size += in[levels[i]][l];
-          both[l].lowest = std::min(both[l].lowest, scores[i] + out[levels[i]][l]);
-          both[l].highest = std::max(both[l].highest, scores[i] - out[levels[i]][l]);
+    statistic.layout.with_counts([&](auto count_of) {
+      for (std::size_t first = begin; first < end; first += piece) {
+        double sum[2] = {0, 0};
+        for (std::size_t i = first; i < std::min(first + piece, end); ++i) {
+          for (int l = 0; l < 2; ++l) {
+            sum[l] += in[levels[i]][l] * count_of(i) * scores[i];
+            both[l].size += in[levels[i]][l] * count_of(i);
+            both[l].lowest = std::min(both[l].lowest, scores[i] + out[levels[i]][l]);
+            both[l].highest = std::max(both[l].highest, scores[i] - out[levels[i]][l]);
+          }
         }
+        for (int l = 0; l < 2; ++l) both[l].sum.add(sum[l]);
       }
-      for (int l = 0; l < 2; ++l) both[l].sum.add(sum[l]);
-    }
+    });
     for (int l = 0; l < 2; ++l) {
       presence_[l] = both[l];
       if (both[l].size > 0) present_.push_back(l);
@@ -58,8 +60,9 @@ void PermutationLaw::find_levels(const LinearStatistic& statistic, std::size_t b
   }
   for (std::size_t i = begin; i < end; ++i) {
     Presence& level = presence_[levels[i]];
-    if (level.size++ == 0) present_.push_back(levels[i]);
-    level.sum.add(scores[i]);
+    if (level.size == 0) present_.push_back(levels[i]);
+    level.size += statistic.layout.count_of(i);
+    level.sum.add(statistic.layout.count_of(i) * scores[i]);
     level.lowest = std::min(level.lowest, scores[i]);
     level.highest = std::max(level.highest, scores[i]);
   }
@@ -118,15 +121,17 @@ void PermutationLaw::add_stratum(const LinearStatistic& statistic, std::size_t b
   count_.resize(score_.size());
   std::size_t last = first_class;
   double squares = 0, absolute = 0;
-  for (std::size_t i = begin, run = 0; i < end; ++i) {
-    const bool fresh = i > begin && scores[i] != scores[i - 1];
-    last += fresh;
-    run = run * !fresh + 1;
-    score_[last] = fold * (scores[i] - mean);
-    count_[last] = static_cast<int>(run);
-    squares += square(score_[last]);
-    absolute += std::abs(scores[i]);
-  }
+  layout.with_counts([&, score = scores.data()](auto count_of) {
+    decltype(count_of(0)) run = 0;
+    for (std::size_t i = begin; i < end; ++i) {
+      const bool fresh = i > begin && score[i] != score[i - 1];
+      last += fresh;
+      count_[last] = run = run * !fresh + count_of(i);
+      score_[last] = fold * (score[i] - mean);
+      squares += count_of(i) * square(score_[last]);
+      absolute += count_of(i) * std::abs(score[i]);
+    }
+  });
   score_.resize(last + 1);
   count_.resize(last + 1);
 
@@ -282,11 +287,12 @@ double PermutationLaw::lattice_span() const {
 namespace {
 
 /// The log of the number of orders of the labels. `size` is all 0, before and after.
-double log_orders(std::span<const int> labels, std::vector<double>& size) {
-  for (const int label : labels) ++size[label];
-  double total = log_factorial(static_cast<double>(labels.size()));
-  for (const int label : labels) {
-    if (size[label] > 0) total -= log_factorial(std::exchange(size[label], 0));
+double log_orders(const Layout& layout, std::size_t first, std::size_t last,
+                  std::vector<double>& size) {
+  for (std::size_t i = first; i < last; ++i) size[layout.level[i]] += layout.count_of(i);
+  double total = log_factorial(layout.subjects(first, last));
+  for (std::size_t i = first; i < last; ++i) {
+    if (double& own = size[layout.level[i]]; own > 0) total -= log_factorial(std::exchange(own, 0));
   }
   return total;
 }
@@ -297,9 +303,7 @@ double log_labellings(const Layout& layout) {
   std::vector<double> size(layout.levels());
   double total = 0;
   for (std::size_t s = 0; s < layout.strata(); ++s) {
-    total += log_orders({layout.level.data() + layout.stratum_start[s],
-                         layout.level.data() + layout.stratum_start[s + 1]},
-                        size);
+    total += log_orders(layout, layout.stratum_start[s], layout.stratum_start[s + 1], size);
   }
   return total;
 }
@@ -312,7 +316,7 @@ double log_tied_mass(const LinearStatistic& statistic) {
     const std::size_t end = layout.stratum_start[s + 1];
     for (std::size_t i = layout.stratum_start[s], next = i; i < end; i = next) {
       while (next < end && statistic.scores[next] == statistic.scores[i]) ++next;
-      if (next - i > 1) log_mass += log_orders({&layout.level[i], next - i}, size);
+      if (next - i > 1) log_mass += log_orders(layout, i, next, size);
     }
   }
   return log_mass;

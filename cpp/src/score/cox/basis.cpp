@@ -58,7 +58,8 @@ void check_width(const Cohort& cohort, std::span<const Covariate> covariates) {
   for (const Covariate& covariate : covariates) {
     const std::size_t own =
         covariate.categories.empty() ? 1 : categories_in_use(cohort, covariate).size() - 1;
-    if (own > max_covariate_columns || (own > few_categories && 2 * own > cohort.size())) {
+    if (own > max_covariate_columns ||
+        (own > few_categories && 2 * static_cast<double>(own) > cohort.subjects())) {
       reject("covariates",
              quoted_name(covariate.name) + " with " + std::to_string(own + 1) + " categories",
              "has too many to fit; a measurement must hold numbers only, and strata can take any "
@@ -69,7 +70,7 @@ void check_width(const Cohort& cohort, std::span<const Covariate> covariates) {
   const std::string found = std::to_string(columns) + " columns";
   if (columns > max_covariate_columns) reject_size("covariates", found, "the limit is 200 columns");
   if (static_cast<double>(columns) * static_cast<double>(cohort.size()) > most_basis_values) {
-    reject_size("covariates", found + " of " + std::to_string(cohort.size()) + " subjects",
+    reject_size("covariates", found + " of " + std::to_string(cohort.size()) + " rows",
                 "the limit is 200 million values");
   }
 }

@@ -45,14 +45,15 @@ double log_hazard_range(std::span<const double> values) {
 
 }  // namespace
 
-CoxRegression::CoxRegression(std::span<const std::size_t> stratum_start, const RiskSets& risk,
-                             const Basis& basis, CoxTies ties)
+CoxRegression::CoxRegression(const Layout& layout, const RiskSets& risk, const Basis& basis,
+                             CoxTies ties)
     : slopes(basis.size()),
-      stratum_start_(stratum_start),
+      stratum_start_(layout.stratum_start),
+      count_(layout.count),
       risk_(risk),
       basis_(basis),
       ties_(ties),
-      events_(stratum_start.back()),
+      events_(layout.size()),
       eta_(events_.size()),
       hazard_(events_.size()),
       expected_(events_.size()),
@@ -61,7 +62,8 @@ CoxRegression::CoxRegression(std::span<const std::size_t> stratum_start, const R
       row_shift_(risk.first.size()),
       divergence_(basis.size()) {
   for (std::size_t row = 0; row < risk.first.size(); ++row) {
-    std::fill_n(&events_[risk.first[row]], static_cast<std::size_t>(risk.events[row]), 1.0);
+    for (std::size_t i = risk.first[row]; i < risk.first[row] + risk.failing(row); ++i)
+      events_[i] = layout.count_of(i);
   }
 }
 
@@ -88,6 +90,7 @@ void CoxRegression::set_hazards() {
     std::fill(&hazard_[stratum_start_[s]], hazard_.data() + end, 0.0);
   }
   kernels().exponentiate(hazard_);
+  for (std::size_t i = 0; i < count_.size(); ++i) hazard_[i] *= count_[i];
 }
 
 /// For each subject, the sum of hazard times column over it and the later ones of its stratum.
@@ -118,7 +121,7 @@ void CoxRegression::set_residuals() {
     const std::size_t first_row = risk_.stratum_start[s], last_row = risk_.stratum_start[s + 1];
     for (std::size_t row = first_row; row < last_row; ++row) {
       const std::uint32_t first = risk_.first[row];
-      auto rest = static_cast<std::uint32_t>(first + risk_.events[row]);
+      auto rest = static_cast<std::uint32_t>(first + risk_.failing(row));
       const std::size_t end = row + 1 < last_row ? risk_.first[row + 1] : stratum_start_[s + 1];
       const double fall = row + 1 < last_row ? row_shift_[row + 1] - row_shift_[row] : -infinity;
       const double onward = fall == 0 ? 1.0 : std::exp(fall);

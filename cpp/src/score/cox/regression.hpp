@@ -16,9 +16,9 @@ struct ScoreJumps {
 /// Cox's model for the columns of a basis.
 class CoxRegression {
  public:
-  /// Keeps references. Only the `first` and `events` of the risk sets are read.
-  CoxRegression(std::span<const std::size_t> stratum_start, const RiskSets& risk,
-                const Basis& basis, CoxTies ties);
+  /// Keeps references. Of the risk sets it reads only the events and their places. Events, expected
+  /// events and residuals are totals over each row's subjects.
+  CoxRegression(const Layout& layout, const RiskSets& risk, const Basis& basis, CoxTies ties);
 
   /// One for each column of the basis. They start at 0.
   std::vector<double> slopes;
@@ -74,6 +74,7 @@ class CoxRegression {
   void mean_terms(std::span<const double> column, double* sums, std::span<double> means) const;
 
   std::span<const std::size_t> stratum_start_;
+  std::span<const double> count_;
   const RiskSets& risk_;
   const Basis& basis_;
   CoxTies ties_;

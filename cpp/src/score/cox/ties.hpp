@@ -1,6 +1,7 @@
 #pragma once
 
 #include "layers.hpp"
+#include "numeric/parallel.hpp"
 #include "saddlerank/covariates.hpp"
 
 namespace saddlerank::detail::score {
@@ -16,7 +17,10 @@ inline CoxTies cox_ties(const TestOptions& options) {
 template <class Visit>
 void for_each_tied_factor(CoxTies ties, double events, Visit&& visit) {
   if (ties == CoxTies::breslow || events == 1) return visit(0.0, events);
-  for (int k = 0; k < events; ++k) visit(k / events, 1.0);
+  for (int k = 0; k < events; ++k) {
+    if (k % 65'536 == 65'535) checkpoint();
+    visit(k / events, 1.0);
+  }
 }
 
 }  // namespace saddlerank::detail::score

@@ -1,8 +1,7 @@
 #include "tail/counting/group_count.hpp"
 
-#include <numeric>
-
 #include "numeric/parallel.hpp"
+#include "numeric/running_sums.hpp"
 #include "numeric/special.hpp"
 #include "numeric/weighted_mean.hpp"
 
@@ -22,12 +21,11 @@ struct ScoreClass {
 };
 
 /// From the outside in, ending with the largest class, whose sharing is then forced.
-std::vector<ScoreClass> classes_in_order(const std::vector<double>& scores) {
+std::vector<ScoreClass> classes_in_order(const GroupLaw::Stratum& stratum) {
   std::vector<ScoreClass> rising, ordered;
-  for (std::size_t i = 0; i < scores.size(); ++i) {
-    if (i == 0 || scores[i] != scores[i - 1]) rising.push_back({scores[i], 0, i, i});
-    ++rising.back().count;
-    ++rising.back().high;
+  for (std::size_t c = 0, rank = 0; c < stratum.score.size(); rank = rising.back().high, ++c) {
+    const auto count = static_cast<std::size_t>(stratum.count[c]);
+    rising.push_back({stratum.score[c], count, rank, rank + count});
   }
   const double centre = std::ranges::max(rising, {}, [](const ScoreClass& c) {
                           return std::pair(c.count, -std::abs(c.score));
@@ -51,17 +49,15 @@ class TailCounter {
         totals_(law.groups()),
         trial_(law.groups()) {
     for (const GroupLaw::Stratum& stratum : law.strata) {
-      Plan& plan = plans_.emplace_back(
-          Plan{classes_in_order(stratum.score), {0.0}, std::vector<std::size_t>(law.groups())});
-      std::partial_sum(stratum.score.begin(), stratum.score.end(),
-                       std::back_inserter(plan.running));
-      log_labellings_ += log_factorial(stratum.subjects());
+      Plan& plan = plans_.emplace_back(Plan{classes_in_order(stratum),
+                                            {stratum.score, stratum.count},
+                                            std::vector<std::size_t>(law.groups())});
+
+      log_labellings_ += log_factorial(stratum.subjects);
       for (std::size_t k = 0; k < stratum.group.size(); ++k) {
         plan.free[stratum.group[k]] = static_cast<std::size_t>(stratum.size[k]);
         log_labellings_ -= log_factorial(stratum.size[k]);
       }
-      while (log_factorials_.size() <= stratum.score.size())
-        log_factorials_.push_back(log_factorial(static_cast<double>(log_factorials_.size())));
     }
     size_ = plans_[0].free;
     list_orders();
@@ -76,7 +72,7 @@ class TailCounter {
  private:
   struct Plan {
     std::vector<ScoreClass> classes;
-    std::vector<double> running;    ///< Sums of the lowest scores.
+    RunningSums running;            ///< Sums of the lowest scores.
     std::vector<std::size_t> free;  ///< Places, by group.
   };
   /// The groups take the remaining scores in this order. Q is convex, so one order maximises it.
@@ -144,7 +140,7 @@ class TailCounter {
       total = before;
     } else if (left < 4 || can_reach(stratum, next.low)) {
       if (next.count == 1) return give_one(stratum, index, log_ways);
-      share_out(stratum, index, 0, next.count, left, log_ways + log_factorials_[next.count]);
+      share_out(stratum, index, 0, next.count, left, log_ways + log_factorial(next.count));
     }
   }
 
@@ -165,7 +161,7 @@ class TailCounter {
       }
       const double before = std::exchange(totals_[g], totals_[g] + plan.classes[index].score);
       --plan.free[g];
-      enter(stratum, index + 1, log_ways + log_factorials_[twins] - log_factorials_[twins - 1]);
+      enter(stratum, index + 1, twins > 1 ? log_ways + std::log(twins) : log_ways);
       ++plan.free[g];
       totals_[g] = before;
     }
@@ -184,7 +180,7 @@ class TailCounter {
          taken <= std::min(left, free) && work_left_ >= 0; ++taken) {
       plan.free[g] = free - taken;
       totals_[g] = before + static_cast<double>(taken) * plan.classes[index].score;
-      share_out(stratum, index, g + 1, left - taken, places, log_ways - log_factorials_[taken]);
+      share_out(stratum, index, g + 1, left - taken, places, log_ways - log_factorial(taken));
     }
     plan.free[g] = free;
     totals_[g] = before;
@@ -195,22 +191,22 @@ class TailCounter {
   std::vector<Plan> plans_;
   std::vector<Order> orders_;
   std::vector<std::size_t> size_;  ///< Of the groups in the first stratum.
-  std::vector<double> totals_, trial_, log_factorials_;
+  std::vector<double> totals_, trial_;
   std::size_t hopeful_ = 0, entered_ = 0;
   WeightedMean ways_;
 };
 
 /// The log of the ways to give groups of these sizes successive runs of the scores. Empty if a run
 /// lies within a tie, as another order could then give the same labelling.
-std::optional<double> log_successive_ways(std::span<const double> scores,
+std::optional<double> log_successive_ways(std::span<const double> counts,
                                           std::span<const double> sizes) {
-  double log_ways = 0;
-  auto first = scores.begin();
+  double log_ways = 0, first = 0, tie = 0;  // The ranks at which the run and its last tie begin.
+  auto count = counts.begin();
   for (const double size : sizes) {
-    const auto end = first + static_cast<std::ptrdiff_t>(size);
-    const auto [tie, tie_end] = std::ranges::equal_range(scores, *(end - 1));
-    if (tie <= first && tie_end - tie > end - first) return std::nullopt;
-    log_ways += log_choose(static_cast<double>(tie_end - tie), static_cast<double>(end - tie));
+    const double end = first + size;
+    while (tie + *count < end) tie += *count++;
+    if (tie <= first && *count > size) return std::nullopt;
+    log_ways += log_choose(*count, end - tie);
     first = end;
   }
   return log_ways;
@@ -221,8 +217,8 @@ std::optional<double> log_successive_ways(std::span<const double> scores,
 std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share) {
   if (law.strata.size() != 1) return std::nullopt;
   const GroupLaw::Stratum& stratum = law.strata[0];
-  std::vector<double> sizes = stratum.size, running{0.0};
-  std::partial_sum(stratum.score.begin(), stratum.score.end(), std::back_inserter(running));
+  std::vector<double> sizes = stratum.size;
+  const RunningSums running(stratum.score, stratum.count);
   std::ranges::sort(sizes);
   WeightedMean ways;
   std::size_t orders = 0;
@@ -236,13 +232,13 @@ std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share) 
     const double share = law.share_beyond(form, 0.5);
     if (share == 1 || ++orders > most_size_orders) return std::nullopt;
     if (share == 0) continue;
-    const std::optional<double> log_ways = log_successive_ways(stratum.score, sizes);
+    const std::optional<double> log_ways = log_successive_ways(stratum.count, sizes);
     if (!log_ways) return std::nullopt;
     ways.add_log(*log_ways);
   } while (std::ranges::next_permutation(sizes).found);
   if (ways.count() == 0) return std::nullopt;
 
-  double log_p = ways.log_sum() + std::log(tie_share) - log_factorial(stratum.subjects());
+  double log_p = ways.log_sum() + std::log(tie_share) - log_factorial(stratum.subjects);
   for (auto size = sizes.begin(); size != sizes.end(); ++size) {
     // Groups of one size can trade places.
     const auto twins = static_cast<double>(size - std::ranges::lower_bound(sizes, *size) + 1);
@@ -254,10 +250,10 @@ std::optional<GroupTail> tail_at_maximum(const GroupLaw& law, double tie_share) 
 double log_counting_work(const GroupLaw& law) {
   double log_tables = 0;
   for (const GroupLaw::Stratum& stratum : law.strata) {
-    double log_labellings = log_factorial(stratum.subjects()), log_sharings = 0;
+    double log_labellings = log_factorial(stratum.subjects), log_sharings = 0;
     for (const double size : stratum.size) log_labellings -= log_factorial(size);
     const auto bars = static_cast<double>(stratum.group.size() - 1);
-    const std::vector<ScoreClass> classes = classes_in_order(stratum.score);
+    const std::vector<ScoreClass> classes = classes_in_order(stratum);
     for (std::size_t k = 0; k + 1 < classes.size() && log_sharings < log_labellings; ++k)
       log_sharings += log_choose(static_cast<double>(classes[k].count) + bars, bars);
     log_tables += std::min(log_labellings, log_sharings);
@@ -269,9 +265,7 @@ double log_counting_work(const GroupLaw& law) {
 std::optional<GroupTail> counted_tail(const GroupLaw& law, double tie_share, double most_work) {
   std::size_t depth = 0;
   for (const GroupLaw::Stratum& stratum : law.strata) {
-    depth += 2 + stratum.group.size();
-    for (std::size_t i = 1; i < stratum.score.size(); ++i)
-      depth += stratum.score[i] != stratum.score[i - 1];
+    depth += 1 + stratum.group.size() + stratum.score.size();
   }
   if (depth > deepest_recursion) return std::nullopt;
   return TailCounter(law, tie_share, most_work).tail();

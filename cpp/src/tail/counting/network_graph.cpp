@@ -6,11 +6,12 @@
 
 namespace saddlerank::detail::tail {
 
-NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law), strata_(law.blocks.size()) {
+NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law) {
   std::vector<Range> ranges;
-  for (std::size_t b = 0; b < strata_.size(); ++b) {
+  strata_.reserve(law.blocks.size());
+  for (std::size_t b = 0; b < law.blocks.size(); ++b) {
     const PermutationLaw::Block& block = law.blocks[b];
-    Stratum& stratum = strata_[b];
+    Stratum& stratum = strata_.emplace_back(Stratum{{law.scores(block), law.counts(block)}});
     double nodes = 1;
     for (std::size_t l = 0; l < block.levels; ++l) {
       const bool counted = law.doses(block)[l] != 0;
@@ -19,17 +20,10 @@ NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law), strata_(law.b
       if (counted) nodes *= law.sizes(block)[l] + 1;
     }
     usable_ = usable_ && nodes < 1e19;  // A Key holds up to 1.8e19.
-    stratum.cumulative = {0.0};
-    for (std::size_t c = 0; c < block.classes; ++c) {
-      const std::size_t first = stratum.cumulative.size() - 1;
-      const double start = stratum.cumulative.back();
-      const auto count = static_cast<int>(law.counts(block)[c]);
-      for (int k = 1; k <= count; ++k)
-        stratum.cumulative.push_back(start + k * law.scores(block)[c]);
-      stages_.push_back({b, c, first, first + count});
-    }
+    for (std::size_t c = 0, first = 0; c < block.classes; first = stages_.back().last_subject, ++c)
+      stages_.push_back({b, c, first, first + static_cast<std::size_t>(law.counts(block)[c])});
     room_.assign(law.sizes(block).begin(), law.sizes(block).end());
-    ranges.push_back(range_over(b, 0, stratum.cumulative.size() - 1));
+    ranges.push_back(range_over(b, 0, stratum.cumulative.size()));
   }
   const auto plus = [](Range a, Range b) { return Range{a.least + b.least, a.most + b.most}; };
   for (std::size_t b = 1, mirror = strata_.size() - 2; b < strata_.size(); ++b, --mirror) {
@@ -67,7 +61,7 @@ void NetworkGraph::find_room(std::size_t block, Key key, double unlabelled) {
 /// By the rearrangement inequality, with the levels of `room_` in order along the sorted scores.
 NetworkGraph::Range NetworkGraph::range_over(std::size_t block, std::size_t first,
                                              std::size_t last) const {
-  const std::vector<double>& cumulative = strata_[block].cumulative;
+  const RunningSums& cumulative = strata_[block].cumulative;
   const auto doses = law_.doses(law_.blocks[block]);
   Range range{0, 0};
   for (std::size_t l = 0; l < doses.size(); ++l) {
@@ -101,7 +95,7 @@ void NetworkGraph::share_out(const Stage& stage, std::size_t level, double left,
 bool NetworkGraph::advance(End end, std::span<const Key> keys, double most,
                            std::vector<Edge>& edges) {
   const Stage& next = stage(end, done_[end]++);
-  const std::size_t subjects = strata_[next.block].cumulative.size() - 1;
+  const std::size_t subjects = strata_[next.block].cumulative.size();
   const std::size_t unlabelled = end == front ? subjects - next.first_subject : next.last_subject;
   edges.clear();
   for (std::size_t source = 0; source < keys.size(); ++source) {
@@ -122,7 +116,7 @@ NetworkGraph::Range NetworkGraph::remainder(End end, Key key) {
   const Stage& last = stage(end, done_[end] - 1);
   const Stratum& stratum = strata_[last.block];
   const std::size_t from = end == front ? last.last_subject : 0;
-  const std::size_t to = end == front ? stratum.cumulative.size() - 1 : last.first_subject;
+  const std::size_t to = end == front ? stratum.cumulative.size() : last.first_subject;
   find_room(last.block, key, static_cast<double>(to - from));
   const Range inside = range_over(last.block, from, to);
   const Range& outside = end == front ? stratum.after : stratum.before;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "law/permutation/permutation_law.hpp"
+#include "numeric/running_sums.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -48,10 +49,11 @@ class NetworkGraph {
     std::size_t first_subject, last_subject;  ///< Within the block, in order of score.
   };
   struct Stratum {
-    std::vector<Key> radix;  ///< 0 for the largest level, whose count follows from the others.
+    RunningSums cumulative;       ///< Of the sorted scores.
+    std::vector<Key> radix = {};  ///< 0 for the largest level, whose count follows from the others.
     Key full = 0;
-    std::vector<double> cumulative;  ///< Of the subjects' sorted scores.
-    Range before{}, after{};         ///< Of the strata on either side.
+
+    Range before{}, after{};  ///< Of the strata on either side.
   };
 
   const Stage& stage(End end, std::size_t step) const {

@@ -8,10 +8,10 @@ namespace saddlerank::detail::tail {
 struct DoseSums {
   double count = 0, sum = 0, squares = 0;
 
-  void change(double dose, int sign) {
-    count += sign;
-    sum += sign * dose;
-    squares += sign * dose * dose;
+  void change(double dose, double subjects) {
+    count += subjects;
+    sum += subjects * dose;
+    squares += subjects * dose * dose;
   }
   /// What is left when the given share of each of `leaving` has gone.
   DoseSums without(const DoseSums& leaving, double share) const {

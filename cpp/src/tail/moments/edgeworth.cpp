@@ -31,7 +31,7 @@ Deviate expansion_deviate(double s, double b, double z) {
 
 // In benchmarks/validation/validate_edgeworth.py a 5% test rejects about 7% with 30 subjects, and
 // about 6% or less with 60.
-constexpr std::size_t fewest_cornish_fisher_subjects = 40;
+constexpr double fewest_cornish_fisher_subjects = 40;
 
 /// The x that solves z = x + s (x^2 - 1) / 6 + b. It keeps rising throughout the long tail.
 double cornish_fisher_deviate(double s, double b, double z) {
@@ -72,12 +72,11 @@ Deviate right_skewed_deviate(Edgeworth::Form form, double s, double b, double z)
 /// Corollary 1 with the estimates of section 4. For two groups the doses' own skewness is
 /// (1 - 2p) / sqrt(p (1 - p)).
 Asymmetry null_asymmetry(const Cohort& cohort, const RiskSets& risk) {
-  std::vector<double> size(cohort.levels());
-  for (const int level : cohort.level) ++size[level];
+  const std::vector<double> size = cohort.level_sizes();
   const auto moment = [&](auto&& term) {
     double total = 0;
     for (std::size_t l = 0; l < size.size(); ++l) total += size[l] * term(cohort.dose[l]);
-    return total / static_cast<double>(cohort.size());
+    return total / cohort.subjects();
   };
   const double mean = moment([](double dose) { return dose; });
   const double second = moment([&](double dose) { return square(dose - mean); });
@@ -138,7 +137,7 @@ PValue null_pvalue(const Edgeworth& method, const ScoredCohort& scored, const Qu
   PValue result = edgeworth_pvalue(method.form, asymmetry, moments.z(), question);
   if (method.form == Edgeworth::Form::cornish_fisher && result.warnings.empty() &&
       method.statistic == Edgeworth::Statistic::studentized && moments.variance > 0 &&
-      scored.cohort.size() < fewest_cornish_fisher_subjects) {
+      scored.cohort.subjects() < fewest_cornish_fisher_subjects) {
     result.warnings.push_back(
         doubt(Warning::Kind::approximation, "few-subjects",
               "With so few subjects the Cornish-Fisher test rejects a true null "

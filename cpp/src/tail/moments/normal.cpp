@@ -20,7 +20,9 @@ double hypergeometric_variance(const Cohort& cohort, const RiskSets& risk, std::
   double variance = 0;
   sweep_risk_sets(
       cohort, risk, stratum,
-      [&](std::size_t i, int sign) { doses.change(cohort.dose[cohort.level[i]] - origin, sign); },
+      [&](std::size_t i, double count) {
+        doses.change(cohort.dose[cohort.level[i]] - origin, count);
+      },
       [&](std::size_t row) {
         variance += square(risk.weight[row]) * doses.variance() *
                     hypergeometric_factor(risk.at_risk[row], risk.events[row]);
@@ -32,7 +34,8 @@ double breslow_variance(const Cohort& cohort, const RiskSets& risk, std::size_t 
   const std::size_t begin = cohort.stratum_start[stratum];
   DoseSums doses;
   for (std::size_t i = begin; i < cohort.stratum_start[stratum + 1]; ++i) {
-    doses.change(cohort.dose[cohort.level[i]] - cohort.dose[cohort.level[begin]], 1);
+    doses.change(cohort.dose[cohort.level[i]] - cohort.dose[cohort.level[begin]],
+                 cohort.count_of(i));
   }
   return doses.variance() * squared_weight_sum(risk, stratum);
 }
@@ -85,8 +88,7 @@ constexpr double events_per_root_of_groups = 10;
 bool has_many_small_groups(const Cohort& cohort) {
   if (cohort.levels() <= max_levels) return false;
   const auto groups = static_cast<double>(cohort.levels());
-  const auto events = static_cast<double>(std::ranges::count(cohort.event, 1));
-  return events / groups < events_per_root_of_groups * std::sqrt(groups);
+  return cohort.events() / groups < events_per_root_of_groups * std::sqrt(groups);
 }
 
 PValue chi_square_pvalue(const ScoredCohort& scored, Normal::Variance variance) {
@@ -117,7 +119,7 @@ Moments normal_moments(const ScoredCohort& scored, Variance variance) {
   Moments moments;
   double magnitude = scored.risk.largest_weight;
   for (std::size_t i = 0; i < cohort.size(); ++i) {
-    const double term = cohort.dose[cohort.level[i]] * scored.scores[i];
+    const double term = cohort.count_of(i) * cohort.dose[cohort.level[i]] * scored.scores[i];
     moments.statistic += term;  // The scores of each stratum sum to 0.
     magnitude += std::abs(term);
   }

@@ -32,7 +32,9 @@ double successive_variance(const ScoredCohort& scored, std::size_t stratum) {
   std::size_t event = scored.altered.stratum_start[stratum + 1];
   sweep_risk_sets(
       cohort, risk, stratum,
-      [&](std::size_t i, int sign) { at_risk.change(dose_from_last(cohort, stratum, i), sign); },
+      [&](std::size_t i, double count) {
+        at_risk.change(dose_from_last(cohort, stratum, i), count);
+      },
       [&](std::size_t row) {
         const auto events = static_cast<std::size_t>(risk.events[row]);
         const DoseSums tie =

@@ -2,6 +2,7 @@
 
 #include <numeric>
 #include <optional>
+#include <utility>
 
 #include "numeric/newton.hpp"
 
@@ -9,7 +10,7 @@ namespace saddlerank::detail::tail {
 namespace {
 
 // So close to the solution, a decrement that stops falling is rounding error.
-constexpr double quadratic_region = 1e-6;
+constexpr double quadratic_region = 1e-5;
 // Where the variance has all but vanished, a step in t is held to the first figure times |t|, plus
 // the second over the standard deviation. The end of an unknown support is approached more slowly.
 constexpr std::pair<double, double> usual_reach{4, 50}, open_ended_reach{2, 8};
@@ -134,7 +135,7 @@ Solver::End Solver::solve(TiltedLaw& law, double target, const Goal& goal) {
       }
     }
     const bool stalled =
-        decrement < std::min(quadratic_region, cgf.noise) && decrement > previous / 2;
+        decrement < std::min(quadratic_region, cgf.noise) && decrement > 0.9 * previous;
     if (decrement < settled || stalled) {
       cgf.objective -= beyond ? tilt.t * cgf.slope : decrement / 2;
       tilt.t += step_.t;

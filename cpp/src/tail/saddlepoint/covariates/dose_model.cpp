@@ -15,7 +15,7 @@ namespace {
 /// right to 2e-3, which leaves about 1e-3 of a tail; a close fit goes on to 1e-11.
 constexpr double logit_error = 2e-3, most_decrement = 1e-3, close_decrement = 1e-11;
 /// Far above the objective's rounding error, and far below any gain that matters.
-constexpr double objective_noise = 1e-6;
+constexpr double objective_noise = 1e-5;
 /// The objective is an entropy, less a penalty for missing the totals. Below this they are missed
 /// by nine standard deviations of their noise.
 constexpr double unreachable_objective = -40;

@@ -23,8 +23,7 @@ void FollowUpTest::assign(const ScoredCohort& scored) {
   law_->assign(scored);
   // Doses that are equal but for rounding leave a variance of this size.
   const double rounding = 64 * epsilon * scored.risk.largest_weight;
-  if (law_->sweep.variance < square(rounding) * static_cast<double>(cohort.size()))
-    law_->sweep.variance = 0;
+  if (law_->sweep.variance < square(rounding) * law_->sweep.subjects) law_->sweep.variance = 0;
 }
 
 double FollowUpTest::log_tail(double target, bool warm) {

@@ -14,7 +14,7 @@ constexpr double peak_end = 4, search_end = 25;
 constexpr double flat_step = 0.02;  // While the log falls by more, it is still the central peak.
 constexpr std::size_t most_frequencies = 400;
 
-/// One group against the rest in one stratum, with tied scores merged.
+/// One group against the rest in one stratum.
 struct Membership {
   std::vector<double> score, variance;
   double total = 0;
@@ -29,19 +29,16 @@ std::vector<std::vector<Membership>> memberships(const GroupLaw& law, std::span<
     const std::size_t groups = stratum.group.size();
     for (const std::size_t g : stratum.group) all[g].emplace_back();
     odds.resize(groups);
-    for (auto first = stratum.score.begin(), end = first; first != stratum.score.end();
-         first = end) {
-      end = std::find_if(first, stratum.score.end(), [&](double a) { return a != *first; });
+    for (std::size_t c = 0; c < stratum.score.size(); ++c) {
       for (std::size_t k = 0; k < groups; ++k)
-        odds[k] = intercepts[k] + tilt[stratum.group[k]] * *first;
+        odds[k] = intercepts[k] + tilt[stratum.group[k]] * stratum.score[c];
       const double top = std::ranges::max(odds);
       double sum = 0;
       for (double& value : odds) sum += value = std::exp(value - top);
       for (std::size_t k = 0; k < groups; ++k) {
         Membership& own = all[stratum.group[k]].back();
-        own.score.push_back(*first);
-        own.variance.push_back(static_cast<double>(end - first) * odds[k] * (1 - odds[k] / sum) /
-                               sum);
+        own.score.push_back(stratum.score[c]);
+        own.variance.push_back(stratum.count[c] * odds[k] * (1 - odds[k] / sum) / sum);
         own.total += own.variance.back();
       }
     }
@@ -115,12 +112,12 @@ double chi_square_error(const GroupLaw& law) {
   std::vector<double> means;
   for (const GroupLaw::Stratum& stratum : law.strata) {
     const std::size_t present = stratum.group.size();
-    const double n = stratum.subjects();
+    const double n = stratum.subjects;
     const auto raw = [&](std::size_t k, std::size_t l) {
       return precision[stratum.group[k] * groups + stratum.group[l]];
     };
     means.assign(present, 0.0);
-    double centre = 0, cubes = 0, fourths = 0;
+    double centre = 0, cubes = stratum.power_sum(3);
     for (std::size_t k = 0; k < present; ++k) {
       for (std::size_t l = 0; l < present; ++l) means[k] += raw(k, l) * stratum.size[l] / n;
       centre += means[k] * stratum.size[k] / n;
@@ -138,16 +135,14 @@ double chi_square_error(const GroupLaw& law) {
         normal += share * (product(k, k) * product(l, l) + 2 * x * x);
       }
     }
-    for (const double a : stratum.score) {
-      cubes += a * a * a;
-      fourths += square(a * a);
-    }
+
     // The factor of a finite population, which matters in small strata.
     if (n > 2) cubes *= n * n / ((n - 1) * (n - 2));
     full += std::abs(cubes) * std::sqrt(std::max(cubed, 0.0));
     contracted += std::abs(cubes) * std::sqrt(std::max(chained, 0.0));
     const double squares = n * square(stratum.variance);
-    fourth += std::abs((fourths - 3 * squares) * (length - normal)) + 2 * squares * normal;
+    fourth +=
+        std::abs((stratum.power_sum(4) - 3 * squares) * (length - normal)) + 2 * squares * normal;
   }
   const auto ratio = [&](int added) {
     return std::exp(log_chi_square_tail(law.observed, law.form.df() + added) -

@@ -35,7 +35,9 @@ TiltedMoments::TiltedMoments(const GroupLaw& law)
     Rule& rule = rules_.emplace_back();
     for (auto first = stratum.score.begin(); first != stratum.score.end();) {
       const auto end = std::upper_bound(first, stratum.score.end(), *first + width);
-      add_two_nodes({first, end}, std::vector<double>(end - first, 1.0), rule.score, rule.count);
+      add_two_nodes({first, end},
+                    std::span(stratum.count).subspan(first - stratum.score.begin(), end - first),
+                    rule.score, rule.count);
       first = end;
     }
     const std::size_t groups = stratum.group.size();
@@ -77,7 +79,7 @@ double TiltedMoments::balance(const GroupLaw::Stratum& stratum, const Rule& rule
   }
   for (std::size_t b = 0; b < nodes; ++b) {
     row_[b] /= rule.count[b];
-    objective -= rule.count[b] * std::log(row_[b] * stratum.subjects());
+    objective -= rule.count[b] * std::log(row_[b] * stratum.subjects);
   }
   for (std::size_t k = 0; k < groups; ++k) {
     for (std::size_t b = 0; b < nodes; ++b) chance_[k * nodes + b] *= scale_[k] * row_[b];
@@ -113,7 +115,7 @@ bool TiltedMoments::condition(const GroupLaw::Stratum& stratum, const Rule& rule
   // The first size follows from the others. Untilted, their determinant is prod(sizes) / n.
   const std::size_t free = groups - 1;
   sizes_.factor(&matrix_[size + 1], free, size);
-  double ratio = stratum.subjects() / stratum.size[0];
+  double ratio = stratum.subjects / stratum.size[0];
   for (std::size_t k = 0; k < free; ++k) {
     if (!(sizes_.pivot(k) > 1e-9)) return false;
     ratio *= sizes_.pivot(k) / stratum.size[k + 1];

@@ -14,38 +14,39 @@ constexpr double bin_width = 1.3;
 constexpr double dealing_tolerance = 0.1, fitting_tolerance = 0.003;
 
 /// The outermost bins go first: they settle most, and the last choices are forced.
-Dealer::Bins cut_into_bins(std::span<const double> scores, double width) {
-  std::vector<std::span<const double>> runs;
-  for (auto first = scores.begin(); first != scores.end();) {
-    auto end = std::upper_bound(first, scores.end(), *first + width);
-    // The tie that administrative censoring leaves is kept apart, as it need not be dealt.
-    for (auto tie = first; tie != end;) {
-      const auto after = std::upper_bound(tie, end, *tie);
-      if (4 * (after - tie) > std::ssize(scores)) end = tie == first ? after : tie;
-      tie = std::min(after, end);
-    }
-    runs.emplace_back(first, end);
-    first = end;
-  }
-  const auto is_large_tie = [&](std::span<const double> run) {
-    return run.front() == run.back() && 4 * run.size() > scores.size();
+Dealer::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bool listed) {
+  const std::vector<double>&score = stratum.score, &count = stratum.count;
+  // The tie that administrative censoring leaves is kept apart, as it need not be allocated.
+  const auto is_large = [&](std::size_t c) { return 4 * count[c] > stratum.subjects; };
+  struct Run {
+    std::size_t first, last;
+    double rank, subjects = 0, sum = 0;
   };
-  const auto large = std::ranges::find_if(runs, is_large_tie);
-  const double centre = large != runs.end() ? large->front() : scores[scores.size() / 2];
-  std::ranges::stable_sort(runs, std::greater{}, [&](std::span<const double> run) {
-    return std::abs(std::midpoint(run.front(), run.back()) - centre);
+  std::vector<Run> runs;
+  std::optional<double> large;
+  double median = 0, rank = 0;
+  for (std::size_t c = 0; c < score.size(); rank += count[c++]) {
+    if (c == 0 || score[c] > score[runs.back().first] + width || is_large(c) || is_large(c - 1))
+      runs.push_back({c, c, rank});
+    runs.back().last = c;
+    runs.back().subjects += count[c];
+    runs.back().sum += count[c] * score[c];
+    if (!large && is_large(c)) large = score[c];
+    if (2 * rank <= stratum.subjects) median = score[c];
+  }
+  std::ranges::stable_sort(runs, std::greater{}, [&](const Run& run) {
+    return std::abs(std::midpoint(score[run.first], score[run.last]) - large.value_or(median));
   });
   Dealer::Bins bins;
-  for (const auto run : runs) {
-    for (const double& score : run)
-      bins.rank.push_back(static_cast<std::uint32_t>(&score - scores.data()));
-    bins.count.push_back(static_cast<double>(run.size()));
-    bins.mean.push_back(std::accumulate(run.begin(), run.end(), 0.0) / bins.count.back());
-    if (run.data() == runs.back().data() && run.front() == run.back()) {
-      bins.last_score = run.front();
-    } else {
-      bins.score.insert(bins.score.end(), run.begin(), run.end());
-    }
+  for (const Run& run : runs) {
+    bins.count.push_back(run.subjects);
+    bins.mean.push_back(run.sum / run.subjects);
+    const bool forced = &run == &runs.back() && run.first == run.last;
+    if (forced) bins.last_score = score[run.first];
+    for (std::uint32_t k = 0; listed && k < run.subjects; ++k)
+      bins.rank.push_back(static_cast<std::uint32_t>(run.rank) + k);
+    for (std::size_t c = run.first; listed && !forced && c <= run.last; ++c)
+      bins.score.insert(bins.score.end(), static_cast<std::size_t>(count[c]), score[c]);
   }
   bins.potential.resize(runs.size());
   return bins;
@@ -53,13 +54,13 @@ Dealer::Bins cut_into_bins(std::span<const double> scores, double width) {
 
 }  // namespace
 
-Dealer::Dealer(const GroupLaw& law, Random& random)
+Dealer::Dealer(const GroupLaw& law, Random& random, bool draws)
     : law_(law),
       bins_(law.strata.size()),
       tilt_(batch * law.groups()),
       totals_(tilt_.size()),
       one_deal_(law.groups()),
-      choices_(batch * law.subjects) {
+      choices_(draws ? batch * law.subjects : 0) {
   for (std::uint64_t& word : random_) word = random.bits();
 }
 
@@ -74,7 +75,7 @@ void Dealer::run(std::size_t index, std::size_t first_subject, double* totals, d
                  double tolerance) {
   const GroupLaw::Stratum& stratum = law_.strata[index];
   const Bins& bins = bins_[index];
-  const StratumDeal subjects{stratum.group, stratum.size,    stratum.subjects(),
+  const StratumDeal subjects{stratum.group, stratum.size,    stratum.subjects,
                              bins.score,    bins.last_score, bins.mean,
                              bins.count,    bins.potential,  fitted};
   const DealBatch deals{tilt_.data(),
@@ -83,21 +84,21 @@ void Dealer::run(std::size_t index, std::size_t first_subject, double* totals, d
                         random_.data(),
                         work_.data(),
                         tolerance,
-                        &choices_[batch * first_subject]};
+                        choices_.data() + batch * first_subject};
   kernels().deal_stratum(&subjects, &deals);
 }
 
 void Dealer::prepare(double radius, Tilts typical) {
   load(typical);
   double variance = 0;
-  for (const auto& stratum : law_.strata) variance += stratum.variance * stratum.subjects();
+  for (const auto& stratum : law_.strata) variance += stratum.variance * stratum.subjects;
   const double deviation = std::sqrt(variance / static_cast<double>(law_.subjects));
   std::vector<double> fitted;
   cost_ = 0;
   for (std::size_t s = 0; s < bins_.size(); ++s) {
     const GroupLaw::Stratum& stratum = law_.strata[s];
     const double scale = std::min(deviation, 2 * std::sqrt(stratum.variance));
-    Bins& bins = bins_[s] = cut_into_bins(stratum.score, bin_width * scale / radius);
+    Bins& bins = bins_[s] = cut_into_bins(stratum, bin_width * scale / radius, !choices_.empty());
     const std::size_t count = bins.count.size(), groups = stratum.group.size();
     work_.resize(std::max(work_.size(), batch * count * groups));
     fitted.resize(batch * count);

@@ -19,7 +19,8 @@ class Dealer {
     double last_score = 0;
   };
 
-  Dealer(const GroupLaw& law, Random& random);
+  /// Unless it `draws`, it only makes bins, and keeps nothing for each subject.
+  Dealer(const GroupLaw& law, Random& random, bool draws);
 
   /// Makes bins fine enough for tilts with t'Vt = radius^2, and gives each the mean of its
   /// potentials under some typical tilts.

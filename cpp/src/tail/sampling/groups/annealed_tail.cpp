@@ -60,7 +60,8 @@ class Annealer {
           labels.insert(labels.end(), static_cast<std::size_t>(stratum.size[k]),
                         static_cast<std::uint8_t>(stratum.group[k]));
         }
-        random_.shuffle(std::span(labels).last(stratum.score.size()), stratum.score.size() - 1);
+        const auto subjects = static_cast<std::size_t>(stratum.subjects);
+        random_.shuffle(std::span(labels).last(subjects), subjects - 1);
       }
       roots_.push_back(chain_.walk(labels, 0, 1).root);
     }

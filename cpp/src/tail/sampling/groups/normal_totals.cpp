@@ -16,10 +16,8 @@ constexpr double largest_error = 0.01;
 double term_variance(const GroupLaw& law) {
   double squares = 0, fourths = 0;
   for (const GroupLaw::Stratum& stratum : law.strata) {
-    for (const double score : stratum.score) {
-      squares += square(score);
-      fourths += square(score * score);
-    }
+    squares += stratum.power_sum(2);
+    fourths += stratum.power_sum(4);
   }
   return fourths / squares;
 }

@@ -15,8 +15,9 @@ SwapChain::SwapChain(const GroupLaw& law, double tie_share, Random& random)
       gradient_(law.groups()) {
   for (const GroupLaw::Stratum& stratum : law.strata) {
     const auto first = static_cast<std::uint32_t>(subjects_.size());
-    for (const double score : stratum.score)
-      subjects_.push_back({score, first, static_cast<std::uint32_t>(stratum.score.size())});
+    for (std::size_t c = 0; c < stratum.score.size(); ++c)
+      subjects_.insert(subjects_.end(), static_cast<std::size_t>(stratum.count[c]),
+                       {stratum.score[c], first, static_cast<std::uint32_t>(stratum.subjects)});
   }
 }
 

@@ -34,11 +34,11 @@ class TiltedSampler {
         goal_(goal),
         proposal_(proposal),
         root_(std::sqrt(law.observed)),
-        dealer_(law, random_),
-        chain_(law, goal.tie_share, random_),
+        dealer_(law, random_, deals == Deals::real),
         tilts_(Dealer::batch, std::vector<double>(law.groups())),
         typical_(tilts_) {
     if (deals == Deals::smooth) smooth_.emplace(law);
+    if (deals == Deals::real) chain_.emplace(law, goal.tie_share, random_);
   }
 
   GroupTail tail() {
@@ -104,10 +104,10 @@ class TiltedSampler {
     const double kept = std::clamp(1.3 * std::exp(log_promise), 0.1, 1.0);
     if (random_.uniform() > kept) return -infinity;
     const auto steps = law_.subjects / 2 + 4;  // About the time in which a total is forgotten.
-    work_ += chain_.cost(steps);
+    work_ += chain_->cost(steps);
     dealer_.write_labels(lane, labels_);
     return log_fair + pull * (root - root_) +
-           std::log(chain_.walk(labels_, steps, pull).beyond / kept);
+           std::log(chain_->walk(labels_, steps, pull).beyond / kept);
   }
 
   double log_smooth_estimate(std::size_t lane) {
@@ -260,7 +260,7 @@ class TiltedSampler {
   Dealer dealer_;
   std::optional<SmoothDealer> smooth_;
   WeightedMean rough_;
-  SwapChain chain_;
+  std::optional<SwapChain> chain_;
   std::unique_ptr<Directions> directions_;  ///< Empty for fair deals.
   std::vector<std::vector<double>> tilts_, typical_;
   std::vector<double> centres_;
