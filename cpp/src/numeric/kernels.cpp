@@ -240,11 +240,11 @@ SADDLERANK_INLINE std::uint8_t code_neighbours(const T* values, std::span<std::u
         set##_entry<exponentiate<lanes>>, set##_entry<rotate<lanes>>,                            \
         set##_entry<rotate_on<lanes>>, set##_entry<bernoulli_product<lanes>>,                    \
         set##_entry<multinomial_product<lanes>>, set##_entry<power_sums<lanes>>,                 \
-        set##_entry<logistic_cumulants<lanes>>, set##_entry<deal_labels<lanes>>,                 \
+        set##_entry<logistic_cumulants<lanes>>, set##_entry<recur_over_labels<lanes>>,           \
         set##_entry<combine_columns<lanes>>, set##_entry<add_projections<lanes>>,                \
         set##_entry<add_gram<lanes>>, set##_entry<tilt_doses<lanes>>,                            \
         set##_entry<centre_values<lanes>>, set##_entry<marker_moments<lanes>>,                   \
-        set##_entry<deal_stratum<lanes>>, set##_entry<code_neighbours<double>>,                  \
+        set##_entry<allocate_stratum<lanes>>, set##_entry<code_neighbours<double>>,              \
         set##_entry<code_neighbours<float>>, set##_entry<code_neighbours<std::uint8_t>>,         \
         set##_entry<code_above>, set##_entry<count_up_to>, set##_entry<summarize_values<lanes>>, \
         set##_entry<centred_powers<lanes>>, set##_entry<risk_set_terms<lanes>>                   \

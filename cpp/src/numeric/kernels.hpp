@@ -26,7 +26,7 @@ struct LogisticCumulants {
 
 /// Subjects who take independent labels, and a table with an entry for each way to have filled the
 /// levels in part. Level 0 has dose 0 and takes the rest; level 1 runs along the rows.
-struct LabelDeal {
+struct LabelRecursion {
   static constexpr std::size_t most_levels = 20, batch = 16;
 
   struct Means {
@@ -68,7 +68,9 @@ struct ComplexBatch {
 };
 
 inline constexpr std::size_t widest_lanes = 8;
-constexpr std::size_t whole_vectors(std::size_t size) { return (size + widest_lanes - 1) / widest_lanes * widest_lanes; }
+constexpr std::size_t whole_vectors(std::size_t size) {
+  return (size + widest_lanes - 1) / widest_lanes * widest_lanes;
+}
 inline constexpr std::size_t most_power_sums = 16;
 
 /// Some columns of a tall matrix, `stride` values apart.
@@ -101,11 +103,11 @@ struct ValueSummary {
   double count, sum, lowest, highest;
 };
 
-/// A stratum whose subjects are to be dealt to groups. Subjects of like scores form bins.
-struct StratumDeal {
+/// A stratum whose subjects are to be allocated to groups. Subjects of like scores form bins.
+struct StratumAllocation {
   static constexpr std::size_t most_groups = 64;
 
-  std::span<const std::size_t> group;  ///< Those present, as rows of a DealBatch.
+  std::span<const std::size_t> group;  ///< Those present, as rows of a AllocationBatch.
   std::span<const double> size;        ///< Of each of them.
   double subjects;
   /// Bin after bin. It may leave out the last bin, if all of that have `last_score`.
@@ -116,11 +118,11 @@ struct StratumDeal {
   double* fitted;  ///< If not null, takes a row for each bin: what the potential lacks.
 };
 
-/// `widest_lanes` deals. Each array has rows of that length.
-struct DealBatch {
+/// `widest_lanes` allocations. Each array has rows of that length.
+struct AllocationBatch {
   const double* tilt;      ///< A row for each group.
-  double* totals;          ///< The same, of scores, added to. If null, nothing is dealt.
-  double* log_ratio;       ///< Of a deal's fair probability to its actual one, added to.
+  double* totals;          ///< The same, of scores, added to. If null, nothing is allocated.
+  double* log_ratio;       ///< Of an allocation's fair probability to its actual one, added to.
   std::uint64_t* random;   ///< Four rows of state.
   double* work;            ///< A row for each bin and group.
   double tolerance;        ///< Of the chi-square of the groups' expected sizes.
@@ -160,7 +162,8 @@ struct Kernels {
                                           double intercept, double slope, double* variance);
   /// The mean of exp(2 pi i frequency sum of dose score) where the levels end exactly full, and of
   /// 0 elsewhere, for a batch of frequencies a step apart; with a step of 0, for the first alone.
-  LabelDeal::Means (*deal_labels)(const LabelDeal& deal, double first, double step);
+  LabelRecursion::Means (*recur_over_labels)(const LabelRecursion& recursion, double first,
+                                             double step);
   /// Writes the sum of the columns times their coefficients.
   void (*combine_columns)(ColumnBlock block, const double* coefficients, std::span<double> sums);
   /// Adds to sums_j the sum over i of weight_i x_ij.
@@ -175,7 +178,7 @@ struct Kernels {
   double (*centre_values)(Values values, double origin, double scale, double* centred);
   MarkerMoments (*marker_moments)(Values values, const double* centred, ColumnBlock block);
   /// Gives a subject to a group with odds of about exp(tilt score), keeping the groups' sizes.
-  void (*deal_stratum)(const StratumDeal* stratum, const DealBatch* batch);
+  void (*allocate_stratum)(const StratumAllocation* stratum, const AllocationBatch* batch);
   /// `small_codes` of neighbouring values.
   std::uint8_t (*code_doubles)(const double* values, std::span<std::uint8_t> codes);
   std::uint8_t (*code_floats)(const float* values, std::span<std::uint8_t> codes);

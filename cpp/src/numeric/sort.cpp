@@ -30,7 +30,7 @@ void insertion_sort(std::span<Keyed> items) {
   }
 }
 
-/// Deals the items into buckets by the leading bits of their ordinals, until each lies within a
+/// Allocates the items into buckets by the leading bits of their ordinals, until each lies within a
 /// short run of its place. Unlike comparisons, this mispredicts few branches.
 void distribute(std::span<Keyed> items, Keyed* spare) {
   if (items.size() > 100'000) checkpoint();

@@ -18,11 +18,13 @@ namespace {
 constexpr double three_group_error = 0.006, many_group_error = 0.029;
 constexpr double chi_square_tolerance = 0.005;
 // The roughness up to which the plane integral stayed within 2% of long runs of the sampler, over
-// ties, strata and censoring. It bears so much ripple for each undecided subject after two.
-constexpr double fewest_undecided = 4, ripple_per_subject = 0.01, largest_ripple = 0.05;
+// ties, strata and censoring. It bears so much oscillation for each undecided subject after two.
+constexpr double fewest_undecided = 4, oscillation_per_subject = 0.01, largest_oscillation = 0.05;
 
 // Steps of Budget: for a count that is sure to end, and for one that is merely tried.
 constexpr double sure_count = 3e7, tried_count = 4e5, tried_exact_count = 4e7;
+// Three groups are held to the closer error of real permutations, as far as those are in reach.
+constexpr std::size_t most_permuted = 1'000'000;
 // Nanoseconds, at a fixed rate, for each sampler. After it the result says what it reached.
 constexpr double sampling_work = 2e9;
 
@@ -88,9 +90,10 @@ class GroupCase {
     if (law_.df() != 2 || law_.parts.size() != 1) return std::nullopt;
     const std::optional<PlaneIntegral> integral = plane_integral(law_);
     if (!integral) return std::nullopt;
-    const auto [undecided, ripple] = integral->roughness;
-    const bool smooth = undecided >= fewest_undecided &&
-                        ripple <= std::min(largest_ripple, ripple_per_subject * (undecided - 2));
+    const auto [undecided, oscillation] = integral->roughness;
+    const bool smooth =
+        undecided >= fewest_undecided &&
+        oscillation <= std::min(largest_oscillation, oscillation_per_subject * (undecided - 2));
     return smooth ? std::optional(to_pvalue({integral->log_p}, Route::plane_integral))
                   : std::nullopt;
   }
@@ -104,23 +107,25 @@ class GroupCase {
   }
 
   /// Tries the proposals from the quickest on.
-  bool tilt(Deals deals) {
+  bool tilt(Draws draws) {
     std::vector<Proposal> proposals{Proposal::clustered, Proposal::product};
     if (law_.df() >= most_clustered_df) std::ranges::reverse(proposals);
     if (law_.df() > most_clustered_df) proposals.pop_back();
     return std::ranges::any_of(proposals, [&](Proposal proposal) {
-      return suffices(tilted_tail(law_, goal(), proposal, deals));
+      return suffices(tilted_tail(law_, goal(), proposal, draws));
     });
   }
 
   /// Where these fall short, real permutations would do no better, in far more time.
   std::optional<PValue> draw_normal_totals() {
-    if (law_.df() > 2 && SmoothDealer::suits(law_)) tilt(Deals::smooth);
+    if ((law_.df() > 2 || law_.subjects > most_permuted) && NormalTotals::suits(law_))
+      tilt(Draws::normal);
     return best_.draws > 0 ? std::optional(sampled(Route::normal_draws)) : std::nullopt;
   }
 
   std::optional<PValue> draw_permutations() {
-    return tilt(Deals::real) ? std::optional(sampled(Route::directional_sampling)) : std::nullopt;
+    return tilt(Draws::permuted) ? std::optional(sampled(Route::directional_sampling))
+                                 : std::nullopt;
   }
   std::optional<PValue> anneal() {
     suffices(annealed_tail(law_, goal()));

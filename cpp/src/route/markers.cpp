@@ -87,7 +87,7 @@ double rounding_step(std::span<const double> doses) {
 }  // namespace
 
 ScoreTraits::ScoreTraits(const ScoredCohort& pooled, const Outcome& outcome)
-    : lumps(outcome.strata()) {
+    : peaks(outcome.strata()) {
   for (const double score : pooled.scores) largest_score = std::max(largest_score, std::abs(score));
   Layout layout{std::vector<int>(pooled.cohort.size()), pooled.cohort.stratum_start, {0.0, 1.0}};
   for (std::size_t s = 0; s < layout.strata(); ++s) layout.level[layout.stratum_start[s]] = 1;
@@ -137,7 +137,7 @@ class QuickTails::Case {
       shape_.emplace(law_);
       // Sixth powers of scores so small or large would leave the doubles.
       deferred_ = !(shape_->deviation > 1e-40) || outcome_.unit() != shared_.pooled_.score_unit;
-      if (!deferred_) revivals_ = shared_.traits_.lumps.of(law_, *shape_);
+      if (!deferred_) peaks_ = shared_.traits_.peaks.of(law_, *shape_);
       if (!deferred_ && !mid_p_ && !marker_.real()) log_tie_ = log_tied_chance();
     }
     return !deferred_;
@@ -249,7 +249,7 @@ class QuickTails::Case {
   std::optional<Tails> expand() {
     if (!prepare()) return std::nullopt;
     TailEstimate estimate = cornish_fisher_tail(*shape_, law_.observed);
-    estimate.error += revivals_.error(estimate.hazard);
+    estimate.error += peaks_.error(estimate.hazard);
     const std::optional<Tails> tails = accept(estimate, Route::cornish_fisher);
     return tails ? unless_deferred(*tails, estimate.log_p) : std::nullopt;
   }
@@ -257,7 +257,7 @@ class QuickTails::Case {
   std::optional<Tails> sum_carrier_series() {
     if (marker_.real() || !prepare()) return std::nullopt;
     if (mid_p_) log_tie_ = log_tied_chance();
-    const CountSeries::Request request{law_, *shape_, revivals_, shared_.traits_.largest_score,
+    const CountSeries::Request request{law_, *shape_, peaks_, shared_.traits_.largest_score,
                                        std::exp(log_tie_)};
     for (std::size_t terms = CountSeries::first_terms(request, allowed_error(0)); !deferred_;
          terms *= 2) {
@@ -281,11 +281,11 @@ class QuickTails::Case {
         sizes.events < fewest_series_events ||
         (discrete && (!mid_p_ || shape_->carriers < fewest_series_carriers)))
       return std::nullopt;
-    TailEstimate estimate = dose_series_tail(law_, sums_.doses, *shape_, revivals_, loose_error);
+    TailEstimate estimate = dose_series_tail(law_, sums_.doses, *shape_, peaks_, loose_error);
     if (is_strict(estimate.log_p)) {
       if (discrete) return std::nullopt;
       if (estimate.error > strict_error)
-        estimate = dose_series_tail(law_, sums_.doses, *shape_, revivals_, strict_error);
+        estimate = dose_series_tail(law_, sums_.doses, *shape_, peaks_, strict_error);
     }
     if (!discrete && sizes.events < most_lattice_events) {
       const double step = rounding_step(marker_.doses) / sums_.dose_unit * sizes.event_score;
@@ -330,7 +330,7 @@ class QuickTails::Case {
   const MarkerLaw& law_;
   bool mid_p_, two_sided_, deferred_ = false;
   std::optional<LawShape> shape_;
-  Lumps::Revivals revivals_;
+  SecondaryPeaks::Peaks peaks_;
   double log_tie_ = -infinity;
 };
 

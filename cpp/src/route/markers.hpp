@@ -11,7 +11,7 @@ inline constexpr double strict_pvalue = 0.0106;
 
 /// What the quick tails need to know of the pooled scores. Threads share it.
 struct ScoreTraits {
-  Lumps lumps;
+  SecondaryPeaks peaks;
   double largest_score = 0;  ///< In size.
   double lattice_span = 0;
 

@@ -18,7 +18,7 @@ constexpr std::size_t pilot_draws = 512;
 // With fewer tilted draws their standard error is itself too uncertain to stop on.
 constexpr std::size_t fewest_tilted_draws = 2048;
 // Drawing ends after this many scores, some minutes of one core. A round takes at most 24 MB.
-constexpr double most_dealt_scores = 3e10, largest_round = 1e6;
+constexpr double most_permuted_scores = 3e10, largest_round = 1e6;
 
 void add_draws(PeakSampler& sampler, std::size_t count, const Exceedance& exceeds,
                WeightedMean& sums) {
@@ -66,7 +66,7 @@ struct MaximumCase {
 
   PeakTail draw(PeakSampler& sampler, std::size_t fewest) const {
     const SamplingGoal goal{options.relative_error, static_cast<double>(fewest),
-                            most_dealt_scores / static_cast<double>(cuts.scores->size())};
+                            most_permuted_scores / static_cast<double>(cuts.scores->size())};
     WeightedMean sums;
     const double error = sample_until(goal, [&](double total) {
       for (double left = 0; (left = total - static_cast<double>(sums.count())) > 0;)
@@ -84,10 +84,10 @@ PeakTail plain_peak_tail(const Cuts& cuts, double height, bool mid_p, const Resa
   const std::size_t n = cuts.scores->size();
   const auto draw = [&](Random& random, std::int64_t count, Tally& tally) {
     TiltedCut law(cuts);
-    std::vector<double> dealt(n), sums(n);
+    std::vector<double> permuted(n), sums(n);
     for (std::int64_t i = 0; i < count; ++i) {
-      law.deal(random, dealt);
-      tally.add(cuts.peak(dealt, sums));
+      law.draw(random, permuted);
+      tally.add(cuts.peak(permuted, sums));
     }
   };
   const PValue p = resample(options, {Alternative::shorter, mid_p}, Route::monte_carlo,

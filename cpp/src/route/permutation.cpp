@@ -40,7 +40,7 @@ constexpr std::size_t most_expanded_levels = 24, many_classes = 5000, few_bins =
 constexpr double binned_reach = 0.95;
 
 // A tail may differ from the first-order saddlepoint by the first figure, in logs, and the second
-// times its own log. Lumps alone can move it by a factor of several.
+// times its own log. Modes alone can move it by a factor of several.
 constexpr double plausible_gap = 2, plausible_gap_per_depth = 0.05;
 
 /// Only the integral needs it.
@@ -114,8 +114,8 @@ class PermutationCase {
     return is_binned() || past_counting_ ? std::nullopt : count(long_count);
   }
 
-  /// A precise sample stands whatever the saddlepoint says, as a lumpy law is far from it. A rough
-  /// one that it does not bear out has missed the tail.
+  /// A precise sample stands whatever the saddlepoint says, as a multimodal law is far from it. A
+  /// rough one that it does not bear out has missed the tail.
   std::optional<Tails> sample() {
     law_.sort_classes();
     const std::optional<Tails> sampled = sampled_tails(law_, threshold_, mid_p_, precision_);

@@ -55,7 +55,7 @@ PValue combine_tails(const Question& question, double observed, const Tails& tai
   if (tails.doubtful || mirrored.doubtful) {
     result.warnings.push_back(
         doubt(Warning::Kind::approximation, "poor-approximation",
-              "The approximation is poor for so skewed or lumpy a distribution.",
+              "The approximation is poor for so skewed or multimodal a distribution.",
               {{"method", "exact"}, {"method", "monte-carlo"}}));
   }
   return result;

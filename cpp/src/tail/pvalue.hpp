@@ -40,7 +40,7 @@ struct Tails {
   Route route = Route::support_edge;
   bool bounded = false;
   bool doubtful = false;       ///< The approximation is known to be poor here.
-  bool smooth = false;         ///< The law is known to have neither lumps nor a coarse lattice.
+  bool smooth = false;         ///< The law is known to have neither modes nor a coarse lattice.
   std::int64_t resamples = 0;  ///< Where the tails were sampled.
   double standard_error = 0;   ///< Of either of them.
 

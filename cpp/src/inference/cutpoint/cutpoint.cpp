@@ -16,7 +16,8 @@ namespace {
 // Counting takes up to 20 untied subjects, for the price of about 100 SciPy calls.
 constexpr double single_counting = 2.5e7;
 // Plain draws are cheap enough in most samples to give a large p-value two decimals.
-constexpr std::size_t single_scores_dealt = 4'000'000, single_fewest = 1024, single_most = 20'000;
+constexpr std::size_t single_scores_permuted = 4'000'000, single_fewest = 1024,
+                      single_most = 20'000;
 constexpr std::size_t critical_draws = 4000;
 
 /// For a figure, where an error of 0.04 does not show.
@@ -116,7 +117,7 @@ CutpointResult cutpoint(const Sample& sample, std::span<const double> marker,
            "each side");
   }
   const std::size_t fewest =
-      std::clamp(single_scores_dealt / scores.size(), single_fewest, single_most);
+      std::clamp(single_scores_permuted / scores.size(), single_fewest, single_most);
   const PeakTail tail =
       peak_tail(search.cuts, search.best.height, options, {single_counting, fewest});
 

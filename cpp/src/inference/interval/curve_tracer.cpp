@@ -132,7 +132,7 @@ void CurveTracer::fill(const Anchor& low, const Anchor& high, bool verified) {
            drift * square(depth / 2 / square(deviation));
   };
   const bool steady = square(error_allowance) * squared_error(to) <= square(tolerance);
-  // However lumpy the law, the tail lies between those at the two ends.
+  // However multimodal the law, the tail lies between those at the two ends.
   const double rise =
       std::max(std::abs(high.score - low.score), (to.distance - from.distance) / deviation);
   if (steady && (rise <= tolerance || (verified && low.smooth && high.smooth))) {

@@ -37,7 +37,7 @@ ShiftEstimate estimate_shift(const ShiftProblem& problem, ShiftedTest& test, Shi
         if (std::abs(std::abs(z) - 2) < std::abs(std::abs(far_z) - 2)) far_shift = shift, far_z = z;
         return Margins{z, -z};
       },
-      care_for_estimate(problem));
+      effort_for_estimate(problem));
   const double low = search.limit(left, 0, scale);
   const double high = search.limit(right, std::isfinite(low) ? low : 0.0, scale);
   if (std::isinf(low) && low == -high) return {std::nullopt, scale};
@@ -112,7 +112,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
   // This names the method, and lets it refuse its options.
   if (!known.inverted_quickly) verdicts(off_centre);
   StepSearch search(problem.model, walk, std::ref(verdicts),
-                    care_for(problem, method, information));
+                    effort_for(problem, method, information));
   const auto limit = [&](StepSearch::Side side) {
     const double guess = centre - static_cast<int>(side) * scale * normal_quantile(alpha);
     if (known.closed_form || information >= ample_information ||

@@ -6,25 +6,25 @@
 namespace saddlerank::detail::inference {
 namespace {
 
-using Care = StepSearch::Care;
+using Effort = StepSearch::Effort;
 
 // Each pair is for a test in closed form, and for a costly one.
 // Nothing is known of the function. A cheap test gets more neighbours in a small sample.
-constexpr Care unknown_cheap{.sweep_up_to = 2500, .neighbours = 8, .growth = 1.25};
-constexpr Care unknown_costly{.sweep_up_to = 400, .neighbours = 12, .growth = 1.6};
+constexpr Effort unknown_cheap{.sweep_up_to = 2500, .neighbours = 8, .growth = 1.25};
+constexpr Effort unknown_costly{.sweep_up_to = 400, .neighbours = 12, .growth = 1.6};
 constexpr std::size_t most_cheap_neighbours = 64, cheap_neighbour_points = 100'000;
-// The exact p-value is monotone, and an approximation to it may ripple.
-constexpr Care rippling_cheap{.sweep_up_to = 500, .neighbours = 2, .growth = 8};
-constexpr Care rippling_costly{.sweep_up_to = 200, .neighbours = 2, .growth = 8};
+// The exact p-value is monotone, and an approximation to it may oscillate.
+constexpr Effort oscillating_cheap{.sweep_up_to = 500, .neighbours = 2, .growth = 8};
+constexpr Effort oscillating_costly{.sweep_up_to = 200, .neighbours = 2, .growth = 8};
 // Many doses make many small steps, and each test is slow.
-constexpr Care many_doses_cheap{.sweep_up_to = 400, .neighbours = 12, .growth = 2};
-constexpr Care many_doses_costly{.sweep_up_to = 40, .growth = 8, .rising = true};
+constexpr Effort many_doses_cheap{.sweep_up_to = 400, .neighbours = 12, .growth = 2};
+constexpr Effort many_doses_costly{.sweep_up_to = 40, .growth = 8, .rising = true};
 
 // A costly test that follows the permutations, and so is monotone but for its last digits.
-constexpr Care monotone_costly{.neighbours = 2, .growth = 8};
+constexpr Effort monotone_costly{.neighbours = 2, .growth = 8};
 // A trend with a decreasing weight, with ample information and without.
-constexpr Care informed_trend{.neighbours = 8, .growth = 8, .rising = true};
-constexpr Care sparse_trend{.sweep_up_to = 100, .neighbours = 6, .growth = 3};
+constexpr Effort informed_trend{.neighbours = 8, .growth = 8, .rising = true};
+constexpr Effort sparse_trend{.sweep_up_to = 100, .neighbours = 6, .growth = 3};
 // Two groups with few events, by the follow-up saddlepoint, whose law changes with the shift. The
 // fewer the points, the larger the steps and the further out the test may accept again.
 constexpr std::size_t sparse_neighbour_points = 400, few_points = 100;
@@ -35,28 +35,29 @@ bool provably_monotone(const ShiftProblem& problem) {
          problem.options.weight.shape() == Weight::Shape::decreasing;
 }
 
-Care thorough_care(const ShiftProblem& problem, bool cheap) {
+Effort thorough_effort(const ShiftProblem& problem, bool cheap) {
   if (!cheap) return unknown_costly;
-  Care care = unknown_cheap;
-  care.neighbours = std::clamp(cheap_neighbour_points / problem.model.points(), care.neighbours,
-                               most_cheap_neighbours);
-  return care;
+  Effort effort = unknown_cheap;
+  effort.neighbours = std::clamp(cheap_neighbour_points / problem.model.points(), effort.neighbours,
+                                 most_cheap_neighbours);
+  return effort;
 }
 
-Care sparse_groups_care(std::size_t points) {
-  Care care = sparse_trend;
-  care.neighbours = std::clamp<std::size_t>(sparse_neighbour_points / points, 1, care.neighbours);
-  care.growth = points < few_points ? 2 : first_crossing.growth;
-  return care;
+Effort sparse_groups_effort(std::size_t points) {
+  Effort effort = sparse_trend;
+  effort.neighbours =
+      std::clamp<std::size_t>(sparse_neighbour_points / points, 1, effort.neighbours);
+  effort.growth = points < few_points ? 2 : first_crossing.growth;
+  return effort;
 }
 
 }  // namespace
 
-Care care_for_estimate(const ShiftProblem& problem) {
-  return provably_monotone(problem) ? first_crossing : thorough_care(problem, true);
+Effort effort_for_estimate(const ShiftProblem& problem) {
+  return provably_monotone(problem) ? first_crossing : thorough_effort(problem, true);
 }
 
-Care care_for(const ShiftProblem& problem, const Method& method, double information) {
+Effort effort_for(const ShiftProblem& problem, const Method& method, double information) {
   const Traits known = traits_of(method);
   const bool monotone = provably_monotone(problem), informed = information >= ample_information;
   if (problem.unshifted.cohort.levels() > few_doses &&
@@ -66,12 +67,12 @@ Care care_for(const ShiftProblem& problem, const Method& method, double informat
   if (known.inverted_quickly && problem.options.weight.shape() == Weight::Shape::decreasing) {
     if (monotone && (known.follows_permutations || informed)) return first_crossing;
     if (informed) return informed_trend;
-    if (monotone) return sparse_groups_care(problem.model.points());
+    if (monotone) return sparse_groups_effort(problem.model.points());
     if (!known.closed_form) return sparse_trend;
   }
-  if (!monotone) return thorough_care(problem, known.closed_form);
-  if (known.closed_form) return rippling_cheap;
-  return known.follows_permutations ? monotone_costly : rippling_costly;
+  if (!monotone) return thorough_effort(problem, known.closed_form);
+  if (known.closed_form) return oscillating_cheap;
+  return known.follows_permutations ? monotone_costly : oscillating_costly;
 }
 
 }  // namespace saddlerank::detail::inference

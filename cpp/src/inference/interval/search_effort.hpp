@@ -14,9 +14,10 @@ namespace saddlerank::detail::inference {
 inline constexpr double ample_information = 9;
 
 /// For a function that crosses its level once.
-inline constexpr StepSearch::Care first_crossing{.growth = 8, .rising = true};
+inline constexpr StepSearch::Effort first_crossing{.growth = 8, .rising = true};
 
-StepSearch::Care care_for_estimate(const ShiftProblem& problem);
-StepSearch::Care care_for(const ShiftProblem& problem, const Method& method, double information);
+StepSearch::Effort effort_for_estimate(const ShiftProblem& problem);
+StepSearch::Effort effort_for(const ShiftProblem& problem, const Method& method,
+                              double information);
 
 }  // namespace saddlerank::detail::inference

@@ -36,8 +36,8 @@ std::size_t jump_at_fraction(const std::vector<Jump>& jumps, double fraction) {
 }  // namespace
 
 StepSearch::StepSearch(const ShiftModel& model, ShiftWalk& walk,
-                       std::function<Margins(double)> test, const Care& care)
-    : model_(model), walk_(walk), test_(std::move(test)), care_(care) {}
+                       std::function<Margins(double)> test, const Effort& effort)
+    : model_(model), walk_(walk), test_(std::move(test)), effort_(effort) {}
 
 double StepSearch::margin(double x) {
   const double shift = shift_at(x);
@@ -96,7 +96,7 @@ void StepSearch::bracket(double guess, double scale) {
       scale * std::clamp(overshoot * std::abs(margin(x)), least_stride, most_stride), spacing);
   do {
     x = std::clamp(x + (inside ? -stride : stride), -reach, reach);
-    stride *= std::min(care_.growth, 3.0);
+    stride *= std::min(effort_.growth, 3.0);
   } while ((margin(x) >= 0) == inside && std::abs(x) < reach);
 }
 
@@ -153,7 +153,7 @@ double StepSearch::refine(double outside, double inside) {
 bool StepSearch::accepted_outside(double jump) {
   const double reach = model_.reach();
   const double edge = jump - 2 * model_.resolution(jump);
-  const std::size_t wanted = care_.neighbours + 1;
+  const std::size_t wanted = effort_.neighbours + 1;
   double distance = 3 * static_cast<double>(wanted) * model_.spread() / model_.crossings();
   std::vector<Jump> nearby;
   while (wanted > 1 && nearby.size() < wanted && edge - distance / 4 > -4 * reach) {
@@ -167,11 +167,11 @@ bool StepSearch::accepted_outside(double jump) {
     x = std::midpoint(nearby[nearby.size() - k].shift, nearby[nearby.size() - k - 1].shift);
     if (margin(x) >= 0) return true;
   }
-  if (care_.rising) return false;
-  distance = std::max(jump - x, model_.standard_error() / 64) * care_.growth * (1 + probe_offset);
+  if (effort_.rising) return false;
+  distance = std::max(jump - x, model_.standard_error() / 64) * effort_.growth * (1 + probe_offset);
   while (jump - distance > -reach) {
     if (margin(jump - distance) >= 0) return true;
-    distance *= care_.growth;
+    distance *= effort_.growth;
   }
   return false;
 }
@@ -185,12 +185,12 @@ bool StepSearch::accepted_at_far_end() {
 
 double StepSearch::limit(Side side, double guess, double scale) {
   side_ = side;
-  if (care_.rising) {
+  if (effort_.rising) {
     rejecting_ = side == left ? &Margins::lower : &Margins::upper;
   } else if (accepted_at_far_end()) {
     return shift_at(-infinity);
   }
-  if (model_.crossings() <= care_.sweep_up_to) return shift_at(sweep()) + 0.0;
+  if (model_.crossings() <= effort_.sweep_up_to) return shift_at(sweep()) + 0.0;
 
   const auto known = outermost_bracket();
   if (!known || known->second - known->first > scale) bracket(shift_at(guess), scale);

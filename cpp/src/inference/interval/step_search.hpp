@@ -22,7 +22,7 @@ struct Margins {
 class StepSearch {
  public:
   /// How hard to look for accepted shifts outside the first crossing that is found.
-  struct Care {
+  struct Effort {
     double sweep_up_to = 0;      ///< With no more crossings than this, every step is examined.
     std::size_t neighbours = 0;  ///< Otherwise this many steps outside a limit are, and then
     double growth = 2;           ///< shifts at distances that grow by this factor.
@@ -33,7 +33,7 @@ class StepSearch {
 
   /// Keeps references to the model and to a walk over it.
   StepSearch(const ShiftModel& model, ShiftWalk& walk, std::function<Margins(double)> test,
-             const Care& care);
+             const Effort& effort);
 
   /// The limit on one side. The guess, and the scale of its error, only affect the speed.
   double limit(Side side, double guess, double scale);
@@ -54,7 +54,7 @@ class StepSearch {
   const ShiftModel& model_;
   ShiftWalk& walk_;
   std::function<Margins(double)> test_;
-  Care care_;
+  Effort effort_;
   std::map<double, Margins> seen_;
   std::optional<std::vector<Jump>> all_jumps_;
   Side side_ = left;

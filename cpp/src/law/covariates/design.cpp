@@ -114,7 +114,7 @@ void ConditionalDesign::describe_residuals(double explained_events,
   for (const double residual : residuals) skewness_ += residual * residual * residual;
   skewness_ /= static_cast<double>(residuals.size());
   const double gap = dot(residuals, failed) / event_squares;
-  lump_variance_ = event_squares > 1e-6 && gap > 0
+  mode_variance_ = event_squares > 1e-6 && gap > 0
                        ? 1 / square(gap) - event_squares / static_cast<double>(failed.size())
                        : infinity;
 }

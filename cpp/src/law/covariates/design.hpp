@@ -34,7 +34,7 @@ class ConditionalDesign {
   double skewness() const { return skewness_; }
   /// The variance of a residual given its event indicator, over the square of the gap that an event
   /// makes.
-  double lump_variance() const { return lump_variance_; }
+  double mode_variance() const { return mode_variance_; }
 
   /// The covariance, by rows, of the noise on the totals of the columns, which acts as a ridge.
   /// `squares` is the marker's sum of squares: about the number of carriers.
@@ -55,7 +55,7 @@ class ConditionalDesign {
   std::size_t covariates_ = 0;
   std::array<Direction, 2> directions_;
   std::vector<double> prognosis_, stratum_variance_;
-  double score_scale_ = 1, skewness_ = 0, lump_variance_ = 0;
+  double score_scale_ = 1, skewness_ = 0, mode_variance_ = 0;
 };
 
 }  // namespace saddlerank::detail::law

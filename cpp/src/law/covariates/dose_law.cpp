@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t gauss_nodes = 5;
 /// A polynomial this small, on doses of range 1, shows that fewer nodes already match them.
 constexpr double vanishing_polynomial = 1e-7;
-/// Allele counts and stages are within this many steps. Beyond it lumps are too many to matter.
+/// Allele counts and stages are within this many steps. Beyond it modes are too many to matter.
 constexpr double most_dose_steps = 4;
 
 /// In larger strata, conditioning by the saddlepoint errs by under 1% of the variance.

@@ -7,7 +7,7 @@
 
 namespace saddlerank::detail::law {
 
-/// The doses that each stratum deals out to its subjects, and how many of each.
+/// The doses that each stratum allocates to its subjects, and how many of each.
 struct DoseLaw {
   /// A stratum whose doses differ. Its commonest level comes first.
   struct Block {

@@ -14,7 +14,7 @@ namespace saddlerank::detail::law {
 /// The sums of the powers 0 to 6 of some values about their mean.
 using PowerSums = std::array<double, 7>;
 
-/// The scores that one stratum deals out. They add up to 0.
+/// The scores that one stratum allocates. They add up to 0.
 struct StratumScores {
   std::span<const double> values;
   PowerSums powers{};

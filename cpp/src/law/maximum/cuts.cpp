@@ -119,7 +119,7 @@ Cuts::Cuts(const CutScores& permuted, std::span<const std::uint32_t> strata,
   for (std::size_t c = 0; c < size(); ++c) scale_after[below[c] - 1] = scale[c];
 }
 
-double Cuts::peak(std::span<const double> dealt, std::span<double> sums) const {
+double Cuts::peak(std::span<const double> permuted, std::span<double> sums) const {
   // Alternate ranks have their own extremes, so that no comparison waits for the last one.
   std::array<double, 2> highest{-infinity, -infinity}, lowest{infinity, infinity};
   double sum = 0;
@@ -130,14 +130,14 @@ double Cuts::peak(std::span<const double> dealt, std::span<double> sums) const {
   };
   const std::size_t ranks = scale_after.size();
   for (std::size_t rank = 0; rank + 1 < ranks; rank += 2) {
-    const double first = dealt[slot[rank]], both = first + dealt[slot[rank + 1]];
+    const double first = permuted[slot[rank]], both = first + permuted[slot[rank + 1]];
     sums[rank] = sum + first;
     sums[rank + 1] = sum += both;
     extend(0, rank);
     extend(1, rank + 1);
   }
   if (ranks % 2 == 1) {
-    sums[ranks - 1] = sum + dealt[slot[ranks - 1]];
+    sums[ranks - 1] = sum + permuted[slot[ranks - 1]];
     extend(0, ranks - 1);
   }
   const double top = std::max(highest[0], highest[1]);
@@ -169,11 +169,11 @@ CutSearch CutSearch::of(const CutScores& scores, std::span<const double> marker,
                    .constant = ends.empty()};
   const Cuts& cuts = search.cuts;
   if (cuts.size() == 0) return search;
-  std::vector<double> dealt(n), sums(n);
-  for (std::size_t i = 0; i < n; ++i) dealt[cuts.slot[i]] = scores.value[ranked[i].value];
+  std::vector<double> permuted(n), sums(n);
+  for (std::size_t i = 0; i < n; ++i) permuted[cuts.slot[i]] = scores.value[ranked[i].value];
   search.z.resize(cuts.size());
   search.value.resize(cuts.size());
-  const double height = cuts.peak(dealt, sums);
+  const double height = cuts.peak(permuted, sums);
   search.best = {height, cuts.first_at(sums, height - peak_tolerance(height))};
   for (std::size_t c = 0; c < cuts.size(); ++c) {
     search.z[c] = scores.sign * cuts.z(sums, c) + 0.0;

@@ -56,8 +56,8 @@ struct Cuts {
 
   std::size_t size() const { return below.size(); }
   bool informative() const { return !scale.empty() && scale[0] > 0; }
-  /// The maximum, of scores dealt to the slots. Writes their running sums by rank.
-  double peak(std::span<const double> dealt, std::span<double> sums) const;
+  /// The maximum, of scores permuted to the slots. Writes their running sums by rank.
+  double peak(std::span<const double> permuted, std::span<double> sums) const;
   /// From those sums, the standardised one below a cut, and the first cut that reaches a height.
   double z(std::span<const double> sums, std::size_t cut) const {
     return sums[below[cut] - 1] * scale[cut];

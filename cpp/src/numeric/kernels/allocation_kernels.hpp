@@ -1,6 +1,7 @@
 #pragma once
 
-// Deals the subjects of a stratum to its groups under an exponential tilt, one deal in each lane.
+// Allocates the subjects of a stratum to its groups under an exponential tilt, one allocation in
+// each lane.
 
 #include <algorithm>
 #include <bit>
@@ -11,13 +12,14 @@
 namespace saddlerank::detail::numeric {
 
 template <std::size_t N>
-class LaneDealer {
+class LaneAllocator {
   using L = Lanes<N>;
   using Real = typename L::Real;
   using Bits = typename L::Bits;
 
  public:
-  SADDLERANK_INLINE LaneDealer(const StratumDeal& stratum, const DealBatch& batch, std::size_t lane)
+  SADDLERANK_INLINE LaneAllocator(const StratumAllocation& stratum, const AllocationBatch& batch,
+                                  std::size_t lane)
       : stratum_(stratum), batch_(batch), lane_(lane), groups_(stratum.group.size()) {}
 
   /// Scales a table of bins by groups to the groups' sizes, by Sinkhorn's alternation, and leaves
@@ -55,8 +57,8 @@ class LaneDealer {
   }
 
   /// A subject joins a group in proportion to its chance, times the group's free places over those
-  /// that the chances still expect. So every deal ends with the right sizes.
-  SADDLERANK_INLINE void deal() {
+  /// that the chances still expect. So every allocate ends with the right sizes.
+  SADDLERANK_INLINE void allocate() {
     for (std::size_t w = 0; w < 4; ++w)
       std::memcpy(&state_[w], batch_.random + w * widest_lanes + lane_, sizeof(Bits));
     for (std::size_t g = 0; g < groups_; ++g) {
@@ -76,7 +78,7 @@ class LaneDealer {
           rate_[g] = p / L::select(L::sign_mask(middle - p), p, middle);
           expected_[g] -= p * length;
         }
-        log_ratio += deal_run(next, next + run);
+        log_ratio += allocate_run(next, next + run);
         next += run;
         left -= run;
       }
@@ -89,9 +91,9 @@ class LaneDealer {
   }
 
  private:
-  static constexpr std::size_t most = StratumDeal::most_groups, shortest_run = 4;
+  static constexpr std::size_t most = StratumAllocation::most_groups, shortest_run = 4;
   static constexpr int most_sweeps = 60;
-  // Every deal stays possible, and a product of `shortest_run` rates stays a double.
+  // Every allocate stays possible, and a product of `shortest_run` rates stays a double.
   static constexpr double least_chance = 1e-40;
 
   SADDLERANK_INLINE Real get(const double* rows, std::size_t row) const {
@@ -138,8 +140,9 @@ class LaneDealer {
     return L::template cast<Real>((result >> 12) | std::bit_cast<std::uint64_t>(1.0)) - 1.0;
   }
 
-  /// Returns the log of the probability of these choices in a fair deal over that in this one.
-  SADDLERANK_INLINE Real deal_run(std::size_t first, std::size_t end) {
+  /// Returns the log of the probability of these choices in a fair allocation over that in this
+  /// one.
+  SADDLERANK_INLINE Real allocate_run(std::size_t first, std::size_t end) {
     Real log_ratio{}, fair = Real{} + 1.0, tilted = fair, running[most];
     for (std::size_t i = first; i < end; ++i) {
       Real sum{};
@@ -166,19 +169,20 @@ class LaneDealer {
     return log_ratio;
   }
 
-  const StratumDeal& stratum_;
-  const DealBatch& batch_;
+  const StratumAllocation& stratum_;
+  const AllocationBatch& batch_;
   std::size_t lane_, groups_;
   Bits state_[4];
   Real expected_[most], free_[most], total_[most], rate_[most];  ///< Of each group.
 };
 
 template <std::size_t N>
-SADDLERANK_INLINE void deal_stratum(const StratumDeal* stratum, const DealBatch* batch) {
+SADDLERANK_INLINE void allocate_stratum(const StratumAllocation* stratum,
+                                        const AllocationBatch* batch) {
   for (std::size_t lane = 0; lane < widest_lanes; lane += N) {
-    LaneDealer<N> dealer(*stratum, *batch, lane);
-    dealer.balance();
-    if (batch->totals != nullptr) dealer.deal();
+    LaneAllocator<N> allocator(*stratum, *batch, lane);
+    allocator.balance();
+    if (batch->totals != nullptr) allocator.allocate();
   }
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "layers.hpp"
-#include "numeric/parallel.hpp"
 #include "saddlerank/covariates.hpp"
 
 namespace saddlerank::detail::score {
@@ -17,9 +19,16 @@ inline CoxTies cox_ties(const TestOptions& options) {
 template <class Visit>
 void for_each_tied_factor(CoxTies ties, double events, Visit&& visit) {
   if (ties == CoxTies::breslow || events == 1) return visit(0.0, events);
-  for (int k = 0; k < events; ++k) {
-    if (k % 65'536 == 65'535) checkpoint();
-    visit(k / events, 1.0);
+  for (double k = 0, run = 1; k < events; k += run) {
+    // In a large tie, a two-point Gauss rule stands for a run of factors. The terms vary on the
+    // scale of the events still left, so its relative error is near 128^-4 / 180.
+    run = std::max(std::floor((events - k) / 128), 1.0);
+    if (run == 1) {
+      visit(k / events, 1.0);
+      continue;
+    }
+    const double middle = k + (run - 1) / 2, half = std::sqrt((run * run - 1) / 12);
+    for (const double node : {middle - half, middle + half}) visit(node / events, run / 2);
   }
 }
 

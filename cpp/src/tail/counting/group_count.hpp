@@ -6,6 +6,10 @@
 
 namespace saddlerank::detail::tail {
 
+// Counts the permutations of three or more groups whose quadratic form is as large as the observed
+// one, by branch and bound. It is chosen first where it is sure to be quick, and tried again before
+// sampling.
+
 /// The log of a bound on the steps of Budget that `counted_tail` needs.
 double log_counting_work(const GroupLaw& law);
 

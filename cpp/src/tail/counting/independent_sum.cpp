@@ -158,7 +158,7 @@ std::optional<Tails> independent_sum_tails(const std::vector<DiscreteTerm>& term
     const TiltedTail::Grid grid = tilted.grid_within(length, relative_width * sum / outside_parts);
     const Budget cost = tilted.cost(grid);
     if (!fits_within(cost, budget)) return count(budget);
-    // Bounds that will not close enclose a lump, and a lumpy sum may be easy to count.
+    // Bounds that will not close enclose a mode, and a multimodal sum may be easy to count.
     if (round >= 2 && cost.work > quick_counting_work) {
       if (auto tails = count({cost.work, budget.bytes})) return tails;
     }

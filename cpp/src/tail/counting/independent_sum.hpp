@@ -9,6 +9,9 @@
 
 namespace saddlerank::detail::tail {
 
+// The tails of a sum of independent discrete terms, by convolution under an exponential tilt. It
+// serves the test given the risk sets.
+
 /// A variable that takes whole values, in rising order. Its masses need not sum to 1.
 struct DiscreteTerm {
   struct Outcome {

@@ -18,7 +18,7 @@ CountedPeak::CountedPeak(const CutScores& permuted) : first_kind_{0} {
   }
 }
 
-// Subjects are dealt in the marker's order. A state is numbered by its counts as digits, so that
+// Subjects are permuted in the marker's order. A state is numbered by its counts as digits, so that
 // all that leads to it comes before it.
 double CountedPeak::tail(const Cuts& cuts, const Exceedance& exceeds) const {
   const CutScores& scores = *cuts.scores;

@@ -4,6 +4,9 @@
 
 namespace saddlerank::detail::tail {
 
+// The exact law of the maximally selected statistic of Lausen and Schumacher (1992), by a recursion
+// over the subjects below the cut. It is chosen for up to about 20 untied subjects, and by "exact".
+
 /// The distribution of the maximum, counted over how many of each distinct score lie below a cut.
 /// Untied subjects make 2^n such states, where they have n! orders.
 class CountedPeak {

@@ -8,6 +8,10 @@
 
 namespace saddlerank::detail::tail {
 
+// Counts the permutations by Mehta and Patel's (1983) network algorithm, run from both ends. The
+// default counts where that is foreseen to be quick, or where the integral does not converge;
+// "exact" counts whatever fits its budget.
+
 /// The exact tails of a sorted law, by a network algorithm that meets in the middle. Equal partial
 /// sums are merged, and those whose side of the threshold is already certain are set aside. Gives
 /// up, empty, before any stage that would pass the budget.

@@ -17,13 +17,13 @@ constexpr double largest_atom_error = 0.006;
 // Collisions are this much likelier, in logs, than the entropy of the tilted law says.
 constexpr double collision_margin = 1.5;
 // The size of the characteristic function beyond its peak: below the first the law is called
-// smooth, if collisions are rarer than the third, and above the second it is called lumpy.
-constexpr double smooth_revival = 0.005, lumpy_revival = 0.1, smooth_collision = 1e-4;
+// smooth, if collisions are rarer than the third, and above the second it is called multimodal.
+constexpr double smooth_peak = 0.005, multimodal_peak = 0.1, smooth_collision = 1e-4;
 // With labels that vary more than this, the bound silences nine frequencies in ten.
 constexpr double silencing_variance = 20;
 // The grid of angles grows too quickly beyond this.
 constexpr std::size_t most_angled_levels = 5;
-// With fewer classes, late revivals are common and looking further for them is cheap.
+// With fewer classes, late secondary peaks are common and looking further for them is cheap.
 constexpr std::size_t fewest_smooth_classes = 32;
 constexpr double few_class_caution = 4.5;  // It brings their bound below 1%.
 // Vaaler's weights miss an atom near the threshold by a square whose integral is about this, times
@@ -55,7 +55,7 @@ double smaller_tail(const FourierTail::Value& value) {
                                : std::min(value.mid_p, std::exp(-value.log_scale) - value.mid_p);
 }
 
-/// Roughly the steps that one frequency takes by angles, to compare with dealing.
+/// Roughly the steps that one frequency takes by angles, to compare with recursion.
 double work_by_angles(const PermutationLaw& law) {
   double work = 0;
   for (const auto& block : law.blocks) {
@@ -82,7 +82,7 @@ bool near_the_mean(const PermutationLaw& law, double threshold) {
 }
 
 double work_per_frequency(const PermutationLaw& law) {
-  return std::min(DealtSpectrum::work_per_frequency(law), work_by_angles(law));
+  return std::min(RecursiveSpectrum::work_per_frequency(law), work_by_angles(law));
 }
 
 Contour::Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double log_tie,
@@ -98,9 +98,9 @@ Contour::Contour(const PermutationLaw& law, TiltSolver& solver, double threshold
   tilt_ = solver.tilt();
   depth_ = std::abs(tilt_.t) * std::sqrt(std::max(solver.cgf().variance, 0.0));
   if (!accuracy.guaranteed) {
-    const double dealing = DealtSpectrum::work_per_frequency(law);
-    frequency_work_ = std::min(dealing, work_by_angles(law));
-    dealt_ = dealing == frequency_work_;
+    const double recursion = RecursiveSpectrum::work_per_frequency(law);
+    frequency_work_ = std::min(recursion, work_by_angles(law));
+    recursive_ = recursion == frequency_work_;
     least_collision_ = std::exp(collision_margin - log_tilted_values(law, solver));
   }
   // The tilted mean of g for a normal law, with room to spare.
@@ -108,7 +108,8 @@ Contour::Contour(const PermutationLaw& law, TiltSolver& solver, double threshold
 }
 
 double Contour::least_noise() const {
-  return dealt_ && work_by_angles(law_) == infinity ? DealtSpectrum::noise : least_series_noise;
+  return recursive_ && work_by_angles(law_) == infinity ? RecursiveSpectrum::noise
+                                                        : least_series_noise;
 }
 
 Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
@@ -122,7 +123,7 @@ Contour::Shortfall Contour::shortfall(const FourierTail::Value& value) const {
   const double variance = missed_square * collision_ * value.truncation;
   const double by_estimate =
       std::max(value.truncation / allowed /
-                   (lumpy_ && law_.classes() < fewest_smooth_classes ? 1 : smooth_allowance),
+                   (multimodal_ && law_.classes() < fewest_smooth_classes ? 1 : smooth_allowance),
                variance / square(largest_estimated_error * tail));
   // What is not known of the threshold's own probability is about that of a collision, or of a
   // point of the lattice, at most.
@@ -148,8 +149,8 @@ double Contour::foreseen_work() const {
 
 void Contour::start_series() {
   std::unique_ptr<Spectrum> spectrum;
-  if (dealt_ && (noise_ > DealtSpectrum::noise || work_by_angles(law_) == infinity)) {
-    spectrum = std::make_unique<DealtSpectrum>(law_, tilt_);
+  if (recursive_ && (noise_ > RecursiveSpectrum::noise || work_by_angles(law_) == infinity)) {
+    spectrum = std::make_unique<RecursiveSpectrum>(law_, tilt_);
   } else if (law_.binary()) {
     spectrum = std::make_unique<TwoLevelSpectrum>(law_, tilt_, noise_);
   } else {
@@ -184,8 +185,8 @@ bool Contour::refine(double most_work) {
     if (accuracy_.guaranteed) continue;
     collision_ = std::max(least_collision_, series_->late_power(early_frequencies));
     single_peaked_ = law_.classes() >= fewest_smooth_classes &&
-                     least_collision_ < smooth_collision && series_->beyond_peak() < smooth_revival;
-    lumpy_ = series_->beyond_peak() > lumpy_revival;
+                     least_collision_ < smooth_collision && series_->beyond_peak() < smooth_peak;
+    multimodal_ = series_->beyond_peak() > multimodal_peak;
   }
   return false;
 }

@@ -7,9 +7,11 @@
 #include "tail/saddlepoint/permutation_cgf.hpp"
 #include "tail/saddlepoint/solver.hpp"
 
-// Tails of a law by numerical integration along the line through its saddlepoint.
-
 namespace saddlerank::detail::tail {
+
+// The inversion integral: the tail as a Fourier integral along the line through the saddlepoint,
+// refined until its error is small. The default chooses it where the second-order saddlepoint does
+// not hold and counting is slow. With bounds, it serves "exact" past the reach of counting.
 
 /// How closely to integrate. Both are shares of the smaller tail.
 struct Accuracy {
@@ -29,10 +31,12 @@ struct Accuracy {
 /// A series that is made accurate at one threshold.
 class Contour {
  public:
-  /// `solver` holds the threshold's saddlepoint, unless it is near the mean, and may be moved to a stronger tilt. `log_tie` is the log of a lower bound on the threshold's own probability.
-Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double log_tie, const Accuracy& accuracy);
+  /// `solver` holds the threshold's saddlepoint, unless it is near the mean, and may be moved to a
+  /// stronger tilt. `log_tie` is the log of a lower bound on the threshold's own probability.
+  Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double log_tie,
+          const Accuracy& accuracy);
 
-/// About the work that `refine` will need , if there are no lumps.
+  /// About the work that `refine` will need , if there are no modes.
   double foreseen_work() const;
   /// Refines the series until it is accurate at the threshold. False if that would pass the work.
   bool refine(double most_work);
@@ -56,17 +60,13 @@ Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double 
   double depth_;  ///< |t| times the tilted deviation.
   double frequency_work_ = 0;
   std::optional<FourierTail> series_;
-  bool dealt_ = false, single_peaked_ = false, lumpy_ = true;
+  bool recursive_ = false, single_peaked_ = false, multimodal_ = true;
   /// The chance that two tilted labellings have the same sum: as foreseen, and as the series shows.
   double least_collision_ = 1, collision_ = 1;
 };
 
-
-
 /// Roughly the steps that a working series takes for one frequency; infinite if it is out of reach.
 double work_per_frequency(const PermutationLaw& law);
-
-
 
 /// Whether a threshold is too near the mean for its own saddlepoint to be needed.
 bool near_the_mean(const PermutationLaw& law, double threshold);

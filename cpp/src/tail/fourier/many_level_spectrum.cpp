@@ -74,14 +74,15 @@ void ManyLevelSpectrum::visit_angles(const Stratum& stratum, std::size_t depth, 
     return;
   }
   const std::size_t level = stratum.order[depth];
-  std::complex<double> pull;
+  std::complex<double> phase_sum;
   for (const std::size_t earlier : std::span(stratum.order).first(depth)) {
-    pull += labels.resultant(level, earlier) * std::conj(point_[earlier]);
+    phase_sum += labels.resultant(level, earlier) * std::conj(point_[earlier]);
     slack -= std::sqrt(std::norm(labels.resultant(level, earlier)));
   }
   work_ += 6 + static_cast<double>(stratum.angles[depth].size()) / 3;
   for (const Angle& angle : stratum.angles[depth]) {
-    const double left = slack + pull.real() * angle.point.real() - pull.imag() * angle.point.imag();
+    const double left =
+        slack + phase_sum.real() * angle.point.real() - phase_sum.imag() * angle.point.imag();
     if (left < 0) continue;
     point_[level] = angle.point;
     visit_angles(stratum, depth + 1, left, weight * angle.weight);

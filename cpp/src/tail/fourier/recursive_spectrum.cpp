@@ -18,13 +18,13 @@ constexpr double updates_per_step = 30, updates_per_phase = 6;
 
 }  // namespace
 
-double DealtSpectrum::work_per_frequency(const PermutationLaw& law) {
+double RecursiveSpectrum::work_per_frequency(const PermutationLaw& law) {
   double updates = 0;
   for (const auto& block : law.blocks) {
     const auto sizes = law.sizes(block);
     double visited = 1;
     for (const double size : sizes) visited *= size + 1;
-    if (block.levels > LabelDeal::most_levels ||
+    if (block.levels > LabelRecursion::most_levels ||
         visited / (std::ranges::max(sizes) + 1) > most_table_entries) {
       return infinity;
     }
@@ -34,7 +34,7 @@ double DealtSpectrum::work_per_frequency(const PermutationLaw& law) {
   return updates / updates_per_step;
 }
 
-DealtSpectrum::DealtSpectrum(const PermutationLaw& law, const Tilt& tilt)
+RecursiveSpectrum::RecursiveSpectrum(const PermutationLaw& law, const Tilt& tilt)
     : Spectrum(tilt.t), law_(law), tilt_(tilt), frequency_work_(work_per_frequency(law)) {
   order_.resize(law.levels());
   strata_.reserve(law.blocks.size());
@@ -44,7 +44,7 @@ DealtSpectrum::DealtSpectrum(const PermutationLaw& law, const Tilt& tilt)
   for (Stratum& stratum : strata_) {
     const PermutationLaw::Block& block = *stratum.block;
     log_scale_ += weigh(stratum, t_, chances_);
-    stratum.size_probability = deal(stratum, chances_, 0, 0).real[0];
+    stratum.size_probability = recur(stratum, chances_, 0, 0).real[0];
     log_scale_ += std::log(stratum.size_probability);
     const auto scores = law.scores(block), counts = law.counts(block), doses = law.doses(block);
     for (std::size_t c = 0; c < block.classes; ++c) {
@@ -61,7 +61,7 @@ DealtSpectrum::DealtSpectrum(const PermutationLaw& law, const Tilt& tilt)
   deviation_ = std::sqrt(std::max(deviation_, epsilon * law.variance));
 }
 
-void DealtSpectrum::lay_out(const PermutationLaw::Block& block) {
+void RecursiveSpectrum::lay_out(const PermutationLaw::Block& block) {
   const auto sizes = law_.sizes(block), doses = law_.doses(block);
   const std::span order(&order_[block.first_level], block.levels);
   std::iota(order.begin(), order.end(), 0);
@@ -76,7 +76,7 @@ void DealtSpectrum::lay_out(const PermutationLaw::Block& block) {
     const std::size_t end = rows_.size();
     for (std::ptrdiff_t held = 1; k >= 2 && held <= size; ++held) {
       for (std::size_t r = first_row; r < end; ++r) {
-        const LabelDeal::Row row = rows_[r];
+        const LabelRecursion::Row row = rows_[r];
         rows_.push_back({row.first + held * entries, row.subjects + held, row.used | 1U << k});
       }
     }
@@ -87,10 +87,10 @@ void DealtSpectrum::lay_out(const PermutationLaw::Block& block) {
       strata_.emplace_back(Stratum{&block, chances_.values.size(), first_row,
                                    rows_.size() - first_row, static_cast<std::size_t>(entries)});
   chances_.values.resize(stratum.first_chance + block.levels * block.classes);
-  table_.resize(std::max(table_.size(), (2 * stratum.entries + 1) * LabelDeal::batch));
+  table_.resize(std::max(table_.size(), (2 * stratum.entries + 1) * LabelRecursion::batch));
 }
 
-double DealtSpectrum::weigh(const Stratum& stratum, double t, Chances& chances) const {
+double RecursiveSpectrum::weigh(const Stratum& stratum, double t, Chances& chances) const {
   const PermutationLaw::Block& block = *stratum.block;
   const auto scores = law_.scores(block), counts = law_.counts(block);
   const std::size_t classes = block.classes;
@@ -109,29 +109,29 @@ double DealtSpectrum::weigh(const Stratum& stratum, double t, Chances& chances) 
   return log_normaliser + normalise_labels({values, block.levels * classes}, counts, totals_);
 }
 
-LabelDeal::Means DealtSpectrum::deal(const Stratum& stratum, const Chances& chances, double first,
-                                     double step) const {
+LabelRecursion::Means RecursiveSpectrum::recur(const Stratum& stratum, const Chances& chances,
+                                               double first, double step) const {
   const PermutationLaw::Block& block = *stratum.block;
   // The table starts on a cache line, which vector loads need to be quick.
   float* const table =
       table_.data() + (0 - reinterpret_cast<std::uintptr_t>(table_.data())) % 64 / 4;
-  return kernels().deal_labels({law_.scores(block),
-                                law_.counts(block),
-                                {&chances.levels[block.first_level], block.levels},
-                                {&rows_[stratum.first_row], stratum.rows},
-                                stratum.entries,
-                                table},
-                               first, step);
+  return kernels().recur_over_labels({law_.scores(block),
+                                      law_.counts(block),
+                                      {&chances.levels[block.first_level], block.levels},
+                                      {&rows_[stratum.first_row], stratum.rows},
+                                      stratum.entries,
+                                      table},
+                                     first, step);
 }
 
-Spectrum::Value DealtSpectrum::at(double index, double unit) {
-  constexpr std::size_t batch = LabelDeal::batch;
+Spectrum::Value RecursiveSpectrum::at(double index, double unit) {
+  constexpr std::size_t batch = LabelRecursion::batch;
   if (!(index >= first_index_ && index < first_index_ + batch)) {
     first_index_ = index;
     real_.fill(1);
     imag_.fill(0);
     for (const Stratum& stratum : strata_) {
-      const LabelDeal::Means own = deal(stratum, chances_, index * unit, unit);
+      const LabelRecursion::Means own = recur(stratum, chances_, index * unit, unit);
       const double scale = 1 / stratum.size_probability;
       for (std::size_t j = 0; j < batch; ++j) {
         const double x = real_[j] * scale, y = imag_[j] * scale;
@@ -147,11 +147,11 @@ Spectrum::Value DealtSpectrum::at(double index, double unit) {
   return {{real_[lane], imag_[lane]}, 0.0};
 }
 
-double DealtSpectrum::log_mgf_bound(double step) const {
+double RecursiveSpectrum::log_mgf_bound(double step) const {
   double log_mgf = -law_.log_assignments() - log_scale_;
   for (const Stratum& stratum : strata_) {
     log_mgf += weigh(stratum, t_ + step, trial_);
-    log_mgf += std::log(deal(stratum, trial_, 0, 0).real[0]);
+    log_mgf += std::log(recur(stratum, trial_, 0, 0).real[0]);
   }
   return log_mgf;
 }

@@ -9,15 +9,16 @@
 
 namespace saddlerank::detail::tail {
 
-/// No angles: the labels are dealt one subject at a time, with a running total for each way to have
-/// filled the levels in part. It takes many frequencies at once, and suits small strata or levels.
-class DealtSpectrum final : public Spectrum {
+/// No angles: the labels are allocated one subject at a time, with a running total for each way to
+/// have filled the levels in part. It takes many frequencies at once, and suits small strata or
+/// levels.
+class RecursiveSpectrum final : public Spectrum {
  public:
   /// It works in single precision. This allows some thousand roundings.
   static constexpr double noise = 1e-4;
 
   /// Keeps references to both.
-  DealtSpectrum(const PermutationLaw& law, const Tilt& tilt);
+  RecursiveSpectrum(const PermutationLaw& law, const Tilt& tilt);
 
   /// The steps that one frequency takes, as Budget counts them; infinite if the table is too large.
   static double work_per_frequency(const PermutationLaw& law);
@@ -33,20 +34,20 @@ class DealtSpectrum final : public Spectrum {
   };
   /// The labels of all strata under one tilt.
   struct Chances {
-    std::vector<double> values;            ///< Stratum by stratum, and level by level.
-    std::vector<LabelDeal::Level> levels;  ///< Indexed like the law's, but largest first.
+    std::vector<double> values;                 ///< Stratum by stratum, and level by level.
+    std::vector<LabelRecursion::Level> levels;  ///< Indexed like the law's, but largest first.
   };
 
   void lay_out(const PermutationLaw::Block& block);
   /// Sets a stratum's chances at the tilt t, and returns its K - s.N.
   double weigh(const Stratum& stratum, double t, Chances& chances) const;
-  LabelDeal::Means deal(const Stratum& stratum, const Chances& chances, double first,
-                        double step) const;
+  LabelRecursion::Means recur(const Stratum& stratum, const Chances& chances, double first,
+                              double step) const;
 
   const PermutationLaw& law_;
   const Tilt& tilt_;
   std::vector<Stratum> strata_;
-  std::vector<LabelDeal::Row> rows_;
+  std::vector<LabelRecursion::Row> rows_;
   std::vector<std::size_t> order_;  ///< Where each of the sorted levels is in its block.
   Chances chances_;
   mutable Chances trial_;
@@ -54,7 +55,7 @@ class DealtSpectrum final : public Spectrum {
   mutable std::vector<float> table_;
   double frequency_work_;
   double first_index_ = -infinity;  ///< Of the values in hand.
-  std::array<double, LabelDeal::batch> real_{}, imag_{};
+  std::array<double, LabelRecursion::batch> real_{}, imag_{};
 };
 
 }  // namespace saddlerank::detail::tail

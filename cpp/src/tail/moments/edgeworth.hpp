@@ -5,6 +5,9 @@
 
 namespace saddlerank::detail::tail {
 
+// Strawderman's (1997) second-order corrections of the normal tail, in closed form. They are the
+// default for a hazard ratio, and serve a test that asks for them.
+
 /// The second-order terms of a studentised score S, in Strawderman's (4):
 /// P(S <= z) = Phi(z) - phi(z) (skewness (z^2 - 1) / 6 + bias).
 struct Asymmetry {

@@ -5,6 +5,10 @@
 
 namespace saddlerank::detail::tail {
 
+// The usual large-sample tests: the normal tail of z, and the chi-square of three or more groups,
+// with the variances of Mantel (1966), Breslow (1970) and Prentice (1978). They run when asked for,
+// and beside every other test for comparison.
+
 /// A statistic of mean 0 and its variance, in scaled doses and scores.
 struct Moments {
   double statistic = 0.0;

@@ -46,7 +46,7 @@ class WhiteLabels {
       for (std::size_t m = 1; m <= l; ++m)
         gram_[l * levels_ + m] = gram_[m * levels_ + l] = white_product(corner(l), corner(m));
     }
-    for (auto* sums : {&stt, &traced_sss, &mean_, &pull_}) sums->resize(free_);
+    for (auto* sums : {&stt, &traced_sss, &mean_, &covariance_}) sums->resize(free_);
     for (auto* sums : {&filled_, &leaning_, &p_}) sums->resize(levels_);
     sst.resize(free_ * free_);
     level_means_.resize(levels_ * free_);
@@ -86,7 +86,7 @@ class WhiteLabels {
     const double count = labels_.counts[c];
     double centre = 0;
     std::ranges::fill(mean_, 0.0);
-    std::ranges::fill(pull_, 0.0);
+    std::ranges::fill(covariance_, 0.0);
     for (std::size_t l = 0; l < levels_; ++l) {
       p_[l] = labels_.chances(l)[c];
       centre += p_[l] * labels_.terms(l)[c];
@@ -111,18 +111,18 @@ class WhiteLabels {
         squared_covariance += p_[l] * p_[m] * square(gram_[l * levels_ + m]);
       for (std::size_t a = 0; a < free_; ++a) {
         const double move = corner(l)[a] - mean_[a];
-        pull_[a] += p_[l] * y * move;
+        covariance_[a] += p_[l] * y * move;
         stt[a] += weight * y * y * move;
         traced_sss[a] += weight * own_length * move;
         level_means_[l * free_ + a] += weight * mean_[a];
       }
     }
     tttt -= 3 * count * square(yy);
-    traced_sstt -= count * (length * yy + 2 * white_product(pull_, pull_));
+    traced_sstt -= count * (length * yy + 2 * white_product(covariance_, covariance_));
     traced_ssss -= count * (square(length) + 2 * squared_covariance);
     for (std::size_t a = 0; a < free_; ++a) {
       for (std::size_t b = 0; b < free_; ++b)
-        sst[a * free_ + b] -= count * (pull_[a] * mean_[b] + mean_[a] * pull_[b]);
+        sst[a * free_ + b] -= count * (covariance_[a] * mean_[b] + mean_[a] * covariance_[b]);
     }
     for_each_triple([&](std::size_t a, std::size_t b, std::size_t d, std::size_t at) {
       sss_[at] += 2 * count * mean_[a] * mean_[b] * mean_[d];
@@ -144,7 +144,7 @@ class WhiteLabels {
   const TiltedLabels& labels_;
   std::size_t levels_, free_;
   std::vector<double> corners_, gram_;  ///< What each label adds to the counts, and their products.
-  std::vector<double> p_, mean_, pull_;                 ///< Of the class in hand.
+  std::vector<double> p_, mean_, covariance_;           ///< Of the class in hand.
   std::vector<double> filled_, leaning_, level_means_;  ///< Sums of p, p y and p mean, by level.
   std::vector<double> sss_;
 };

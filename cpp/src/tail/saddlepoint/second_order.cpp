@@ -13,11 +13,12 @@ constexpr double largest_terms = 0.08, largest_disagreement = 0.003;
 constexpr double largest_kurtosis = 0.2;
 // Nearer the mean, the form with 1 / w^3 drowns in rounding error in a large sample.
 constexpr double least_root = 0.5;
-// Revivals are sought from the first frequency, in radians per standard deviation, to the second
+// Peaks are sought from the first frequency, in radians per standard deviation, to the second
 // times the rate at which the tail falls: about as far as the integral looks.
 constexpr double first_radian = 5, last_radian_per_rate = 40;
-// What one revival may move the tail by, and minus the log of the largest that is let pass at all.
-constexpr double revival_share = 0.003, least_decay = 3;
+// What one secondary peak may move the tail by, and minus the log of the largest that is let pass
+// at all.
+constexpr double peak_share = 0.003, least_decay = 3;
 // Tied classes share sums: an event and a censoring at one time, for one, always differ by the same
 // log-rank score. So only this share of their entropy is counted.
 constexpr double tied_entropy_share = 0.8;
@@ -104,8 +105,8 @@ bool SecondOrder::single_peaked() {
   double stride = first_radian;
   for (double radian = stride; radian < last;) {
     if (law_.classes() > 2000) checkpoint();
-    // A revival of size A moves the tail by at most 2 A rate / radian.
-    const double needed = std::max(std::log(2 * rate / radian / revival_share), least_decay);
+    // A secondary peak of size A moves the tail by at most 2 A rate / radian.
+    const double needed = std::max(std::log(2 * rate / radian / peak_share), least_decay);
     // Minus the log of the bound on the characteristic function.
     double found = two_level_variance_ - two_levels_.advance(stride * unit);
     for (TiltedLabels& labels : labels_) found += labels.turn_to(radian * unit);

@@ -8,6 +8,10 @@
 
 namespace saddlerank::detail::tail {
 
+// Esscher's (1932) tilted Edgeworth expansion, taken to second order at the double saddlepoint. The
+// default chooses it when its last terms are small and the law is far from a lattice, as in most
+// samples of a hundred or more.
+
 /// The double saddlepoint's tail to second order, by an Edgeworth expansion of the tilted law, and
 /// the checks that say whether it can be trusted. docs/formulas.md has the formula.
 class SecondOrder {
@@ -21,7 +25,8 @@ class SecondOrder {
   double hazard() const { return hazard_; }
   /// Whether the expansion's terms are small, so that those left out should be negligible.
   bool converges() const { return converges_; }
-  /// Whether a bound on the characteristic function shows one peak, and no revival that matters.
+  /// Whether a bound on the characteristic function shows one peak, and no secondary peak that
+  /// matters.
   bool single_peaked();
 
  private:

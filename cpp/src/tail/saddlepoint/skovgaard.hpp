@@ -6,6 +6,10 @@
 
 namespace saddlerank::detail::tail {
 
+// The double saddlepoint as Abd-Elfattah and Butler (2007, 2009) give it: Skovgaard's (1987) roots
+// in the formula of Lugannani and Rice (1980). It runs when asked for, and in the default's
+// intervals over many doses.
+
 /// The exact tails at a threshold on or beyond an end of the support; empty inside it.
 std::optional<Tails> tails_at_edge(const PermutationLaw& law, const Support& support,
                                    double threshold, bool mid_p);

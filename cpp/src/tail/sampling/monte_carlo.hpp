@@ -5,6 +5,9 @@
 
 namespace saddlerank::detail::tail {
 
+// The share of random permutations that are as extreme as the sample (Dwass, 1957). It runs when
+// asked for.
+
 PValue null_pvalue(const MonteCarlo& method, const LinearStatistic& statistic,
                    const Question& question);
 

@@ -13,25 +13,25 @@ using Block = PermutationLaw::Block;
 /// Draws the subjects outside the largest level one by one, for any number of levels.
 class ShuffleSampler {
  public:
-  ShuffleSampler(const PermutationLaw& law, const Block& block) : deck_(law, block) {}
+  ShuffleSampler(const PermutationLaw& law, const Block& block) : listed_(law, block) {}
 
-  std::size_t cost() const { return deck_.doses.size() + deck_.scores.size() / 256; }
+  std::size_t cost() const { return listed_.doses.size() + listed_.scores.size() / 256; }
 
   void operator()(std::span<double> sums, Random& random) const {
-    std::vector<double> scores = deck_.scores;
+    std::vector<double> scores = listed_.scores;
     for (double& total : sums) {
       double sum = 0;
-      for (std::size_t i = 0; i < deck_.doses.size(); ++i) {
+      for (std::size_t i = 0; i < listed_.doses.size(); ++i) {
         std::swap(scores[i],
                   scores[i + random.below(static_cast<std::uint32_t>(scores.size() - i))]);
-        sum += deck_.doses[i] * scores[i];
+        sum += listed_.doses[i] * scores[i];
       }
       total += sum;
     }
   }
 
  private:
-  Deck deck_;
+  SubjectList listed_;
 };
 
 /// Draws a subset of nearly the right size as random bits, 64 subjects at a time, and then adds or
@@ -56,7 +56,7 @@ class BitSampler {
         words_((subjects_ + 63) / 64) {
     // Erring low is cheaper: it is easier to hit a subject outside the smaller group.
     share_ = static_cast<unsigned>((1 << share_bits) * law.sizes(block)[1] / block.subjects + 0.25);
-    std::vector<double> scores = Deck(law, block).scores;
+    std::vector<double> scores = SubjectList(law, block).scores;
     scores.resize(64 * words_);
     tables_.resize(8 * words_);
     for (std::size_t byte = 0; byte < tables_.size(); ++byte) {

@@ -9,10 +9,10 @@
 namespace saddlerank::detail::tail {
 
 /// A block, subject by subject: every score, and the doses that are not 0, level after level.
-struct Deck {
+struct SubjectList {
   std::vector<double> scores, doses;
 
-  Deck(const PermutationLaw& law, const PermutationLaw::Block& block) {
+  SubjectList(const PermutationLaw& law, const PermutationLaw::Block& block) {
     for (std::size_t c = 0; c < block.classes; ++c) {
       scores.resize(scores.size() + static_cast<std::size_t>(law.counts(block)[c]),
                     law.scores(block)[c]);

@@ -10,18 +10,19 @@ namespace {
 
 /// Gives dose `next` to each free subject from `first` on. Equal doses go to rising subjects, so
 /// that each assignment is met once.
-void deal_doses(const Deck& deck, std::size_t next, std::size_t first, double sum,
-                std::vector<std::uint8_t>& taken, std::vector<double>& sums) {
-  if (next == deck.doses.size()) {
+void allocate_doses(const SubjectList& listed, std::size_t next, std::size_t first, double sum,
+                    std::vector<std::uint8_t>& taken, std::vector<double>& sums) {
+  if (next == listed.doses.size()) {
     sums.push_back(sum);
     return;
   }
-  const bool same_level = next + 1 < deck.doses.size() && deck.doses[next + 1] == deck.doses[next];
-  for (std::size_t i = first; i < deck.scores.size(); ++i) {
+  const bool same_level =
+      next + 1 < listed.doses.size() && listed.doses[next + 1] == listed.doses[next];
+  for (std::size_t i = first; i < listed.scores.size(); ++i) {
     if (taken[i] != 0) continue;
     taken[i] = 1;
-    deal_doses(deck, next + 1, same_level ? i + 1 : 0, sum + deck.doses[next] * deck.scores[i],
-               taken, sums);
+    allocate_doses(listed, next + 1, same_level ? i + 1 : 0,
+                   sum + listed.doses[next] * listed.scores[i], taken, sums);
     taken[i] = 0;
   }
 }
@@ -31,10 +32,10 @@ void deal_doses(const Deck& deck, std::size_t next, std::size_t first, double su
 std::vector<double> every_relabelling(const PermutationLaw& law) {
   std::vector<double> sums{0.0};
   for (const auto& block : law.blocks) {
-    const Deck deck(law, block);
-    std::vector<std::uint8_t> taken(deck.scores.size());
+    const SubjectList listed(law, block);
+    std::vector<std::uint8_t> taken(listed.scores.size());
     std::vector<double> extended;
-    for (const double sum : sums) deal_doses(deck, 0, 0, sum, taken, extended);
+    for (const double sum : sums) allocate_doses(listed, 0, 0, sum, taken, extended);
     sums = std::move(extended);
     checkpoint();
   }

@@ -52,12 +52,13 @@ struct TiltedDraw {
   double value = 0, weight = 1, log_weight = 0;  ///< The last two multiply.
 };
 
-/// Deals the doses of one stratum to its subjects, from the most extreme score inwards. A subject
-/// takes a bin with its tilted chance, times what is left of the bin over what should be left.
-class DoseDealer {
+/// Allocates the doses of one stratum to its subjects, from the most extreme score inwards. A
+/// subject takes a bin with its tilted chance, times what is left of the bin over what should be
+/// left.
+class DoseAllocator {
  public:
-  DoseDealer(const PermutationLaw& law, const PermutationLaw::Block& block,
-             const TiltedLabels& bins, double negligible_squares, std::size_t even_choices)
+  DoseAllocator(const PermutationLaw& law, const PermutationLaw::Block& block,
+                const TiltedLabels& bins, double negligible_squares, std::size_t even_choices)
       : even_choices_(even_choices) {
     const auto doses = law.doses(block), scores = law.scores(block), counts = law.counts(block);
     const std::vector<std::size_t> starts = dose_bins(doses, most_sampled_bins);
@@ -182,9 +183,10 @@ class DoseSampler {
     const double negligible = untilted_variance / static_cast<double>(law.blocks.size()) /
                               (square(solver.tilt().t) + 1e-300);
     for (std::size_t b = 0; b < law.blocks.size(); ++b) {
-      dealers_.emplace_back(law, law.blocks[b], TiltedLabels(bins, bins.blocks[b], solver.tilt()),
-                            negligible, even_choices_);
-      draw_work_ += dealers_.back().work();
+      allocators_.emplace_back(law, law.blocks[b],
+                               TiltedLabels(bins, bins.blocks[b], solver.tilt()), negligible,
+                               even_choices_);
+      draw_work_ += allocators_.back().work();
     }
     for (std::size_t s = 0; s < sampling_streams; ++s) {
       Stream& stream = streams_.emplace_back(Stream{Random(0, s)});
@@ -260,8 +262,8 @@ class DoseSampler {
         even[k] = std::abs(static_cast<double>(position >> 11) + 0.5) * 0x1p-52;
       }
       TiltedDraw draw;
-      for (std::size_t b = 0; b < dealers_.size(); ++b)
-        dealers_[b].add_to(draw, &even[b * even_choices_], stream.random);
+      for (std::size_t b = 0; b < allocators_.size(); ++b)
+        allocators_[b].add_to(draw, &even[b * even_choices_], stream.random);
       const double excess = side_ * (draw.value - threshold_);
       if (excess < -tolerance_) continue;
       (excess > tolerance_ ? stream.beyond : stream.own)
@@ -271,7 +273,7 @@ class DoseSampler {
 
   double threshold_, side_, tolerance_, draw_work_ = 12;
   std::size_t even_choices_;  ///< In each stratum.
-  std::vector<DoseDealer> dealers_;
+  std::vector<DoseAllocator> allocators_;
   std::vector<Stream> streams_;
   std::array<std::uint64_t, richtmyer_primes.size()> strides_{};
 };

@@ -14,27 +14,29 @@ namespace {
 // roundings.
 constexpr double least_remainder = 1e-9, least_unit = 1e-8, multiple_rounding = 1e-13;
 // Sorting more than this would keep an interrupt waiting.
-constexpr double most_partial_deals = 1e7;
+constexpr double most_partial_allocations = 1e7;
 
-/// Some of a table's events, dealt to its first levels.
-struct PartialDeal {
-  double dealt;
+/// Some of a table's events, allocated to its first levels.
+struct PartialAllocation {
+  double allocated;
   std::int64_t value;
   double log_ways;
 };
 
-void merge_equal_deals(std::vector<PartialDeal>& deals) {
-  const auto key = [](const PartialDeal& deal) { return std::pair(deal.dealt, deal.value); };
-  std::ranges::stable_sort(deals, {}, key);
-  auto last = deals.begin();
-  for (auto deal = last + 1; deal != deals.end(); ++deal) {
-    if (key(*deal) == key(*last)) {
-      last->log_ways = log_add(last->log_ways, deal->log_ways);
+void merge_equal_allocations(std::vector<PartialAllocation>& allocations) {
+  const auto key = [](const PartialAllocation& allocation) {
+    return std::pair(allocation.allocated, allocation.value);
+  };
+  std::ranges::stable_sort(allocations, {}, key);
+  auto last = allocations.begin();
+  for (auto allocation = last + 1; allocation != allocations.end(); ++allocation) {
+    if (key(*allocation) == key(*last)) {
+      last->log_ways = log_add(last->log_ways, allocation->log_ways);
     } else {
-      *++last = *deal;
+      *++last = *allocation;
     }
   }
-  deals.erase(last + 1, deals.end());
+  allocations.erase(last + 1, allocations.end());
 }
 
 }  // namespace
@@ -71,43 +73,49 @@ double RiskTables::weight_span() const {
 
 DiscreteTerm RiskTables::law(const LevelTable& table, std::span<const std::int64_t> step) {
   const double events = table.total_events;
-  std::vector<PartialDeal> deals, extended;
+  std::vector<PartialAllocation> allocations, extended;
   if (events == 1) {
     for (std::size_t l = 0; l < step.size(); ++l) {
-      if (table.at_risk[l] > 0) deals.push_back({1, step[l], std::log(table.at_risk[l])});
+      if (table.at_risk[l] > 0) allocations.push_back({1, step[l], std::log(table.at_risk[l])});
     }
-    merge_equal_deals(deals);
+    merge_equal_allocations(allocations);
   } else {
-    deals = {{0, 0, 0}};
+    allocations = {{0, 0, 0}};
     double later = std::accumulate(table.at_risk.begin(), table.at_risk.end(), 0.0);
     for (std::size_t l = 0; l < step.size(); ++l) {
       const double here = table.at_risk[l];
       if (here == 0) continue;
       later -= here;
-      const auto fewest = [&](double dealt) { return std::max(events - dealt - later, 0.0); };
-      const auto most = [&](double dealt) { return std::min(events - dealt, here); };
+      const auto fewest = [&](double allocated) {
+        return std::max(events - allocated - later, 0.0);
+      };
+      const auto most = [&](double allocated) { return std::min(events - allocated, here); };
       double count = 0;
-      for (const PartialDeal& deal : deals) count += most(deal.dealt) - fewest(deal.dealt) + 1;
-      if (count > std::min(budget_.bytes / (3 * sizeof(PartialDeal)), most_partial_deals)) refuse();
+      for (const PartialAllocation& allocation : allocations)
+        count += most(allocation.allocated) - fewest(allocation.allocated) + 1;
+      if (count >
+          std::min(budget_.bytes / (3 * sizeof(PartialAllocation)), most_partial_allocations))
+        refuse();
       spend(30 * count, 0);
       checkpoint();
       extended.clear();
-      for (const auto [dealt, value, log_ways] : deals) {
-        for (auto m = static_cast<std::int64_t>(fewest(dealt)); m <= most(dealt); ++m) {
+      for (const auto [allocated, value, log_ways] : allocations) {
+        for (auto m = static_cast<std::int64_t>(fewest(allocated)); m <= most(allocated); ++m) {
           const auto taken = static_cast<double>(m);
           extended.push_back(
-              {dealt + taken, value + m * step[l], log_ways + log_choose(here, taken)});
+              {allocated + taken, value + m * step[l], log_ways + log_choose(here, taken)});
         }
       }
-      deals.swap(extended);
-      merge_equal_deals(deals);
+      allocations.swap(extended);
+      merge_equal_allocations(allocations);
     }
   }
   DiscreteTerm term;
-  term.outcomes.reserve(deals.size());
-  for (const PartialDeal& deal : deals) term.outcomes.push_back({deal.value, deal.log_ways});
+  term.outcomes.reserve(allocations.size());
+  for (const PartialAllocation& allocation : allocations)
+    term.outcomes.push_back({allocation.value, allocation.log_ways});
   term.normalize();
-  const auto outcomes = static_cast<double>(deals.size());
+  const auto outcomes = static_cast<double>(allocations.size());
   spend(100 * outcomes, 96 + 48 * outcomes);  // With the tilted copy, and the search for its tilt.
   return term;
 }

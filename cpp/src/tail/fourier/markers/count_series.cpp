@@ -222,7 +222,7 @@ std::size_t CountSeries::first_terms(const Request& request, double error) {
   // The first half, which is not faded, holds the main peak of a normal law.
   std::size_t terms = 32;
   while (terms <= most_terms &&
-         request.revivals.error(hazard, 0.8 * unit * static_cast<double>(terms)) > error / 2) {
+         request.peaks.error(hazard, 0.8 * unit * static_cast<double>(terms)) > error / 2) {
     terms *= 2;
   }
   return terms;
@@ -264,8 +264,8 @@ std::optional<TailEstimate> CountSeries::tail(const Request& request, std::size_
   // frequency. The last octave is only one draw of it, and may be small by chance.
   const double atom = request.tie * (request.law.strata.size() > 1 ? strata_coincidences : 1);
   const double grain = grain_deviations * std::sqrt(atom * density * std::numbers::inv_pi / top);
-  // Between two lumps that are not resolved, the density may be anything.
-  const double unseen = request.revivals.error(std::max(hazard, normal_hazard(x / deviation)), top);
+  // Between two modes that are not resolved, the density may be anything.
+  const double unseen = request.peaks.error(std::max(hazard, normal_hazard(x / deviation)), top);
   return TailEstimate{std::log(tail), above < 0.5,
                       (std::max(sum.error, grain) + aliased_mass) / tail + unseen, hazard};
 }

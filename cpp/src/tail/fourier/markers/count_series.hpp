@@ -9,6 +9,9 @@
 
 namespace saddlerank::detail::tail {
 
+// A scan chooses this series for a marker of codes whose law is too skewed or multimodal for the
+// Cornish-Fisher expansion.
+
 /// The tails of a marker of codes 0, 1 and 2 with few carriers, as a Fourier series of the exact
 /// permutation characteristic function. That function is the coefficient of x^j y^k in the product
 /// over subjects of 1 + x exp(i w a) + y exp(2 i w a), which Newton's identities give from the sums
@@ -20,14 +23,14 @@ class CountSeries {
   struct Request {
     const MarkerLaw& law;
     const LawShape& shape;
-    const Lumps::Revivals& revivals;
+    const SecondaryPeaks::Peaks& peaks;
     double largest_score;  ///< In size.
     double tie;            ///< A lower bound on the probability of the observed value.
   };
 
   /// The series of this many terms. Empty if it would cost about as much as a single test.
   std::optional<TailEstimate> tail(const Request& request, std::size_t terms);
-  /// The terms that take in the revivals, up to this relative error.
+  /// The terms that take in the secondary peaks, up to this relative error.
   static std::size_t first_terms(const Request& request, double error);
 
  private:

@@ -16,7 +16,7 @@ constexpr double weakest_dose_tilt = 1.25, dose_period_deviations = 8;
 // Minus the log of what Chernoff's bound lets a further copy of a long tail weigh.
 constexpr double alias_depth = 9;
 // Beyond the main peak, which ends at the first figure of radians per deviation, the pairs' term is
-// rough. In a lumpy law up to the second share of what it adds there is taken for an error.
+// rough. In a multimodal law up to the second share of what it adds there is taken for an error.
 constexpr double dose_peak_radians = 2.5, most_doubted_pairs = 0.5;
 // The series starts with the main peak of a normal law, and ends where it costs a few milliseconds.
 constexpr std::size_t fewest_dose_terms = 16, most_dose_terms = 256;
@@ -90,7 +90,7 @@ double chain_correction(const std::vector<DoseTable>& tables, double t, double v
 // With s = t + 2 pi i m / P, the tail is the sum over all m of M(s) exp(-s x) / (P s), times the
 // sign of t.
 TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<const double>> doses,
-                              const LawShape& shape, const Lumps::Revivals& revivals,
+                              const LawShape& shape, const SecondaryPeaks::Peaks& peaks,
                               double wanted) {
   std::vector<DoseTable> tables;
   double largest_step = 0;
@@ -108,7 +108,7 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
                         std::min(largest_step, 8 / std::abs(t)));
   const double step = two_pi / period;
   const auto unseen = [&](std::size_t terms) {
-    return revivals.error(normal_hazard(depth), 0.8 * step * static_cast<double>(terms));
+    return peaks.error(normal_hazard(depth), 0.8 * step * static_cast<double>(terms));
   };
   std::size_t terms = fewest_dose_terms;
   while (terms < most_dose_terms && unseen(terms) > wanted) terms *= 2;
@@ -139,7 +139,7 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
     double pairs = 0;
     for (auto m = static_cast<std::size_t>(dose_peak_radians / spread / step) + 1; m <= terms; ++m)
       pairs += std::sqrt(std::norm(values[m] - unpaired[m])) / part;
-    const double doubted_pairs = pairs * std::min(most_doubted_pairs, 2 * revivals.error(1));
+    const double doubted_pairs = pairs * std::min(most_doubted_pairs, 2 * peaks.error(1));
     double density = values[0].real() * t / 2;
     for (std::size_t m = 1; m <= terms; ++m)
       density += times(values[m], {t, step * static_cast<double>(m)}).real();

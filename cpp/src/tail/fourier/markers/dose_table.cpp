@@ -89,7 +89,7 @@ void DoseTable::resolve(double size) {
   const double deviation = std::sqrt(score_powers_[2] / subjects_);
   by_cumulants_ = reach * deviation < cumulant_reach;
   if (by_cumulants_) return;
-  // Too few nodes would be a lattice of their own, with revivals that the doses do not have.
+  // Too few nodes would be a lattice of their own, with secondary peaks that the doses do not have.
   const double width = dose_bin_radians / (size * std::sqrt(score_powers_[4] / score_powers_[2]));
   if (width < dose_width_) bin_doses(width);
   scores_ = Nodes(score_values_, std::min(dose_bin_radians / reach, widest_score_bin * deviation));
@@ -105,7 +105,7 @@ DoseCumulants DoseTable::tilt(double t) {
   DoseCumulants moments;
   moments.log_mgf = balance();
   const std::size_t size = scores_.size();
-  pull_.assign(size, 0.0);
+  covariance_.assign(size, 0.0);
   for (std::size_t l = 0; l < doses_.size(); ++l) {
     double mean = 0, squares = 0;
     for (std::size_t b = 0; b < size; ++b) {
@@ -117,10 +117,10 @@ DoseCumulants DoseTable::tilt(double t) {
     moments.mean += weight * mean;
     moments.variance += weight * doses_.value[l] * (squares - mean * mean);
     for (std::size_t b = 0; b < size; ++b)
-      pull_[b] += weight * share_[l * size + b] * (scores_.value[b] - mean);
+      covariance_[b] += weight * share_[l * size + b] * (scores_.value[b] - mean);
   }
   double explained = 0;
-  for (std::size_t b = 0; b < size; ++b) explained += scores_.count[b] * square(pull_[b]);
+  for (std::size_t b = 0; b < size; ++b) explained += scores_.count[b] * square(covariance_[b]);
   moments.variance = std::max(moments.variance - explained, moments.variance / 10);
   return moments;
 }
@@ -139,7 +139,7 @@ DoseCumulants DoseTable::chains() const {
   for (std::size_t l = 0; l < levels; ++l) {
     for (std::size_t b = 0; b < size; ++b)
       row[b] = root(l) * scores_.count[b] * share_[l * size + b];
-    reach[l] = std::transform_reduce(row.begin(), row.end(), pull_.begin(), 0.0);
+    reach[l] = std::transform_reduce(row.begin(), row.end(), covariance_.begin(), 0.0);
     for (std::size_t m = 0; m <= l; ++m) {
       const double meeting = std::transform_reduce(row.begin(), row.end(), &share_[m * size], 0.0);
       matrix[l * levels + m] = root(m) * (root(l) / subjects_ - meeting);
@@ -154,7 +154,7 @@ DoseCumulants DoseTable::chains() const {
 }
 
 /// Turns each score's column so that its sum is real, which is Sinkhorn's step for the phases.
-/// Without it, independent subjects would not show the lumps of a common marker. Writes the real
+/// Without it, independent subjects would not show the modes of a common marker. Writes the real
 /// parts and then the imaginary ones, and returns what the function must be multiplied by.
 std::complex<double> DoseTable::turn_columns(const double* cosine, const double* sine,
                                              double* turned) const {

@@ -50,10 +50,10 @@ class DoseTable {
   double dose_deviation_ = 0, dose_origin_ = 0, dose_width_ = 0;
   bool alone_, by_cumulants_ = false;
   Nodes doses_, scores_;
-  std::vector<double> balanced_;  ///< How many subjects each dose counts as in the scaling.
-  std::vector<double> scale_;     ///< Of each score.
-  std::vector<double> share_;     ///< The chance that a subject of a dose draws one given score.
-  std::vector<double> pull_;      ///< The covariance of the statistic with the use of a score.
+  std::vector<double> balanced_;    ///< How many subjects each dose counts as in the scaling.
+  std::vector<double> scale_;       ///< Of each score.
+  std::vector<double> share_;       ///< The chance that a subject of a dose draws one given score.
+  std::vector<double> covariance_;  ///< The covariance of the statistic with the use of a score.
 };
 
 }  // namespace saddlerank::detail::tail

@@ -15,16 +15,16 @@ constexpr double most_explained = 1;
 /// The slack fades as the fitted doses' sum gets from the first to the second share of the
 /// conditional standard deviation. The covariates then all but determine the doses.
 constexpr double slight_fitted_spread = 0.5, dominant_fitted_spread = 0.8;
-/// Lumps whose standard deviation is this share s of their gap leave a ripple in the density of
-/// exp(-2 pi^2 s^2), or 9%, and less in the tail.
-constexpr double merged_lumps = 0.35;
-/// With a larger variance of the number of events, one lump holds too little of any tail to matter.
-constexpr double most_lumpy_variance = 25;
+/// Modes whose standard deviation is this share s of their gap leave an oscillation in the density
+/// of exp(-2 pi^2 s^2), or 9%, and less in the tail.
+constexpr double merged_modes = 0.35;
+/// With a larger variance of the number of events, one mode holds too little of any tail to matter.
+constexpr double most_multimodal_variance = 25;
 /// The fit to an extreme number of events lies at infinity, so it is made this far inside.
-constexpr double inside_extreme_lump = 1e-6;
-/// Lumps are added until they are this much lighter than the tail that they join.
-constexpr double log_negligible_lump = -6;
-/// But only with w^2 / 2 beyond this does a lump lie on one side for the sake of both tails.
+constexpr double inside_extreme_mode = 1e-6;
+/// Modes are added until they are this much lighter than the tail that they join.
+constexpr double log_negligible_mode = -6;
+/// But only with w^2 / 2 beyond this does a mode lie on one side for the sake of both tails.
 constexpr double least_depth = 3;
 
 /// The least and the greatest sum of dose times event.
@@ -37,7 +37,7 @@ std::pair<int, int> event_range(const DoseLaw& law, std::span<const double> even
       levels.emplace_back(law.doses(block)[l], law.counts(block)[l]);
     }
     const auto own = events.subspan(block.begin, block.subjects);
-    const auto deal = [&] {
+    const auto allocate = [&] {
       double left = dot(own, own), total = 0;
       for (const auto& [dose, count] : levels) {
         total += dose * std::min(count, left);
@@ -46,9 +46,9 @@ std::pair<int, int> event_range(const DoseLaw& law, std::span<const double> even
       return total;
     };
     std::ranges::sort(levels);
-    range.first += deal();
+    range.first += allocate();
     std::ranges::reverse(levels);
-    range.second += deal();
+    range.second += allocate();
   }
   return {static_cast<int>(std::lround(range.first)), static_cast<int>(std::lround(range.second))};
 }
@@ -73,7 +73,7 @@ double small_strata_factor(const ConditionalDesign& design, const DoseLaw& law) 
 }  // namespace
 
 double ConditionalSaddlepoint::log_determinant() const {
-  const double own = lumped_ ? std::log(std::max(model_.event_variance(), 1 / two_pi)) : 0;
+  const double own = mixed_ ? std::log(std::max(model_.event_variance(), 1 / two_pi)) : 0;
   return model_.log_determinant() + own;
 }
 
@@ -115,56 +115,56 @@ double ConditionalSaddlepoint::deviate(const NullFit& null, double threshold, do
 }
 
 /// With few events the residuals lie near 0 or 1, and their sum near a whole number.
-bool ConditionalSaddlepoint::is_lumpy() const {
+bool ConditionalSaddlepoint::is_multimodal() const {
   if (!law_.whole || !is_open(Route::event_count_mixture)) return false;
   double squares = 0;
   for (const DoseLaw::Block& block : law_.blocks) squares += law_.squares(block);
   const auto events = design_->columns()[design_->events()];
   const double share = dot(events, events) / static_cast<double>(events.size());
-  return squares * design_->lump_variance() < square(merged_lumps) &&
-         squares * share * (1 - share) < most_lumpy_variance;
+  return squares * design_->mode_variance() < square(merged_modes) &&
+         squares * share * (1 - share) < most_multimodal_variance;
 }
 
 /// The sum over k of P(K = k) P(tail | K = k), where K is the sum of dose times event.
-Tails ConditionalSaddlepoint::lumped_tails(double threshold) {
+Tails ConditionalSaddlepoint::mixture_tails(double threshold) {
   const auto [least, most] = event_range(law_, design_->columns()[design_->events()]);
-  const double margin = least < most ? inside_extreme_lump : 0;
+  const double margin = least < most ? inside_extreme_mode : 0;
   double log_lower = -infinity, log_upper = -infinity;
   model_.condition_on_events();
   Tilt own = null_.parameters;
   for (const int direction : {1, -1}) {
-    lump_.parameters = own;
+    mode_.parameters = own;
     const int first = observed_events_ + std::min(direction, 0);
     for (int k = first; least <= k && k <= most; k += direction) {
       // Newton's method would need a step for each factor of e.
       if (k == 0 && least == 0)
-        lump_.parameters.s[design_->events()] = std::log(inside_extreme_lump);
-      model_.restart(lump_.parameters);
+        mode_.parameters.s[design_->events()] = std::log(inside_extreme_mode);
+      model_.restart(mode_.parameters);
       model_.target[design_->events()] = std::clamp<double>(k, least + margin, most - margin);
-      fit_null(lump_, k == least || k == most);
-      refit_if_central(lump_, threshold - lump_.mean);
-      if (lump_.objective == -infinity) break;
+      fit_null(mode_, k == least || k == most);
+      refit_if_central(mode_, threshold - mode_.mean);
+      if (mode_.objective == -infinity) break;
       // Gosper's 1/6 makes Stirling's formula, which this is, good down to a count of 0.
       const double log_mass =
-          lump_.objective -
+          mode_.objective -
           (model_.log_determinant() + std::log(model_.event_variance() + 1.0 / 6)) / 2;
-      // By Chernoff's bound, a lump with a deeper root adds nothing to the tail beyond the
+      // By Chernoff's bound, a mode with a deeper root adds nothing to the tail beyond the
       // threshold.
-      const double joined = threshold > lump_.mean ? log_upper : log_lower;
-      const double depth = std::max(log_mass - joined - log_negligible_lump, least_depth);
-      const double x = deviate(lump_, threshold, depth);
-      if (k == least || k == most) lump_.parameters = null_.parameters;
-      if (k == observed_events_) own = lump_.parameters;
+      const double joined = threshold > mode_.mean ? log_upper : log_lower;
+      const double depth = std::max(log_mass - joined - log_negligible_mode, least_depth);
+      const double x = deviate(mode_, threshold, depth);
+      if (k == least || k == most) mode_.parameters = null_.parameters;
+      if (k == observed_events_) own = mode_.parameters;
       log_lower = log_add(log_lower, log_mass + (x == -infinity ? x : log_normal_cdf(x)));
       log_upper = log_add(log_upper, log_mass + (x == infinity ? -x : log_normal_cdf(-x)));
-      if (log_mass < (direction > 0 ? log_upper : log_lower) + log_negligible_lump) break;
+      if (log_mass < (direction > 0 ? log_upper : log_lower) + log_negligible_mode) break;
     }
   }
   return Tails::of_masses(log_lower, -infinity, log_upper, true, Route::event_count_mixture);
 }
 
 Tails ConditionalSaddlepoint::tails(double threshold) {
-  if (lumped_) return lumped_tails(threshold);
+  if (mixed_) return mixture_tails(threshold);
   return Tails::of_score(deviate(null_, threshold, infinity), Route::conditional_saddlepoint);
 }
 
@@ -221,12 +221,12 @@ PValue ConditionalSaddlepoint::pvalue(const ConditionalDesign& design, std::span
                                       std::span<const std::size_t> stratum_start, const Model& cox,
                                       const Question& question) {
   design_ = &design;
-  lumped_ = false;
+  mixed_ = false;
   set_law(doses, stratum_start);
   model_.reset(design, law_);
   observed_events_ = law_.whole ? static_cast<int>(std::lround(model_.target[design.events()])) : 0;
   const double distance = centre_law(cox, model_.target[design.score()]);
-  lumped_ = is_lumpy();
+  mixed_ = is_multimodal();
   return answer(question, distance, 0.0, [&](double at) {
     if (at != distance) return tails(null_.mean + at);
     // Real doses can reach a little further than the rule that stands for them, and then get the

@@ -8,6 +8,10 @@
 
 namespace saddlerank::detail::tail {
 
+// Skovgaard's (1987) double saddlepoint for the doses given the covariates, as Davison (1988)
+// applies it to logistic models. It answers every adjusted test, and the markers of an adjusted
+// scan that three moments cannot dismiss.
+
 /// Skovgaard's approximation to the mid-p of sum(dose residual). Given each stratum's doses and the
 /// totals of dose times covariate, that sum lies about the same sum over the fitted doses, which
 /// has a law of its own under Cox's model. docs/covariates.md derives it. It holds only working
@@ -42,18 +46,18 @@ class ConditionalSaddlepoint {
   double log_determinant() const;
   double adjusted_root(const NullFit& null, double threshold, double depth);
   double deviate(const NullFit& null, double threshold, double depth);
-  bool is_lumpy() const;
-  Tails lumped_tails(double threshold);
+  bool is_multimodal() const;
+  Tails mixture_tails(double threshold);
   Tails tails(double threshold);
 
   const ConditionalDesign* design_ = nullptr;
   DoseLaw law_;
   DoseModel model_;
   std::vector<double> slopes_, fitted_;
-  NullFit null_, lump_;
+  NullFit null_, mode_;
   int observed_events_ = 0;
   double deviate_factor_ = 1;
-  bool at_null_ = false, lumped_ = false;
+  bool at_null_ = false, mixed_ = false;
 };
 
 }  // namespace saddlerank::detail::tail

@@ -19,7 +19,7 @@ void FollowUpTest::assign(const ScoredCohort& scored) {
   const Cohort& cohort = scored.cohort;
 
   scored_ = &scored;
-  law_ = cohort.entry.empty() ? static_cast<FollowUpLaw*>(&dealt_) : &entrants_;
+  law_ = cohort.entry.empty() ? static_cast<FollowUpLaw*>(&permuted_) : &entrants_;
   law_->assign(scored);
   // Doses that are equal but for rounding leave a variance of this size.
   const double rounding = 64 * epsilon * scored.risk.largest_weight;

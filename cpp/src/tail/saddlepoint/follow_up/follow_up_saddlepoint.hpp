@@ -8,6 +8,10 @@
 
 namespace saddlerank::detail::tail {
 
+// The saddlepoint's r* under a law in which each group keeps its own follow-up. It extends the
+// resampling test of Heinze, Gnant and Schemper (2003). The default chooses it with delayed entry
+// and for the intervals of censored samples, and checks small p-values by it.
+
 /// The saddlepoint test conditional on each level's follow-up. It reuses its memory.
 class FollowUpTest {
  public:
@@ -33,7 +37,7 @@ class FollowUpTest {
 
   const ScoredCohort* scored_ = nullptr;
 
-  DealtDeaths dealt_;
+  PermutedDeaths permuted_;
   LateEntrants entrants_;
   FollowUpLaw* law_ = nullptr;
   Solver solver_;

@@ -16,7 +16,7 @@ void add_outcome(LabelOutcomes::Sums& sums, double weight, double term) {
 
 }  // namespace
 
-void DealtDeaths::assign(const ScoredCohort& scored) {
+void PermutedDeaths::assign(const ScoredCohort& scored) {
   blocks_.clear();
   tracks_.clear();
   size_.clear();
@@ -29,7 +29,7 @@ void DealtDeaths::assign(const ScoredCohort& scored) {
   if (sweep.model_variance > 0) added_variance /= sweep.model_variance;
 }
 
-void DealtDeaths::add_block() {
+void PermutedDeaths::add_block() {
   const std::span<const double> hazard = sweep.hazard();
   const std::size_t room = whole_vectors(hazard.size() + 1);
   Block block{classes_, hazard.size() + 1, tracks_.size(), sweep.levels(), 0};
@@ -60,8 +60,8 @@ void DealtDeaths::add_block() {
   blocks_.push_back(block);
 }
 
-void DealtDeaths::add_track(Block& block, std::span<const double> hazard,
-                            const FollowUpSweep::Level& level) {
+void PermutedDeaths::add_track(Block& block, std::span<const double> hazard,
+                               const FollowUpSweep::Level& level) {
   const double* const count = &count_[block.first_class];
   double *const followed = &followed_[cells_], *const death_term = &death_term_[cells_];
   double *const loss_chance = &loss_chance_[cells_], *const loss_term = &loss_term_[cells_];
@@ -98,7 +98,7 @@ void DealtDeaths::add_track(Block& block, std::span<const double> hazard,
   size_.push_back(size);
 }
 
-void DealtDeaths::evaluate(const Tilt& tilt, double target, Cgf& cgf) {
+void PermutedDeaths::evaluate(const Tilt& tilt, double target, Cgf& cgf) {
   if (cells_ > 4000) checkpoint();
   aim(tilt, target, cgf);
   for (const Block& block : blocks_) {
@@ -127,7 +127,7 @@ void DealtDeaths::evaluate(const Tilt& tilt, double target, Cgf& cgf) {
   }
 }
 
-LogisticSums DealtDeaths::two_level_sums(const Block& block, double s, double t) {
+LogisticSums PermutedDeaths::two_level_sums(const Block& block, double s, double t) {
   const Track* tracks = &tracks_[block.first_level];
   sums_.resize(std::max<std::size_t>(sums_.size(), tracks[0].losses + tracks[1].losses + 2));
   std::array<LabelOutcomes, 2> labels{};
@@ -149,7 +149,7 @@ LogisticSums DealtDeaths::two_level_sums(const Block& block, double s, double t)
 }
 
 /// Every exponential is scaled by the largest beside it, so this serves any tilt.
-void DealtDeaths::add_any_levels(const Block& block, const double* s, double t, Cgf& cgf) {
+void PermutedDeaths::add_any_levels(const Block& block, const double* s, double t, Cgf& cgf) {
   const std::size_t levels = block.levels, free = levels - 1;
   hessian_.assign(free * free, 0.0);
   double* const hessian = hessian_.data();

@@ -8,11 +8,11 @@
 namespace saddlerank::detail::tail {
 
 /// The law without delayed entry. The pooled Kaplan-Meier estimate shares the subjects out among
-/// times of death. These are dealt to the levels as in a permutation, and each then meets the
+/// times of death. These are allocated to the levels as in a permutation, and each then meets the
 /// follow-up of its level. Without censoring it is the permutation law.
 ///
 /// K = sum over times k of count_k log sum over levels l of share_l exp(s_l) E(exp(t x) | k, l).
-class DealtDeaths final : public FollowUpLaw {
+class PermutedDeaths final : public FollowUpLaw {
  public:
   void assign(const ScoredCohort& scored) override;
   void evaluate(const Tilt& tilt, double target, Cgf& cgf) override;

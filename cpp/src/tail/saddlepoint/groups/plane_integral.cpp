@@ -188,7 +188,7 @@ std::optional<PlaneIntegral> plane_integral(const GroupLaw& law) {
     const double share = std::floor(passed) / probed_rays;
     const Roughness found = integrator.roughness_at(ray);
     result.roughness.undecided += share / found.undecided;
-    result.roughness.ripple += share * found.ripple;
+    result.roughness.oscillation += share * found.oscillation;
     passed -= std::floor(passed);
   }
   result.roughness.undecided = 1 / result.roughness.undecided;

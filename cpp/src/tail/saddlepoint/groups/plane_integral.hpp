@@ -6,6 +6,9 @@
 
 namespace saddlerank::detail::tail {
 
+// Daniels's (1954) saddlepoint density, integrated over a plane. The default chooses it for three
+// groups where the chi-square is not close and the law is far from a lattice.
+
 struct PlaneIntegral {
   double log_p;
   Roughness roughness;  ///< Its mean over the tail.

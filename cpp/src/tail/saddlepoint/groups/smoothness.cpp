@@ -47,7 +47,7 @@ std::vector<std::vector<Membership>> memberships(const GroupLaw& law, std::span<
   return all;
 }
 
-double ripple_of(const std::vector<Membership>& strata, double undecided, double tilt) {
+double oscillation_of(const std::vector<Membership>& strata, double undecided, double tilt) {
   double variance = 0, fourth = 0;
   std::size_t values = 0;
   for (const Membership& own : strata) {
@@ -71,14 +71,15 @@ double ripple_of(const std::vector<Membership>& strata, double undecided, double
       static_cast<std::size_t>(std::min(search_end * rate / step + 1, double{most_frequencies}));
   PhaseScan scan(values, strata.size());
   for (const Membership& own : strata) std::ranges::copy(own.variance, scan.add(own.score).begin());
-  double ripple = 0, log_height = scan.advance(first / two_pi) - undecided;
+  double oscillation = 0, log_height = scan.advance(first / two_pi) - undecided;
   for (std::size_t k = 1; k < count; ++k) {
     const double before = std::exchange(log_height, scan.advance(step / two_pi) - undecided);
     if (log_height < before - flat_step) continue;
     const double frequency = first + static_cast<double>(k) * step;
-    ripple = std::max(ripple, std::exp(log_height) / std::sqrt(1 + square(frequency / rate)));
+    oscillation =
+        std::max(oscillation, std::exp(log_height) / std::sqrt(1 + square(frequency / rate)));
   }
-  return ripple;
+  return oscillation;
 }
 
 }  // namespace
@@ -97,8 +98,9 @@ Roughness roughness(const GroupLaw& law, std::span<const double> tilt,
       others += square(law.spread[h]);
       others_tilt += square(law.spread[h]) * tilt[h];
     }
-    const double ripple = ripple_of(all[g], undecided, std::abs(tilt[g] - others_tilt / others));
-    worst = {std::min(worst.undecided, undecided), std::max(worst.ripple, ripple)};
+    const double oscillation =
+        oscillation_of(all[g], undecided, std::abs(tilt[g] - others_tilt / others));
+    worst = {std::min(worst.undecided, undecided), std::max(worst.oscillation, oscillation)};
   }
   return worst;
 }

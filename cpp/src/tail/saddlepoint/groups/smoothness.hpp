@@ -16,8 +16,8 @@ struct Roughness {
   /// The subjects who are neither surely in the group nor surely out: the sum of p (1 - p).
   double undecided = infinity;
   /// The height of the characteristic function of its total past the central peak, times the weight
-  /// of that frequency in a tail. Lumps and lattices make it large.
-  double ripple = 0;
+  /// of that frequency in a tail. Modes and lattices make it large.
+  double oscillation = 0;
 };
 
 /// `intercepts` are those of TiltedMoments.

@@ -10,11 +10,11 @@ namespace {
 // In standard deviations of a score, times the radius. Scores spread evenly over their bins add
 // the square of this over 12 to the variance of a log weight.
 constexpr double bin_width = 1.3;
-// Chi-squares of the expected sizes. Dealing corrects the first as it goes.
-constexpr double dealing_tolerance = 0.1, fitting_tolerance = 0.003;
+// Chi-squares of the expected sizes. Allocating corrects the first as it goes.
+constexpr double allocation_tolerance = 0.1, fitting_tolerance = 0.003;
 
 /// The outermost bins go first: they settle most, and the last choices are forced.
-Dealer::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bool listed) {
+Allocator::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bool listed) {
   const std::vector<double>&score = stratum.score, &count = stratum.count;
   // The tie that administrative censoring leaves is kept apart, as it need not be allocated.
   const auto is_large = [&](std::size_t c) { return 4 * count[c] > stratum.subjects; };
@@ -37,7 +37,7 @@ Dealer::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bool 
   std::ranges::stable_sort(runs, std::greater{}, [&](const Run& run) {
     return std::abs(std::midpoint(score[run.first], score[run.last]) - large.value_or(median));
   });
-  Dealer::Bins bins;
+  Allocator::Bins bins;
   for (const Run& run : runs) {
     bins.count.push_back(run.subjects);
     bins.mean.push_back(run.sum / run.subjects);
@@ -54,41 +54,41 @@ Dealer::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bool 
 
 }  // namespace
 
-Dealer::Dealer(const GroupLaw& law, Random& random, bool draws)
+Allocator::Allocator(const GroupLaw& law, Random& random, bool draws)
     : law_(law),
       bins_(law.strata.size()),
       tilt_(batch * law.groups()),
       totals_(tilt_.size()),
-      one_deal_(law.groups()),
+      one_allocation_(law.groups()),
       choices_(draws ? batch * law.subjects : 0) {
   for (std::uint64_t& word : random_) word = random.bits();
 }
 
-void Dealer::load(Tilts tilts) {
+void Allocator::load(Tilts tilts) {
   for (std::size_t lane = 0; lane < batch; ++lane) {
     const std::vector<double>& tilt = tilts[lane % tilts.size()];
     for (std::size_t g = 0; g < tilt.size(); ++g) tilt_[g * batch + lane] = tilt[g];
   }
 }
 
-void Dealer::run(std::size_t index, std::size_t first_subject, double* totals, double* fitted,
-                 double tolerance) {
+void Allocator::run(std::size_t index, std::size_t first_subject, double* totals, double* fitted,
+                    double tolerance) {
   const GroupLaw::Stratum& stratum = law_.strata[index];
   const Bins& bins = bins_[index];
-  const StratumDeal subjects{stratum.group, stratum.size,    stratum.subjects,
-                             bins.score,    bins.last_score, bins.mean,
-                             bins.count,    bins.potential,  fitted};
-  const DealBatch deals{tilt_.data(),
-                        totals,
-                        log_ratio_.data(),
-                        random_.data(),
-                        work_.data(),
-                        tolerance,
-                        choices_.data() + batch * first_subject};
-  kernels().deal_stratum(&subjects, &deals);
+  const StratumAllocation subjects{stratum.group, stratum.size,    stratum.subjects,
+                                   bins.score,    bins.last_score, bins.mean,
+                                   bins.count,    bins.potential,  fitted};
+  const AllocationBatch allocations{tilt_.data(),
+                                    totals,
+                                    log_ratio_.data(),
+                                    random_.data(),
+                                    work_.data(),
+                                    tolerance,
+                                    choices_.data() + batch * first_subject};
+  kernels().allocate_stratum(&subjects, &allocations);
 }
 
-void Dealer::prepare(double radius, Tilts typical) {
+void Allocator::prepare(double radius, Tilts typical) {
   load(typical);
   double variance = 0;
   for (const auto& stratum : law_.strata) variance += stratum.variance * stratum.subjects;
@@ -108,16 +108,16 @@ void Dealer::prepare(double radius, Tilts typical) {
   }
 }
 
-void Dealer::deal(Tilts tilts) {
+void Allocator::allocate(Tilts tilts) {
   checkpoint();
   load(tilts);
   std::ranges::fill(totals_, 0.0);
   log_ratio_.fill(0);
   for (std::size_t s = 0, first = 0; s < bins_.size(); first += bins_[s++].rank.size())
-    run(s, first, totals_.data(), nullptr, dealing_tolerance);
+    run(s, first, totals_.data(), nullptr, allocation_tolerance);
 }
 
-void Dealer::write_labels(std::size_t lane, Labels& labels) const {
+void Allocator::write_labels(std::size_t lane, Labels& labels) const {
   labels.resize(law_.subjects);
   for (std::size_t s = 0, first = 0; s < bins_.size(); first += bins_[s++].rank.size()) {
     const GroupLaw::Stratum& stratum = law_.strata[s];
@@ -125,9 +125,9 @@ void Dealer::write_labels(std::size_t lane, Labels& labels) const {
     const std::span<const std::size_t> group = stratum.group;
     const std::uint64_t* const choice = &choices_[batch * first + lane];
     std::uint8_t* const label = &labels[first];
-    std::array<int, StratumDeal::most_groups> taken{};
+    std::array<int, StratumAllocation::most_groups> taken{};
     std::size_t i = 0;
-    for (const std::size_t dealt = bins_[s].score.size(); i < dealt; ++i) {
+    for (const std::size_t allocated = bins_[s].score.size(); i < allocated; ++i) {
       label[rank[i]] = static_cast<std::uint8_t>(group[choice[batch * i]]);
       ++taken[choice[batch * i]];
     }
@@ -140,12 +140,13 @@ void Dealer::write_labels(std::size_t lane, Labels& labels) const {
   }
 }
 
-std::span<const double> Dealer::totals(std::size_t lane) {
-  for (std::size_t g = 0; g < one_deal_.size(); ++g) one_deal_[g] = totals_[g * batch + lane];
-  return one_deal_;
+std::span<const double> Allocator::totals(std::size_t lane) {
+  for (std::size_t g = 0; g < one_allocation_.size(); ++g)
+    one_allocation_[g] = totals_[g * batch + lane];
+  return one_allocation_;
 }
 
-double Dealer::log_weight(std::size_t lane) const {
+double Allocator::log_weight(std::size_t lane) const {
   double sum = log_ratio_[lane];
   for (std::size_t k = lane; k < tilt_.size(); k += batch) sum += tilt_[k] * totals_[k];
   return sum;

@@ -7,12 +7,12 @@ namespace saddlerank::detail::tail {
 
 /// Draws permutations under tilts exp(t'T), a batch at a time, with exact likelihood ratios. The
 /// tilt is applied to bins of like scores, which costs efficiency but no accuracy.
-class Dealer {
+class Allocator {
  public:
   static constexpr std::size_t batch = widest_lanes;
   using Tilts = std::span<const std::vector<double>>;  ///< At most `batch`, each by group.
 
-  /// A stratum's scores in the order of dealing. The fields are those of StratumDeal.
+  /// A stratum's scores in the order of allocating. The fields are those of StratumAllocation.
   struct Bins {
     std::vector<double> score, mean, count, potential;
     std::vector<std::uint32_t> rank;  ///< Of every subject in the stratum, in the same order.
@@ -20,21 +20,21 @@ class Dealer {
   };
 
   /// Unless it `draws`, it only makes bins, and keeps nothing for each subject.
-  Dealer(const GroupLaw& law, Random& random, bool draws);
+  Allocator(const GroupLaw& law, Random& random, bool draws);
 
   /// Makes bins fine enough for tilts with t'Vt = radius^2, and gives each the mean of its
   /// potentials under some typical tilts.
   void prepare(double radius, Tilts typical);
-  void deal(Tilts tilts);
+  void allocate(Tilts tilts);
 
-  /// Of the last deals.
+  /// Of the last allocations.
   std::span<const double> totals(std::size_t lane);
   void write_labels(std::size_t lane, Labels& labels) const;
   /// The log of an unbiased estimate of E exp(t'T): exp(t'T) times the likelihood ratio.
   double log_weight(std::size_t lane) const;
 
   const std::vector<Bins>& bins() const { return bins_; }
-  /// Roughly the nanoseconds of one deal.
+  /// Roughly the nanoseconds of one allocation.
   double cost() const { return cost_; }
 
  private:
@@ -44,7 +44,7 @@ class Dealer {
 
   const GroupLaw& law_;
   std::vector<Bins> bins_;
-  std::vector<double> tilt_, totals_, work_, one_deal_;
+  std::vector<double> tilt_, totals_, work_, one_allocation_;
   std::vector<std::uint64_t> choices_;
   std::array<double, batch> log_ratio_{};
   std::array<std::uint64_t, 4 * batch> random_{};

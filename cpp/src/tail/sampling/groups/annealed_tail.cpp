@@ -46,7 +46,7 @@ class Annealer {
 
  private:
   struct Stage {
-    double pull;
+    double radial_tilt;
     unsigned narrowing;
   };
 
@@ -90,7 +90,8 @@ class Annealer {
     const auto members = static_cast<double>(population_.size());
     for (std::size_t k = 0; k < population_.size(); ++k) {
       if (k % 16 == 0) checkpoint();
-      const SwapChain::Walk walk = chain_.walk(population_[k], steps_, stage.pull, stage.narrowing);
+      const SwapChain::Walk walk =
+          chain_.walk(population_[k], steps_, stage.radial_tilt, stage.narrowing);
       roots_[k] = walk.root;
       mean = {mean.root + walk.root / members, mean.beyond + walk.beyond / members,
               mean.accepted + walk.accepted / members};
@@ -110,8 +111,8 @@ class Annealer {
         beyond += law_.share_beyond(square(root), 1) / scouts;
       }
       if (!stages_.empty() && (beyond > 0.3 || variance < square(epsilon))) return;
-      const double rise = std::min(stage_spread / std::sqrt(variance), 1 + stage.pull / 4);
-      stage.pull += rise;
+      const double rise = std::min(stage_spread / std::sqrt(variance), 1 + stage.radial_tilt / 4);
+      stage.radial_tilt += rise;
       resample(rise);
       stages_.push_back(stage);
       if (move(stage).accepted < least_acceptance && (law_.subjects >> stage.narrowing) > 1)
@@ -121,9 +122,9 @@ class Annealer {
 
   double log_estimate(std::size_t members) {
     populate(members);
-    double log_mass = 0, pull = 0, beyond = 0;
+    double log_mass = 0, radial_tilt = 0, beyond = 0;
     for (const Stage& stage : stages_) {
-      log_mass += resample(stage.pull - std::exchange(pull, stage.pull));
+      log_mass += resample(stage.radial_tilt - std::exchange(radial_tilt, stage.radial_tilt));
       beyond = move(stage).beyond;
     }
     return log_mass + std::log(beyond);

@@ -12,7 +12,7 @@ namespace {
 // on the sphere, yet wider than the jitter within cells. Its range spans five deviations each way.
 constexpr double length_deviation = 0.03, longest = 1.17;
 constexpr std::size_t budget_steps = 100;
-// Shifts beyond this share of the length are seldom dealt, as the bound is loose there.
+// Shifts beyond this share of the length are seldom allocated, as the bound is loose there.
 constexpr double widest_shift = 0.2;
 constexpr double least_log_bound = -200;
 
@@ -103,8 +103,8 @@ double ClusteredDirections::draw(Random& random, std::span<double> tilt) const {
   return -std::log(density);
 }
 
-ProductDirections::ProductDirections(const GroupLaw& law, const Dealer& dealer, double radius,
-                                     double slope, Dealer::Tilts typical, Random& random)
+ProductDirections::ProductDirections(const GroupLaw& law, const Allocator& allocator, double radius,
+                                     double slope, Allocator::Tilts typical, Random& random)
     : law_(law), radius_(radius), length_(0), cells_(radius < 20 ? 64 : 128) {
   for (const auto& part : law.parts) varying_.insert(varying_.end(), part.begin(), part.end());
   for (const std::vector<double>& tilt : typical) {
@@ -112,7 +112,7 @@ ProductDirections::ProductDirections(const GroupLaw& law, const Dealer& dealer, 
   }
   length_ = std::max(radius, std::sqrt(length_ / static_cast<double>(typical.size())));
   cell_width_ = 2 * longest * length_ / static_cast<double>(cells_);
-  tabulate_bounds(dealer, slope * radius / (2 * square(length_)));
+  tabulate_bounds(allocator, slope * radius / (2 * square(length_)));
   convolve();
 
   constexpr int trials = 48;
@@ -141,7 +141,7 @@ ProductDirections::ProductDirections(const GroupLaw& law, const Dealer& dealer, 
 }
 
 /// `flattening` times y^2 is taken off, which on the sphere is a constant.
-void ProductDirections::tabulate_bounds(const Dealer& dealer, double flattening) {
+void ProductDirections::tabulate_bounds(const Allocator& allocator, double flattening) {
   const auto centre = [&](std::size_t cell) {
     return (static_cast<double>(cell) + 0.5) * cell_width_ - longest * length_;
   };
@@ -149,7 +149,7 @@ void ProductDirections::tabulate_bounds(const Dealer& dealer, double flattening)
   for (std::size_t s = 0; s < law_.strata.size(); ++s) {
     checkpoint();
     const GroupLaw::Stratum& stratum = law_.strata[s];
-    const Dealer::Bins& bins = dealer.bins()[s];
+    const Allocator::Bins& bins = allocator.bins()[s];
     terms.resize(bins.mean.size());
     for (std::size_t k = 0; k < stratum.group.size(); ++k) {
       const std::size_t g = stratum.group[k];

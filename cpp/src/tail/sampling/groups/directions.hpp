@@ -42,12 +42,12 @@ class ClusteredDirections final : public Directions {
 class ProductDirections final : public Directions {
  public:
   /// `slope` is that of log E exp(t'T) along the radius; `typical` tilts show the length of y.
-  ProductDirections(const GroupLaw& law, const Dealer& dealer, double radius, double slope,
-                    Dealer::Tilts typical, Random& random);
+  ProductDirections(const GroupLaw& law, const Allocator& allocator, double radius, double slope,
+                    Allocator::Tilts typical, Random& random);
   double draw(Random& random, std::span<double> tilt) const override;
 
  private:
-  void tabulate_bounds(const Dealer& dealer, double flattening);
+  void tabulate_bounds(const Allocator& allocator, double flattening);
   void convolve();
   /// Draws y and returns the log of its density.
   double draw_coordinates(Random& random, std::span<double> y) const;

@@ -5,7 +5,7 @@
 namespace saddlerank::detail::tail {
 namespace {
 
-// Below the first, real deals cost little more. The others keep every total near to normal.
+// Below the first, real allocations cost little more. The others keep every total near to normal.
 constexpr std::size_t fewest_subjects = 1500;
 constexpr double fewest_terms = 8, fewest_tilted_terms = 3;
 // Of the errors that grow with the groups: each stratum's lost degree of freedom, and the
@@ -24,14 +24,14 @@ double term_variance(const GroupLaw& law) {
 
 }  // namespace
 
-SmoothDealer::SmoothDealer(const GroupLaw& law)
+NormalTotals::NormalTotals(const GroupLaw& law)
     : law_(law),
       moments_(law),
       normal_(law.df() + 1),
 
       term_variance_(term_variance(law)) {}
 
-bool SmoothDealer::suits(const GroupLaw& law) {
+bool NormalTotals::suits(const GroupLaw& law) {
   const auto n = static_cast<double>(law.subjects), df = static_cast<double>(law.df());
   if (law.subjects < fewest_subjects ||
       df * static_cast<double>(law.strata.size()) > largest_error * 2 * n ||
@@ -42,11 +42,11 @@ bool SmoothDealer::suits(const GroupLaw& law) {
   return std::ranges::all_of(law.spread, [&](double x) { return x == 0 || x * x >= least; });
 }
 
-double SmoothDealer::cost(std::size_t draws) const {
+double NormalTotals::cost(std::size_t draws) const {
   return moments_.cost() + static_cast<double>(draws * law_.df() * (40 + law_.df())) / 2;
 }
 
-double SmoothDealer::set_tilt(std::span<const double> tilt) {
+double NormalTotals::set_tilt(std::span<const double> tilt) {
   smooth_ = moments_.evaluate(tilt);
   factor_.factor(moments_.covariance.data(), law_.df(), law_.df());
   if (!smooth_) return -infinity;
@@ -57,7 +57,7 @@ double SmoothDealer::set_tilt(std::span<const double> tilt) {
   return moments_.log_mgf;
 }
 
-std::span<const double> SmoothDealer::draw(Random& random) {
+std::span<const double> NormalTotals::draw(Random& random) {
   const std::size_t df = law_.df();
   for (std::size_t j = 0; j < df;) {  // Marsaglia's polar method.
     const double x = 2 * random.uniform() - 1, y = 2 * random.uniform() - 1, length = x * x + y * y;

@@ -5,12 +5,12 @@
 
 namespace saddlerank::detail::tail {
 
-/// Stands in for Dealer in large samples, at a cost that does not grow with them. Under a tilt the
-/// whitened totals are drawn from the normal law with the saddlepoint's mean and covariance. The
-/// tail lies at that mean, where the normal law is good.
-class SmoothDealer {
+/// Stands in for Allocator in large samples, at a cost that does not grow with them. Under a tilt
+/// the whitened totals are drawn from the normal law with the saddlepoint's mean and covariance.
+/// The tail lies at that mean, where the normal law is good.
+class NormalTotals {
  public:
-  explicit SmoothDealer(const GroupLaw& law);
+  explicit NormalTotals(const GroupLaw& law);
 
   /// Whether the groups and the strata are large enough.
   static bool suits(const GroupLaw& law);

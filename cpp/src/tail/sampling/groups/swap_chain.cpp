@@ -39,7 +39,7 @@ double SwapChain::start(const Labels& labels) {
   return std::inner_product(totals_.begin(), totals_.end(), gradient_.begin(), 0.0);
 }
 
-SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double pull,
+SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double radial_tilt,
                                 unsigned narrowing) {
   // Local copies stay in registers, though labels are bytes and so may alias anything.
   Random random = random_;
@@ -49,7 +49,8 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double pull,
   const double* const precision = precision_.data();
   double* const gradient = gradient_.data();
   const double observed = law_.observed, observed_root = std::sqrt(observed);
-  const double least = observed - form_tolerance(observed), far = square(observed_root + 12 / pull);
+  const double least = observed - form_tolerance(observed),
+               far = square(observed_root + 12 / radial_tilt);
 
   double form = start(labels), root = std::sqrt(std::max(form, 0.0)), beyond = 0;
   std::size_t tried = 1, accepted = 1;
@@ -68,7 +69,7 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double pull,
     const double new_form =
         form + gain * (2 * (gradient[g] - gradient[h]) + gain * (to[g] - 2 * to[h] + from[h]));
     const double new_root = std::sqrt(std::max(new_form, 0.0));
-    const double loss = pull * (root - new_root);
+    const double loss = radial_tilt * (root - new_root);
     const double uniform = static_cast<double>(static_cast<std::int64_t>(more >> 11)) * 0x1p-53;
     tried += g != h;
     // Bounds on exp(-loss) settle nearly every step.
@@ -81,7 +82,8 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double pull,
       root = new_root;
     }
     if (form >= least && form < far)
-      beyond += law_.share_beyond(form, tie_share_) * std::exp(pull * (observed_root - root));
+      beyond +=
+          law_.share_beyond(form, tie_share_) * std::exp(radial_tilt * (observed_root - root));
   }
   random_ = random;
   return {root, beyond / static_cast<double>(std::max<std::size_t>(steps, 1)),

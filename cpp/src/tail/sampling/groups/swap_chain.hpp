@@ -8,19 +8,20 @@ namespace saddlerank::detail::tail {
 using Labels = std::vector<std::uint8_t>;
 
 /// Metropolis steps that swap two subjects' labels, and leave the permutation law tilted by
-/// exp(pull sqrt(Q)) as it is. A step takes time in proportion to the groups, not the subjects.
+/// exp(radial_tilt sqrt(Q)) as it is. A step takes time in proportion to the groups, not the
+/// subjects.
 class SwapChain {
  public:
   SwapChain(const GroupLaw& law, double tie_share, Random& random);
 
   struct Walk {
-    double root;  ///< sqrt(Q) at the end.
-    double
-        beyond;  ///< The mean of exp(pull (observed root - root)) over steps, or 0 if short of it.
+    double root;      ///< sqrt(Q) at the end.
+    double beyond;    ///< The mean of exp(radial_tilt (observed root - root)) over steps, or 0 if
+                      ///< short of it.
     double accepted;  ///< The share of the swaps that were tried.
   };
   /// Partners lie within the stratum's size over 2^k ranks, for k up to `narrowing`.
-  Walk walk(Labels& labels, std::size_t steps, double pull, unsigned narrowing = 0);
+  Walk walk(Labels& labels, std::size_t steps, double radial_tilt, unsigned narrowing = 0);
 
   /// Roughly the nanoseconds of a walk.
   double cost(std::size_t steps) const;

@@ -18,7 +18,7 @@ constexpr double pilot_error = 0.25;
 // By degrees of freedom: enough clusters for the orders in which the groups can fall.
 constexpr std::array<std::size_t, most_clustered_df + 1> clusters = {0, 8, 48, 192, 512, 1536};
 constexpr int fewest_pilots = 3, most_pilots = 30;
-// Above this chi-square p-value, fair deals reach the goal sooner.
+// Above this chi-square p-value, fair allocations reach the goal sooner.
 constexpr double plain_pvalue = 0.15;
 // With fewer, a run of even weights could pass for precision.
 constexpr double fewest_draws = 1000;
@@ -29,21 +29,21 @@ constexpr double largest_rough_share = 0.05;  // Of a smooth estimate, from tilt
 
 class TiltedSampler {
  public:
-  TiltedSampler(const GroupLaw& law, const GroupGoal& goal, Proposal proposal, Deals deals)
+  TiltedSampler(const GroupLaw& law, const GroupGoal& goal, Proposal proposal, Draws draws)
       : law_(law),
         goal_(goal),
         proposal_(proposal),
         root_(std::sqrt(law.observed)),
-        dealer_(law, random_, deals == Deals::real),
-        tilts_(Dealer::batch, std::vector<double>(law.groups())),
+        allocator_(law, random_, draws == Draws::permuted),
+        tilts_(Allocator::batch, std::vector<double>(law.groups())),
         typical_(tilts_) {
-    if (deals == Deals::smooth) smooth_.emplace(law);
-    if (deals == Deals::real) chain_.emplace(law, goal.tie_share, random_);
+    if (draws == Draws::normal) smooth_.emplace(law);
+    if (draws == Draws::permuted) chain_.emplace(law, goal.tie_share, random_);
   }
 
   GroupTail tail() {
     if (log_chi_square_tail(law_.observed, law_.form.df()) > std::log(plain_pvalue)) {
-      dealer_.prepare(0, typical_);
+      allocator_.prepare(0, typical_);
     } else if (!tune()) {
       return {-infinity, 1, 0};
     }
@@ -52,8 +52,8 @@ class TiltedSampler {
     const double tuning = work_;
     sample_until(goal, [&](double total) {
       while (static_cast<double>(mean.count()) < total) {
-        mean.add_zeros(deal());
-        for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
+        mean.add_zeros(allocate());
+        for (std::size_t lane = 0; lane < Allocator::batch; ++lane)
           mean.add_log(smooth_ ? log_smooth_estimate(lane) : log_estimate(lane));
       }
       const double shortfall = square(std::min(mean.relative_error(), 1.0) / goal_.relative_error);
@@ -73,41 +73,43 @@ class TiltedSampler {
   };
 
   /// Fills the batch, and returns the number of draws of weight 0 that it passed over.
-  std::int64_t deal() {
+  std::int64_t allocate() {
     std::int64_t dropped = 0;
-    for (std::size_t lane = 0; directions_ && lane < Dealer::batch; ++lane) {
+    for (std::size_t lane = 0; directions_ && lane < Allocator::batch; ++lane) {
       while ((log_direction_[lane] = directions_->draw(random_, tilts_[lane])) == -infinity)
         ++dropped;
     }
-    smooth_ ? checkpoint() : dealer_.deal(tilts_);
-    const double cost = smooth_ ? smooth_->cost(smooth_draws) : dealer_.cost();
-    work_ += Dealer::batch * (cost + 200 + static_cast<double>(centres_.size()) / 3) +
-             40 * static_cast<double>(law_.groups() * (Dealer::batch + dropped));
+    smooth_ ? checkpoint() : allocator_.allocate(tilts_);
+    const double cost = smooth_ ? smooth_->cost(smooth_draws) : allocator_.cost();
+    work_ += Allocator::batch * (cost + 200 + static_cast<double>(centres_.size()) / 3) +
+             40 * static_cast<double>(law_.groups() * (Allocator::batch + dropped));
     return dropped;
   }
 
-  /// With this weight a deal follows the permutation law times the sphere's mean of exp(t'T).
+  /// With this weight an allocation follows the permutation law times the sphere's mean of
+  /// exp(t'T).
   double log_weight(std::size_t lane) const {
-    return log_direction_[lane] + dealer_.log_weight(lane);
+    return log_direction_[lane] + allocator_.log_weight(lane);
   }
 
-  /// Only deals just beyond the observed value count for much, and few land there. So a deal goes
-  /// on as a walk, which keeps its law, and is credited with the time that it spends there.
+  /// Only allocations just beyond the observed value count for much, and few land there. So an
+  /// allocation goes on as a walk, which keeps its law, and is credited with the time that it
+  /// spends there.
   double log_estimate(std::size_t lane) {
-    const double form = law_.form(dealer_.totals(lane)), root = std::sqrt(form);
+    const double form = law_.form(allocator_.totals(lane)), root = std::sqrt(form);
     const double log_fair = log_weight(lane) - log_sphere_mean(radius_ * root, law_.df());
     if (!directions_) return log_fair + std::log(law_.share_beyond(form, goal_.tie_share));
-    const double pull = radius_ * mean_cosine();
-    // Deals of little weight, or far from the observed value, are dropped at random.
+    const double radial_tilt = radius_ * mean_cosine();
+    // Allocations of little weight, or far from the observed value, are dropped at random.
     const double log_promise =
         log_weight(lane) - log_mean_weight_ - square((root - root_) / root_deviation_) / 4;
     const double kept = std::clamp(1.3 * std::exp(log_promise), 0.1, 1.0);
     if (random_.uniform() > kept) return -infinity;
     const auto steps = law_.subjects / 2 + 4;  // About the time in which a total is forgotten.
     work_ += chain_->cost(steps);
-    dealer_.write_labels(lane, labels_);
-    return log_fair + pull * (root - root_) +
-           std::log(chain_->walk(labels_, steps, pull).beyond / kept);
+    allocator_.write_labels(lane, labels_);
+    return log_fair + radial_tilt * (root - root_) +
+           std::log(chain_->walk(labels_, steps, radial_tilt).beyond / kept);
   }
 
   double log_smooth_estimate(std::size_t lane) {
@@ -133,7 +135,7 @@ class TiltedSampler {
       trial.whitened.assign(whitened.begin(), whitened.end());
     } else {
       trial.weight = log_weight(lane);
-      trial.whitened = law_.whiten(dealer_.totals(lane));
+      trial.whitened = law_.whiten(allocator_.totals(lane));
     }
     trial.root = length_of(trial.whitened);
     trial.weight = std::max(trial.weight, -1e300);
@@ -151,24 +153,25 @@ class TiltedSampler {
       for (double& value : tilt) value *= radius / radius_;
     }
     radius_ = radius;
-    dealer_.prepare(radius, typical_);
+    allocator_.prepare(radius, typical_);
     if (proposal_ == Proposal::clustered) {
       directions_ = std::make_unique<ClusteredDirections>(law_, radius, centres_);
     } else {
-      directions_ = std::make_unique<ProductDirections>(law_, dealer_, radius,
+      directions_ = std::make_unique<ProductDirections>(law_, allocator_, radius,
                                                         root_ * mean_cosine(), typical_, random_);
     }
   }
 
-  /// Some deals, with weights that sum to 1. A careful pilot goes on while a few outweigh the rest.
+  /// Some allocations, with weights that sum to 1. A careful pilot goes on while a few outweigh the
+  /// rest.
   std::vector<Trial> pilot(bool careful) {
     const std::size_t count = proposal_ == Proposal::product ? product_pilot : clusters[law_.df()];
     std::vector<Trial> trials;
     WeightedMean weights;
     while (trials.size() < std::max(count, product_pilot) ||
            (careful && weights.relative_error() > pilot_error && trials.size() < largest_pilot)) {
-      deal();
-      for (std::size_t lane = 0; lane < Dealer::batch; ++lane)
+      allocate();
+      for (std::size_t lane = 0; lane < Allocator::batch; ++lane)
         weights.add_log(trials.emplace_back(trial_in(lane)).weight);
     }
     const double top = std::ranges::max_element(trials, {}, &Trial::weight)->weight;
@@ -191,7 +194,7 @@ class TiltedSampler {
   }
 
   void learn(const std::vector<Trial>& trials, int round) {
-    constexpr std::size_t renewed = Dealer::batch / 2;
+    constexpr std::size_t renewed = Allocator::batch / 2;
     choose(trials, renewed, 1, [&](const Trial& trial, std::size_t k) {
       typical_[round % 2 * renewed + k] = trial.tilt;
     });
@@ -227,7 +230,8 @@ class TiltedSampler {
       }
       const double gap = root_ - mean;
       root_deviation_ = std::sqrt(variance) + 1 / radius;
-      // At the end of the support the mean never gets there, and it is enough that many deals do.
+      // At the end of the support the mean never gets there, and it is enough that many allocations
+      // do.
       const bool close = square(gap) < 0.15 * variance || (gap > -1e-9 && beyond > 0.3);
       if (close && round + 1 >= fewest_pilots) return true;
       learn(trials, round);
@@ -257,22 +261,22 @@ class TiltedSampler {
   Proposal proposal_;
   double root_;  ///< Of the observed Q.
   Random random_{0, 0};
-  Dealer dealer_;
-  std::optional<SmoothDealer> smooth_;
+  Allocator allocator_;
+  std::optional<NormalTotals> smooth_;
   WeightedMean rough_;
   std::optional<SwapChain> chain_;
-  std::unique_ptr<Directions> directions_;  ///< Empty for fair deals.
+  std::unique_ptr<Directions> directions_;  ///< Empty for fair allocations.
   std::vector<std::vector<double>> tilts_, typical_;
   std::vector<double> centres_;
   Labels labels_;
-  std::array<double, Dealer::batch> log_direction_{};
+  std::array<double, Allocator::batch> log_direction_{};
   double radius_ = 0, work_ = 0, log_mean_weight_ = 0, root_deviation_ = 1;
 };
 
 }  // namespace
 
-GroupTail tilted_tail(const GroupLaw& law, const GroupGoal& goal, Proposal proposal, Deals deals) {
-  return TiltedSampler(law, goal, proposal, deals).tail();
+GroupTail tilted_tail(const GroupLaw& law, const GroupGoal& goal, Proposal proposal, Draws draws) {
+  return TiltedSampler(law, goal, proposal, draws).tail();
 }
 
 }  // namespace saddlerank::detail::tail

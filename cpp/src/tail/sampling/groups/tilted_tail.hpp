@@ -4,6 +4,9 @@
 
 namespace saddlerank::detail::tail {
 
+// Importance sampling for three or more groups, from a mixture of exponential tilts. The default
+// chooses it where no formula holds and counting is out of reach.
+
 /// What is asked of a sampler.
 struct GroupGoal {
   double tie_share;       ///< Of the observed value's probability: a half for the mid-p, or 1.
@@ -16,14 +19,14 @@ enum class Proposal { clustered, product };
 /// Beyond it the groups can fall in too many orders for each to have a cluster.
 inline constexpr std::size_t most_clustered_df = 5;
 
-/// By Dealer or by SmoothDealer.
-enum class Deals { real, smooth };
+/// By Allocator or by NormalTotals.
+enum class Draws { permuted, normal };
 
 /// P(Q beyond the observed value) by importance sampling. Tilts t are drawn over a sphere and a
 /// permutation under each. The mean of exp(t'T) over the sphere depends on Q alone, so dividing by
 /// it gives an unbiased estimate. Its seed is fixed. It gives up early when the goal is out of
 /// reach.
 GroupTail tilted_tail(const GroupLaw& law, const GroupGoal& goal, Proposal proposal,
-                      Deals deals = Deals::real);
+                      Draws draws = Draws::permuted);
 
 }  // namespace saddlerank::detail::tail

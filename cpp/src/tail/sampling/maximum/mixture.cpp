@@ -143,12 +143,12 @@ TiltedSubset::Moments TiltedCut::moments() const {
   return total;
 }
 
-void TiltedCut::deal(Random& random, std::span<double> dealt) {
+void TiltedCut::draw(Random& random, std::span<double> permuted) {
   const CutScores& scores = *cuts_.scores;
   for (std::size_t s = 0; s < below_.size(); ++s) {
-    const std::span<double> own = dealt.subspan(scores.start[s], scores.size_of(s));
+    const std::span<double> own = permuted.subspan(scores.start[s], scores.size_of(s));
     if (below_[s] > 0) {
-      subsets_[s].deal(random, own, scratch_);
+      subsets_[s].draw(random, own, scratch_);
     } else {
       std::ranges::copy(scores.of(s), own.begin());
       shuffle_scores(random, own, own.size() - 1);

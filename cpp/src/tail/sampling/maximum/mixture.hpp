@@ -13,7 +13,7 @@ class TiltedCut {
 
   void tilt(std::size_t cut, double theta);
   TiltedSubset::Moments moments() const;
-  void deal(Random& random, std::span<double> dealt);
+  void draw(Random& random, std::span<double> permuted);
 
  private:
   const Cuts& cuts_;

@@ -52,9 +52,9 @@ void PeakPool::grow(std::size_t draws, double lowest) {
   PeakSampler::Keep keep;
   if (keeps_scores_) {
     scores_.resize(total * n);
-    keep = [&](std::size_t draw, std::span<const double> dealt) {
+    keep = [&](std::size_t draw, std::span<const double> permuted) {
       float* const own = &scores_[(size() + draw) / lanes * lanes * n + draw % lanes];
-      for (std::size_t i = 0; i < n; ++i) own[i * lanes] = static_cast<float>(dealt[i]);
+      for (std::size_t i = 0; i < n; ++i) own[i * lanes] = static_cast<float>(permuted[i]);
     };
   }
   while (size() < total) {

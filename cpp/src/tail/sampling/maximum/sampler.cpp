@@ -9,7 +9,8 @@
 namespace saddlerank::detail::tail {
 namespace {
 
-// A task deals about this many scores, a millisecond or two, and enough draws to repay its tilt.
+// A task allocates about this many scores, a millisecond or two, and enough draws to repay its
+// tilt.
 constexpr std::size_t scores_per_task = 1 << 18, fewest_draws_per_task = 16;
 
 }  // namespace
@@ -58,17 +59,17 @@ std::vector<WeightedPeak> PeakSampler::draw(std::size_t count, double lowest, co
   parallel_for(tasks, workers_, [&](std::size_t task, std::size_t) {
     Random random(seed_, stream_ + task);
     TiltedCut law(cuts_);
-    std::vector<double> dealt(n), sums(n), terms(tilts_.size());
+    std::vector<double> permuted(n), sums(n), terms(tilts_.size());
     const std::size_t first = task * share;
     for (std::size_t i = first; i < std::min(first + share, count); ++i) {
       if (share == fewest_draws_per_task) checkpoint();
       if (tilted() && (i == first || chosen[i] != chosen[i - 1]))
         law.tilt(tilts_[chosen[i]].cut, tilts_[chosen[i]].theta);
-      law.deal(random, dealt);
-      const double height = cuts_.peak(dealt, sums);
+      law.draw(random, permuted);
+      const double height = cuts_.peak(permuted, sums);
       const Peak peak{height, keep ? cuts_.first_at(sums, height) : 0};
       draws[i] = {peak, !tilted() ? 1.0 : peak.height >= lowest ? weight(sums, terms) : 0.0};
-      if (keep) keep(i, dealt);
+      if (keep) keep(i, permuted);
     }
   });
   stream_ += tasks;

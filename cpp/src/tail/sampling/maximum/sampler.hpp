@@ -8,6 +8,9 @@
 
 namespace saddlerank::detail::tail {
 
+// Importance sampling for a maximum, with a tilt for each way to exceed it, after Naiman and Priebe
+// (2001). A search for a cut chooses it where a pilot of plain draws finds p below 0.07.
+
 struct WeightedPeak {
   Peak peak;  ///< Its cut is found only for draws that are kept.
   /// The draw's probability under the null over that under the sampler, in units of its scale.

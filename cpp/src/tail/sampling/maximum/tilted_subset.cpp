@@ -129,7 +129,7 @@ TiltedSubset::Moments TiltedSubset::moments() const {
 
 // Choosing independently until exactly m come up would take about sqrt(n) tries. Instead the coins
 // are not tossed: a try is accepted in proportion to the chance that they make up the number.
-void TiltedSubset::deal(Random& random, std::span<double> dealt,
+void TiltedSubset::draw(Random& random, std::span<double> permuted,
                         std::vector<double>& scratch) const {
   const std::size_t n = scores_.size();
   scratch.resize(2 * n + 2);
@@ -161,12 +161,12 @@ void TiltedSubset::deal(Random& random, std::span<double> dealt,
     accepted = random.uniform() < std::exp(fit - log_likeliest_);
   }
   // The coins' scores are shuffled in place, so that the first of them make up the subset.
-  std::copy_n(settled, taken, dealt.data());
-  std::copy_n(tossed, coins, dealt.data() + taken);
-  std::copy_n(settled + taken, others - taken, dealt.data() + taken + coins);
-  shuffle_scores(random, dealt.subspan(taken, coins), m_ - taken);
-  shuffle_scores(random, dealt.first(m_), m_ - 1);
-  shuffle_scores(random, dealt.subspan(m_), n - m_ - 1);
+  std::copy_n(settled, taken, permuted.data());
+  std::copy_n(tossed, coins, permuted.data() + taken);
+  std::copy_n(settled + taken, others - taken, permuted.data() + taken + coins);
+  shuffle_scores(random, permuted.subspan(taken, coins), m_ - taken);
+  shuffle_scores(random, permuted.first(m_), m_ - 1);
+  shuffle_scores(random, permuted.subspan(m_), n - m_ - 1);
 }
 
 }  // namespace saddlerank::detail::tail

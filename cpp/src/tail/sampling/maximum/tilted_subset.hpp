@@ -28,7 +28,7 @@ class TiltedSubset {
   Moments moments() const;
 
   /// Writes the scores: a subset from this law first, then the others, both in random order.
-  void deal(Random& random, std::span<double> dealt, std::vector<double>& scratch) const;
+  void draw(Random& random, std::span<double> permuted, std::vector<double>& scratch) const;
 
  private:
   double log_binomial(double trials, double successes) const;
