@@ -57,7 +57,7 @@ class LaneAllocator {
   }
 
   /// A subject joins a group in proportion to its chance, times the group's free places over those
-  /// that the chances still expect. So every allocate ends with the right sizes.
+  /// that the chances still expect. So every allocation ends with the right sizes.
   SADDLERANK_INLINE void allocate() {
     for (std::size_t w = 0; w < 4; ++w)
       std::memcpy(&state_[w], batch_.random + w * widest_lanes + lane_, sizeof(Bits));
@@ -93,7 +93,7 @@ class LaneAllocator {
  private:
   static constexpr std::size_t most = StratumAllocation::most_groups, shortest_run = 4;
   static constexpr int most_sweeps = 60;
-  // Every allocate stays possible, and a product of `shortest_run` rates stays a double.
+  // Every allocation stays possible, and a product of `shortest_run` rates stays a double.
   static constexpr double least_chance = 1e-40;
 
   SADDLERANK_INLINE Real get(const double* rows, std::size_t row) const {

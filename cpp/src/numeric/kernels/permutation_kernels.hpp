@@ -43,30 +43,30 @@ SADDLERANK_INLINE LogisticCumulants logistic_cumulants(Kernels::Values score, Ke
 
 /// One vector of the frequencies of `recur_over_labels`.
 template <std::size_t N>
-class LabelRecursioner {
+class LabelTable {
   using Real = typename LaneTypes<N>::Floats;
 
  public:
   // NOLINTNEXTLINE(bugprone-sizeof-expression): with one lane, Real is a float.
   static constexpr std::size_t width = sizeof(Real) / sizeof(float);
 
-  SADDLERANK_INLINE explicit LabelRecursioner(const LabelRecursion& recursion)
-      : allocate_(allocation), table_(recursion.table) {
+  SADDLERANK_INLINE explicit LabelTable(const LabelRecursion& recursion)
+      : recursion_(recursion), table_(recursion.table) {
     std::memset(table_, 0, recursion.entries * sizeof(Entry));
     put(0, {Real{} + 1.0F, Real{}});
   }
 
   SADDLERANK_INLINE void run(double first, double step, float* real, float* imag) {
     std::ptrdiff_t allocated = 0;
-    for (std::size_t c = 0; c < allocate_.scores.size(); ++c) {
-      for (std::size_t l = 1; l < allocate_.levels.size(); ++l) {
-        const double term = allocate_.levels[l].dose * allocate_.scores[c];
+    for (std::size_t c = 0; c < recursion_.scores.size(); ++c) {
+      for (std::size_t l = 1; l < recursion_.levels.size(); ++l) {
+        const double term = recursion_.levels[l].dose * recursion_.scores[c];
         weight_[l] = polar(chance(l, c), first * term, step * term);
       }
-      for (int copies = static_cast<int>(allocate_.counts[c]); copies > 0; --copies)
+      for (int copies = static_cast<int>(recursion_.counts[c]); copies > 0; --copies)
         add_subject(++allocated, chance(0, c));
     }
-    const Entry last = get(static_cast<std::ptrdiff_t>(allocate_.entries) - 1);
+    const Entry last = get(static_cast<std::ptrdiff_t>(recursion_.entries) - 1);
     std::memcpy(real, &last.real, sizeof(Real));
     std::memcpy(imag, &last.imag, sizeof(Real));
   }
@@ -87,7 +87,7 @@ class LabelRecursioner {
   };
 
   SADDLERANK_INLINE float chance(std::size_t l, std::size_t c) const {
-    return static_cast<float>(allocate_.levels[l].chance[c] + trace);
+    return static_cast<float>(recursion_.levels[l].chance[c] + trace);
   }
 
   /// size exp(2 pi i (first + lane step)). Whole turns are taken off in double precision.
@@ -126,11 +126,11 @@ class LabelRecursioner {
   /// Each entry is updated before those that it reads.
   SADDLERANK_INLINE void add_subject(std::ptrdiff_t allocated, float stay) {
     const Entry along = weight_[1];
-    for (const LabelRecursion::Row& row : allocate_.rows) {
+    for (const LabelRecursion::Row& row : recursion_.rows) {
       const std::ptrdiff_t rest = allocated - row.subjects;
       const std::ptrdiff_t low =
-          row.first + std::max<std::ptrdiff_t>(rest - allocate_.levels[0].size, 0);
-      const std::ptrdiff_t high = row.first + std::min(rest, allocate_.levels[1].size);
+          row.first + std::max<std::ptrdiff_t>(rest - recursion_.levels[0].size, 0);
+      const std::ptrdiff_t high = row.first + std::min(rest, recursion_.levels[1].size);
       if (high < low) continue;
       Entry own = get(high);
       for (std::ptrdiff_t at = high, end = std::max(low - 1, row.first); at > end; --at) {
@@ -142,7 +142,7 @@ class LabelRecursioner {
       for (std::uint32_t used = row.used; used != 0; used &= used - 1) {
         const int l = std::countr_zero(used);
         const Entry across = weight_[l];
-        const std::ptrdiff_t back = allocate_.levels[l].stride;
+        const std::ptrdiff_t back = recursion_.levels[l].stride;
         for (std::ptrdiff_t at = low; at <= high; ++at)
           put(at, get(at).plus(across, get(at - back)));
       }
@@ -160,9 +160,9 @@ SADDLERANK_INLINE LabelRecursion::Means recur_over_labels(const LabelRecursion& 
                                                           double first, double step) {
   LabelRecursion::Means means{};
   for (std::size_t lane = 0; lane < (step == 0 ? 1 : LabelRecursion::batch);
-       lane += LabelRecursioner<N>::width) {
-    LabelRecursioner<N>(allocation)
-        .run(first + static_cast<double>(lane) * step, step, &means.real[lane], &means.imag[lane]);
+       lane += LabelTable<N>::width) {
+    LabelTable<N>(recursion).run(first + static_cast<double>(lane) * step, step, &means.real[lane],
+                                 &means.imag[lane]);
   }
   return means;
 }
