@@ -221,4 +221,19 @@ Cohort expanded(Cohort cohort) {
   return cohort;
 }
 
+Cohort rows_with(const Cohort& all, std::span<const double> values) {
+  Levels levels = Levels::pooled(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) levels.code[i] = std::isnan(values[i]) ? -1 : 0;
+  return relabel(all, levels);
+}
+
+std::vector<double> elements_with(std::span<const double> column, std::span<const double> values) {
+  std::vector<double> kept;
+  kept.reserve(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (!std::isnan(values[i])) kept.push_back(column[i]);
+  }
+  return kept;
+}
+
 }  // namespace saddlerank::detail::data

@@ -116,4 +116,8 @@ Cohort relabel(const Cohort& all, const Levels& levels);
 /// With a row for each subject, for a method that has to treat them one by one.
 Cohort expanded(Cohort cohort);
 
+/// The rows whose values are not NaN, in one level, and of any column the elements of those rows.
+Cohort rows_with(const Cohort& all, std::span<const double> values);
+std::vector<double> elements_with(std::span<const double> column, std::span<const double> values);
+
 }  // namespace saddlerank::detail::data

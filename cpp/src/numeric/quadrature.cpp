@@ -2,8 +2,9 @@
 
 #include <cmath>
 #include <numbers>
-#include <numeric>
 #include <utility>
+
+#include "numeric/sums/moments.hpp"
 
 namespace saddlerank::detail::numeric {
 
@@ -34,15 +35,7 @@ const GaussRule& gauss_rule() {
 
 void add_two_nodes(std::span<const double> values, std::span<const double> weights,
                    std::vector<double>& nodes, std::vector<double>& node_weights) {
-  const double total = std::reduce(weights.begin(), weights.end());
-  const double mean =
-      std::transform_reduce(weights.begin(), weights.end(), values.begin(), 0.0) / total;
-  double second = 0, third = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double gap = values[i] - mean;
-    second += weights[i] * gap * gap / total;
-    third += weights[i] * gap * gap * gap / total;
-  }
+  const auto [total, mean, second, third, fourth] = CentralMoments(values, weights);
   if (values.back() - values.front() <= 1e-9 * std::abs(mean) || !(second > 0)) {
     nodes.push_back(mean);
     node_weights.push_back(total);

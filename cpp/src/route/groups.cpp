@@ -8,8 +8,8 @@
 #include "route/ladder.hpp"
 #include "tail/counting/group_count.hpp"
 #include "tail/saddlepoint/groups/plane_integral.hpp"
-#include "tail/sampling/groups/annealed_tail.hpp"
 #include "tail/sampling/groups/normal_totals.hpp"
+#include "tail/sampling/groups/tilted_tail.hpp"
 
 namespace saddlerank::detail::route {
 namespace {
@@ -43,10 +43,10 @@ class GroupCase {
         {group_count, &GroupCase::try_counting},
         {normal_draws, &GroupCase::draw_normal_totals},
         {directional_sampling, &GroupCase::draw_permutations},
-        {annealed_sampling, &GroupCase::anneal},
+        {directional_sampling, &GroupCase::persist},
     };
     if (std::optional<PValue> found = first_of(ladder, *this)) return *found;
-    if (best_.draws > 0) return sampled(directional_sampling);
+
     PValue result = to_pvalue({log_chi_square_tail(law_.observed, law_.form.df())}, chi_square);
     result.warnings.push_back(
         doubt(Warning::Kind::approximation, "tail-not-reached",
@@ -107,29 +107,30 @@ class GroupCase {
   }
 
   /// Tries the proposals from the quickest on.
-  bool tilt(Draws draws) {
+  bool tilt(Draws draws, const GroupGoal& aim) {
     std::vector<Proposal> proposals{Proposal::clustered, Proposal::product};
     if (law_.df() >= most_clustered_df) std::ranges::reverse(proposals);
     if (law_.df() > most_clustered_df) proposals.pop_back();
     return std::ranges::any_of(proposals, [&](Proposal proposal) {
-      return suffices(tilted_tail(law_, goal(), proposal, draws));
+      return suffices(tilted_tail(law_, aim, proposal, draws));
     });
   }
 
   /// Where these fall short, real permutations would do no better, in far more time.
   std::optional<PValue> draw_normal_totals() {
     if ((law_.df() > 2 || law_.subjects > most_permuted) && NormalTotals::suits(law_))
-      tilt(Draws::normal);
+      tilt(Draws::normal, goal());
     return best_.draws > 0 ? std::optional(sampled(Route::normal_draws)) : std::nullopt;
   }
 
   std::optional<PValue> draw_permutations() {
-    return tilt(Draws::permuted) ? std::optional(sampled(Route::directional_sampling))
-                                 : std::nullopt;
+    return tilt(Draws::permuted, goal()) ? std::optional(sampled(Route::directional_sampling))
+                                         : std::nullopt;
   }
-  std::optional<PValue> anneal() {
-    suffices(annealed_tail(law_, goal()));
-    return best_.draws > 0 ? std::optional(sampled(Route::annealed_sampling)) : std::nullopt;
+  /// The sampler gives up early on an aim that is out of reach. This time it runs to its end.
+  std::optional<PValue> persist() {
+    tilt(Draws::permuted, {tie_share(), many_group_error, sampling_work, false});
+    return best_.draws > 0 ? std::optional(sampled(Route::directional_sampling)) : std::nullopt;
   }
 
   PValue sampled(Route route) const {
@@ -141,7 +142,7 @@ class GroupCase {
           Warning::Kind::approximation, "imprecise-sampling",
           "The p-value is so far out that sampling stopped at a standard error of " +
               to_text(100 * best_.relative_error, 2) + "% of it." +
-              (best_.relative_error > 0.2 ? " Read it as an order of magnitude at best." : "")));
+              (best_.relative_error > 0.2 ? " The true value may be many times larger." : "")));
     }
     return result;
   }

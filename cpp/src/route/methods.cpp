@@ -4,8 +4,8 @@
 #include <utility>
 #include <variant>
 
-#include "route/delayed_entry.hpp"
 #include "route/exact.hpp"
+#include "route/follow_up.hpp"
 #include "route/groups.hpp"
 #include "route/permutation.hpp"
 #include "tail/counting/risk_set/risk_set.hpp"

@@ -22,7 +22,7 @@ constexpr RouteNames names[] = {
     {"plane-integral", "saddlepoint"},
     {"normal-draws", "importance-sampling"},
     {"directional-sampling", "importance-sampling"},
-    {"annealed-sampling", "importance-sampling"},
+
     {"follow-up-saddlepoint", "follow-up-saddlepoint"},
     {"late-entry-saddlepoint", "follow-up-saddlepoint"},
     {"follow-up-contrast", "follow-up-saddlepoint"},
@@ -37,7 +37,7 @@ constexpr RouteNames names[] = {
     {"cornish-fisher", "cornish-fisher"},
     {"carrier-series", "fourier-series"},
     {"dose-series", "fourier-series"},
-    
+
     {"maximum-count", "exact"},
     {"maximum-sampling", "importance-sampling"},
     {"shared-sampling", "monte-carlo"},

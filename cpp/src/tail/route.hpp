@@ -28,7 +28,7 @@ enum class Route : std::uint8_t {
   plane_integral,
   normal_draws,
   directional_sampling,
-  annealed_sampling,
+
   // Given each group's follow-up, or the risk sets.
   follow_up_saddlepoint,
   late_entry_saddlepoint,
@@ -46,7 +46,7 @@ enum class Route : std::uint8_t {
   cornish_fisher,
   carrier_series,
   dose_series,
-  
+
   // The maximum over cut-points.
   maximum_count,
   maximum_sampling,

@@ -3,7 +3,7 @@
 #include "inference/cox/hazard_ratio.hpp"
 #include "inference/cox/linearity.hpp"
 #include "numeric/check.hpp"
-#include "route/follow_up_check.hpp"
+#include "route/follow_up.hpp"
 #include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/moments/normal.hpp"

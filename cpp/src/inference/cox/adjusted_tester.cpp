@@ -184,27 +184,11 @@ void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitt
 
 AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
                                                 double checked_level, Workspace& work) const {
-  Levels levels = Levels::pooled(values.size());
-  std::vector<std::size_t> kept;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (std::isnan(values[i])) {
-      levels.code[i] = -1;
-    } else {
-      kept.push_back(i);
-    }
-  }
-  const Cohort rest = relabel(cohort_, levels);
-  std::vector<double> column(kept.size());
-  const auto of_the_rest = [&](std::span<const double> all) -> std::span<const double> {
-    for (std::size_t i = 0; i < kept.size(); ++i) column[i] = all[kept[i]];
-    return column;
-  };
-  // A column that is constant or collinear among these subjects has nothing to adjust for.
-  Basis basis(rest.stratum_start);
-  for (std::size_t j = 0; j < basis_.size(); ++j) basis.add({}, of_the_rest(basis_.columns()[j]));
+  const Cohort rest = rows_with(cohort_, values);
+  const Basis basis = basis_.among(rest, values);
   const NullModel model(rest, event_sets(rest), basis, ties_, model_.regression.slopes);
   const Fitted fitted{rest.stratum_start, model};
-  AdjustedMarker result = score_test(fitted, of_the_rest(values), work);
+  AdjustedMarker result = score_test(fitted, elements_with(values, values), work);
   if (!normal_ && result.status == AdjustedMarker::Status::tested)
     take_saddlepoint(result, fitted, checked_level, work);
   return result;

@@ -3,20 +3,14 @@
 #include <memory>
 
 #include "law/covariates/null_model.hpp"
+#include "saddlerank/scan.hpp"
 #include "tail/saddlepoint/covariates/conditional_saddlepoint.hpp"
 
 namespace saddlerank::detail::inference {
 
 /// One marker's test, adjusted for covariates. Carriers are the subjects with a value above 0.
 struct AdjustedMarker {
-  enum class Status : std::uint8_t {
-    tested,
-    constant,        ///< Not tested: only the counts are set.
-    all_missing,     ///< The same.
-    determined,      ///< The same, as the marker is a linear function of the covariates.
-    no_information,  ///< The statistic cannot vary, so it is 0.
-    approximate,     ///< Tested, but the approximation is poor.
-  };
+  using Status = MarkerTest::Status;  ///< If it is not tested, only the counts are set.
 
   Status status = Status::tested;
   std::int64_t n = 0;  ///< Subjects with a value.

@@ -4,7 +4,7 @@
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
 #include "numeric/special.hpp"
-#include "route/follow_up_check.hpp"
+#include "route/follow_up.hpp"
 #include "route/maximum.hpp"
 #include "route/support.hpp"
 #include "saddlerank/hazard_ratio.hpp"

@@ -149,17 +149,9 @@ MarkerTest CutpointScanner::Shared::test(std::span<const double> marker) const {
   std::ranges::transform(rows, values.begin(), [&](std::uint32_t row) { return marker[row]; });
   const auto missing = [](double value) { return std::isnan(value); };
   if (std::ranges::none_of(values, missing)) return test_among(all_, values);
-  Levels levels = Levels::pooled(values.size());
-  std::vector<double> present;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    if (missing(values[i])) {
-      levels.code[i] = -1;
-    } else {
-      present.push_back(values[i]);
-    }
-  }
+  const std::vector<double> present = elements_with(values, values);
   if (present.empty()) return untested_marker(0, MarkerTest::Status::all_missing);
-  return test_among({relabel(all_.scored.cohort, levels), options_.test}, present);
+  return test_among({rows_with(all_.scored.cohort, values), options_.test}, present);
 }
 
 CutpointScanner::CutpointScanner(const Sample& sample, const ScanOptions& options)

@@ -1,6 +1,6 @@
 #include "inference/interval/search_effort.hpp"
 
-#include "route/follow_up_check.hpp"
+#include "route/follow_up.hpp"
 #include "route/methods.hpp"
 
 namespace saddlerank::detail::inference {

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "numeric/check.hpp"
-#include "numeric/linear/columns.hpp"
 #include "numeric/special.hpp"
-#include "route/follow_up_check.hpp"
+#include "numeric/sums/moments.hpp"
+#include "route/follow_up.hpp"
 #include "route/methods.hpp"
 #include "route/support.hpp"
 #include "tail/moments/normal.hpp"
@@ -102,12 +102,8 @@ double ShiftedTest::rough_z() {
   if (scored_.ties == Ties::hothorn_lausen) return z();  // Its scores do not add up to 0.
   const Cohort& cohort = scored().cohort;
   const double n = cohort.subjects();
-  if (dose_variance_ == 0) {
-    const std::vector<double> sizes = cohort.level_sizes();
-    const double mean = dot(sizes, cohort.dose) / n;
-    for (std::size_t l = 0; l < sizes.size(); ++l)
-      dose_variance_ += sizes[l] * square(cohort.dose[l] - mean) / n;
-  }
+  if (dose_variance_ == 0)
+    dose_variance_ = CentralMoments(cohort.dose, cohort.level_sizes()).second;
   double statistic = 0, squares = 0;
   cohort.with_counts([&](auto count_of) {
     for (std::size_t i = 0; i < cohort.size(); ++i) {

@@ -1,7 +1,9 @@
 #include "inference/scan/marker_tester.hpp"
 
-#include "inference/scan/hits.hpp"
+#include "inference/cox/hazard_ratio.hpp"
+#include "inference/cox/profile.hpp"
 #include "numeric/parallel.hpp"
+#include "route/follow_up.hpp"
 #include "route/methods.hpp"
 #include "route/permutation.hpp"
 #include "route/support.hpp"
@@ -26,6 +28,43 @@ bool is_plain_normal(const Method& method) {
   const auto* normal = std::get_if<Normal>(&method);
   return normal != nullptr && normal->variance.value_or(Normal::Variance::hypergeometric) ==
                                   Normal::Variance::hypergeometric;
+}
+
+/// Flags a hit that its follow-up p-value does not bear out.
+void note_follow_up(double log_follow_up_p, MarkerTest& test) {
+  test.follow_up_pvalue = probability(log_follow_up_p);
+  test.rests_on_equal_follow_up = rests_on_equal_follow_up(test.log_pvalue, log_follow_up_p);
+  test.unequal_follow_up = test.unequal_follow_up || test.rests_on_equal_follow_up;
+}
+
+Effect hazard_ratio_of(const Study& study, const ScoredCohort& scored,
+                       std::span<const double> values) {
+  const HazardRatioOptions options{.confidence_level = study.options.confidence_level,
+                                   .alternative = study.options.test.alternative};
+  const CoxTies ties = study.adjusted ? study.adjusted->ties() : CoxTies::breslow;
+  Profile model(scored.cohort, scored.risk, ties,
+                study.adjusted ? study.adjusted->basis().among(scored.cohort, values)
+                               : Basis(scored.cohort.stratum_start),
+                "markers");
+  return ratio_with_limits(model, options);
+}
+
+/// Adds what costs too much to compute for every marker. `values` are in the cohort's order.
+void describe_hit(const Study& study, std::span<const double> values, MarkerTest& test) {
+  checkpoint();
+  const TestOptions& options = study.options.test;
+  const ScoredCohort scored(study.cohort_of(values), options.weight);
+  // One hit's ratio, which then stays NaN, is not worth the whole scan.
+  try {
+    test.hazard_ratio = hazard_ratio_of(study, scored, values);
+  } catch (const ConvergenceError&) {
+    test.status = MarkerTest::Status::approximate;
+  } catch (const InvalidArgument&) {  // The covariates all but determine the marker.
+    test.status = MarkerTest::Status::approximate;
+  }
+  if (!study.checks_hits()) return;
+  if (const auto log_p = log_follow_up_pvalue(scored, Question::of(options), test.log_pvalue))
+    note_follow_up(*log_p, test);
 }
 
 }  // namespace
@@ -167,14 +206,10 @@ void MarkerTester::test_by_ranks(const Marker& marker, const CodeCounts& counts,
 }
 
 void MarkerTester::test_adjusted(const Marker& marker, MarkerTest& test) {
-  using Adjusted = AdjustedMarker::Status;
   const std::span<const double> all = values(marker);
   const AdjustedMarker found = study_.adjusted->test(all, study_.options.hit_level, workspace_);
-  if (found.status == Adjusted::determined) test.status = Status::determined;
-  if (found.status == Adjusted::constant) test.status = Status::constant;
-  if (test.status != Status::tested) return;
-  if (found.status == Adjusted::no_information) test.status = Status::no_information;
-  if (found.status == Adjusted::approximate) test.status = Status::approximate;
+  test.status = found.status;
+  if (test.status == Status::determined || test.status == Status::constant) return;
   test.observed = found.observed;
   test.expected = found.expected;
   if (marker.real() && marker.summary.lowest < 0) {  // Those below 0 are carriers too.

@@ -46,9 +46,7 @@ Levels levels_of_codes(std::span<const std::uint8_t> codes) {
 Levels levels_of(std::span<const double> values) {
   std::vector<std::uint8_t> codes(values.size());
   if (kernels().code_doubles(values.data(), codes) < invalid_code) return levels_of_codes(codes);
-  std::vector<double> present;
-  std::ranges::remove_copy_if(values, std::back_inserter(present),
-                              [](double value) { return std::isnan(value); });
+  const std::vector<double> present = elements_with(values, values);
   Levels levels = Levels::of_doses(present, present.size());
   levels.code.resize(values.size());
   for (std::size_t i = values.size(), from = present.size(); i-- > 0;)

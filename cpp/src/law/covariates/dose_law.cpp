@@ -172,13 +172,4 @@ bool DoseLaw::is_matched_set(const Block& block) const {
   return block.subjects <= largest_matched_set && block.levels == 2 && counts(block)[1] == 1;
 }
 
-double DoseLaw::squares(const Block& block) const {
-  const double mean = dot(doses(block), counts(block)) / static_cast<double>(block.subjects);
-  double total = 0;
-  for (std::size_t l = 0; l < block.levels; ++l) {
-    total += counts(block)[l] * square(doses(block)[l] - mean);
-  }
-  return total;
-}
-
 }  // namespace saddlerank::detail::law

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "layers.hpp"
+#include "numeric/sums/moments.hpp"
 
 namespace saddlerank::detail::law {
 
@@ -31,7 +32,9 @@ struct DoseLaw {
   /// Whether it is a small set in which one subject differs from the rest, as a matched pair is.
   bool is_matched_set(const Block& block) const;
   /// The sum over a block's subjects of the squared distance from its mean dose.
-  double squares(const Block& block) const;
+  double squares(const Block& b) const {
+    return static_cast<double>(b.subjects) * CentralMoments(doses(b), counts(b)).second;
+  }
 
  private:
   bool add_levels(std::span<const double> values);

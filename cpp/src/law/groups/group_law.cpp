@@ -85,12 +85,6 @@ std::vector<double> GroupLaw::whiten(std::span<const double> totals) const {
   return whitened;
 }
 
-std::vector<double> GroupLaw::gradient(std::span<const double> totals) const {
-  std::vector<double> tilt(groups());
-  tilt_of(whiten(totals), tilt);
-  return tilt;
-}
-
 std::vector<double> GroupLaw::precision() const {
   std::vector<double> matrix(groups() * groups());
   for (const auto& row : whitening) {

@@ -37,8 +37,7 @@ class GroupLaw {
   /// The tilt t of each group's total for which t'T = w'Z, where Z is T whitened.
   void tilt_of(std::span<const double> w, std::span<double> tilt) const;
   std::vector<double> whiten(std::span<const double> totals) const;
-  /// V^- T.
-  std::vector<double> gradient(std::span<const double> totals) const;
+
   /// V^-, by rows.
   std::vector<double> precision() const;
   /// t'Vt, which is w'w.

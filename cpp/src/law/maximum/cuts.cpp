@@ -1,7 +1,6 @@
 #include "law/maximum/cuts.hpp"
 
 #include <array>
-#include <bit>
 #include <numeric>
 
 #include "numeric/check.hpp"
@@ -10,43 +9,6 @@
 #include "saddlerank/cutpoint.hpp"
 
 namespace saddlerank::detail::law {
-namespace {
-
-/// Rising by value, and within ties by slot, which makes the sums independent of the order of the
-/// rows. Three passes over the leading bytes nearly sort the values, with no branch to mispredict.
-std::vector<Keyed> ranked_with_slots(std::span<const double> marker,
-                                     std::span<const std::uint32_t> slots) {
-  const std::size_t n = marker.size();
-  std::vector<std::uint64_t> buffer(2 * n);
-  std::span<std::uint64_t> from(buffer.data(), n), to(buffer.data() + n, n);
-  std::array<std::array<std::uint32_t, 256>, 3> next{};
-  const auto digit = [](std::uint64_t item, std::size_t d) { return item >> (40 + 8 * d) & 255; };
-  for (std::size_t i = 0; i < n; ++i) {
-    const auto bits = std::bit_cast<std::uint64_t>(marker[i] + 0.0);
-    from[i] = (bits ^ ((0 - (bits >> 63)) | std::uint64_t{1} << 63)) >> 40 << 40 | i;
-    for (std::size_t d = 0; d < 3; ++d) ++next[d][digit(from[i], d)];
-  }
-  for (std::size_t d = 0; d < 3; ++d, std::swap(from, to)) {
-    std::exclusive_scan(next[d].begin(), next[d].end(), next[d].begin(), 0U);
-    for (const std::uint64_t item : from) to[next[d][digit(item, d)]++] = item;
-  }
-  std::vector<Keyed> ranked(n);
-  for (std::size_t r = 0; r < n; ++r) {
-    const auto i = static_cast<std::uint32_t>(from[r]);
-    ranked[r] = {marker[i], slots[i]};
-  }
-  const auto in_order = [](const Keyed& a, const Keyed& b) {
-    return std::pair(a.key, a.value) < std::pair(b.key, b.value);
-  };
-  for (std::size_t first = 0, last = 1; last <= n; ++last) {
-    if (last < n && from[last] >> 40 == from[first] >> 40) continue;
-    if (last - first > 1) std::sort(&ranked[first], ranked.data() + last, in_order);
-    first = last;
-  }
-  return ranked;
-}
-
-}  // namespace
 
 CutScores::CutScores(const ScoredCohort& scored, Alternative alternative)
     : value(scored.cohort.size()),
@@ -153,7 +115,10 @@ std::uint32_t Cuts::first_at(std::span<const double> sums, double height) const 
 CutSearch CutSearch::of(const CutScores& scores, std::span<const double> marker,
                         double min_fraction, const Cuts* untied) {
   const std::size_t n = marker.size();
-  const std::vector<Keyed> ranked = ranked_with_slots(marker, scores.slot_of);
+  // Ties stay in order of slot, which makes the sums independent of the order of the rows.
+  std::vector<Keyed> ranked(n);
+  for (std::size_t i = 0; i < n; ++i) ranked[scores.slot_of[i]] = {marker[i], scores.slot_of[i]};
+  sort_by_key(ranked);
   std::vector<std::uint32_t> strata(n), ends(n);
   std::size_t changes = 0;
   for (std::uint32_t r = 1; r < n; ++r) {

@@ -1,10 +1,10 @@
 // The members of PermutationLaw that make one law from another.
 
 #include <algorithm>
-#include <numeric>
 
 #include "law/permutation/permutation_law.hpp"
 #include "numeric/quadrature.hpp"
+#include "numeric/sums/moments.hpp"
 
 namespace saddlerank::detail::law {
 
@@ -34,11 +34,9 @@ PermutationLaw PermutationLaw::emptied() const {
 
 void PermutationLaw::add_block(std::span<const double> scores, std::span<const double> counts,
                                std::span<const double> doses, std::span<const double> sizes) {
-  const double subjects = std::reduce(counts.begin(), counts.end());
-  const double mean =
-      std::transform_reduce(counts.begin(), counts.end(), scores.begin(), 0.0) / subjects;
+  const CentralMoments moments(scores, counts);
   const auto largest = static_cast<std::size_t>(std::ranges::max_element(sizes) - sizes.begin());
-  blocks.push_back({score_.size(), scores.size(), dose_.size(), doses.size(), subjects});
+  blocks.push_back({score_.size(), scores.size(), dose_.size(), doses.size(), moments.total});
   double fold = 1;
   if (doses.size() == 2) {
     fold = doses[1 - largest] - doses[largest];
@@ -48,7 +46,7 @@ void PermutationLaw::add_block(std::span<const double> scores, std::span<const d
     for (const double dose : doses) dose_.push_back(dose - doses[largest]);
     size_.insert(size_.end(), sizes.begin(), sizes.end());
   }
-  for (const double score : scores) score_.push_back(fold * (score - mean));
+  for (const double score : scores) score_.push_back(fold * (score - moments.mean));
   count_.insert(count_.end(), counts.begin(), counts.end());
 }
 
@@ -77,10 +75,9 @@ PermutationLaw PermutationLaw::binned(std::size_t most_bins, Bin kind) const {
       if (kind == Bin::two_nodes) {
         add_two_nodes(own_doses, own_sizes, nodes, weights);
       } else {
-        weights.push_back(std::reduce(own_sizes.begin(), own_sizes.end()));
-        nodes.push_back(
-            std::transform_reduce(own_sizes.begin(), own_sizes.end(), own_doses.begin(), 0.0) /
-            weights.back());
+        const CentralMoments bin(own_doses, own_sizes);
+        weights.push_back(bin.total);
+        nodes.push_back(bin.mean);
       }
     }
     law.add_block(scores(block), counts(block), nodes, weights);

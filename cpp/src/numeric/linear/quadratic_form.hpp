@@ -30,6 +30,8 @@ class QuadraticForm {
   int df() const { return static_cast<int>(kept_.size()); }
   double operator()(std::span<const double> totals) const;
 
+  /// V^- u: the contrast in which the groups differ most, whose squared z is the form.
+  std::vector<double> contrast(std::span<const double> totals) const;
   /// Row j of a matrix W with W'W = V^-, by group. W u has the identity as its covariance.
   std::vector<double> whitening_row(std::size_t j, std::size_t groups) const;
 

@@ -179,4 +179,10 @@ std::vector<double> Basis::standardised(std::vector<double> slopes) const {
   return slopes;
 }
 
+Basis Basis::among(const Cohort& rest, std::span<const double> values) const {
+  Basis basis(rest.stratum_start);
+  for (std::size_t j = 0; j < size(); ++j) basis.add({}, elements_with(columns_[j], values));
+  return basis;
+}
+
 }  // namespace saddlerank::detail::score

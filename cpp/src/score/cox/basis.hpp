@@ -17,6 +17,10 @@ class Basis {
   /// Throws InvalidArgument, by name, for a covariate that is bad, constant or collinear.
   Basis(const Cohort& cohort, std::span<const Covariate> covariates, std::size_t rows);
 
+  /// For a cohort of the rows whose values are not NaN. A column that is constant or collinear
+  /// among those has nothing to adjust for, and is left out.
+  Basis among(const Cohort& rest, std::span<const double> values) const;
+
   /// Adds a column. If the strata and the earlier columns determine it, it is left out, and the
   /// names of those columns are returned.
   std::optional<std::vector<std::string>> add(std::string name, std::span<const double> values);

@@ -1,9 +1,9 @@
 #include "tail/counting/group_count.hpp"
 
 #include "numeric/parallel.hpp"
-#include "numeric/running_sums.hpp"
 #include "numeric/special.hpp"
-#include "numeric/weighted_mean.hpp"
+#include "numeric/sums/running_sums.hpp"
+#include "numeric/sums/weighted_mean.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "law/permutation/permutation_law.hpp"
-#include "numeric/running_sums.hpp"
+#include "numeric/sums/running_sums.hpp"
 
 namespace saddlerank::detail::tail {
 

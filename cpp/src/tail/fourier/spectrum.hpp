@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cmath>
 #include <complex>
 
 #include "layers.hpp"
+#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -42,6 +44,13 @@ class Spectrum {
 
 /// With m angles, sizes that differ by m pass for equal. This is the fewest, up to a step, for
 /// which Bennett's inequality puts their probability below exp(-cut).
-int angles_needed(double variance, double cut, double subjects);
+inline int angles_needed(double variance, double cut, double subjects) {
+  double angles = std::floor(std::sqrt(2 * variance * cut)) + 1;
+  while (angles <= subjects &&
+         (variance + angles) * std::log1p(angles / variance) - angles < cut + log_two) {
+    angles += std::ceil(angles / 16);
+  }
+  return static_cast<int>(angles);
+}
 
 }  // namespace saddlerank::detail::tail

@@ -10,12 +10,7 @@ namespace {
 
 // Up to this, the probability of a size is quick to work out.
 constexpr std::size_t small_stratum = 32;
-// The screen by odds is tried where the variance is below this multiple of the cut, so that the
-// screen by variances would skip little. It changes only the work.
-constexpr double weak_screen = 1.3;
-// Newton's identities may lose exp(24) = 3e10 times the rounding error against the cut, and are not
-// used with odds above the second figure, whose powers would grow.
-constexpr double most_cancellation = 24, largest_odds = 2;
+
 // Starting afresh after this many strides keeps rounding errors from adding up.
 constexpr int strides_between_restarts = 128;
 
@@ -39,11 +34,11 @@ double probability_of_size(std::span<const double> scores, std::span<const doubl
 TwoLevelSpectrum::TwoLevelSpectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
     : Spectrum(tilt.t), law_(law), noise_(noise) {
   // Each array starts on a cache line, which vector loads need to be quick.
-  const std::size_t length = (law.classes() + 7) / 8 * 8;
-  storage_.resize(8 * length + 8);
+  const std::size_t length = whole_vectors(law.classes());
+  storage_.resize(7 * length + 8);
   double* next = storage_.data() + (0 - reinterpret_cast<std::uintptr_t>(storage_.data())) % 64 / 8;
   for (double** values :
-       {&centred_, &p_, &odds_, &weight_, &cosine_, &sine_, &stride_cosine_, &stride_sine_}) {
+       {&centred_, &p_, &weight_, &cosine_, &sine_, &stride_cosine_, &stride_sine_}) {
     *values = std::exchange(next, next + length);
   }
   strata_.reserve(law.blocks.size());
@@ -77,21 +72,9 @@ void TwoLevelSpectrum::add_stratum(const PermutationLaw::Block& block, const Til
   const LogisticSums sums = kernels().logistic_sums(scores, counts, centre, s, t_);
   // The errors of skipping and of aliasing are each exp(-cut), over the probability of the size.
   const double cut = std::log(3 * std::sqrt(1 + two_pi * sums.v) / noise);
-  Stratum& stratum = strata_.emplace_back(
-      Stratum{&block, s, sums.softplus, sums.v, cut, sums.v, sums.v - cut, std::sqrt(sums.vxx)});
-  if (sums.v < weak_screen * cut || size <= most_power_sums) {
-    double odds_sum = 0;
-    for (std::size_t c = first; c < first + block.classes; ++c) {
-      odds_[c] = p_[c] > 1e-15 ? p_[c] / (1 - p_[c] + 1e-15) : 0.0;
-      odds_sum += counts[c - first] * odds_[c];
-    }
-    try_odds_screen(stratum, size);
-    // Newton's identities cancel terms as large as (sum of odds)^size, over the value at 0.
-    const double log_growth = size * std::log(odds_sum) - sums.softplus - log_factorial(size);
-    stratum.by_powers = size <= most_power_sums && log_growth + cut < most_cancellation &&
-                        std::ranges::max(std::span(&odds_[first], block.classes)) < largest_odds;
-  }
-  if (!stratum.by_powers) choose_angles(stratum, size);
+  Stratum& stratum =
+      strata_.emplace_back(Stratum{&block, s, sums.softplus, sums.v, cut, std::sqrt(sums.vxx)});
+  choose_angles(stratum, size);
   stratum.size_probability = stratum_at(stratum, 0, 0).value.real();
   centre_ += size * centre;
   deviation_ += sums.vxx;
@@ -102,7 +85,7 @@ void TwoLevelSpectrum::choose_angles(Stratum& stratum, double size) const {
   constexpr int batch = ComplexBatch::size;
   int angles = angles_needed(stratum.variance, stratum.cut, stratum.block->subjects);
   angles += angles % 2;
-  const bool all_used = stratum.variance < stratum.cut || stratum.by_odds;
+  const bool all_used = stratum.variance < stratum.cut;
   if (all_used) angles = (angles + batch - 1) / batch * batch;
   for (int j = 0; j < angles; j += 2) {
     const double angle = two_pi * (j + 1) / (2.0 * angles);
@@ -119,34 +102,6 @@ void TwoLevelSpectrum::choose_angles(Stratum& stratum, double size) const {
     weight.real[lane] = weight.real[lane + 1] = std::cos(size * angle) / angles;
     weight.imag[lane] = -(weight.imag[lane + 1] = std::sin(size * angle) / angles);
   }
-}
-
-/// For a small group the variances prove nothing. Cauchy's bound on a circle of radius r does: with
-/// w_i the odds and R their resultant, the value is at most
-/// exp(r R + r^2 sum w_i^2 / 2 - softplus) / r^size.
-void TwoLevelSpectrum::try_odds_screen(Stratum& stratum, double size) {
-  const std::size_t first = stratum.block->first_class;
-  const auto counts = law_.counts(*stratum.block);
-  double total = 0, squares = 0, spread = 0;
-  for (std::size_t c = 0; c < counts.size(); ++c) {
-    total += counts[c] * odds_[first + c];
-    squares += counts[c] * square(odds_[first + c]);
-    spread += counts[c] * odds_[first + c] * square(centred_[first + c]);
-  }
-  const double room = stratum.softplus - stratum.cut;
-  double log_r = std::min(1 - room / size, std::log(2 * stratum.cut / squares) / 2 + 1);
-  for (int iteration = 0; iteration < 6; ++iteration) {  // Newton's method for the best r.
-    const double quadratic = std::exp(2 * log_r) * squares;
-    log_r += (size - room - size * log_r - quadratic / 2) / (size + quadratic);
-  }
-  const double r = std::exp(log_r);
-  const double quiet = (room + size * log_r - r * r * squares / 2) / r;
-  if (!(quiet / total > std::max(stratum.quiet / stratum.total, 0.0))) return;
-  stratum.total = total;
-  stratum.quiet = quiet;
-  stratum.deviation = std::sqrt(spread);
-  stratum.by_odds = true;
-  for (std::size_t c = 0; c < counts.size(); ++c) weight_[first + c] = counts[c] * odds_[first + c];
 }
 
 /// Sets the phases of the classes, and returns their weighted sum.
@@ -172,32 +127,12 @@ std::complex<double> TwoLevelSpectrum::turn_phases(Stratum& stratum, double inde
 Spectrum::Value TwoLevelSpectrum::stratum_at(Stratum& stratum, double index, double unit) {
   const std::complex<double> resultant = turn_phases(stratum, index, unit);
   const double length = std::sqrt(std::norm(resultant));
-  if (length < stratum.quiet && index != 0) {
-    // sqrt(2 (total - length)) changes by at most the deviation per radian of frequency.
-    return {0.0, (std::sqrt(2 * (stratum.total - length)) -
-                  std::sqrt(2 * (stratum.total - stratum.quiet))) /
+  if (length < stratum.variance - stratum.cut && index != 0) {
+    // sqrt(2 (variance - length)) changes by at most the deviation per radian of frequency.
+    return {0.0, (std::sqrt(2 * (stratum.variance - length)) - std::sqrt(2 * stratum.cut)) /
                      (two_pi * stratum.deviation)};
   }
-  return {(stratum.by_powers ? by_powers(stratum) : by_angles(stratum, resultant)) /
-              stratum.size_probability,
-          0.0};
-}
-
-/// The elementary symmetric polynomial of the rotated odds, from their power sums.
-std::complex<double> TwoLevelSpectrum::by_powers(const Stratum& stratum) {
-  const PermutationLaw::Block& block = *stratum.block;
-  const std::size_t first = block.first_class;
-  const auto size = static_cast<std::size_t>(law_.sizes(block)[1]);
-  std::array<std::complex<double>, most_power_sums + 1> powers, symmetric{1.0};
-  kernels().power_sums({&odds_[first], block.classes}, law_.counts(block), &cosine_[first],
-                       &sine_[first], {&powers[1], size});
-  for (std::size_t k = 1; k <= size; ++k) {
-    for (std::size_t j = 1; j <= k; ++j)
-      symmetric[k] += (j % 2 == 1 ? powers[j] : -powers[j]) * symmetric[k - j];
-    symmetric[k] /= static_cast<double>(k);
-  }
-  work_ += static_cast<double>(size * (16 * size + block.classes)) / 16;
-  return symmetric[size] * std::exp(-stratum.softplus);
+  return {by_angles(stratum, resultant) / stratum.size_probability, 0.0};
 }
 
 std::complex<double> TwoLevelSpectrum::by_angles(const Stratum& stratum,
@@ -213,7 +148,7 @@ std::complex<double> TwoLevelSpectrum::by_angles(const Stratum& stratum,
   double real = 0;
   double imag = 0;
   for (const auto& [point, weight] : stratum.angles) {
-    if (!stratum.by_odds && stratum.variance - length * point.real[0] > stratum.cut) break;
+    if (stratum.variance - length * point.real[0] > stratum.cut) break;
     ComplexBatch z;
     for (std::size_t j = 0; j < ComplexBatch::size; ++j) {
       z.real[j] = point.real[j] * cosine - point.imag[j] * sine;

@@ -27,13 +27,9 @@ class TwoLevelSpectrum final : public Spectrum {
   struct Stratum {
     const PermutationLaw::Block* block;
     double s, softplus;
-    double variance;  ///< Of the group size.
-    double cut;       ///< Terms below exp(-cut) are left out.
-    /// The value is negligible where the resultant of the phases, whose weights add up to `total`,
-    /// is shorter than `quiet`. `deviation` is the root of the weighted sum of squared scores.
-    double total, quiet, deviation;
-    bool by_odds = false;    ///< The weights are the odds of the labels, not their variances.
-    bool by_powers = false;  ///< The group is small enough to do without angles.
+    double variance;   ///< Of the group size.
+    double cut;        ///< Terms below exp(-cut) are left out.
+    double deviation;  ///< The root of the sum of v times the squared scores.
     double size_probability = 1;
     std::vector<Angles> angles;  ///< Nearest to 0 first.
     double index = 0, last_stride = 0;
@@ -42,9 +38,9 @@ class TwoLevelSpectrum final : public Spectrum {
   };
 
   void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
-  void try_odds_screen(Stratum& stratum, double size);
+
   void choose_angles(Stratum& stratum, double size) const;
-  std::complex<double> by_powers(const Stratum& stratum);
+
   std::complex<double> by_angles(const Stratum& stratum, std::complex<double> resultant);
   std::complex<double> turn_phases(Stratum& stratum, double index, double unit);
   Value stratum_at(Stratum& stratum, double index, double unit);
@@ -52,7 +48,7 @@ class TwoLevelSpectrum final : public Spectrum {
   const PermutationLaw& law_;
   std::vector<Stratum> strata_;
   std::vector<double> storage_;
-  double *centred_, *p_, *odds_, *weight_;  ///< Of each class, as are the next.
+  double *centred_, *p_, *weight_;  ///< Of each class, as are the next.
   double *cosine_, *sine_, *stride_cosine_, *stride_sine_;
   double noise_;
 };

@@ -2,6 +2,7 @@
 
 #include "numeric/check.hpp"
 #include "numeric/roots.hpp"
+#include "numeric/sums/moments.hpp"
 #include "tail/moments/normal.hpp"
 
 // The helpers take a positive skewness s, which makes the upper tail the long one, and a bias b.
@@ -72,23 +73,14 @@ Deviate right_skewed_deviate(Edgeworth::Form form, double s, double b, double z)
 /// Corollary 1 with the estimates of section 4. For two groups the doses' own skewness is
 /// (1 - 2p) / sqrt(p (1 - p)).
 Asymmetry null_asymmetry(const Cohort& cohort, const RiskSets& risk) {
-  const std::vector<double> size = cohort.level_sizes();
-  const auto moment = [&](auto&& term) {
-    double total = 0;
-    for (std::size_t l = 0; l < size.size(); ++l) total += size[l] * term(cohort.dose[l]);
-    return total / cohort.subjects();
-  };
-  const double mean = moment([](double dose) { return dose; });
-  const double second = moment([&](double dose) { return square(dose - mean); });
-  const double third = moment([&](double dose) { return square(dose - mean) * (dose - mean); });
-
+  const CentralMoments doses(cohort.dose, cohort.level_sizes());
   double hazard = 0, n_r0 = 0, n_r1 = 0;
   for (std::size_t row = 0; row < risk.size(); ++row) {
     hazard += risk.events[row] / risk.at_risk[row];
     n_r0 += risk.events[row];
     n_r1 += risk.events[row] * hazard;
   }
-  const double skewness = third / second / std::sqrt(second * n_r0);
+  const double skewness = doses.third / doses.second / std::sqrt(doses.second * n_r0);
   return {skewness, skewness * n_r1 / (2 * n_r0)};
 }
 

@@ -31,12 +31,10 @@ double hypergeometric_variance(const Cohort& cohort, const RiskSets& risk, std::
 }
 
 double breslow_variance(const Cohort& cohort, const RiskSets& risk, std::size_t stratum) {
-  const std::size_t begin = cohort.stratum_start[stratum];
   DoseSums doses;
-  for (std::size_t i = begin; i < cohort.stratum_start[stratum + 1]; ++i) {
-    doses.change(cohort.dose[cohort.level[i]] - cohort.dose[cohort.level[begin]],
-                 cohort.count_of(i));
-  }
+  const double origin = cohort.dose[cohort.level[cohort.stratum_start[stratum]]];
+  for (std::size_t i = cohort.stratum_start[stratum]; i < cohort.stratum_start[stratum + 1]; ++i)
+    doses.change(cohort.dose[cohort.level[i]] - origin, cohort.count_of(i));
   return doses.variance() * squared_weight_sum(risk, stratum);
 }
 

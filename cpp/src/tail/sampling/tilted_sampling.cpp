@@ -5,7 +5,8 @@
 
 #include "numeric/parallel.hpp"
 #include "numeric/random.hpp"
-#include "numeric/weighted_mean.hpp"
+#include "numeric/sums/moments.hpp"
+#include "numeric/sums/weighted_mean.hpp"
 #include "tail/saddlepoint/permutation_cgf.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
 #include "tail/sampling/driver.hpp"
@@ -35,16 +36,8 @@ constexpr double untilted_variance = 0.1;
 constexpr std::array<int, 24> richtmyer_primes{2,  3,  5,  7,  11, 13, 17, 19, 23, 29, 31, 37,
                                                41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89};
 
-double kurtosis_of(std::span<const double> values, std::span<const double> counts) {
-  const double total = std::reduce(counts.begin(), counts.end());
-  const double mean =
-      std::transform_reduce(counts.begin(), counts.end(), values.begin(), 0.0) / total;
-  double second = 0, fourth = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    second += counts[i] * square(values[i] - mean);
-    fourth += counts[i] * square(square(values[i] - mean));
-  }
-  return total * fourth / square(second);
+double kurtosis_of(const CentralMoments& moments) {
+  return moments.fourth / square(moments.second);
 }
 
 /// One random labelling: its statistic, and its null probability over that of drawing it.
@@ -289,8 +282,8 @@ std::optional<Tails> sampled_tails(const PermutationLaw& law, double threshold, 
     const double doses = block.subjects - std::ranges::max(law.sizes(block));
     const double scores = block.subjects - std::ranges::max(law.counts(block));
     if (std::max(doses, scores) > shorter_draw * std::min(doses, scores)) return doses < scores;
-    return kurtosis_of(law.doses(block), law.sizes(block)) >
-           kurtosis_of(law.scores(block), law.counts(block));
+    return kurtosis_of({law.doses(block), law.sizes(block)}) >
+           kurtosis_of({law.scores(block), law.counts(block)});
   });
   return DoseSampler(oriented, threshold).tails(mid_p, precision);
 }

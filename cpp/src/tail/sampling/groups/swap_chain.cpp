@@ -39,8 +39,7 @@ double SwapChain::start(const Labels& labels) {
   return std::inner_product(totals_.begin(), totals_.end(), gradient_.begin(), 0.0);
 }
 
-SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double radial_tilt,
-                                unsigned narrowing) {
+double SwapChain::walk(Labels& labels, std::size_t steps, double radial_tilt) {
   // Local copies stay in registers, though labels are bytes and so may alias anything.
   Random random = random_;
   const std::size_t groups = law_.groups(), size = labels.size();
@@ -53,13 +52,13 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double radial
                far = square(observed_root + 12 / radial_tilt);
 
   double form = start(labels), root = std::sqrt(std::max(form, 0.0)), beyond = 0;
-  std::size_t tried = 1, accepted = 1;
+
   for (std::size_t step = 0; step < steps; ++step) {
     // Any rule for the pair that ignores the labels will do, so slightly uneven odds are harmless.
     const std::uint64_t bits = random.bits(), more = random.bits();
     const std::size_t i = ((bits >> 32) * size) >> 32;
     const Subject& one = subjects[i];
-    const std::uint64_t reach = (one.subjects - 1) >> (((more & 0xff) * (narrowing + 1)) >> 8);
+    const std::uint64_t reach = one.subjects - 1;
     std::size_t j = i + 1 + (((bits & 0xffffffff) * reach) >> 32);
     j -= j >= one.first + one.subjects ? one.subjects : 0;
 
@@ -71,11 +70,10 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double radial
     const double new_root = std::sqrt(std::max(new_form, 0.0));
     const double loss = radial_tilt * (root - new_root);
     const double uniform = static_cast<double>(static_cast<std::int64_t>(more >> 11)) * 0x1p-53;
-    tried += g != h;
+
     // Bounds on exp(-loss) settle nearly every step.
     if (uniform < 1 - loss ||
         (uniform * (1 + loss * (1 + loss / 2)) < 1 && uniform < std::exp(-loss))) {
-      accepted += g != h;
       std::swap(label[i], label[j]);
       for (std::size_t k = 0; k < groups; ++k) gradient[k] += gain * (to[k] - from[k]);
       form = new_form;
@@ -86,8 +84,7 @@ SwapChain::Walk SwapChain::walk(Labels& labels, std::size_t steps, double radial
           law_.share_beyond(form, tie_share_) * std::exp(radial_tilt * (observed_root - root));
   }
   random_ = random;
-  return {root, beyond / static_cast<double>(std::max<std::size_t>(steps, 1)),
-          static_cast<double>(accepted) / static_cast<double>(tried)};
+  return beyond / static_cast<double>(steps);
 }
 
 }  // namespace saddlerank::detail::tail

@@ -14,14 +14,9 @@ class SwapChain {
  public:
   SwapChain(const GroupLaw& law, double tie_share, Random& random);
 
-  struct Walk {
-    double root;      ///< sqrt(Q) at the end.
-    double beyond;    ///< The mean of exp(radial_tilt (observed root - root)) over steps, or 0 if
-                      ///< short of it.
-    double accepted;  ///< The share of the swaps that were tried.
-  };
-  /// Partners lie within the stratum's size over 2^k ranks, for k up to `narrowing`.
-  Walk walk(Labels& labels, std::size_t steps, double radial_tilt, unsigned narrowing = 0);
+  /// Returns the mean over the steps of exp(radial_tilt (observed root - root)), or of 0 where Q
+  /// falls short of the observed value.
+  double walk(Labels& labels, std::size_t steps, double radial_tilt);
 
   /// Roughly the nanoseconds of a walk.
   double cost(std::size_t steps) const;

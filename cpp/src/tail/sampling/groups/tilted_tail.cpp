@@ -5,7 +5,7 @@
 
 #include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
-#include "numeric/weighted_mean.hpp"
+#include "numeric/sums/weighted_mean.hpp"
 #include "tail/sampling/driver.hpp"
 #include "tail/sampling/groups/directions.hpp"
 #include "tail/sampling/groups/normal_totals.hpp"
@@ -57,8 +57,8 @@ class TiltedSampler {
           mean.add_log(smooth_ ? log_smooth_estimate(lane) : log_estimate(lane));
       }
       const double shortfall = square(std::min(mean.relative_error(), 1.0) / goal_.relative_error);
-      const bool hopeless =
-          work_ > forecast_share * goal_.most_work && work_ * shortfall > 3 * goal_.most_work;
+      const bool hopeless = goal_.impatient && work_ > forecast_share * goal_.most_work &&
+                            work_ * shortfall > 3 * goal_.most_work;
       goal.most = hopeless ? 0 : total * (goal_.most_work - tuning) / (work_ - tuning);
       return SamplingProgress{static_cast<double>(mean.count()), mean.relative_error()};
     });
@@ -109,7 +109,7 @@ class TiltedSampler {
     work_ += chain_->cost(steps);
     allocator_.write_labels(lane, labels_);
     return log_fair + radial_tilt * (root - root_) +
-           std::log(chain_->walk(labels_, steps, radial_tilt).beyond / kept);
+           std::log(chain_->walk(labels_, steps, radial_tilt) / kept);
   }
 
   double log_smooth_estimate(std::size_t lane) {
@@ -244,7 +244,7 @@ class TiltedSampler {
   /// The first radius is the normal law's, and the first typical tilts point to the sample.
   void start_from_observed() {
     radius_ = std::sqrt(std::max(law_.observed - static_cast<double>(law_.df()), 1.0));
-    std::vector<double> tilt = law_.gradient(law_.observed_totals);
+    std::vector<double> tilt = law_.form.contrast(law_.observed_totals);
     for (const auto& part : law_.parts) {
       double product = 0, variance = 0;
       for (const std::size_t g : part) {

@@ -12,6 +12,7 @@ struct GroupGoal {
   double tie_share;       ///< Of the observed value's probability: a half for the mid-p, or 1.
   double relative_error;  ///< It stops at this standard error,
   double most_work;       ///< or after about this many nanoseconds' work.
+  bool impatient = true;  ///< It gives up as soon as the error is seen to be out of reach.
 };
 
 /// How the tilts' directions are drawn: by ClusteredDirections or by ProductDirections.
@@ -24,8 +25,7 @@ enum class Draws { permuted, normal };
 
 /// P(Q beyond the observed value) by importance sampling. Tilts t are drawn over a sphere and a
 /// permutation under each. The mean of exp(t'T) over the sphere depends on Q alone, so dividing by
-/// it gives an unbiased estimate. Its seed is fixed. It gives up early when the goal is out of
-/// reach.
+/// it gives an unbiased estimate. Its seed is fixed.
 GroupTail tilted_tail(const GroupLaw& law, const GroupGoal& goal, Proposal proposal,
                       Draws draws = Draws::permuted);
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "law/maximum/cuts.hpp"
-#include "numeric/weighted_mean.hpp"
+#include "numeric/sums/weighted_mean.hpp"
 #include "tail/sampling/maximum/sampler.hpp"
 
 namespace saddlerank::detail::tail {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "numeric/weighted_mean.hpp"
+#include "numeric/sums/weighted_mean.hpp"
 #include "tail/route.hpp"
 #include "tail/sampling/maximum/mixture.hpp"
 

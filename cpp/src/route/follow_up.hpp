@@ -1,11 +1,16 @@
 #pragma once
 
-#include <optional>
-
 #include "score/scores.hpp"
 #include "tail/pvalue.hpp"
 
 namespace saddlerank::detail::route {
+
+// When the default turns to the law given each group's follow-up: with delayed entry, to check a
+// small p-value, and for intervals.
+
+/// The default test when entry times change the risk sets, so that labels cannot be permuted: the
+/// follow-up saddlepoint, carried over to three or more groups and to any number of doses.
+PValue delayed_entry_pvalue(const ScoredCohort& scored, const Question& question);
 
 /// A default test asks for the p-value conditional on follow-up when its own is at most this.
 inline constexpr double checked_pvalue = 0.1;
