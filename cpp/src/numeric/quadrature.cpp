@@ -1,6 +1,5 @@
 #include "numeric/quadrature.hpp"
 
-#include <cmath>
 #include <numbers>
 #include <utility>
 

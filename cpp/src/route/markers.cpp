@@ -1,7 +1,7 @@
 #include "route/markers.hpp"
 
 #include "route/ladder.hpp"
-#include "route/permutation.hpp"
+
 #include "tail/counting/small_group.hpp"
 #include "tail/fourier/markers/dose_series.hpp"
 #include "tail/moments/cornish_fisher.hpp"
@@ -33,9 +33,6 @@ constexpr double fewest_series_carriers = 2.5;
 // series needs more than this many terms, which is where counting becomes the quicker.
 constexpr double most_quickly_counted = 1e5;
 constexpr std::size_t most_terms_of_pairs = 256;
-
-// A law takes 16 bytes a subject, so this keeps them within 64 MB for each thread.
-constexpr std::size_t most_shared_subjects = 1 << 22;
 
 bool has_single_test(const Marker& marker) {
   if (marker.summary.count <= most_counted_subjects) return true;
@@ -111,9 +108,11 @@ class QuickTails::Case {
   std::optional<Tails> tails() {
     using enum Route;
     static constexpr Step<Case, Tails> ladder[] = {
-        {small_group_count, &Case::count_quickly},     {cornish_fisher, &Case::expand},
-        {carrier_series, &Case::sum_carrier_series},   {dose_series, &Case::sum_dose_series},
-        {inversion_integral, &Case::test_by_kept_law},
+        {small_group_count, &Case::count_quickly},
+        {cornish_fisher, &Case::expand},
+        {carrier_series, &Case::sum_carrier_series},
+        {dose_series, &Case::sum_dose_series},
+
     };
     return first_of(ladder, *this);
   }
@@ -292,34 +291,6 @@ class QuickTails::Case {
       estimate.error += step / shape_->deviation * estimate.hazard / 2;
     }
     return accept(estimate, Route::dose_series);
-  }
-
-  /// The ladder of a single test, on a law that markers with as many carriers share.
-  std::optional<Tails> test_by_kept_law() {
-    const ScoredCohort& pooled = shared_.pooled_;
-    if (!complete_binary() || pooled.cohort.strata() > 1 || !prepare()) return std::nullopt;
-    const std::array<int, 3>& counts = law_.strata[0].counts;
-    auto& laws = shared_.laws_;
-    if (!laws.contains(counts)) {
-      if (laws.size() * pooled.cohort.size() > most_shared_subjects) laws.clear();
-      Layout layout{
-          std::vector<int>(pooled.cohort.size()), pooled.cohort.stratum_start, {0.0, 1.0, 2.0}};
-      std::fill_n(std::fill_n(layout.level.begin(), counts[1], 1), counts[2], 2);
-      PermutationLaw& kept = laws[counts] =
-          sorted_law({layout, pooled.scores, pooled.risk.largest_weight});
-      // What is left is what the law's centring adds to a sum. It is only rounding, but decides
-      // which sums tie.
-      CompensatedSum sum;
-      const int common = commonest_code(counts_);
-      for (std::size_t i = 0; i < layout.size(); ++i) {
-        if (layout.level[i] != common) sum.add((layout.level[i] - common) * pooled.scores[i]);
-      }
-      kept.observed -= sum.value();
-    }
-    PermutationLaw own = laws[counts];
-    own.observed += law_.observed;
-    own.observed_at_edge = true;  // Not known, so it is checked.
-    return permutation_tails(own, log_tie_, own.observed, mid_p_);
   }
 
   QuickTails& shared_;

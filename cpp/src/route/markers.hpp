@@ -39,8 +39,6 @@ class QuickTails {
   std::vector<std::vector<double>> sorted_;  ///< The scores of each whole stratum, once needed.
   std::array<std::vector<double>, 2> own_;   ///< The same of strata with gaps.
   CountSeries count_series_;
-  std::map<std::array<int, 3>, PermutationLaw>
-      laws_;  ///< Of complete markers, by the codes' counts.
 };
 
 }  // namespace saddlerank::detail::route

@@ -6,7 +6,6 @@
 #include "tail/fourier/contour.hpp"
 #include "tail/saddlepoint/second_order.hpp"
 #include "tail/saddlepoint/skovgaard.hpp"
-#include "tail/sampling/tilted_sampling.hpp"
 
 namespace saddlerank::detail::route {
 namespace {
@@ -254,10 +253,6 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
 }
 
 }  // namespace
-
-Tails permutation_tails(PermutationLaw& law, double log_tie, double threshold, bool mid_p) {
-  return chosen_tails(law, [=] { return log_tie; }, threshold, mid_p, full_precision);
-}
 
 PValue permutation_pvalue(const LinearStatistic& statistic, const Question& question,
                           double precision) {

@@ -1,7 +1,6 @@
 #include "tail/pvalue.hpp"
 
 #include "numeric/check.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {

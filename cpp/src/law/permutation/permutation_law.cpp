@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "numeric/sort.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::law {
 

@@ -5,7 +5,6 @@
 
 #include "numeric/parallel.hpp"
 #include "saddlerank/error.hpp"
-#include "tail/saddlepoint/solver.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {

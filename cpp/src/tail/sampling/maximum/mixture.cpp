@@ -13,10 +13,7 @@ namespace {
 constexpr double tilt_spacing = 1;
 // A mean that misses its target by this many sd costs 4% more draws.
 constexpr double missed_sds = 0.2;
-// Past this many tilts, a coarse pass first finds the stretches whose bounds are within exp(-15) of
-// the largest. Bounds differ that much only far out, which is also where tilts get so many.
-constexpr std::size_t most_tilts_unscreened = 1024, screening_stride = 32;
-constexpr double negligible_log_bound = 15;
+
 constexpr std::size_t tilts_per_task = 16;
 
 /// At each cut, how many standard deviations the sum can lie out on one side.
@@ -97,21 +94,6 @@ void aim_all(const Cuts& cuts, std::span<CutTilt> tilts, int workers) {
   });
 }
 
-std::vector<CutTilt> screened(const Cuts& cuts, const std::vector<CutTilt>& all, int workers) {
-  std::vector<CutTilt> coarse, kept;
-  for (std::size_t i = 0; i < all.size(); i += screening_stride) coarse.push_back(all[i]);
-  coarse.push_back(all.back());
-  aim_all(cuts, coarse, workers);
-  const double least =
-      std::ranges::max(coarse, {}, &CutTilt::log_bound).log_bound - negligible_log_bound;
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    const auto [low, high] = std::minmax(coarse[i / screening_stride].log_bound,
-                                         coarse[i / screening_stride + 1].log_bound);
-    if (2 * high - low >= least) kept.push_back(all[i]);
-  }
-  return kept;
-}
-
 }  // namespace
 
 TiltedCut::TiltedCut(const Cuts& cuts) : cuts_(cuts), below_(cuts.scores->strata()) {}
@@ -166,7 +148,7 @@ std::vector<CutTilt> tilts_towards(const Cuts& cuts, double height, int workers)
   std::vector<CutTilt> tilts;
   add_candidates(cuts, height, 1, tilts);
   if (cuts.scores->two_sided) add_candidates(cuts, height, -1, tilts);
-  if (tilts.size() > most_tilts_unscreened) tilts = screened(cuts, tilts, workers);
+
   aim_all(cuts, tilts, workers);
   return tilts;
 }
