@@ -57,7 +57,6 @@ def best_splits(subjects: int, count: int) -> Calls:
     yield partial(sr.scan, *outcome("30% censored", subjects), values, split="best", rng=1)
 
 
-AWKWARD = "95% censored", "most censored on one day", "five distinct times"
 WORK: list[tuple[str, str, Calls]] = [
     ("small-group-count", "scan of 1,000, binary", scans("binary", 1000, 2000)),
     ("small-group-count", "two among 200 to 2,000", trials((200, 2000), (0.01, 0.001))),
@@ -73,8 +72,6 @@ WORK: list[tuple[str, str, Calls]] = [
     ("cornish-fisher", "scan of 1,000, allele counts", scans("allele counts", 1000, 2000)),
     ("carrier-series", "scan of 1,000, allele counts", scans("allele counts", 1000, 2000)),
     ("dose-series", "scan of 1,000, imputed dosages", scans("imputed dosages", 1000, 300)),
-    ("shared-integral", "scan of 1,000, awkward outcomes", scans("binary", 1000, 5000, *AWKWARD)),
-    ("shared-integral", "scan of 100, awkward outcomes", scans("binary", 100, 5000, *AWKWARD)),
     ("maximum-count", "best cut of 8 to 14", cuts((8, 11, 14), 1)),
     ("shared-sampling", "best split of 500 markers in 200", best_splits(200, 500)),
 ]

@@ -212,8 +212,7 @@ void add_expected_events(const Cohort& cohort, std::vector<GroupSurvival>& group
   for (GroupSurvival& group : groups) {
     tallies.push_back({ExpectedTally(group.curve), ExpectedTally(group.table)});
   }
-  RiskSets risk;
-  risk.count(cohort);
+  const RiskSets risk(cohort);
   for_each_risk_set(cohort, risk, [&](std::size_t row, std::span<const double> at_risk, auto) {
     if (row % 4096 == 0) checkpoint();
     for (std::size_t level = 0; level < groups.size(); ++level) {

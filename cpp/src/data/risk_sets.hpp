@@ -26,6 +26,13 @@ struct RiskSets {
   double weight_unit = 1.0;
   double largest_weight = 0.0;
 
+  RiskSets() = default;
+  /// With the log-rank weight.
+  explicit RiskSets(const Cohort& cohort) {
+    count(cohort);
+    weigh(Weight(), true);
+  }
+
   std::size_t size() const { return at_risk.size(); }
 
   std::size_t failing(std::size_t row) const {

@@ -9,6 +9,10 @@ namespace saddlerank::detail::law {
 struct TiltedTerm {
   double log_mass = 0, mean = 0, variance = 0;
 
+  /// Adds an independent variable.
+  void operator+=(const TiltedTerm& other) {
+    *this = {log_mass + other.log_mass, mean + other.mean, variance + other.variance};
+  }
   TiltedTerm plus(double x, double t) const { return {log_mass + t * x, mean + x, variance}; }
 };
 

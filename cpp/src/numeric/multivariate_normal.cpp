@@ -38,10 +38,6 @@ constexpr double same_direction = 1e-15;
 // Safely above underflow: for a tail that divides, and for a slope that is squared and inverted.
 constexpr double least_plain_tail = 1e-200, least_slope = 1e-100;
 
-double inner_product_of(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
 /// 1 - a . b for unit vectors, without cancellation.
 double cosine_gap(const Direction& a, const Direction& b) {
   double gap = 0;
@@ -60,13 +56,12 @@ NormalDirections unit_factors(std::span<const double> correlation) {
     const Direction known = factors[pivot];
     const double deviation = std::sqrt(left[pivot]);
     for (std::size_t i = 0; i < size; ++i) {
-      factors[i].push_back((correlation[i * size + pivot] - inner_product_of(known, factors[i])) /
-                           deviation);
+      factors[i].push_back((correlation[i * size + pivot] - inner(known, factors[i])) / deviation);
       left[i] -= square(factors[i].back());
     }
   }
   for (Direction& factor : factors) {
-    const double length = std::sqrt(inner_product_of(factor, factor));
+    const double length = std::sqrt(inner(factor, factor));
     for (double& element : factor) element /= length;
     factor.resize(std::max<std::size_t>(factor.size(), 3));
   }
@@ -98,7 +93,7 @@ NormalDirections rivals_of(const NormalDirections& all, std::size_t own) {
     if (j == own) continue;
     Direction rival = all[j];
     for (std::size_t k = 0; k < rival.size(); ++k) rival[k] -= all[own][k];
-    const double along = inner_product_of(mirror, rival) / std::abs(mirror[0]);
+    const double along = inner(mirror, rival) / std::abs(mirror[0]);
     const double gap = cosine_gap(all[j], all[own]);
     for (std::size_t k = 0; k < rival.size(); ++k) rival[k] = (rival[k] - along * mirror[k]) / gap;
     rivals.emplace_back(rival.begin() + 1, rival.end());
@@ -160,7 +155,7 @@ double share_in_plane(const NormalDirections& rivals, const RelativeTail& tail) 
   const auto leader_after = [&](std::size_t i) {
     const double middle = (angles[i] + angles[i + 1]) / 2;
     const std::array ray = {std::cos(middle), std::sin(middle)};
-    const auto reach = [&](const Direction& rival) { return inner_product_of(rival, ray); };
+    const auto reach = [&](const Direction& rival) { return inner(rival, ray); };
     const Direction& leader = *std::ranges::max_element(rivals, {}, reach);
     return std::pair(&leader, reach(leader) > 0);
   };
@@ -212,7 +207,7 @@ double shares_by_points(const std::vector<NormalDirections>& contests, const Rel
       double highest = -infinity;
       double lowest = infinity;
       for (const Direction& rival : rivals) {
-        const double reach = inner_product_of(rival, y);
+        const double reach = inner(rival, y);
         highest = std::max(highest, reach);
         lowest = std::min(lowest, reach);
       }

@@ -30,7 +30,7 @@ void insertion_sort(std::span<Keyed> items) {
   }
 }
 
-/// Allocates the items into buckets by the leading bits of their ordinals, until each lies within a
+/// Puts the items into buckets by the leading bits of their ordinals, until each lies within a
 /// short run of its place. Unlike comparisons, this mispredicts few branches.
 void distribute(std::span<Keyed> items, Keyed* spare) {
   if (items.size() > 100'000) checkpoint();
@@ -67,13 +67,6 @@ void sort_by_key(std::span<Keyed> items) {
     distribute(items, spare.data());
   }
   insertion_sort(items);
-}
-
-void sort_numbers(std::span<double> numbers) {
-  std::vector<Keyed> items(numbers.size());
-  std::ranges::transform(numbers, items.begin(), [](double number) { return Keyed{number, 0}; });
-  sort_by_key(items);
-  std::ranges::transform(items, numbers.begin(), &Keyed::key);
 }
 
 }  // namespace saddlerank::detail::numeric

@@ -12,6 +12,5 @@ struct Keyed {
 
 /// Sorts by key, which must not be NaN. Equal keys keep their order.
 void sort_by_key(std::span<Keyed> items);
-void sort_numbers(std::span<double> numbers);
 
 }  // namespace saddlerank::detail::numeric

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <numeric>
+#include <span>
 
 namespace saddlerank::detail::numeric {
 
@@ -14,6 +16,11 @@ inline constexpr double log_two = std::numbers::ln2;
 inline constexpr double log_sqrt_two_pi = 0.91893853320467274178;
 
 constexpr double square(double x) { return x * x; }
+
+/// In order, and inline: for short vectors. `dot` is the quicker for long ones.
+inline double inner(std::span<const double> a, std::span<const double> b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
 
 /// Kahan's summation. The rounding errors of a plain sum of many like terms all lean one way.
 class CompensatedSum {

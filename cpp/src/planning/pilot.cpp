@@ -36,8 +36,7 @@ Design pilot_design(const Sample& sample, std::span<const int> group,
   if (allocation) require_fraction("allocation", *allocation);
   const Cohort cohort = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
   require_supported(Request(Feature::pilot, sample, {}).with(cohort));
-  RiskSets risk;
-  risk.count(cohort);
+  const RiskSets risk(cohort);
   const std::optional<double> estimate = CoxModel(cohort, risk).estimate();
   if (!estimate || std::isinf(*estimate)) {
     reject("event", "too few events",

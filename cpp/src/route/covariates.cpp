@@ -2,12 +2,19 @@
 
 #include <algorithm>
 
-#include "route/ladder.hpp"
 #include "tail/saddlepoint/covariates/poisson_saddlepoint.hpp"
 
 namespace saddlerank::detail::route {
 namespace {
 
+/// Three moments serve where their deviate, and the normal test's, are within these bounds. They
+/// are as wide as lets hardly any p below 0.05 be missed, in
+/// benchmarks/validation/validate_covariates.py. The first narrows to the second as the skewness
+/// rises to 1/2.
+constexpr double largest_deviate = 1.9, largest_skewed_deviate = 1.8, largest_z = 2.6;
+/// z times the skewness is near -1 where no carrier has an event. There the law ends far more
+/// steeply than a gamma, so three moments stop short of it.
+constexpr double short_side = 0.8;
 /// Up to the first figure of events a marker is rare. Its law may then keep a mean of this many
 /// standard deviations, which spares it the bias of a model that is a little wrong, as Breslow's is
 /// with ties. From the second figure on it is centred as Cox's score is.
@@ -57,30 +64,36 @@ PValue held_to_the_events(PValue p, const NullModel& model, std::span<const doub
   return result;
 }
 
-struct AdjustedCase {
-  const NullModel& model;
-  std::span<const std::size_t> stratum_start;
-  std::span<double> marker;
-  const Question& question;
-  ConditionalSaddlepoint& saddlepoint;
-
-  std::optional<PValue> condition() {
-    const ConditionalSaddlepoint::Model cox{[&](std::span<const double> column) {
-                                              return PoissonLaw{model.regression.score_law(column)};
-                                            },
-                                            rare_marker_slack * (1 - ampleness(model, marker)),
-                                            tie_inflation(model, marker)};
-    const PValue p = saddlepoint.pvalue(model.conditional, marker, stratum_start, cox, question);
-    return held_to_the_events(p, model, marker, question);
-  }
-};
-
-}  // namespace
-
+/// With many ties Breslow's information overstates the variance that the conditional law finds. A
+/// marker with ample events must still agree with that model's hazard ratio, so its variance is
+/// multiplied by this.
 double tie_inflation(const NullModel& model, std::span<const double> marker) {
   if (model.variance_share >= tolerated_tie_share) return 1;
   return std::lerp(1.0, tolerated_tie_share / std::max(model.variance_share, epsilon),
                    ampleness(model, marker));
+}
+
+}  // namespace
+
+std::optional<PValue> three_moment_pvalue(const NullModel& model, std::span<const double> marker,
+                                          const MarkerMoments& moments, const ScoreTest& test,
+                                          const Question& question) {
+  if (std::abs(test.z) > largest_z || !is_open(Route::three_moment)) return std::nullopt;
+  const double variance = moments.third_squares;
+  const double skewness = moments.fourth_cubes / variance / std::sqrt(variance);
+  const double z =
+      test.score / std::sqrt(variance * test.unexplained * tie_inflation(model, marker));
+  if (z * skewness < -short_side) return std::nullopt;
+  const auto deviate = [&](double at) {
+    const double root = std::cbrt(1 + skewness * at / 2);
+    return 3 * at / (1 + root + root * root) + skewness / 6;
+  };
+  const double bound =
+      std::lerp(largest_deviate, largest_skewed_deviate, std::min(2 * std::abs(skewness), 1.0));
+  if (!(std::abs(deviate(z)) < bound)) return std::nullopt;
+  return answer(question, z, 0.0, [&](double at) {
+    return Tails::of_one_tail(log_normal_cdf(deviate(at)), false, Route::three_moment);
+  });
 }
 
 PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
@@ -93,13 +106,18 @@ PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
 PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stratum_start,
                        std::span<double> marker, const Question& question,
                        ConditionalSaddlepoint& saddlepoint) {
-  AdjustedCase subject{model, stratum_start, marker, question, saddlepoint};
-  static constexpr Step<AdjustedCase, PValue> ladder[] = {
-      {Route::conditional_saddlepoint,
-       &AdjustedCase::condition},  // Or its mixture over the events.
-  };
-  const std::optional<PValue> found = first_of(ladder, subject);
-  return found ? *found : poisson_pvalue(model, marker, question);
+  if (!is_open(Route::conditional_saddlepoint)) return poisson_pvalue(model, marker, question);
+  const ConditionalSaddlepoint::Model cox{[&](std::span<const double> column) {
+                                            return PoissonLaw{model.regression.score_law(column)};
+                                          },
+                                          rare_marker_slack * (1 - ampleness(model, marker)),
+                                          tie_inflation(model, marker)};
+  try {
+    const PValue p = saddlepoint.pvalue(model.conditional, marker, stratum_start, cox, question);
+    return held_to_the_events(p, model, marker, question);
+  } catch (const ConvergenceError&) {
+    return poisson_pvalue(model, marker, question);
+  }
 }
 
 }  // namespace saddlerank::detail::route

@@ -9,6 +9,17 @@
 
 namespace saddlerank::detail::route {
 
+/// Cox's score for a marker, its z, and the share of its information that the covariates leave.
+struct ScoreTest {
+  double score, z, unexplained;
+};
+
+/// By a gamma law with the score's first three moments, in Wilson and Hilferty's (1931) cube root.
+/// A large scan tries it first, and it is empty unless p is clearly above 0.05.
+std::optional<PValue> three_moment_pvalue(const NullModel& model, std::span<const double> marker,
+                                          const MarkerMoments& moments, const ScoreTest& test,
+                                          const Question& question);
+
 /// By the conditional saddlepoint, held near the Poisson law, which answers if that fails. It may
 /// change the marker by a linear function of the covariates.
 PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stratum_start,
@@ -18,10 +29,5 @@ PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stra
 /// By the Poisson law of the expected events, which takes the follow-up as it was.
 PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
                       const Question& question);
-
-/// With many ties Breslow's information overstates the variance that the conditional law finds. A
-/// marker with ample events must still agree with that model's hazard ratio, so its variance is
-/// multiplied by this.
-double tie_inflation(const NullModel& model, std::span<const double> marker);
 
 }  // namespace saddlerank::detail::route

@@ -41,7 +41,6 @@ ROUTES = {
     "plane-integral": Source(f"{_LAW}, by integrating a saddlepoint approximation to its density"),
     "directional-sampling": Source(f"{_LAW}, by importance sampling"),
     "normal-draws": Source(f"{_LAW}, by importance sampling from tilted normal approximations"),
-    "annealed": Source(f"{_LAW}, by annealed sampling"),
     "follow-up-saddlepoint": Source(f"{_FOLLOW_UP} conditional on each group's follow-up"),
     "late-entry-saddlepoint": Source(f"{_FOLLOW_UP} for delayed entry"),
     "follow-up-contrast": Source(
@@ -56,7 +55,6 @@ ROUTES = {
     "cornish-fisher": Source(f"the Cornish-Fisher expansion of {_LAW}, to six cumulants"),
     "carrier-series": Source(f"a Fourier series for {_LAW}"),
     "dose-series": Source(f"saddlerank's approximate Fourier series for {_LAW} of real doses"),
-    "shared-integral": Source(_FOURIER),
     "maximum-count": Source("the exact permutation distribution of the maximum, by counting"),
     "maximum-sampling": Source(f"{_MAXIMUM}, by sampling"),
     "shared-sampling": Source(f"{_MAXIMUM}, by sampling with draws that the markers share"),

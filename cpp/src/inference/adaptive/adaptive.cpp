@@ -63,6 +63,10 @@ const Recipe& recipe_of(AdaptiveTest test) {
 
 void check_adaptive_options(const AdaptiveOptions& options, const Recipe& recipe) {
   const std::string name(recipe.name);
+  const auto reject = [](const char* argument, const std::string& value,
+                         const std::string& reason) {
+    throw InvalidArgument(argument, value, Diagnosis("unsupported", reason));
+  };
   const bool undirected =
       recipe.fixed == Recipe::Fixed::acceleration || recipe.law == Recipe::Law::chi_square;
   if (undirected && options.alternative != Alternative::two_sided) {

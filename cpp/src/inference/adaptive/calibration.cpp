@@ -80,8 +80,7 @@ PValue resampled_pvalue(const ObservedSample& observed, const Method& method, bo
 
 AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, const Method& method,
                          bool mid_p, bool check_follow_up) {
-  RiskSets risk;
-  risk.count(cohort);
+  RiskSets risk(cohort);
   statistic.weigh(risk);
   TwoGroupTable table;
   tabulate(cohort, risk, table);
@@ -91,7 +90,6 @@ AdaptiveResult calibrate(CombinedStatistic& statistic, const Cohort& cohort, con
   statistic.describe(table, result);
   result.pvalue = result.normal_pvalue = probability(result.log_pvalue);
   result.method = result.route = name_of(Route::normal);
-  risk.weigh(Weight(), true);
   result.groups = summarize(cohort, risk);
   if (!traits_of(method).random) return result;
 

@@ -1,6 +1,6 @@
 #include "inference/adaptive/yang_prentice.hpp"
 
-#include "inference/adaptive/yang_prentice_limits.hpp"
+#include "inference/adaptive/yang_prentice.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
@@ -194,9 +194,7 @@ YangPrenticeResult yang_prentice(const Sample& sample, std::span<const int> grou
   require_fraction("confidence_level", options.confidence_level);
   const Cohort cohort = make_cohort(sample, Levels::of_groups(group, sample.time.size()));
   require_supported(Request(Feature::adaptive, sample, {.method = Normal{}}).with(cohort));
-  RiskSets risk;
-  risk.count(cohort);
-  risk.weigh(Weight(), true);
+  const RiskSets risk(cohort);
   TwoGroupTable table;
   tabulate(cohort, risk, table);
 

@@ -1,4 +1,4 @@
-#include "inference/adaptive/yang_prentice_limits.hpp"
+#include "inference/adaptive/yang_prentice.hpp"
 
 #include "inference/adaptive/yang_prentice_likelihood.hpp"
 #include "numeric/check.hpp"

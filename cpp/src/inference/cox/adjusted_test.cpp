@@ -14,9 +14,7 @@ namespace {
 
 GroupSummary adjusted_summary(const AdjustedTester& tester) {
   const Cohort& cohort = tester.cohort();
-  RiskSets risk = tester.model().risk;
-  risk.weigh(Weight(), true);
-  GroupSummary summary = summarize(cohort, risk);
+  GroupSummary summary = summarize(cohort, tester.model().risk);
   std::ranges::fill(summary.expected, 0.0);
   for (std::size_t i = 0; i < cohort.size(); ++i) {
     summary.expected[cohort.level[i]] += cohort.event[i] - tester.model().regression.residuals()[i];
@@ -78,7 +76,7 @@ AdjustedTestResult adjusted_test(const Sample& sample, const Levels& levels,
   Cohort subjects = make_cohort(sample, levels);
   const Request request =
       require_supported(Request(Feature::test, subjects, options).with(Feature::covariates));
-  // One test has no need of the cheap tail.
+  // One test has no need of the three-moment tail.
   if (std::holds_alternative<Auto>(options.method)) options.method = Saddlepoint{};
   const AdjustedTester tester(std::move(subjects), covariates, sample.time.size(), options);
   const Cohort& cohort = tester.cohort();
@@ -144,8 +142,7 @@ CoxFit cox_fit(const Sample& sample, std::span<const Covariate> covariates, CoxT
   const Cohort cohort = make_cohort(sample, Levels::pooled(rows));
   require_supported(Request(Feature::residuals, cohort, {}).with(Feature::covariates));
   const Basis basis(cohort, covariates, rows);
-  RiskSets risk;
-  risk.count(cohort);
+  const RiskSets risk(cohort);
   CoxRegression regression(cohort, risk, basis, ties);
   regression.maximise(basis.size());
   CoxFit fit{regression.coefficients(basis.size()), std::vector<double>(rows),

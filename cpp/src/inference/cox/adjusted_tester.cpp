@@ -15,28 +15,15 @@ constexpr double vanished_events = 1e-6;
 constexpr double determined_share = 1e-8;
 /// Subjects times (covariates + 3)^2. Below this a saddlepoint takes some tens of microseconds.
 constexpr double small_cohort_work = 40'000;
-/// The cheap tail stands where its deviate, and the normal test's, are within these bounds. They
-/// are as wide as lets hardly any p below 0.05 be missed, in
-/// benchmarks/validation/validate_covariates.py. The first narrows to the second as the skewness
-/// rises to 1/2.
-constexpr double cheap_deviate = 1.9, cheap_skewed_deviate = 1.8;
-constexpr double cheap_z = 2.6;
+
 /// It has dismissed markers whose p-value was as small as this, so a higher level for hits rules it
 /// out.
 constexpr double least_dismissed_pvalue = 0.03;
-/// z times the skewness is near -1 where no carrier has an event. There the law ends far more
-/// steeply than a gamma, so the cheap tail stops short of it.
-constexpr double cheap_short_side = 0.8;
-/// With more than this share missing, even the cheap tail would need the model fitted again.
+
+/// With more than this share missing, even the three-moment tail would need the model fitted again.
 constexpr double most_filled_share = 0.1;
 /// That of the check without covariates.
 constexpr double adjusted_censoring_level = 0.01;
-
-RiskSets event_sets(const Cohort& cohort) {
-  RiskSets risk;
-  risk.count(cohort);
-  return risk;
-}
 
 /// Takes each stratum's mean from its values, puts 0 for a missing one, and counts those.
 std::size_t centre_marker(std::span<const double> values, double scale,
@@ -50,16 +37,6 @@ std::size_t centre_marker(std::span<const double> values, double scale,
         own, known == own.end() ? 0.0 : *known, scale, &centred[stratum_start[s]]));
   }
   return missing;
-}
-
-/// The distance between the least and the greatest of the values that are not missing.
-double marker_range(std::span<const double> values) {
-  double lowest = infinity, highest = -infinity;
-  for (const double value : values) {
-    lowest = value < lowest ? value : lowest;
-    highest = value > highest ? value : highest;
-  }
-  return highest - lowest;
 }
 
 }  // namespace
@@ -76,7 +53,7 @@ AdjustedTester::AdjustedTester(Cohort cohort, std::span<const Covariate> covaria
       normal_(std::holds_alternative<Normal>(options.method)),
       cohort_(expanded(std::move(cohort))),
       basis_(cohort_, covariates, rows),
-      model_(cohort_, event_sets(cohort_), basis_, ties_) {
+      model_(cohort_, RiskSets(cohort_), basis_, ties_) {
   const double work =
       static_cast<double>(cohort_.size()) * square(static_cast<double>(basis_.size()) + 3);
   screened_ = std::holds_alternative<Auto>(options.method) && work > small_cohort_work;
@@ -111,7 +88,8 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   result.observed = static_cast<std::int64_t>(sums.first);
   result.expected = sums.second;
   if (!(sums.squares > 1e-100 && sums.squares < 1e100)) {  // Cubes must stay within the doubles.
-    const double range = marker_range(values);
+    const ValueSummary summary = kernels().summarize_values(values);
+    const double range = summary.highest - summary.lowest;
     if (!(range > 0)) {
       result.status =
           result.n == 0 ? AdjustedMarker::Status::all_missing : AdjustedMarker::Status::constant;
@@ -148,28 +126,6 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   return result;
 }
 
-/// A gamma law with the statistic's first three moments, by Wilson and Hilferty's cube root.
-bool AdjustedTester::take_cheap_tail(AdjustedMarker& result, Workspace& work) const {
-  if (std::abs(result.z) > cheap_z || !is_open(Route::three_moment)) return false;
-  const double variance = work.moments.third_squares;
-  const double skewness = work.moments.fourth_cubes / variance / std::sqrt(variance);
-  const double z = result.statistic / work.unit /
-                   std::sqrt(variance * work.unexplained * tie_inflation(model_, work.centred));
-  if (z * skewness < -cheap_short_side) return false;
-  const auto deviate = [&](double at) {
-    const double root = std::cbrt(1 + skewness * at / 2);
-    return 3 * at / (1 + root + root * root) + skewness / 6;
-  };
-  const double bound =
-      std::lerp(cheap_deviate, cheap_skewed_deviate, std::min(2 * std::abs(skewness), 1.0));
-  if (!(std::abs(deviate(z)) < bound)) return false;
-  result.route = Route::three_moment;
-  result.log_pvalue = answer(question_, z, 0.0, [&](double at) {
-                        return Tails::of_one_tail(log_normal_cdf(deviate(at)), false, result.route);
-                      }).log_p;
-  return true;
-}
-
 void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
                                       double checked_level, Workspace& work) const {
   const PValue p = adjusted_pvalue(fitted.model, fitted.stratum_start, work.centred, question_,
@@ -186,7 +142,7 @@ AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
                                                 double checked_level, Workspace& work) const {
   const Cohort rest = rows_with(cohort_, values);
   const Basis basis = basis_.among(rest, values);
-  const NullModel model(rest, event_sets(rest), basis, ties_, model_.regression.slopes);
+  const NullModel model(rest, RiskSets(rest), basis, ties_, model_.regression.slopes);
   const Fitted fitted{rest.stratum_start, model};
   AdjustedMarker result = score_test(fitted, elements_with(values, values), work);
   if (!normal_ && result.status == AdjustedMarker::Status::tested)
@@ -215,8 +171,14 @@ AdjustedMarker AdjustedTester::test(std::span<const double> values, double check
   const double missing = 1 - static_cast<double>(result.n) / static_cast<double>(values.size());
   const bool testable = result.status == AdjustedMarker::Status::tested;
   const bool dismissible = screened_ && checked_level <= least_dismissed_pvalue;
-  if (testable && dismissible && missing <= most_filled_share && take_cheap_tail(result, work)) {
-    return result;
+  if (testable && dismissible && missing <= most_filled_share) {
+    if (const auto p = three_moment_pvalue(
+            model_, work.centred, work.moments,
+            {result.statistic / work.unit, result.z, work.unexplained}, question_)) {
+      result.route = p->route;
+      result.log_pvalue = p->log_p;
+      return result;
+    }
   }
   if (missing > 0) {
     result = test_on_the_rest(values, checked_level, work);

@@ -33,9 +33,10 @@ struct AdjustedMarker {
 /// it, each with its own workspace, and a result depends on nothing but its marker.
 ///
 /// With Saddlepoint every marker gets the conditional saddlepoint. So does every marker of a small
-/// cohort with Auto; in a large one, those with a two-sided p-value clearly above 0.05 get a cheap
-/// tail instead. A marker with missing values is tested on its other subjects: the model is fitted
-/// again unless it gets the cheap tail, for which a few gaps are filled with the stratum's mean.
+/// cohort with Auto; in a large one, those with a two-sided p-value clearly above 0.05 get the
+/// three-moment tail instead. A marker with missing values is tested on its other subjects: the
+/// model is fitted again unless it gets the three-moment tail, for which a few gaps are filled with
+/// the stratum's mean.
 class AdjustedTester {
  public:
   struct Workspace {
@@ -68,7 +69,7 @@ class AdjustedTester {
 
   AdjustedMarker score_test(const Fitted& fitted, std::span<const double> values,
                             Workspace& workspace) const;
-  bool take_cheap_tail(AdjustedMarker& result, Workspace& workspace) const;
+
   void take_saddlepoint(AdjustedMarker& result, const Fitted& fitted, double checked_level,
                         Workspace& workspace) const;
   AdjustedMarker test_on_the_rest(std::span<const double> values, double checked_level,

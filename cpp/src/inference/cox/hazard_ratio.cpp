@@ -8,7 +8,6 @@
 #include "route/support.hpp"
 #include "score/summary.hpp"
 #include "tail/moments/normal.hpp"
-#include "tail/pvalue.hpp"
 
 namespace saddlerank {
 namespace detail::inference {
@@ -235,9 +234,7 @@ HazardRatioResult hazard_ratio(const Sample& sample, std::span<const double> cov
   const Cohort cohort = make_cohort(sample, levels);
   require_supported({Feature::hazard_ratio, cohort, {.method = options.method}});
   const Edgeworth* edgeworth = correction_of(options.method);
-  RiskSets risk;
-  risk.count(cohort);
-  risk.weigh(Weight(), true);
+  const RiskSets risk(cohort);
   Profile model(cohort, risk, options.ties, Basis(cohort, options.covariates, sample.time.size()),
                 "covariate");
 

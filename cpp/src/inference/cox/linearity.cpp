@@ -6,7 +6,6 @@
 #include <string>
 
 #include "numeric/check.hpp"
-#include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 #include "score/cox/regression.hpp"
 

@@ -3,7 +3,6 @@
 #include <limits>
 
 #include "numeric/check.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::inference {
 namespace {

@@ -1,5 +1,6 @@
 #include "saddlerank/cutpoint.hpp"
 
+#include "inference/cox/cox_score.hpp"
 #include "inference/logrank/test.hpp"
 #include "law/follow_up/censoring_check.hpp"
 #include "numeric/check.hpp"
@@ -46,11 +47,6 @@ std::vector<double> marker_ranks(std::span<const double> marker) {
   return ranks;
 }
 
-double hazard_ratio_at_cut(const Sample& sample, const std::vector<int>& high) {
-  const std::vector<double> dose(high.begin(), high.end());
-  return hazard_ratio(sample, dose, {.method = Normal{}}).ratio.estimate;
-}
-
 std::optional<Warning> follow_up_doubt(const ScoredCohort& split, std::span<const double> ranks,
                                        const TestOptions& options, const CutpointResult& result) {
   const CensoringScores censoring(split.cohort);
@@ -86,7 +82,7 @@ void describe_split(const Sample& sample, std::span<const double> marker, TestOp
     result.warnings.push_back(no_information_warning());
     return;
   }
-  result.hazard_ratio = hazard_ratio_at_cut(sample, high);
+  result.hazard_ratio = std::exp(CoxModel(split.cohort, split.risk).estimate().value_or(0));
   if (!checked) return;
   const std::vector<double> ranks = marker_ranks(marker_of(split.cohort, marker));
   if (auto warning = follow_up_doubt(split, ranks, options, result))

@@ -109,7 +109,7 @@ IntervalResult invert(const ShiftProblem& problem, const Method& asked, Alternat
       known.inverted_quickly && centre == estimate ? test.information() : 0.0;
 
   Verdicts verdicts(test, method, alternative, alpha);
-  // This names the method, and lets it refuse its options.
+  // So that the method itself names the route.
   if (!known.inverted_quickly) verdicts(off_centre);
   StepSearch search(problem.model, walk, std::ref(verdicts),
                     effort_for(problem, method, information));

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "numeric/sort.hpp"
-
 namespace saddlerank::detail::inference {
 
 ShiftWalk::ShiftWalk(const ShiftModel& model, const ScoredCohort& unshifted)

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "numeric/check.hpp"
-#include "numeric/special.hpp"
 #include "numeric/sums/moments.hpp"
 #include "route/follow_up.hpp"
 #include "route/methods.hpp"

@@ -41,8 +41,7 @@ class ShiftedTest {
   double deviation();
   /// Its hypergeometric variance over the square of the most that one event can add.
   double information();
-  /// A cheap upper bound on the log of the permutation tail that z points to.
-  double log_tail_bound() { return bound_.log_tail_bound(law()); }
+
   PValue pvalue(const Method& method);
   const Cohort& cohort() const { return scored_.cohort; }
   bool binary() { return law().binary(); }
@@ -59,7 +58,6 @@ class ShiftedTest {
   double dose_variance_ = 0;
   Skovgaard skovgaard_;
   FollowUpTest follow_up_;
-  TiltSolver bound_;
 };
 
 /// What the many tests behind one result have to report.

@@ -4,7 +4,6 @@
 #include <numeric>
 #include <utility>
 
-#include "numeric/parallel.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::inference {

@@ -23,7 +23,7 @@ Verdicts::Verdicts(ShiftedTest& test, const Method& method, Alternative alternat
     : test_(test),
       method_(method),
       alternative_(alternative),
-      log_alpha_(std::log(alpha)),
+
       critical_(normal_quantile(alpha)) {}
 
 Margins Verdicts::margins_of(const PValue& p) const {
@@ -34,14 +34,8 @@ Margins Verdicts::margins_of(const PValue& p) const {
 }
 
 std::optional<Margins> Verdicts::rough_margins() {
-  // The method itself always goes first, which lets it refuse its options.
-  if (!log.route || !traits_of(method_).follows_permutations) return std::nullopt;
-  const double z = test_.rough_z();
-  if (std::abs(z) > std::abs(critical_) + 1 &&
-      test_.log_tail_bound() < std::min(log_alpha_, log_complement(log_alpha_)) - log_two) {
-    return Margins{z - critical_, -z - critical_};
-  }
-  if (!std::holds_alternative<Exact>(method_) || !test_.binary()) return std::nullopt;
+  // The method itself goes first, so that the result has its route.
+  if (!log.route || !std::holds_alternative<Exact>(method_) || !test_.binary()) return std::nullopt;
   const PValue rough = test_.pvalue(Permutation{});
   return rough.warnings.empty() ? std::optional(margins_of(rough)) : std::nullopt;
 }

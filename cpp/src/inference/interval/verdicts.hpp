@@ -23,7 +23,7 @@ class Verdicts {
   ShiftedTest& test_;
   const Method& method_;
   Alternative alternative_;
-  double log_alpha_, critical_;
+  double critical_;
 };
 
 }  // namespace saddlerank::detail::inference

@@ -18,8 +18,7 @@ constexpr double window_in_standard_errors = 2;
 CensoredSymmetry::CensoredSymmetry(const Cohort& cohort, double (*scale)(double),
                                    const Weight& weight)
     : strata_(cohort.strata()), subjects_(cohort.subjects()), weight_(weight) {
-  RiskSets risk;
-  risk.count(cohort);
+  const RiskSets risk(cohort);
   for (std::size_t s = 0; s < strata_.size(); ++s) {
     auto& [jumps, values, counts, subjects] = strata_[s];
     for (std::size_t i = cohort.stratum_start[s]; i < cohort.stratum_start[s + 1]; ++i) {

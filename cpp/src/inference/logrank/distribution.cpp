@@ -8,7 +8,7 @@
 #include "route/support.hpp"
 #include "tail/moments/normal.hpp"
 #include "tail/saddlepoint/skovgaard.hpp"
-#include "tail/sampling/relabellings.hpp"
+#include "tail/sampling/permutation_sampler.hpp"
 
 namespace saddlerank::detail::inference {
 namespace {

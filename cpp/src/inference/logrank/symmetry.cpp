@@ -32,13 +32,6 @@ double median_time(const Cohort& cohort) {
   return std::midpoint(low, high);
 }
 
-std::optional<double> kaplan_meier_median(const Cohort& cohort) {
-  RiskSets risk;
-  risk.count(cohort);
-  risk.weigh(Weight(), true);
-  return summarize(cohort, risk).median[0];
-}
-
 double largest_tie(const Cohort& cohort) {
   double largest = 0, run = 0, previous = 0;
   sweep_life_table(cohort, [&](std::size_t i, bool) {
@@ -149,7 +142,7 @@ SymmetryResult symmetry(const Sample& sample, const SymmetryOptions& about,
   const std::string_view flaw = flaw_of_published_test(cohort, about.center);
   const bool free_choice = std::holds_alternative<Auto>(options.method) && !flaw.empty();
   std::optional<double> median;
-  if (!about.center && free_choice) median = kaplan_meier_median(cohort);
+  if (!about.center && free_choice) median = summarize(cohort, RiskSets(cohort)).median[0];
   // The median must have a time above it, which it lacks where the curve ends on it.
   const bool estimable = median && !tied(*median, std::ranges::max(cohort.time));
   const bool mended = free_choice && (about.center || estimable);

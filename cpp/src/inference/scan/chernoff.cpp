@@ -20,8 +20,7 @@ constexpr int most_climbs = 60;
 
 ChernoffBound::ChernoffBound(const ScoredCohort& pooled) : cgf_(pooled.cohort.strata()) {
   const std::span<const double> all = pooled.scores;
-  const double deviation = std::sqrt(std::inner_product(all.begin(), all.end(), all.begin(), 0.0) /
-                                     static_cast<double>(all.size()));
+  const double deviation = std::sqrt(inner(all, all) / static_cast<double>(all.size()));
   if (!(deviation > 0)) return;
   for (std::size_t j = 0; j < nodes; ++j) {
     tilts_[j] = first_chord_tilt * std::pow(chord_ratio, static_cast<double>(j)) / deviation;

@@ -4,7 +4,6 @@
 
 #include "numeric/check.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/random.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::inference {
@@ -47,8 +46,7 @@ FamilyWise::FamilyWise(const ScoredCohort& pooled, const Resampling& options,
 void FamilyWise::tabulate_rate() {
   const std::vector<double>& scores = pooled_.scores;
   const auto n = static_cast<double>(scores.size());
-  const double deviation =
-      std::sqrt(std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0) / n);
+  const double deviation = std::sqrt(inner(scores, scores) / n);
   const auto [lowest, highest] = std::ranges::minmax(scores);
   for (const int side : {0, 1}) {
     std::vector<double>& table = root_rate_[side];

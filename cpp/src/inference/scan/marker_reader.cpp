@@ -6,9 +6,7 @@
 #include "inference/scan/cutting.hpp"
 #include "numeric/bits.hpp"
 #include "numeric/check.hpp"
-#include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/portable.hpp"
 #include "saddlerank/scan.hpp"
 
 namespace saddlerank::detail::inference {

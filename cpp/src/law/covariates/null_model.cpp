@@ -1,6 +1,5 @@
 #include "law/covariates/null_model.hpp"
 
-#include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::law {

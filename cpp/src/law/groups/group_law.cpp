@@ -80,8 +80,7 @@ void GroupLaw::tilt_of(std::span<const double> w, std::span<double> tilt) const 
 std::vector<double> GroupLaw::whiten(std::span<const double> totals) const {
   std::vector<double> whitened;
   whitened.reserve(df());
-  for (const auto& row : whitening)
-    whitened.push_back(std::inner_product(row.begin(), row.end(), totals.begin(), 0.0));
+  for (const auto& row : whitening) whitened.push_back(inner(row, totals));
   return whitened;
 }
 

@@ -1,6 +1,5 @@
 #include "law/markers/marker_sums.hpp"
 
-#include "numeric/portable.hpp"
 #include "numeric/special.hpp"
 
 namespace saddlerank::detail::law {

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "numeric/check.hpp"
-#include "numeric/sort.hpp"
 #include "numeric/special.hpp"
 #include "saddlerank/cutpoint.hpp"
 

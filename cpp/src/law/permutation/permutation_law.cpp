@@ -5,8 +5,6 @@
 #include <numeric>
 #include <utility>
 
-#include "numeric/sort.hpp"
-
 namespace saddlerank::detail::law {
 
 void PermutationLaw::assign(const LinearStatistic& statistic) {

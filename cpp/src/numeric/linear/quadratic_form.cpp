@@ -62,7 +62,7 @@ std::vector<double> QuadraticForm::contrast(std::span<const double> totals) cons
   std::vector<double> weights(totals.size());
   for (std::size_t j = 0; j < kept_.size(); ++j) {
     const std::vector<double> row = whitening_row(j, totals.size());
-    const double whitened = std::inner_product(row.begin(), row.end(), totals.begin(), 0.0);
+    const double whitened = inner(row, totals);
     for (std::size_t l = 0; l < row.size(); ++l) weights[l] += whitened * row[l];
   }
   return weights;

@@ -2,7 +2,6 @@
 
 #include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
 #include "tail/counting/convolution.hpp"
 
 namespace saddlerank::detail::tail {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "numeric/special.hpp"
-
 namespace saddlerank::detail::tail {
 
 NetworkGraph::NetworkGraph(const PermutationLaw& law) : law_(law) {

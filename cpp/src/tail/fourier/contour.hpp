@@ -36,11 +36,11 @@ class Contour {
   Contour(const PermutationLaw& law, TiltSolver& solver, double threshold, double log_tie,
           const Accuracy& accuracy);
 
-  /// About the work that `refine` will need , if there are no modes.
+  /// About the work that `refine` will need, if there are no modes.
   double foreseen_work() const;
   /// Refines the series until it is accurate at the threshold. False if that would pass the work.
   bool refine(double most_work);
-  /// Empty if the series, as it stands, misses its accuracy .
+  /// Empty if the series, as it stands, misses its accuracy.
   std::optional<Tails> tails(bool mid_p) const;
 
  private:

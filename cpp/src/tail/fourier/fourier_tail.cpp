@@ -4,7 +4,6 @@
 
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {

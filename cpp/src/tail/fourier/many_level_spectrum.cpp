@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
 #include "tail/saddlepoint/permutation_cgf.hpp"
 
 namespace saddlerank::detail::tail {

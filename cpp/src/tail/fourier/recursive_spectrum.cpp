@@ -4,7 +4,6 @@
 #include <numeric>
 #include <tuple>
 
-#include "numeric/special.hpp"
 #include "tail/saddlepoint/tilted_labels.hpp"
 
 namespace saddlerank::detail::tail {

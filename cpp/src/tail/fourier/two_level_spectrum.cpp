@@ -3,8 +3,6 @@
 #include <cstdint>
 #include <utility>
 
-#include "numeric/special.hpp"
-
 namespace saddlerank::detail::tail {
 namespace {
 

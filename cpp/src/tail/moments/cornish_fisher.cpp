@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "numeric/special.hpp"
-
 namespace saddlerank::detail::tail {
 namespace {
 

@@ -169,12 +169,6 @@ void TiltSolver::solve_counts(const PermutationLaw& law, double t, double target
   if (!iterate(target, {.free_t = false})) fail();
 }
 
-double TiltSolver::log_tail_bound(const PermutationLaw& law) {
-  start(law, law.observed / law.variance);
-  solver_.evaluate(function_, law.observed);
-  return cgf().objective - law.log_assignments();
-}
-
 double TiltSolver::log_first_order_tail(const PermutationLaw& law) const {
   const Roots found = roots(law);
   return -(square(found.w) + found.log_determinant_ratio) / 2 +

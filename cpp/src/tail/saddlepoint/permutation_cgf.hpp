@@ -45,8 +45,6 @@ class TiltSolver {
   void solve(const PermutationLaw& law, double target, bool warm = false, SmallStrata exact = {});
   /// Keeps t fixed and solves for s alone.
   void solve_counts(const PermutationLaw& law, double t, double target);
-  /// Chernoff's bound on the log of the tail beyond the observed value, at the normal law's tilt.
-  double log_tail_bound(const PermutationLaw& law);
 
   Roots roots(const PermutationLaw& law) const {
     return solver_.roots(label_entropy(law), cgf().log_determinant_ratio());

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "numeric/kernels.hpp"
-#include "numeric/linear/cholesky.hpp"
 #include "numeric/parallel.hpp"
 
 // The tilt's centres make K''_st vanish, so the solution s(t) has slope 0 and curvature
@@ -17,10 +16,6 @@ double stirling_term(std::span<const double> sizes, double subjects) {
   double term = 1 / subjects;
   for (const double size : sizes) term -= 1 / size;
   return term / 12;
-}
-
-double white_product(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 /// The labels of a block, in coordinates in which the counts have the identity as covariance.
@@ -44,7 +39,7 @@ class WhiteLabels {
       corners_[l * free_ + l - 1] = 1;
       cholesky.whiten({&corners_[l * free_], free_});
       for (std::size_t m = 1; m <= l; ++m)
-        gram_[l * levels_ + m] = gram_[m * levels_ + l] = white_product(corner(l), corner(m));
+        gram_[l * levels_ + m] = gram_[m * levels_ + l] = inner(corner(l), corner(m));
     }
     for (auto* sums : {&stt, &traced_sss, &mean_, &covariance_}) sums->resize(free_);
     for (auto* sums : {&filled_, &leaning_, &p_}) sums->resize(levels_);
@@ -92,11 +87,11 @@ class WhiteLabels {
       centre += p_[l] * labels_.terms(l)[c];
       for (std::size_t a = 0; a < free_; ++a) mean_[a] += p_[l] * corner(l)[a];
     }
-    const double mean_length = white_product(mean_, mean_);
+    const double mean_length = inner(mean_, mean_);
     double yy = 0, length = 0, squared_covariance = square(mean_length);
     for (std::size_t l = 0; l < levels_; ++l) {
       const double y = labels_.terms(l)[c] - centre, weight = count * p_[l];
-      const double along = white_product(corner(l), mean_);
+      const double along = inner(corner(l), mean_);
       const double own_length = gram_[l * levels_ + l] - 2 * along + mean_length;
       yy += p_[l] * y * y;
       length += p_[l] * own_length;
@@ -118,7 +113,7 @@ class WhiteLabels {
       }
     }
     tttt -= 3 * count * square(yy);
-    traced_sstt -= count * (length * yy + 2 * white_product(covariance_, covariance_));
+    traced_sstt -= count * (length * yy + 2 * inner(covariance_, covariance_));
     traced_ssss -= count * (square(length) + 2 * squared_covariance);
     for (std::size_t a = 0; a < free_; ++a) {
       for (std::size_t b = 0; b < free_; ++b)
@@ -172,14 +167,13 @@ void ProfiledCgf::add_many_levels(const TiltedLabels& labels, std::span<const do
   const WhiteLabels k(labels);
   const double subjects = std::reduce(sizes.begin(), sizes.end());
   third += k.ttt;
-  fourth += k.tttt - 3 * white_product(k.stt, k.stt);
+  fourth += k.tttt - 3 * inner(k.stt, k.stt);
   log_root -= (k.log_determinant + std::log(subjects)) / 2;
   for (const double size : sizes) log_root += std::log(size) / 2;
   for (std::size_t at = 0; at < k.sst.size(); at += labels.levels) root_slope -= k.sst[at] / 2;
-  root_curvature -=
-      (k.traced_sstt - white_product(k.traced_sss, k.stt) - white_product(k.sst, k.sst)) / 2;
-  count_term += (k.traced_ssss - white_product(k.traced_sss, k.traced_sss)) / 8 -
-                k.squared_sss() / 12 - stirling_term(sizes, subjects);
+  root_curvature -= (k.traced_sstt - inner(k.traced_sss, k.stt) - inner(k.sst, k.sst)) / 2;
+  count_term += (k.traced_ssss - inner(k.traced_sss, k.traced_sss)) / 8 - k.squared_sss() / 12 -
+                stirling_term(sizes, subjects);
 }
 
 }  // namespace saddlerank::detail::tail

@@ -111,6 +111,10 @@ Solver::End Solver::solve(TiltedLaw& law, double target, const Goal& goal) {
   const auto [tilt_growth, first_tilt_reach] = goal.open_ended ? open_ended_reach : usual_reach;
   End end = End::failed;
   double previous = infinity;
+  const auto evaluate = [&] {
+    cgf.clear(tilt);
+    law.evaluate(tilt, target, cgf);
+  };
   const auto plan = [&]() -> std::optional<NewtonStep> {
     if (cgf.objective < goal.floor) {
       end = End::abandoned;
@@ -152,10 +156,10 @@ Solver::End Solver::solve(TiltedLaw& law, double target, const Goal& goal) {
     tilt.t = origin_.t + length * step_.t;
     for (std::size_t l = 0; l < tilt.s.size(); ++l) tilt.s[l] = origin_.s[l] + length * step_.s[l];
     law.bend(tilt, length);
-    evaluate(law, target);
+    evaluate();
     return cgf.objective - cgf.noise;
   };
-  evaluate(law, target);
+  evaluate();
   damped_newton(plan, move, goal.most_evaluations - 1, {goal.sufficient_gain, 3});
   return end;
 }

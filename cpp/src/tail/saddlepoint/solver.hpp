@@ -125,10 +125,6 @@ class Solver {
   enum class End { solved, abandoned, failed };
 
   End solve(TiltedLaw& law, double target, const Goal& goal);
-  void evaluate(TiltedLaw& law, double target) {
-    cgf.clear(tilt);
-    law.evaluate(tilt, target, cgf);
-  }
 
   /// At the solution, given the objective at the mean.
   Roots roots(double central_objective, double log_determinant_ratio) const;

@@ -1,7 +1,6 @@
 #include "tail/saddlepoint/tilted_labels.hpp"
 
 #include "numeric/kernels.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 

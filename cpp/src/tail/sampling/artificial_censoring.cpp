@@ -3,7 +3,6 @@
 #include <array>
 #include <limits>
 
-#include "numeric/random.hpp"
 #include "tail/sampling/monte_carlo.hpp"
 
 namespace saddlerank::detail::tail {

@@ -4,7 +4,6 @@
 
 #include "law/follow_up/follow_up_model.hpp"
 #include "law/groups/group_totals.hpp"
-#include "numeric/special.hpp"
 #include "tail/sampling/resampling.hpp"
 
 namespace saddlerank::detail::tail {
@@ -185,7 +184,7 @@ PValue null_pvalue(const FollowUp& method, const ScoredCohort& scored, const Que
   FollowUpReplicate sample(model, scored);
   if (scored.cohort.ordered) {
     const auto linear = [&](std::span<const double> totals) {
-      return std::inner_product(totals.begin(), totals.end(), scored.cohort.dose.begin(), 0.0);
+      return inner(totals, scored.cohort.dose);
     };
     return resample_follow_up(
         method.resampling, model, scored, question,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <vector>
 
@@ -39,5 +40,12 @@ class PermutationSampler {
   std::vector<std::function<void(std::span<double>, Random&)>> strata_;
   std::size_t cost_ = 0;
 };
+
+/// The statistic under every assignment of the labels. The caller sees that they are few.
+std::vector<double> every_relabelling(const PermutationLaw& law);
+
+/// The statistic under `count` random assignments.
+std::vector<double> random_relabellings(const PermutationLaw& law, std::size_t count,
+                                        std::uint64_t seed);
 
 }  // namespace saddlerank::detail::tail

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "numeric/parallel.hpp"
-#include "numeric/random.hpp"
 #include "numeric/sums/moments.hpp"
 #include "numeric/sums/weighted_mean.hpp"
 #include "tail/saddlepoint/permutation_cgf.hpp"

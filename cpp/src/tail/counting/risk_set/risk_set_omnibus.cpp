@@ -184,11 +184,8 @@ PValue risk_set_omnibus(RiskTables& tables, const ScoredCohort& scored, const Qu
   const Tails tails =
       Tails::of_masses(std::log(masses.below), std::log(masses.equal), std::log(masses.above),
                        question.mid_p, Route::risk_set_count);
-  PValue result = combine_tails(upper_tail(question), masses.observed, tails, tails);
-  result.statistic = masses.observed;
-  result.df = form.df();
-  if (form.df() == 0) result.log_p = 0;
-  return result;
+  return with_form(combine_tails(upper_tail(question), masses.observed, tails, tails), form,
+                   masses.observed);
 }
 
 }  // namespace saddlerank::detail::tail

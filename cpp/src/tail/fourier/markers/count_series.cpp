@@ -2,7 +2,6 @@
 
 #include "numeric/kernels.hpp"
 #include "numeric/portable.hpp"
-#include "numeric/special.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 #include "tail/fourier/markers/series.hpp"
 #include "tail/lattice.hpp"

@@ -2,8 +2,6 @@
 
 #include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
-#include "saddlerank/error.hpp"
 #include "tail/fourier/markers/dose_table.hpp"
 #include "tail/fourier/markers/series.hpp"
 
@@ -21,13 +19,10 @@ constexpr double dose_peak_radians = 2.5, most_doubted_pairs = 0.5;
 // The series starts with the main peak of a normal law, and ends where it costs a few milliseconds.
 constexpr std::size_t fewest_dose_terms = 16, most_dose_terms = 256;
 
-DoseCumulants tilt_tables(std::vector<DoseTable>& tables, double t) {
-  DoseCumulants total;
-  for (DoseTable& table : tables) {
-    const DoseCumulants own = table.tilt(t);
-    total = {total.log_mgf + own.log_mgf, total.mean + own.mean, total.variance + own.variance};
-  }
-  if (!std::isfinite(total.log_mgf + total.mean + total.variance))
+TiltedTerm tilt_tables(std::vector<DoseTable>& tables, double t) {
+  TiltedTerm total;
+  for (DoseTable& table : tables) total += table.tilt(t);
+  if (!std::isfinite(total.log_mass + total.mean + total.variance))
     throw ConvergenceError("the scaling of a table of doses left the range of numbers");
   return total;
 }
@@ -46,7 +41,7 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
       resolved = 3 * size;
       for (DoseTable& table : tables) table.resolve(resolved);
     }
-    const DoseCumulants at = tilt_tables(tables, side * size);
+    const TiltedTerm at = tilt_tables(tables, side * size);
     spread = std::max(std::sqrt(at.variance), 1e-3 * deviation);
     const double short_by = side * (x - at.mean);
     // At the end of the support the deviation falls as fast as the tilt can rise.
@@ -63,10 +58,10 @@ std::pair<double, double> rough_saddlepoint(std::vector<DoseTable>& tables, doub
 /// period beyond which little of it lies, and no less than `usual`.
 double period_beyond(std::vector<DoseTable>& tables, double t, double x, double usual) {
   for (DoseTable& table : tables) table.resolve(2 * std::abs(t));
-  const double log_mgf = tilt_tables(tables, t).log_mgf;
+  const double log_mgf = tilt_tables(tables, t).log_mass;
   double period = infinity;
   for (const double step : {t, t / 2}) {
-    const double gain = tilt_tables(tables, t + step).log_mgf - log_mgf - step * x;
+    const double gain = tilt_tables(tables, t + step).log_mass - log_mgf - step * x;
     period = std::min(period, (gain + alias_depth) / std::abs(step));
     if (period <= usual) return usual;
   }
@@ -75,14 +70,11 @@ double period_beyond(std::vector<DoseTable>& tables, double t, double x, double 
 
 /// What chains of subjects add to the log of the tail, were the tilted law normal.
 double chain_correction(const std::vector<DoseTable>& tables, double t, double variance) {
-  double log_factor = 0, corrected = variance;
-  for (const DoseTable& table : tables) {
-    const DoseCumulants added = table.chains();
-    log_factor += added.log_mgf;
-    corrected += added.variance;
-  }
+  TiltedTerm corrected{0, 0, variance};
+  for (const DoseTable& table : tables) corrected += table.chains();
   const auto share = [t](double v) { return mills_ratio(std::abs(t) * std::sqrt(v)); };
-  return log_factor + std::log(share(std::max(corrected, variance / 10)) / share(variance));
+  return corrected.log_mass +
+         std::log(share(std::max(corrected.variance, variance / 10)) / share(variance));
 }
 
 }  // namespace
@@ -115,8 +107,8 @@ TailEstimate dose_series_tail(const MarkerLaw& law, std::span<const std::span<co
   for (;; terms *= 2) {
     checkpoint();
     for (DoseTable& table : tables) table.resolve(std::hypot(t, step * static_cast<double>(terms)));
-    const DoseCumulants at = tilt_tables(tables, t);
-    const double log_scale = at.log_mgf - t * x;
+    const TiltedTerm at = tilt_tables(tables, t);
+    const double log_scale = at.log_mass - t * x;
     std::vector<std::complex<double>> values(terms + 1);
     for (std::size_t m = 0; m <= terms; ++m) {
       const double w = step * static_cast<double>(m);

@@ -6,7 +6,6 @@
 #include "law/markers/cumulants.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/linear/cholesky.hpp"
-#include "numeric/special.hpp"
 #include "tail/fourier/markers/series.hpp"
 
 namespace saddlerank::detail::tail {
@@ -96,14 +95,14 @@ void DoseTable::resolve(double size) {
   scale_.assign(scores_.size(), 1.0);
 }
 
-DoseCumulants DoseTable::tilt(double t) {
+TiltedTerm DoseTable::tilt(double t) {
   t_ = t;
   if (by_cumulants_) {
     const auto& k = cumulants_;
     return {series(t).real(), t * (k[2] + t * (k[3] / 2 + t * k[4] / 6)), k[2] + t * k[3] / 2};
   }
-  DoseCumulants moments;
-  moments.log_mgf = balance();
+  TiltedTerm moments;
+  moments.log_mass = balance();
   const std::size_t size = scores_.size();
   covariance_.assign(size, 0.0);
   for (std::size_t l = 0; l < doses_.size(); ++l) {
@@ -128,7 +127,7 @@ DoseCumulants DoseTable::tilt(double t) {
 /// With B the matrix of the chances that two subjects draw the same score, less 1 / n, the
 /// permanent has the factor det(I - B)^(-1/2), and the pairs' term its first
 /// order.
-DoseCumulants DoseTable::chains() const {
+TiltedTerm DoseTable::chains() const {
   if (by_cumulants_) return {};
   const std::size_t size = scores_.size(), levels = doses_.size();
   std::vector<double> matrix(levels * levels), reach(levels), row(size);
@@ -139,7 +138,7 @@ DoseCumulants DoseTable::chains() const {
   for (std::size_t l = 0; l < levels; ++l) {
     for (std::size_t b = 0; b < size; ++b)
       row[b] = root(l) * scores_.count[b] * share_[l * size + b];
-    reach[l] = std::transform_reduce(row.begin(), row.end(), covariance_.begin(), 0.0);
+    reach[l] = inner(row, covariance_);
     for (std::size_t m = 0; m <= l; ++m) {
       const double meeting = std::transform_reduce(row.begin(), row.end(), &share_[m * size], 0.0);
       matrix[l * levels + m] = root(m) * (root(l) / subjects_ - meeting);

@@ -3,14 +3,10 @@
 #include <complex>
 
 #include "law/markers/marker_law.hpp"
+#include "law/tilted_term.hpp"
 #include "tail/fourier/markers/nodes.hpp"
 
 namespace saddlerank::detail::tail {
-
-/// The log of a moment generating function at a real tilt, and its first two derivatives.
-struct DoseCumulants {
-  double log_mgf = 0, mean = 0, variance = 0;
-};
 
 /// One stratum's moment generating function, from a table of real doses by scores.
 ///
@@ -29,9 +25,9 @@ class DoseTable {
   /// Makes the table fine enough for arguments up to this size.
   void resolve(double size);
   /// Without the pairs' term. The next two methods refer to the last tilt.
-  DoseCumulants tilt(double t);
+  TiltedTerm tilt(double t);
   /// What longer chains of subjects than pairs add to the log and to the variance.
-  DoseCumulants chains() const;
+  TiltedTerm chains() const;
   /// Multiplies values[m] by the function at t + i m step, over what `tilt` gave as its value at t.
   /// `unpaired` gets the same without the pairs' term.
   void multiply(double step, std::span<std::complex<double>> values,

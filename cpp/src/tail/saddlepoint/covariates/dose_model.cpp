@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "numeric/parallel.hpp"
-#include "saddlerank/error.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -230,10 +229,8 @@ void DoseModel::evaluate(const Tilt& tilt, double statistic, Cgf& cgf) {
   cgf.variance = variance - nuisance_.solve(coefficient);
   for (std::size_t l = 0; l < law_->dose.size(); ++l) {
     const std::span<const double> row(&regression_[l * (width_ + 1)], width_ + 1);
-    cgf.count_step[target.size() + l] =
-        row[width_] - std::inner_product(step.begin(), step.end(), row.begin(), 0.0);
-    cgf.regression[target.size() + l] =
-        row[score] - std::inner_product(coefficient.begin(), coefficient.end(), row.begin(), 0.0);
+    cgf.count_step[target.size() + l] = row[width_] - inner(step, row);
+    cgf.regression[target.size() + l] = row[score] - inner(coefficient, row);
   }
 }
 

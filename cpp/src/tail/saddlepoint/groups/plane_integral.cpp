@@ -5,7 +5,7 @@
 
 #include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
-#include "tail/saddlepoint/groups/second_order.hpp"
+#include "tail/saddlepoint/groups/tilted_moments.hpp"
 
 // With w the whitened tilt, Z its mean and H its covariance, the density of Z is proportional to
 // exp(log_mgf - w'Z) / sqrt|H|, and dZ = |H| dw. So the integral is taken along rays of w.

@@ -1,4 +1,4 @@
-#include "tail/saddlepoint/groups/second_order.hpp"
+#include "tail/saddlepoint/groups/tilted_moments.hpp"
 
 #include <array>
 
@@ -18,10 +18,6 @@ struct LabelOutcome {
   Four x;
   double chance, expected;
 };
-
-double inner(const Four& a, const Four& b) {
-  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];
-}
 
 /// Three for each node. A group that the stratum lacks has no chance.
 void list_outcomes(const GroupLaw& law, const GroupLaw::Stratum& stratum,

@@ -52,9 +52,7 @@ double oscillation_of(const std::vector<Membership>& strata, double undecided, d
   std::size_t values = 0;
   for (const Membership& own : strata) {
     values += own.score.size();
-    const double mean =
-        std::inner_product(own.score.begin(), own.score.end(), own.variance.begin(), 0.0) /
-        own.total;
+    const double mean = inner(own.score, own.variance) / own.total;
     for (std::size_t i = 0; i < own.score.size(); ++i) {
       const double squared = square(own.score[i] - mean);
       variance += own.variance[i] * squared;

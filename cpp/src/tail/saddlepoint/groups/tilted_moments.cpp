@@ -148,7 +148,7 @@ bool TiltedMoments::evaluate(std::span<const double> tilt) {
   }
   const std::size_t df = law_.df(), groups = law_.groups();
   const auto whitened = [&](std::size_t j, const std::vector<double>& by_group) {
-    return std::inner_product(by_group.begin(), by_group.end(), law_.whitening[j].begin(), 0.0);
+    return inner(by_group, law_.whitening[j]);
   };
   columns_.resize(groups);
   for (std::size_t i = 0; i < df; ++i) {

@@ -69,9 +69,7 @@ double ClusteredDirections::draw(Random& random, std::span<double> tilt) const {
   const std::size_t dimensions = law_.df();
   std::array<double, most_dimensions> storage{}, centre{};
   const std::span<double> u = std::span(storage).first(dimensions);
-  const auto squared_length = [&] {
-    return std::inner_product(u.begin(), u.end(), u.begin(), 0.0);
-  };
+  const auto squared_length = [&] { return inner(u, u); };
   do {
     for (double& x : u) x = 2 * random.uniform() - 1;
   } while (squared_length() > 1);
@@ -160,7 +158,7 @@ void ProductDirections::tabulate_bounds(const Allocator& allocator, double flatt
         const double top = std::ranges::max(terms);
         for (double& term : terms) term -= top;
         kernels().exponentiate(terms);
-        const double sum = std::inner_product(terms.begin(), terms.end(), bins.count.begin(), 0.0);
+        const double sum = inner(terms, bins.count);
         by_group[g * cells_ + cell] += stratum.size[k] * (top + std::log(sum));
       }
     }

@@ -36,7 +36,7 @@ double SwapChain::start(const Labels& labels) {
     for (std::size_t h = 0; h < groups; ++h)
       gradient_[h] += totals_[g] * precision_[g * groups + h];
   }
-  return std::inner_product(totals_.begin(), totals_.end(), gradient_.begin(), 0.0);
+  return inner(totals_, gradient_);
 }
 
 double SwapChain::walk(Labels& labels, std::size_t steps, double radial_tilt) {

@@ -123,9 +123,7 @@ class TiltedSampler {
     return log_tilt_weight + mean.log_mean();
   }
 
-  static double length_of(std::span<const double> x) {
-    return std::sqrt(std::inner_product(x.begin(), x.end(), x.begin(), 0.0));
-  }
+  static double length_of(std::span<const double> x) { return std::sqrt(inner(x, x)); }
 
   Trial trial_in(std::size_t lane) {
     Trial trial{tilts_[lane], {}, 0, 0};

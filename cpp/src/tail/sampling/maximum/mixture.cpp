@@ -2,7 +2,6 @@
 
 #include "numeric/newton.hpp"
 #include "numeric/parallel.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -66,8 +65,8 @@ void aim(TiltedCut& law, CutTilt& tilt, double start) {
   bracketed_newton(start, 0, infinity, 100, [&](double size) -> std::optional<Probe> {
     tilt.theta = side * size;
     law.tilt(tilt.cut, tilt.theta);
-    const TiltedSubset::Moments moments = law.moments();
-    tilt.log_bound = moments.log_mgf - tilt.theta * tilt.target;
+    const TiltedTerm moments = law.moments();
+    tilt.log_bound = moments.log_mass - tilt.theta * tilt.target;
     const double mean = side * moments.mean, gap = side * tilt.target - mean;
     const double secant = (mean - last_mean) / (size - last_size);
     if (size == 0 || square(gap) <= square(missed_sds) * std::min(moments.variance, secant))
@@ -113,14 +112,10 @@ void TiltedCut::tilt(std::size_t cut, double theta) {
   }
 }
 
-TiltedSubset::Moments TiltedCut::moments() const {
-  TiltedSubset::Moments total;
+TiltedTerm TiltedCut::moments() const {
+  TiltedTerm total;
   for (std::size_t s = 0; s < below_.size(); ++s) {
-    if (below_[s] == 0) continue;
-    const TiltedSubset::Moments own = subsets_[s].moments();
-    total.log_mgf += own.log_mgf;
-    total.mean += own.mean;
-    total.variance += own.variance;
+    if (below_[s] > 0) total += subsets_[s].moments();
   }
   return total;
 }

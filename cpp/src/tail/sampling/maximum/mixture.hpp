@@ -12,7 +12,7 @@ class TiltedCut {
   explicit TiltedCut(const Cuts& cuts);
 
   void tilt(std::size_t cut, double theta);
-  TiltedSubset::Moments moments() const;
+  TiltedTerm moments() const;
   void draw(Random& random, std::span<double> permuted);
 
  private:

@@ -4,8 +4,6 @@
 #include <bit>
 
 #include "numeric/lanes.hpp"
-#include "numeric/sort.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "numeric/special.hpp"
 #include "tail/sampling/driver.hpp"
 
 namespace saddlerank::detail::tail {

@@ -4,7 +4,6 @@
 
 #include "numeric/kernels.hpp"
 #include "numeric/newton.hpp"
-#include "numeric/special.hpp"
 
 namespace saddlerank::detail::tail {
 namespace {
@@ -90,7 +89,7 @@ double TiltedSubset::log_binomial(double trials, double successes) const {
 
 // With N the number chosen independently, E exp(theta S) = exp(normaliser) P(N = m) / C(n, m). That
 // probability and E[S; N = m] are Fourier coefficients of phi = E z^N and psi = E S z^N.
-TiltedSubset::Moments TiltedSubset::moments() const {
+TiltedTerm TiltedSubset::moments() const {
   const auto n = static_cast<double>(scores_.size()), m = static_cast<double>(m_);
   const double reach = circle_sds * std::sqrt(count_variance_) + circle_margin;
   const std::size_t points = static_cast<std::size_t>(std::min(n + 1, reach)) | 1;

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "law/tilted_term.hpp"
 #include "layers.hpp"
 #include "numeric/random.hpp"
 
@@ -16,16 +17,11 @@ void shuffle_scores(Random& random, std::span<double> scores, std::size_t count)
 /// whatever alpha is. Here alpha makes m the likely number.
 class TiltedSubset {
  public:
-  struct Moments {
-    double log_mgf = 0;   ///< log E exp(theta S) over equally likely subsets.
-    double mean = 0;      ///< Of S under the tilt.
-    double variance = 0;  ///< The same, but only approximate.
-  };
-
   /// The scores are rising and must outlive the tilt, and 0 < m < n.
   void tilt(std::span<const double> scores, std::size_t m, double theta);
 
-  Moments moments() const;
+  /// Of S, over equally likely subsets. The variance is only approximate.
+  TiltedTerm moments() const;
 
   /// Writes the scores: a subset from this law first, then the others, both in random order.
   void draw(Random& random, std::span<double> permuted, std::vector<double>& scratch) const;
