@@ -183,35 +183,9 @@ SurvivalTable read_curve(const SurvivalTable& curve, const std::vector<double>& 
   return table;
 }
 
-/// Adds to a table's expected events. Times mostly come in falling order, so it keeps its place.
-class ExpectedTally {
- public:
-  explicit ExpectedTally(SurvivalTable& table) : table_(&table) {
-    table.expected.assign(table.time.size(), 0.0);
-  }
-
-  void add(double time, double events) {
-    const std::vector<double>& times = table_->time;
-    const auto reaches = [&](std::size_t row) {
-      return row == times.size() || tied(times[row], time);
-    };
-    if (row_ > 0 && reaches(row_ - 1)) --row_;
-    if (!reaches(row_) || (row_ > 0 && reaches(row_ - 1))) row_ = first_from(times, time);
-    if (row_ < times.size()) table_->expected[row_] += events;
-  }
-
- private:
-  SurvivalTable* table_;
-  std::size_t row_ = 0;
-};
-
 /// Each risk set's events are shared among the levels as its subjects are.
 void add_expected_events(const Cohort& cohort, std::vector<GroupSurvival>& groups) {
-  std::vector<std::array<ExpectedTally, 2>> tallies;
-  tallies.reserve(groups.size());
-  for (GroupSurvival& group : groups) {
-    tallies.push_back({ExpectedTally(group.curve), ExpectedTally(group.table)});
-  }
+  for (GroupSurvival& group : groups) group.curve.expected.resize(group.curve.time.size());
   const RiskSets risk(cohort);
   for_each_risk_set(cohort, risk, [&](std::size_t row, std::span<const double> at_risk, auto) {
     if (row % 4096 == 0) checkpoint();
@@ -219,7 +193,10 @@ void add_expected_events(const Cohort& cohort, std::vector<GroupSurvival>& group
       if (at_risk[level] == 0) continue;
       const double share = risk.events[row] * at_risk[level] / risk.at_risk[row];
       groups[level].expected += share;
-      for (ExpectedTally& tally : tallies[level]) tally.add(risk.time[row], share);
+      for (SurvivalTable* table : {&groups[level].curve, &groups[level].table}) {
+        const std::size_t place = first_from(table->time, risk.time[row]);
+        if (place < table->time.size()) table->expected[place] += share;
+      }
     }
   });
 }

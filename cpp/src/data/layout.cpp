@@ -104,15 +104,14 @@ std::vector<std::uint32_t> Layout::set_strata(std::size_t rows, std::span<const 
   }
   const std::vector<int> stratum =
       strata.empty() ? std::vector<int>(rows) : ranks_among(strata, distinct_values(strata));
-  const auto copies = [&](std::size_t i) { return std::size_t{counts.empty() || counts[i] > 0}; };
+  const auto kept = [&](std::size_t i) { return counts.empty() || counts[i] > 0; };
   stratum_start.assign(static_cast<std::size_t>(std::ranges::max(stratum)) + 2, 0);
-  for (std::size_t i = 0; i < rows; ++i) stratum_start[stratum[i] + 1] += copies(i);
+  for (std::size_t i = 0; i < rows; ++i) stratum_start[stratum[i] + 1] += kept(i) ? 1 : 0;
   std::partial_sum(stratum_start.begin(), stratum_start.end(), stratum_start.begin());
   std::vector<std::uint32_t> order(stratum_start.back());
   std::vector<std::size_t> next = stratum_start;
   for (std::size_t i = 0; i < rows; ++i) {
-    std::fill_n(order.data() + next[stratum[i]], copies(i), static_cast<std::uint32_t>(i));
-    next[stratum[i]] += copies(i);
+    if (kept(i)) order[next[stratum[i]]++] = static_cast<std::uint32_t>(i);
   }
   // Counts of 0 can leave a stratum empty.
   stratum_start.erase(std::unique(stratum_start.begin(), stratum_start.end()), stratum_start.end());

@@ -120,13 +120,12 @@ struct StratumAllocation {
 
 /// `widest_lanes` allocations. Each array has rows of that length.
 struct AllocationBatch {
-  const double* tilt;      ///< A row for each group.
-  double* totals;          ///< The same, of scores, added to. If null, nothing is allocated.
-  double* log_ratio;       ///< Of an allocation's fair probability to its actual one, added to.
-  std::uint64_t* random;   ///< Four rows of state.
-  double* work;            ///< A row for each bin and group.
-  double tolerance;        ///< Of the chi-square of the groups' expected sizes.
-  std::uint64_t* choices;  ///< Takes a row for each score: an index into the groups present.
+  const double* tilt;     ///< A row for each group.
+  double* totals;         ///< The same, of scores, added to. If null, nothing is allocated.
+  double* log_ratio;      ///< Of an allocation's fair probability to its actual one, added to.
+  std::uint64_t* random;  ///< Four rows of state.
+  double* work;           ///< A row for each bin and group.
+  double tolerance;       ///< Of the chi-square of the groups' expected sizes.
 };
 
 /// The inner loops, compiled once for each instruction set.

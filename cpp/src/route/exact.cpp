@@ -1,8 +1,5 @@
 #include "route/exact.hpp"
 
-#include <cmath>
-#include <optional>
-
 #include "route/groups.hpp"
 #include "route/ladder.hpp"
 #include "tail/counting/network.hpp"
@@ -67,9 +64,8 @@ struct ExactCase {
       solver.centre_on(law, threshold);
     }
     const double log_own = threshold == law.observed ? log_tie : -infinity;
-    Contour contour (law, solver, threshold, log_own, Accuracy::bounded(options.relative_width));
-    return contour.refine(budget.work) ? contour.tails(mid_p)
-               : std::nullopt;
+    Contour contour(law, solver, threshold, log_own, Accuracy::bounded(options.relative_width));
+    return contour.refine(budget.work) ? contour.tails(mid_p) : std::nullopt;
   }
 };
 

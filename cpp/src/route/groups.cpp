@@ -1,9 +1,5 @@
 #include "route/groups.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <vector>
-
 #include "numeric/check.hpp"
 #include "route/ladder.hpp"
 #include "tail/counting/group_count.hpp"

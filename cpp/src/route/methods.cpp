@@ -1,9 +1,5 @@
 #include "route/methods.hpp"
 
-#include <optional>
-#include <utility>
-#include <variant>
-
 #include "route/exact.hpp"
 #include "route/follow_up.hpp"
 #include "route/groups.hpp"

@@ -42,9 +42,6 @@ constexpr double binned_reach = 0.95;
 // times its own log. Modes alone can move it by a factor of several.
 constexpr double plausible_gap = 2, plausible_gap_per_depth = 0.05;
 
-/// Only the integral needs it.
-using LogTie = std::function<double()>;
-
 std::size_t most_levels(const PermutationLaw& law) {
   std::size_t levels = 0;
   for (const auto& block : law.blocks) levels = std::max(levels, block.levels);
@@ -54,10 +51,10 @@ std::size_t most_levels(const PermutationLaw& law) {
 /// One threshold of one law, with what its routes have learnt so far.
 class PermutationCase {
  public:
-  PermutationCase(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
-                  double precision)
+  PermutationCase(PermutationLaw& law, const LinearStatistic& statistic, double threshold,
+                  bool mid_p, double precision)
       : law_(law),
-        log_tie_(log_tie),
+        statistic_(statistic),
         threshold_(threshold),
         mid_p_(mid_p),
         precision_(precision),
@@ -196,7 +193,7 @@ class PermutationCase {
       return std::nullopt;
     }
 
-    const double log_tie = threshold_ == law_.observed ? log_tie_() : -infinity;
+    const double log_tie = threshold_ == law_.observed ? log_tied_mass(statistic_) : -infinity;
     Contour contour(law_, solver_, threshold_, log_tie, Accuracy::working(mid_p_));
     for (double work = contour.foreseen_work();;) {
       if (counting < work) {
@@ -214,7 +211,7 @@ class PermutationCase {
   }
 
   PermutationLaw& law_;
-  const LogTie& log_tie_;
+  const LinearStatistic& statistic_;
   double threshold_;
   bool mid_p_;
   double precision_;    ///< Of sampling.
@@ -226,8 +223,8 @@ class PermutationCase {
   double failed_count_ = 0;                ///< The most work with which counting has been tried.
 };
 
-Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold, bool mid_p,
-                   double precision) {
+Tails chosen_tails(PermutationLaw& law, const LinearStatistic& statistic, double threshold,
+                   bool mid_p, double precision) {
   if (law.observed_at_edge || threshold != law.observed) {
     if (auto edge = tails_at_edge(law, law.support(), threshold, mid_p)) return *edge;
   }
@@ -240,13 +237,13 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
   const auto wide = [](const PermutationLaw::Block& block) { return block.classes < block.levels; };
   if (many_levels && std::ranges::any_of(law.blocks, wide)) {
     PermutationLaw narrow = law.transposed(wide);
-    return PermutationCase(narrow, log_tie, threshold, mid_p, precision).tails();
+    return PermutationCase(narrow, statistic, threshold, mid_p, precision).tails();
   }
-  if (threshold >= 0) return PermutationCase(law, log_tie, threshold, mid_p, precision).tails();
+  if (threshold >= 0) return PermutationCase(law, statistic, threshold, mid_p, precision).tails();
   // One engine works in single precision. Always asking for an upper tail gives it the same
   // rounding errors whichever group is the treatment.
   law.mirror();
-  Tails tails = PermutationCase(law, log_tie, -threshold, mid_p, precision).tails();
+  Tails tails = PermutationCase(law, statistic, -threshold, mid_p, precision).tails();
   law.mirror();
   std::swap(tails.lower, tails.upper);
   return tails;
@@ -257,17 +254,17 @@ Tails chosen_tails(PermutationLaw& law, const LogTie& log_tie, double threshold,
 PValue permutation_pvalue(const LinearStatistic& statistic, const Question& question,
                           double precision) {
   PermutationLaw law(statistic);
-  const LogTie log_tie = [&] { return log_tied_mass(statistic); };
+
   if (question.by_distance() && question.mid_p && 2 * std::abs(law.observed) < law.tolerance) {
     // All but half of the mean's own probability, by which the ordinary tails overlap.
-    const Tails tails = chosen_tails(law, log_tie, law.observed, false, precision);
+    const Tails tails = chosen_tails(law, statistic, law.observed, false, precision);
     PValue result = combine_tails(question, law.observed, tails, tails);
     const double own = std::exp(tails.lower.log_p) + std::exp(tails.upper.log_p) - 1;
     result.log_p = std::log1p(-std::max(own, 0.0) / 2);
     return result;
   }
   return answer(question, law.observed, law.tolerance, [&](double threshold) {
-    return chosen_tails(law, log_tie, threshold, question.mid_p, precision);
+    return chosen_tails(law, statistic, threshold, question.mid_p, precision);
   });
 }
 

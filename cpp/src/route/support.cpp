@@ -1,9 +1,6 @@
 #include "route/support.hpp"
 
 #include <algorithm>
-#include <string>
-#include <utility>
-#include <variant>
 
 #include "numeric/check.hpp"
 #include "route/methods.hpp"

@@ -1,8 +1,5 @@
 #include "tail/lattice.hpp"
 
-#include <cmath>
-#include <utility>
-
 namespace saddlerank::detail::tail {
 
 std::span<double> PhaseScan::add(std::span<const double> values) {

@@ -23,9 +23,7 @@ Cohort pooled_cohort(const Sample& sample, const ScanOptions& options) {
   require_fraction("confidence_level", options.confidence_level);
 
   Cohort cohort = make_cohort(sample, Levels::pooled(sample.time.size()));
-  if (options.intervals > 0) {
-    check_shiftable(sample, options.origin);
-  }
+  if (options.intervals > 0) check_shiftable(sample, options.origin);
   return cohort;
 }
 

@@ -1,7 +1,5 @@
 #include "law/covariates/poisson_law.hpp"
 
-#include <array>
-
 namespace saddlerank::detail::law {
 namespace {
 

@@ -149,16 +149,16 @@ class LaneAllocator {
       for (std::size_t g = 0; g < groups_; ++g) running[g] = sum += free_[g] * rate_[g];
       const Real point = uniform() * sum, score = Real{} + stratum_.score[i];
       Real rate{};
-      Bits passed{}, choice = Bits{} + groups_;
+      Bits passed{};
       for (std::size_t g = 0; g < groups_; ++g) {
         const Bits reached = L::sign_mask(point - running[g]), chosen = reached ^ passed;
         passed = reached;
-        choice += reached;  // All ones is minus 1.
+
         free_[g] -= L::select(chosen, Real{} + 1.0, Real{});
         total_[g] += L::select(chosen, score, Real{});
         rate = L::select(chosen, rate_[g], rate);
       }
-      std::memcpy(batch_.choices + i * widest_lanes + lane_, &choice, sizeof choice);
+
       fair *= sum;
       tilted *= rate * (stratum_.subjects - static_cast<double>(i));
       if ((i - first) % shortest_run == shortest_run - 1 || i + 1 == end) {

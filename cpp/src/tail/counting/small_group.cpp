@@ -1,9 +1,5 @@
 #include "tail/counting/small_group.hpp"
 
-#include <array>
-#include <cmath>
-#include <numeric>
-
 namespace saddlerank::detail::tail {
 namespace {
 

@@ -24,7 +24,7 @@ class Spectrum {
     std::complex<double> value;  ///< E exp(2 pi i frequency (statistic - centre())).
     double silence;              ///< If positive, the value is 0 this far on in frequency.
   };
-  /// At the frequency index * unit. It is quickest when the index rises in equal strides.
+  /// At the frequency index * unit.
   virtual Value at(double index, double unit) = 0;
 
   /// log E exp(step (statistic - centre())): an upper bound for two levels, else an estimate.

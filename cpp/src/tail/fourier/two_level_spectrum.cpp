@@ -9,9 +9,6 @@ namespace {
 // Up to this, the probability of a size is quick to work out.
 constexpr std::size_t small_stratum = 32;
 
-// Starting afresh after this many strides keeps rounding errors from adding up.
-constexpr int strides_between_restarts = 128;
-
 /// The probability that exactly `size` of a small stratum's independent labels are 1.
 double probability_of_size(std::span<const double> scores, std::span<const double> counts, double s,
                            double t, double size) {
@@ -33,10 +30,9 @@ TwoLevelSpectrum::TwoLevelSpectrum(const PermutationLaw& law, const Tilt& tilt, 
     : Spectrum(tilt.t), law_(law), noise_(noise) {
   // Each array starts on a cache line, which vector loads need to be quick.
   const std::size_t length = whole_vectors(law.classes());
-  storage_.resize(7 * length + 8);
+  storage_.resize(5 * length + 8);
   double* next = storage_.data() + (0 - reinterpret_cast<std::uintptr_t>(storage_.data())) % 64 / 8;
-  for (double** values :
-       {&centred_, &p_, &weight_, &cosine_, &sine_, &stride_cosine_, &stride_sine_}) {
+  for (double** values : {&centred_, &p_, &weight_, &cosine_, &sine_}) {
     *values = std::exchange(next, next + length);
   }
   strata_.reserve(law.blocks.size());
@@ -102,28 +98,12 @@ void TwoLevelSpectrum::choose_angles(Stratum& stratum, double size) const {
   }
 }
 
-/// Sets the phases of the classes, and returns their weighted sum.
-std::complex<double> TwoLevelSpectrum::turn_phases(Stratum& stratum, double index, double unit) {
-  const std::size_t first = stratum.block->first_class;
-  const std::span<const double> scores(centred_ + first, stratum.block->classes);
-  const std::span<const double> weights(weight_ + first, scores.size());
-  const double stride = index - std::exchange(stratum.index, index);
-  work_ += 10 + static_cast<double>(scores.size()) / 6;
-  if (stride > 0 && std::exchange(stratum.last_stride, stride) == stride &&
-      stratum.stored_stride != stride) {
-    kernels().rotate(scores, weights, stride * unit, stride_cosine_ + first, stride_sine_ + first);
-    stratum.stored_stride = stride;
-  }
-  if (stride > 0 && stratum.stored_stride == stride &&
-      ++stratum.strides_taken % strides_between_restarts != 0) {
-    return kernels().rotate_on(weights, stride_cosine_ + first, stride_sine_ + first,
-                               cosine_ + first, sine_ + first);
-  }
-  return kernels().rotate(scores, weights, index * unit, cosine_ + first, sine_ + first);
-}
-
 Spectrum::Value TwoLevelSpectrum::stratum_at(Stratum& stratum, double index, double unit) {
-  const std::complex<double> resultant = turn_phases(stratum, index, unit);
+  const std::size_t first = stratum.block->first_class, classes = stratum.block->classes;
+  work_ += 10 + static_cast<double>(classes) / 6;
+  const std::complex<double> resultant =
+      kernels().rotate({centred_ + first, classes}, {weight_ + first, classes}, index * unit,
+                       cosine_ + first, sine_ + first);
   const double length = std::sqrt(std::norm(resultant));
   if (length < stratum.variance - stratum.cut && index != 0) {
     // sqrt(2 (variance - length)) changes by at most the deviation per radian of frequency.

@@ -32,9 +32,6 @@ class TwoLevelSpectrum final : public Spectrum {
     double deviation;  ///< The root of the sum of v times the squared scores.
     double size_probability = 1;
     std::vector<Angles> angles;  ///< Nearest to 0 first.
-    double index = 0, last_stride = 0;
-    double stored_stride = 0;  ///< The one whose phases are kept.
-    int strides_taken = 0;
   };
 
   void add_stratum(const PermutationLaw::Block& block, const Tilt& tilt, double noise);
@@ -42,14 +39,14 @@ class TwoLevelSpectrum final : public Spectrum {
   void choose_angles(Stratum& stratum, double size) const;
 
   std::complex<double> by_angles(const Stratum& stratum, std::complex<double> resultant);
-  std::complex<double> turn_phases(Stratum& stratum, double index, double unit);
+
   Value stratum_at(Stratum& stratum, double index, double unit);
 
   const PermutationLaw& law_;
   std::vector<Stratum> strata_;
   std::vector<double> storage_;
   double *centred_, *p_, *weight_;  ///< Of each class, as are the next.
-  double *cosine_, *sine_, *stride_cosine_, *stride_sine_;
+  double *cosine_, *sine_;
   double noise_;
 };
 

@@ -1,8 +1,5 @@
 #include "tail/moments/cornish_fisher.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace saddlerank::detail::tail {
 namespace {
 

@@ -1,8 +1,5 @@
 #include "tail/saddlepoint/permutation_cgf.hpp"
 
-#include <algorithm>
-#include <span>
-
 #include "numeric/kernels.hpp"
 #include "numeric/linear/columns.hpp"
 #include "numeric/parallel.hpp"

@@ -1,6 +1,5 @@
 #include "tail/saddlepoint/solver.hpp"
 
-#include <numeric>
 #include <optional>
 #include <utility>
 

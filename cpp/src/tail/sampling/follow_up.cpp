@@ -15,7 +15,7 @@ class FollowUpReplicate {
   FollowUpReplicate(const FollowUpModel& model, const ScoredCohort& scored)
       : model_(model),
         scored_(scored),
-        unweighted_(scored.weight->is_logrank()),
+
         cohort_(scored.cohort),
         count_(model.first_cell(cohort_.strata())),
         score_(count_.size()),
@@ -82,33 +82,12 @@ class FollowUpReplicate {
     std::fill(score_.data() + cell, score_.data() + model_.first_cell(stratum + 1), -hazard);
   }
 
-  /// The log-rank weight needs no risk table.
-  void score_unweighted_cells(std::size_t stratum) {
-    const std::size_t last = model_.last_cell(stratum);
-    auto at_risk =
-        static_cast<int>(cohort_.stratum_start[stratum + 1] - cohort_.stratum_start[stratum]);
-    double score = 0;
-    for (std::size_t cell = model_.first_cell(stratum); cell < last; cell += 2) {
-      const int events = count_[cell + 1];
-      at_risk -= count_[cell];
-      score_[cell] = score;
-      score -= static_cast<double>(events) / std::max(at_risk, 1);
-      score_[cell + 1] = 1 + score;
-      at_risk -= events;
-    }
-    score_[last] = score;
-  }
-
   std::span<const double> totals() {
     const std::span<const std::uint32_t> cell = workspace_.cell;
     for (const std::uint32_t own : cell) ++count_[own];
-    if (unweighted_) {
-      for (std::size_t s = 0; s < cohort_.strata(); ++s) score_unweighted_cells(s);
-    } else {
-      tabulate();
-      risk_.weigh(*scored_.weight, cohort_.timed);
-      for (std::size_t s = 0; s < cohort_.strata(); ++s) score_cells(s);
-    }
+    tabulate();
+    risk_.weigh(*scored_.weight, cohort_.timed);
+    for (std::size_t s = 0; s < cohort_.strata(); ++s) score_cells(s);
     std::ranges::fill(count_, 0);
     std::ranges::fill(totals_, 0.0);
     std::size_t i = 0;
@@ -123,7 +102,7 @@ class FollowUpReplicate {
 
   const FollowUpModel& model_;
   const ScoredCohort& scored_;
-  bool unweighted_;
+
   const Cohort& cohort_;
   FollowUpModel::Workspace workspace_;
   std::vector<int> count_;     ///< Of each cell.

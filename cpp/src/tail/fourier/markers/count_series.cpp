@@ -21,9 +21,9 @@ constexpr double strata_coincidences = 6;
 // Radians that the highest frequency turns across a bin of scores. Two nodes then err by 1% there,
 // where the series has faded out, and by a sixteenth of that at half the frequency.
 constexpr double bin_radians = 2.5;
-// Terms of Newton's identities below the first are left out, which changes the function by about
-// that share. Values below the second are taken for 0.
-constexpr double negligible_term = 1e-5, negligible_value = 1e-7;
+// Terms of Newton's identities below this are left out, which changes the function by about that
+// share.
+constexpr double negligible_term = 1e-5;
 // Complex products. One marker's own factor may cost a fraction of a single test, and one that
 // other markers will share several of them.
 constexpr double most_own_work = 6e5, most_shared_work = 3e6;
@@ -57,14 +57,7 @@ struct RareCodes {
       size *= odds * (carriers - order) / carriers;
     return order;
   }
-  /// Where the scores' function has a smaller squared size s, the factor is negligible. With k
-  /// carriers, a share f, it is below both exp(-k (1 - f) (1 - s) / 2) and about (s + f)^(k / 2).
-  double silent_square() const {
-    if (std::abs(dose[0]) != 1) return 0;
-    const double share = (count[0] + count[1]) / subjects;
-    const double log_root = 2 * std::log(negligible_value) / (count[0] * (1 - share));
-    return std::max(1 + log_root, std::exp(log_root) - share);
-  }
+
   /// The highest multiple of the frequency among those terms.
   int harmonics() const {
     const int joined = order(), second = std::min(joined, count[1]);
@@ -91,7 +84,6 @@ double period_of(int rung) { return std::exp2(rung / 2.0); }
 
 /// The scores' characteristic function at the harmonics 1, 2, ... of some frequencies.
 struct Harmonics {
-  std::vector<std::size_t> live;   ///< The frequencies at which the stratum's factor may matter.
   std::vector<double> real, imag;  ///< Harmonic by harmonic, `stride` apart.
   std::size_t stride;
 
@@ -105,22 +97,18 @@ struct Harmonics {
     PhaseScan scan(nodes.value, nodes.count);
     real.assign((harmonics + 1) * stride, 1.0);
     imag.assign(real.size(), 0.0);
-    live.push_back(0);
-    const double silent = rare.silent_square();
+
     std::array<std::complex<double>, most_power_sums> sums;
     for (std::size_t m = 1; m <= terms; ++m) {
       scan.advance(1 / period);
       sums[0] = scan.sum();
-      if (std::norm(sums[0]) < silent * square(rare.subjects)) continue;
-      if (harmonics > 1) {
+      if (harmonics > 1)
         kernels().power_sums(ones, nodes.count, scan.cosines(), scan.sines(),
                              {sums.data(), harmonics});
-      }
       for (std::size_t j = 0; j < harmonics; ++j) {
-        real[(j + 1) * stride + live.size()] = sums[j].real() / rare.subjects;
-        imag[(j + 1) * stride + live.size()] = sums[j].imag() / rare.subjects;
+        real[(j + 1) * stride + m] = sums[j].real() / rare.subjects;
+        imag[(j + 1) * stride + m] = sums[j].imag() / rare.subjects;
       }
-      live.push_back(m);
     }
   }
 
@@ -129,7 +117,7 @@ struct Harmonics {
                    double* SADDLERANK_RESTRICT to) const {
     const double *re = &real[std::abs(harmonic) * stride], *im = &imag[std::abs(harmonic) * stride];
     const double turned = harmonic < 0 ? -weight : weight;
-    const std::size_t size = live.size();
+    const std::size_t size = stride;
     for (std::size_t m = 0; m < size; ++m) {
       const double x = weight * re[m], y = turned * im[m];
       to[m] += x * from[m] - y * from[size + m];
@@ -145,7 +133,7 @@ void fill_factor(const MarkerLaw::Stratum& stratum, double period,
                  std::vector<std::complex<double>>& factor) {
   const RareCodes rare(stratum);
   const Harmonics harmonics(stratum, rare, period, factor.size());
-  const std::size_t size = harmonics.live.size();
+  const std::size_t size = harmonics.stride;
   const int order = rare.order(), rows = order + 1, columns = rare.count[1] + 1;
   std::vector<double> table(2 * size * rows * columns);
   const auto e = [&](int j, int k) { return &table[2 * size * (j % rows * columns + k)]; };
@@ -170,9 +158,9 @@ void fill_factor(const MarkerLaw::Stratum& stratum, double period,
     }
   }
   const double* last = e(rare.count[0], rare.count[1]);
-  std::ranges::fill(factor, 0.0);
+
   for (std::size_t m = 1; m < size; ++m)
-    factor[harmonics.live[m] - 1] = {last[m] / last[0], last[size + m] / last[0]};
+    factor[m - 1] = {last[m] / last[0], last[size + m] / last[0]};
 }
 
 bool affordable(const CountSeries::Request& request, double period, std::size_t terms) {

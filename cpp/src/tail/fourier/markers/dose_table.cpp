@@ -271,7 +271,6 @@ double DoseTable::balance() {
   kernels().exponentiate(share_);
   std::vector<double> row(levels), column(size);
   for (int round = 0;; ++round) {
-    std::ranges::fill(column, 0.0);
     for (std::size_t b = 0; b < size; ++b) column[b] = scores_.count[b] * scale_[b];
     for (std::size_t l = 0; l < levels; ++l)
       row[l] = std::transform_reduce(column.begin(), column.end(), &share_[l * size], 0.0);

@@ -1,8 +1,5 @@
 #include "tail/saddlepoint/covariates/poisson_saddlepoint.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "numeric/parallel.hpp"
 #include "tail/saddlepoint/solver.hpp"
 

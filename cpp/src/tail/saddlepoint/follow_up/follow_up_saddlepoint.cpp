@@ -1,7 +1,5 @@
 #include "tail/saddlepoint/follow_up/follow_up_saddlepoint.hpp"
 
-#include <algorithm>
-
 #include "law/permutation/permutation_law.hpp"
 
 namespace saddlerank::detail::tail {

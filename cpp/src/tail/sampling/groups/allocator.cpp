@@ -1,7 +1,5 @@
 #include "tail/sampling/groups/allocator.hpp"
 
-#include <numeric>
-
 #include "numeric/parallel.hpp"
 
 namespace saddlerank::detail::tail {
@@ -20,14 +18,14 @@ Allocator::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bo
   const auto is_large = [&](std::size_t c) { return 4 * count[c] > stratum.subjects; };
   struct Run {
     std::size_t first, last;
-    double rank, subjects = 0, sum = 0;
+    double subjects = 0, sum = 0;
   };
   std::vector<Run> runs;
   std::optional<double> large;
   double median = 0, rank = 0;
   for (std::size_t c = 0; c < score.size(); rank += count[c++]) {
     if (c == 0 || score[c] > score[runs.back().first] + width || is_large(c) || is_large(c - 1))
-      runs.push_back({c, c, rank});
+      runs.push_back({c, c});
     runs.back().last = c;
     runs.back().subjects += count[c];
     runs.back().sum += count[c] * score[c];
@@ -43,8 +41,7 @@ Allocator::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bo
     bins.mean.push_back(run.sum / run.subjects);
     const bool forced = &run == &runs.back() && run.first == run.last;
     if (forced) bins.last_score = score[run.first];
-    for (std::uint32_t k = 0; listed && k < run.subjects; ++k)
-      bins.rank.push_back(static_cast<std::uint32_t>(run.rank) + k);
+
     for (std::size_t c = run.first; listed && !forced && c <= run.last; ++c)
       bins.score.insert(bins.score.end(), static_cast<std::size_t>(count[c]), score[c]);
   }
@@ -56,11 +53,11 @@ Allocator::Bins cut_into_bins(const GroupLaw::Stratum& stratum, double width, bo
 
 Allocator::Allocator(const GroupLaw& law, Random& random, bool draws)
     : law_(law),
+      draws_(draws),
       bins_(law.strata.size()),
       tilt_(batch * law.groups()),
       totals_(tilt_.size()),
-      one_allocation_(law.groups()),
-      choices_(draws ? batch * law.subjects : 0) {
+      one_allocation_(law.groups()) {
   for (std::uint64_t& word : random_) word = random.bits();
 }
 
@@ -71,20 +68,14 @@ void Allocator::load(Tilts tilts) {
   }
 }
 
-void Allocator::run(std::size_t index, std::size_t first_subject, double* totals, double* fitted,
-                    double tolerance) {
+void Allocator::run(std::size_t index, double* totals, double* fitted, double tolerance) {
   const GroupLaw::Stratum& stratum = law_.strata[index];
   const Bins& bins = bins_[index];
   const StratumAllocation subjects{stratum.group, stratum.size,    stratum.subjects,
                                    bins.score,    bins.last_score, bins.mean,
                                    bins.count,    bins.potential,  fitted};
-  const AllocationBatch allocations{tilt_.data(),
-                                    totals,
-                                    log_ratio_.data(),
-                                    random_.data(),
-                                    work_.data(),
-                                    tolerance,
-                                    choices_.data() + batch * first_subject};
+  const AllocationBatch allocations{tilt_.data(),   totals,       log_ratio_.data(),
+                                    random_.data(), work_.data(), tolerance};
   kernels().allocate_stratum(&subjects, &allocations);
 }
 
@@ -98,11 +89,11 @@ void Allocator::prepare(double radius, Tilts typical) {
   for (std::size_t s = 0; s < bins_.size(); ++s) {
     const GroupLaw::Stratum& stratum = law_.strata[s];
     const double scale = std::min(deviation, 2 * std::sqrt(stratum.variance));
-    Bins& bins = bins_[s] = cut_into_bins(stratum, bin_width * scale / radius, !choices_.empty());
+    Bins& bins = bins_[s] = cut_into_bins(stratum, bin_width * scale / radius, draws_);
     const std::size_t count = bins.count.size(), groups = stratum.group.size();
     work_.resize(std::max(work_.size(), batch * count * groups));
     fitted.resize(batch * count);
-    run(s, 0, nullptr, fitted.data(), fitting_tolerance);
+    run(s, nullptr, fitted.data(), fitting_tolerance);
     for (std::size_t k = 0; k < fitted.size(); ++k) bins.potential[k / batch] += fitted[k] / batch;
     cost_ += static_cast<double>((bins.score.size() + 8 * count + 20) * (groups + 4)) * 0.6;
   }
@@ -113,31 +104,8 @@ void Allocator::allocate(Tilts tilts) {
   load(tilts);
   std::ranges::fill(totals_, 0.0);
   log_ratio_.fill(0);
-  for (std::size_t s = 0, first = 0; s < bins_.size(); first += bins_[s++].rank.size())
-    run(s, first, totals_.data(), nullptr, allocation_tolerance);
-}
-
-void Allocator::write_labels(std::size_t lane, Labels& labels) const {
-  labels.resize(law_.subjects);
-  for (std::size_t s = 0, first = 0; s < bins_.size(); first += bins_[s++].rank.size()) {
-    const GroupLaw::Stratum& stratum = law_.strata[s];
-    const std::span<const std::uint32_t> rank = bins_[s].rank;
-    const std::span<const std::size_t> group = stratum.group;
-    const std::uint64_t* const choice = &choices_[batch * first + lane];
-    std::uint8_t* const label = &labels[first];
-    std::array<int, StratumAllocation::most_groups> taken{};
-    std::size_t i = 0;
-    for (const std::size_t allocated = bins_[s].score.size(); i < allocated; ++i) {
-      label[rank[i]] = static_cast<std::uint8_t>(group[choice[batch * i]]);
-      ++taken[choice[batch * i]];
-    }
-    // The rest are tied, and take the places that are left. Their order changes no total, and to a
-    // walk that picks partners from all ranks alike it makes no difference.
-    for (std::size_t k = 0; k < group.size(); ++k) {
-      for (; taken[k] < stratum.size[k]; ++taken[k])
-        label[rank[i++]] = static_cast<std::uint8_t>(group[k]);
-    }
-  }
+  for (std::size_t s = 0; s < bins_.size(); ++s)
+    run(s, totals_.data(), nullptr, allocation_tolerance);
 }
 
 std::span<const double> Allocator::totals(std::size_t lane) {

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "law/groups/group_law.hpp"
 #include "numeric/kernels.hpp"
-#include "tail/sampling/groups/swap_chain.hpp"
+#include "numeric/random.hpp"
 
 namespace saddlerank::detail::tail {
 
@@ -15,7 +16,7 @@ class Allocator {
   /// A stratum's scores in the order of allocating. The fields are those of StratumAllocation.
   struct Bins {
     std::vector<double> score, mean, count, potential;
-    std::vector<std::uint32_t> rank;  ///< Of every subject in the stratum, in the same order.
+
     double last_score = 0;
   };
 
@@ -29,7 +30,7 @@ class Allocator {
 
   /// Of the last allocations.
   std::span<const double> totals(std::size_t lane);
-  void write_labels(std::size_t lane, Labels& labels) const;
+
   /// The log of an unbiased estimate of E exp(t'T): exp(t'T) times the likelihood ratio.
   double log_weight(std::size_t lane) const;
 
@@ -39,13 +40,13 @@ class Allocator {
 
  private:
   void load(Tilts tilts);
-  void run(std::size_t stratum, std::size_t first_subject, double* totals, double* fitted,
-           double tolerance);
+  void run(std::size_t stratum, double* totals, double* fitted, double tolerance);
 
   const GroupLaw& law_;
+  bool draws_;
   std::vector<Bins> bins_;
   std::vector<double> tilt_, totals_, work_, one_allocation_;
-  std::vector<std::uint64_t> choices_;
+
   std::array<double, batch> log_ratio_{};
   std::array<std::uint64_t, 4 * batch> random_{};
   double cost_ = 0;

@@ -25,18 +25,19 @@ std::size_t pick(Random& random, std::span<const double> running) {
   return first;
 }
 
-double log_normal_density(double x, double deviation) {
-  return log_normal_pdf(x / deviation) - std::log(deviation);
-}
-
-}  // namespace
-
+/// Of the unit sphere.
 double log_sphere_area(std::size_t dimensions) {
   double area = dimensions % 2 == 1 ? 2 : two_pi;
   for (std::size_t d = 2 - dimensions % 2; d < dimensions; d += 2)
     area *= two_pi / static_cast<double>(d);
   return std::log(area);
 }
+
+double log_normal_density(double x, double deviation) {
+  return log_normal_pdf(x / deviation) - std::log(deviation);
+}
+
+}  // namespace
 
 // It is Gamma(v + 1) (2 / x)^v I_v(x), with v = d / 2 - 1.
 double log_sphere_mean(double x, std::size_t dimensions) {

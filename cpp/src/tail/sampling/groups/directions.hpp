@@ -67,9 +67,7 @@ class ProductDirections final : public Directions {
   double shift_deviation_ = 1, kept_deviation_ = 1, log_constant_ = 0;
 };
 
-/// The log of the area of the unit sphere in this many dimensions.
-double log_sphere_area(std::size_t dimensions);
-/// log E exp(x u_1), for u uniform on that sphere.
+/// log E exp(x u_1), for u uniform on the unit sphere.
 double log_sphere_mean(double x, std::size_t dimensions);
 
 }  // namespace saddlerank::detail::tail

@@ -38,7 +38,6 @@ class TiltedSampler {
         tilts_(Allocator::batch, std::vector<double>(law.groups())),
         typical_(tilts_) {
     if (draws == Draws::normal) smooth_.emplace(law);
-    if (draws == Draws::permuted) chain_.emplace(law, goal.tie_share, random_);
   }
 
   GroupTail tail() {
@@ -92,38 +91,23 @@ class TiltedSampler {
     return log_direction_[lane] + allocator_.log_weight(lane);
   }
 
-  /// Only allocations just beyond the observed value count for much, and few land there. So an
-  /// allocation goes on as a walk, which keeps its law, and is credited with the time that it
-  /// spends there.
   double log_estimate(std::size_t lane) {
-    const double form = law_.form(allocator_.totals(lane)), root = std::sqrt(form);
-    const double log_fair = log_weight(lane) - log_sphere_mean(radius_ * root, law_.df());
-    if (!directions_) return log_fair + std::log(law_.share_beyond(form, goal_.tie_share));
-    const double radial_tilt = radius_ * mean_cosine();
-    // Allocations of little weight, or far from the observed value, are dropped at random.
-    const double log_promise =
-        log_weight(lane) - log_mean_weight_ - square((root - root_) / root_deviation_) / 4;
-    const double kept = std::clamp(1.3 * std::exp(log_promise), 0.1, 1.0);
-    if (random_.uniform() > kept) return -infinity;
-    const auto steps = law_.subjects / 2 + 4;  // About the time in which a total is forgotten.
-    work_ += chain_->cost(steps);
-    allocator_.write_labels(lane, labels_);
-    return log_fair + radial_tilt * (root - root_) +
-           std::log(chain_->walk(labels_, steps, radial_tilt) / kept);
+    const double form = law_.form(allocator_.totals(lane));
+    return log_weight(lane) - log_sphere_mean(radius_ * std::sqrt(form), law_.df()) +
+           std::log(law_.share_beyond(form, goal_.tie_share));
   }
 
   double log_smooth_estimate(std::size_t lane) {
     const double log_tilt_weight = log_direction_[lane] + smooth_->set_tilt(tilts_[lane]);
     WeightedMean mean;
     for (std::size_t k = 0; k < smooth_draws; ++k) {
-      const double root = length_of(smooth_->draw(random_));
+      const std::span<const double> whitened = smooth_->draw(random_);
+      const double root = std::sqrt(inner(whitened, whitened));
       mean.add_log(root < root_ ? -infinity : -log_sphere_mean(radius_ * root, law_.df()));
     }
     if (!smooth_->is_smooth()) rough_.add_log(log_tilt_weight + mean.log_mean());
     return log_tilt_weight + mean.log_mean();
   }
-
-  static double length_of(std::span<const double> x) { return std::sqrt(inner(x, x)); }
 
   Trial trial_in(std::size_t lane) {
     Trial trial{tilts_[lane], {}, 0, 0};
@@ -135,7 +119,7 @@ class TiltedSampler {
       trial.weight = log_weight(lane);
       trial.whitened = law_.whiten(allocator_.totals(lane));
     }
-    trial.root = length_of(trial.whitened);
+    trial.root = std::sqrt(inner(trial.whitened, trial.whitened));
     trial.weight = std::max(trial.weight, -1e300);
     return trial;
   }
@@ -176,7 +160,7 @@ class TiltedSampler {
     double sum = 0;
     for (Trial& trial : trials) sum += trial.weight = std::exp(trial.weight - top);
     for (Trial& trial : trials) trial.weight /= sum;
-    log_mean_weight_ = top + std::log(sum / static_cast<double>(trials.size()));
+
     return trials;
   }
 
@@ -227,7 +211,7 @@ class TiltedSampler {
                     square(squared_weights * (trial.root - plain_mean)) / count;
       }
       const double gap = root_ - mean;
-      root_deviation_ = std::sqrt(variance) + 1 / radius;
+
       // At the end of the support the mean never gets there, and it is enough that many allocations
       // do.
       const bool close = square(gap) < 0.15 * variance || (gap > -1e-9 && beyond > 0.3);
@@ -262,13 +246,13 @@ class TiltedSampler {
   Allocator allocator_;
   std::optional<NormalTotals> smooth_;
   WeightedMean rough_;
-  std::optional<SwapChain> chain_;
+
   std::unique_ptr<Directions> directions_;  ///< Empty for fair allocations.
   std::vector<std::vector<double>> tilts_, typical_;
   std::vector<double> centres_;
-  Labels labels_;
+
   std::array<double, Allocator::batch> log_direction_{};
-  double radius_ = 0, work_ = 0, log_mean_weight_ = 0, root_deviation_ = 1;
+  double radius_ = 0, work_ = 0;
 };
 
 }  // namespace

@@ -78,21 +78,6 @@ void aim(TiltedCut& law, CutTilt& tilt, double start) {
   });
 }
 
-void aim_all(const Cuts& cuts, std::span<CutTilt> tilts, int workers) {
-  const std::size_t tasks = (tilts.size() + tilts_per_task - 1) / tilts_per_task;
-  parallel_for(tasks, workers, [&](std::size_t task, std::size_t) {
-    TiltedCut law(cuts);
-    double correction = 1;  // The neighbour's theta over that of the normal approximation.
-    const std::size_t end = std::min((task + 1) * tilts_per_task, tilts.size());
-    for (std::size_t i = task * tilts_per_task; i < end; ++i) {
-      checkpoint();
-      const double normal = std::abs(tilts[i].target) * square(cuts.scale[tilts[i].cut]);
-      aim(law, tilts[i], correction * normal);
-      if (normal > 0) correction = std::clamp(std::abs(tilts[i].theta) / normal, 0.05, 20.0);
-    }
-  });
-}
-
 }  // namespace
 
 TiltedCut::TiltedCut(const Cuts& cuts) : cuts_(cuts), below_(cuts.scores->strata()) {}
@@ -144,7 +129,18 @@ std::vector<CutTilt> tilts_towards(const Cuts& cuts, double height, int workers)
   add_candidates(cuts, height, 1, tilts);
   if (cuts.scores->two_sided) add_candidates(cuts, height, -1, tilts);
 
-  aim_all(cuts, tilts, workers);
+  const std::size_t tasks = (tilts.size() + tilts_per_task - 1) / tilts_per_task;
+  parallel_for(tasks, workers, [&](std::size_t task, std::size_t) {
+    TiltedCut law(cuts);
+    double correction = 1;  // The neighbour's theta over that of the normal approximation.
+    const std::size_t end = std::min((task + 1) * tilts_per_task, tilts.size());
+    for (std::size_t i = task * tilts_per_task; i < end; ++i) {
+      checkpoint();
+      const double normal = std::abs(tilts[i].target) * square(cuts.scale[tilts[i].cut]);
+      aim(law, tilts[i], correction * normal);
+      if (normal > 0) correction = std::clamp(std::abs(tilts[i].theta) / normal, 0.05, 20.0);
+    }
+  });
   return tilts;
 }
 
