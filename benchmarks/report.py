@@ -57,6 +57,7 @@ SCRIPTS = {
             "follow_up",
             "planning",
             "adaptive",
+            "routes",
             "reading",
         )
     ],

@@ -80,6 +80,16 @@ def growth(sizes: list[int], budget: float) -> None:
     )
 
 
+def counted(budget: float) -> None:
+    sample = trial(40)
+    call = partial(sr.logrank, *sample, counts=[1_250_000] * 40)
+    ours, scipy = seconds(call, scipy_logrank(*sample), budget=budget)
+    print(
+        f"Forty rows with `counts` of 50 million in all take {ratio(ours / scipy)} calls of SciPy "
+        f"on the forty alone, and {peak_memory(call) / 1e6:.1f} MB.\n"
+    )
+
+
 def kernels(budget: float) -> None:
     sample, names = trial(2000), _core.available_kernels()
 
@@ -103,6 +113,7 @@ def main(quick: bool) -> None:
     peers(budget)
     if not quick:
         growth([10**4, 10**5, 10**6], budget)
+        counted(budget)
         kernels(budget / 2)
 
 

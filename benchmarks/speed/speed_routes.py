@@ -45,6 +45,13 @@ def scans(kind: str, subjects: int, count: int, *outcomes: str) -> Calls:
         yield partial(sr.scan, *outcome(name, subjects), values, workers=1, **options)
 
 
+def singletons(subjects: int, count: int) -> Calls:
+    values = np.zeros((subjects, count), np.int8)
+    carriers = np.random.default_rng(1).integers(subjects, size=(2, count))
+    values[carriers[0], np.arange(count)] = values[carriers[1, ::2], np.arange(0, count, 2)] = 1
+    yield partial(sr.scan, *outcome("30% censored", subjects), values, workers=1)
+
+
 def cuts(sizes: tuple[int, ...], effect: float) -> Calls:
     for n in sizes:
         time, event, _ = trial(n)
@@ -58,7 +65,7 @@ def best_splits(subjects: int, count: int) -> Calls:
 
 
 WORK: list[tuple[str, str, Calls]] = [
-    ("small-group-count", "scan of 1,000, binary", scans("binary", 1000, 2000)),
+    ("small-group-count", "scan of 1,000, one or two carriers", singletons(1000, 2000)),
     ("small-group-count", "two among 200 to 2,000", trials((200, 2000), (0.01, 0.001))),
     ("second-order-saddlepoint", "trials of 200 to 2,000", trials((200, 2000), (0.5, 0.2, None))),
     ("binned-saddlepoint", "a measurement in 200 to 2,000", measurements((200, 500, 2000))),

@@ -51,8 +51,8 @@ class Stratum:
         terms = terms - np.cumsum(gain * hazard)[np.minimum(death, last)]
         return living * np.r_[hazard, 1], followed - np.r_[followed[1:], 0], terms
 
-    def dealt(self, s, t):
-        """K - s.N, its gradient and its Hessian in (s, t), with the deaths dealt to the levels."""
+    def permuted(self, s, t):
+        """K - s.N, its gradient and its Hessian in (s, t), with the deaths permuted."""
         sizes = self.entering[0]
         death, ends, terms = zip(*(self.courses(g, 0) for g in range(len(sizes))), strict=True)
         count, terms = death[0] * sizes.sum(), np.stack(terms, axis=1)
@@ -127,7 +127,7 @@ def lower_tail(time, event, dose, weight="logrank", strata=None, entry=None):
         gradient[-1] = -target
         for part, end, size in zip(parts, np.cumsum(free), free, strict=True):
             own = np.r_[end - size : end, len(point) - 1]
-            cumulants = (part.dealt if entry is None else part.independent)(
+            cumulants = (part.permuted if entry is None else part.independent)(
                 point[own[:-1]], point[-1]
             )
             value += cumulants[0]

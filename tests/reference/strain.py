@@ -189,8 +189,8 @@ def past_limits():
             partial(sr.trend, *sample(130, 65), method=FOLLOW_UP),
             "64",
         ),
-        "50 million doses times subjects": (
-            partial(sr.trend, *sample(64, 64), counts=[12_300] * 64, method=FOLLOW_UP),
+        "50 million doses times rows": (
+            lambda: sr.trend(*sample(800_000, 64), method=FOLLOW_UP),
             "50 million",
         ),
         "200 covariates": (

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from saddlerank._writeup.routes import ROUTES
 
 pytestmark = pytest.mark.filterwarnings("ignore::saddlerank.SaddlerankWarning")
 
+DOCS = Path(__file__).parents[3] / "docs"
 OUTCOME = B["time"], B["event"]
 DOSE = np.array([0, 0, 1, 1, 2, 0, 1, 2, 2, 2])
 PLAN = "--control-median 12 --hazard-ratio 0.7 --accrual 24 --followup 12"
@@ -24,6 +26,13 @@ PLAN = "--control-median 12 --hazard-ratio 0.7 --accrual 24 --followup 12"
 
 def test_every_route_of_the_core_has_a_description():
     assert ROUTES.keys() == set(_core.routes())
+
+
+def test_the_manual_lists_every_route_and_what_is_supported():
+    table = (DOCS / "architecture.md").read_text("utf-8").split("## Routes")[1].split("\n## ")[0]
+    listed = re.findall(r"^\|[^|]*\| `([a-z-]+)` \| `", table, re.MULTILINE)
+    assert sorted(listed[1:]) == sorted(_core.routes())
+    assert _core.support_table().strip() in (DOCS / "limits.md").read_text("utf-8")
 
 
 def test_every_result_with_a_method_has_a_route():

@@ -144,7 +144,10 @@ def test_a_bad_weight_function_is_named(weight, message):
 def test_counts_equal_repeated_rows():
     counts = np.arange(14) % 4
     repeated = {name: np.repeat(column, counts) for name, column in TIED.items()}
-    assert sr.logrank(**TIED, counts=counts).to_dict() == sr.logrank(**repeated).to_dict()
+    weighted, plain = sr.logrank(**TIED, counts=counts).to_dict(), sr.logrank(**repeated).to_dict()
+    # A count multiplies what repeated rows add up, so the last digit of a sum may differ.
+    assert weighted.pop("expected") == pytest.approx(plain.pop("expected"), rel=1e-15)
+    assert weighted == plain
 
 
 def test_linear_test_of_the_scores_is_the_test():

@@ -55,15 +55,15 @@ def test_four_events_in_three_large_groups_are_not_taken_for_a_smooth_law(seed):
     group = rng.choice(3, n, p=[0.15, 0.25, 0.6])
     scores = permutation.scores(time, event)
     values, counts = np.unique(scores, return_counts=True)
-    # Dealing the groups to each class of equal scores is a shuffle.
+    # Allocating the groups to each class of equal scores is a shuffle.
     left = np.tile(np.bincount(group), (100_000, 1))
     totals = np.zeros(left.shape)
     for value, count in zip(values, counts, strict=True):
         first = rng.hypergeometric(left[:, 0], left[:, 1] + left[:, 2], count)
         second = rng.hypergeometric(left[:, 1], left[:, 2], count - first)
-        dealt = np.column_stack([first, second, count - first - second])
-        totals += value * dealt
-        left -= dealt
+        given = np.column_stack([first, second, count - first - second])
+        totals += value * given
+        left -= given
     observed = np.sum(np.bincount(group, scores) ** 2 / np.bincount(group))
     expected = np.mean(totals**2 @ (1 / np.bincount(group)) > observed)
     result = permuted({"time": time, "event": event, "group": group})

@@ -86,7 +86,7 @@ def few_carriers(rng):
     close_in_logs(scan.log_pvalue[0], law.log_pvalue(**asked), what)
 
 
-@check("logrank trend", "every way to deal the doses to the events", quick=30, long=1500)
+@check("logrank trend", "every way to give the doses to the events", quick=30, long=1500)
 def few_events(rng):
     n, number = count(rng, 50, pick(rng, 2000, 500_000)), pick(rng, 2, 2, 3, 5)
     dose, events = shapes.levels(rng, n, number), count(rng, 1, 7)

@@ -98,7 +98,7 @@ def of_few_carriers(scores, carrier):
 def of_few_unlike(sparse, other, strata=None):
     """Of the product of two columns, if few of the first differ from their stratum's commonest.
 
-    Each of those few is dealt every value of the other column in turn. Scores with few events can
+    Each of those few is given every value of the other column in turn. Scores with few events can
     be the first column, and so can doses with few carriers.
     """
     sums, masses, observed, scale = np.zeros(1), np.ones(1), 0.0, 0.0
@@ -110,10 +110,10 @@ def of_few_unlike(sparse, other, strata=None):
             continue
         values, sizes = np.unique(centred, return_counts=True)
         suppose(len(unlike) < 19 and len(sums) * len(values) ** len(unlike) < MOST_LISTED)
-        dealt = np.indices([len(values)] * len(unlike)).reshape(len(unlike), -1)
-        left = [sizes[each] - (dealt[:j] == each).sum(axis=0) for j, each in enumerate(dealt)]
+        given = np.indices([len(values)] * len(unlike)).reshape(len(unlike), -1)
+        left = [sizes[each] - (given[:j] == each).sum(axis=0) for j, each in enumerate(given)]
         chance = np.prod(np.transpose(left) / (len(rows) - np.arange(len(unlike))), axis=1)
-        sums = np.add.outer(sums, offsets[unlike] @ values[dealt[:, chance > 0]]).ravel()
+        sums = np.add.outer(sums, offsets[unlike] @ values[given[:, chance > 0]]).ravel()
         masses = np.outer(masses, chance[chance > 0]).ravel()
         observed += offsets[unlike] @ centred[unlike]
         scale += abs(offsets).sum() * abs(other[rows]).max()

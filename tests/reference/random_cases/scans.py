@@ -117,7 +117,7 @@ def rare_marker_scans(rng):
         _hold_to_law(scan, j, of_few_unlike(sample.dose, scan.scores(sample), sample.strata))
 
 
-@check("scan", "every way to deal the doses to the events", quick=20, long=600)
+@check("scan", "every way to give the doses to the events", quick=20, long=600)
 def few_event_scans(rng):
     kind = pick(rng, "binary", "counts", "dosage")
     n = count(rng, 30, 1000 if kind == "dosage" else 30_000)

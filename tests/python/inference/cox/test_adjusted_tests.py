@@ -66,7 +66,7 @@ def test_a_binary_covariate_is_like_permuting_within_its_levels():
 
 @pytest.mark.parametrize("ranks", [(0, 3), (10, 24), (30, 38)])
 def test_lumps_of_rare_events_are_followed(ranks):
-    # Two of four carriers fail. The tail falls fourfold within that lump, where a smooth
+    # Two of four carriers fail. The tail falls fourfold within that mode, where a smooth
     # approximation would stay near its middle.
     rng = np.random.default_rng(2)
     time, x = np.minimum(np.arange(1.0, 801), 41), rng.normal(size=800)

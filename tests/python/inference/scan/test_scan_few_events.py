@@ -1,4 +1,4 @@
-"""Scans whose laws are rows of lumps, and markers that cannot be tested."""
+"""Scans whose laws are rows of modes, and markers that cannot be tested."""
 
 import numpy as np
 import pytest
@@ -50,7 +50,7 @@ def test_a_common_marker_with_a_handful_of_events_is_hypergeometric(n):
     law, observed = stats.hypergeom(n, markers.sum(axis=0), 17), markers[died].sum(axis=0)
     found = sr.scan(2.0 - died, died, markers, alternative="shorter", mid_p=False)
     assert found.pvalue == pytest.approx(law.sf(observed - 1), rel=0.01)
-    # In turn, the deaths spread each count over a lump, within which the earliest are the top.
+    # In turn, the deaths spread each count over a mode, within which the earliest are the top.
     markers[:17] = np.arange(17)[:, None] < observed
     law = stats.hypergeom(n, markers.sum(axis=0), 17)
     found = sr.scan(np.minimum(np.arange(n), 17), died, markers, alternative="shorter")
