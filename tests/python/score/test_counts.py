@@ -69,4 +69,4 @@ def test_efrons_rule_in_a_tie_of_millions():
 
     counts = [*failed, *left]
     result = sr.hazard_ratio([1, 1, 2, 2], [1, 1, 0, 0], [0, 1, 0, 1], counts=counts, ties="efron")
-    assert np.log(result.hazard_ratio.estimate) == pytest.approx(optimize.brentq(score, 0, 2), rel=1e-8)
+    assert np.log(result.estimate) == pytest.approx(optimize.brentq(score, 0, 2), rel=1e-8)
