@@ -34,7 +34,8 @@ TEST_CASE("the maximum of independent normal variables") {
 
 TEST_CASE("the 5% point of the supremum of Brownian motion is 2.2414") {
   CHECK(std::exp(detail::numeric::log_brownian_tail(2.2414, true)) == Approx(0.05));
-  CHECK(detail::numeric::log_brownian_tail(1 - 1e-12, true) == Approx(detail::numeric::log_brownian_tail(1, true)));
+  CHECK(detail::numeric::log_brownian_tail(1 - 1e-12, true) ==
+        Approx(detail::numeric::log_brownian_tail(1, true)));
 }
 
 TEST_CASE("maxcombo of one weight is the log-rank test") {

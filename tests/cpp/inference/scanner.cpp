@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "law/markers/cumulants.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/random.hpp"
-#include "law/markers/cumulants.hpp"
 
 namespace saddlerank {
 namespace {
@@ -33,8 +33,8 @@ TEST_CASE("six permutation moments equal those of all permutations, in strata of
 
     detail::law::StratumScores stratum{scores, detail::numeric::kernels().centred_powers(scores)};
     stratum.weights = detail::law::moment_weights(stratum.powers);
-    const auto k =
-        detail::law::stratum_cumulants({0, &stratum, detail::numeric::kernels().centred_powers(doses), {}});
+    const auto k = detail::law::stratum_cumulants(
+        {0, &stratum, detail::numeric::kernels().centred_powers(doses), {}});
     CHECK(k[2] == doctest::Approx(m[2]));
     CHECK(k[3] == doctest::Approx(m[3]));
     CHECK(k[4] + 3 * k[2] * k[2] == doctest::Approx(m[4]));

@@ -47,7 +47,7 @@ TEST_CASE("errors name the argument, the value and the requirement") {
   const std::vector<double> time{1, -2, 3};
   const std::vector<int> event{1, 0, 1};
   CHECK_THROWS_WITH_AS(logrank({time, event}, event),
-                       "time[1] = -2 (row 2): must not be negative, unless allow_negative is set",
+                       "time[1] = -2 (row 2): must not be negative; use allow_negative=True",
                        InvalidArgument);
   const Sample sample{.time = time, .event = event, .allow_negative = true};
   CHECK_THROWS_WITH(logrank(sample, std::vector{0, 2, 2}),

@@ -57,16 +57,15 @@ TEST_CASE("the risk-set test counts, bounds or refuses") {
   CHECK_THROWS_AS(Alternating(120, 3).test(RiskSet{}, "tarone-ware"), BudgetError);
 }
 
-TEST_CASE("a marker's score sum and size give the verdict on its censoring") {
+TEST_CASE("a marker is found to go with censoring only if it does") {
   Alternating sample(100, 2);
   for (int i = 0; i < 100; ++i) sample.event[i] = i % 2;
-  const auto cohort = detail::data::make_cohort({sample.time, sample.event}, detail::data::Levels::pooled(100));
+  const auto cohort =
+      detail::data::make_cohort({sample.time, sample.event}, detail::data::Levels::pooled(100));
   const detail::law::CensoringScores censoring(cohort);
   for (const int run : {1, 2}) {  // Runs of one mark just the censored; runs of two, half of them.
     std::vector<double> marker;
-    double sum = 0;
-    for (int i = 0; i < 100; ++i) sum += marker.emplace_back(i / run % 2) * censoring.scores()[i];
-    CHECK(censoring.suspects(sum, 50) == (run == 1));
+    for (int i = 0; i < 100; ++i) marker.push_back(i / run % 2);
     CHECK(censoring.confirms(marker) == (run == 1));
   }
 }

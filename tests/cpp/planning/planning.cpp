@@ -26,7 +26,8 @@ TEST_CASE("the corrected deviate is finite and never falls, whatever the skewnes
         bool rising = true;
         for (int step = -1400; step <= 1400; ++step) {
           const double value =
-              detail::tail::corrected_deviate(form, {skewness, bias_share * skewness}, step / 20.0).value;
+              detail::tail::corrected_deviate(form, {skewness, bias_share * skewness}, step / 20.0)
+                  .value;
           rising = rising && std::isfinite(value) && value >= previous - 1e-9;
           previous = value;
         }
