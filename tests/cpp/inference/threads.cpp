@@ -11,9 +11,10 @@ namespace saddlerank {
 namespace {
 
 /// A thread takes 512 markers at a time, so there are more, but to save time only those at either
-/// end vary. Every third has gaps, and the first of each 512 is far from chance.
+/// end vary. Every third has gaps, and the first of each 512 is far from chance. With fewer
+/// subjects a dosage would be sampled, which is slow without optimisation.
 struct MarkerStudy {
-  static constexpr std::size_t n = 60, count = 520;
+  static constexpr std::size_t n = 160, count = 520;
   std::vector<double> time, age, values;
   std::vector<int> event, strata;
 
@@ -21,7 +22,7 @@ struct MarkerStudy {
     detail::numeric::Random random(4, 0);
     const auto below = [&](std::uint64_t end) { return static_cast<double>(random.below(end)); };
     for (std::size_t i = 0; i < n; ++i) {
-      time.push_back(1 + static_cast<double>(i) + below(30));
+      time.push_back(1 + static_cast<double>(i) + below(400));
       age.push_back(below(1000));
       event.push_back(below(4) > 0 ? 1 : 0);
       strata.push_back(static_cast<int>(i % 2));

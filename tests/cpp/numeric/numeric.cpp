@@ -13,7 +13,7 @@
 #include "numeric/sort.hpp"
 #include "saddlerank/runtime.hpp"
 
-namespace saddlerank::detail::inference {
+namespace saddlerank::detail::numeric {
 namespace {
 
 doctest::Approx closely(double value) { return doctest::Approx(value).epsilon(1e-12); }
@@ -140,4 +140,4 @@ TEST_SUITE("threads") {
 }
 
 }  // namespace
-}  // namespace saddlerank::detail::inference
+}  // namespace saddlerank::detail::numeric

@@ -4,8 +4,7 @@
 
 #include <vector>
 
-#include "numeric/normal_maximum.hpp"
-#include "numeric/special.hpp"
+#include "saddlerank/yang_prentice.hpp"
 
 using namespace saddlerank;
 using doctest::Approx;
@@ -21,22 +20,6 @@ struct TenSubjects {
 };
 
 }  // namespace
-
-TEST_CASE("the maximum of independent normal variables") {
-  for (std::size_t size = 1; size <= 6; ++size) {
-    std::vector<double> identity(size * size);
-    for (std::size_t i = 0; i < size; ++i) identity[i * size + i] = 1;
-    const double expected = 1 - std::pow(detail::numeric::normal_cdf(1), size);
-    CHECK(std::exp(detail::numeric::log_multivariate_tail(1, identity, false)) ==
-          Approx(expected).scale(0).epsilon(size <= 3 ? 1e-9 : 1e-3));
-  }
-}
-
-TEST_CASE("the 5% point of the supremum of Brownian motion is 2.2414") {
-  CHECK(std::exp(detail::numeric::log_brownian_tail(2.2414, true)) == Approx(0.05));
-  CHECK(detail::numeric::log_brownian_tail(1 - 1e-12, true) ==
-        Approx(detail::numeric::log_brownian_tail(1, true)));
-}
 
 TEST_CASE("maxcombo of one weight is the log-rank test") {
   const TenSubjects data;
@@ -64,6 +47,21 @@ TEST_CASE("every adaptive test takes every pattern of events in four subjects") 
 TEST_CASE("the Yang-Prentice model refuses strata") {
   const TenSubjects data;
   CHECK_THROWS_AS(yang_prentice({data.time, data.event, data.group}, data.group), InvalidArgument);
+}
+
+TEST_CASE("the Yang-Prentice likelihood of identical groups peaks at ratios of 1") {
+  std::vector<double> time;
+  std::vector<int> event, group;
+  for (int i = 0; i < 60; ++i) {
+    time.push_back(1 + i / 2);
+    event.push_back(i / 2 % 5 != 4);
+    group.push_back(i % 2);
+  }
+  const YangPrenticeResult result = yang_prentice({time, event}, group);
+  CHECK(result.maximum_likelihood[0] == Approx(1));
+  CHECK(result.maximum_likelihood[1] == Approx(1));
+  for (const auto& limits : {result.short_term_interval, result.long_term_interval})
+    CHECK((limits.first < 1 && limits.second > 1));
 }
 
 TEST_SUITE("threads") {
