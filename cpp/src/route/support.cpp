@@ -92,7 +92,7 @@ constexpr Rule rules[] = {
     // Delayed entry, and three or more groups.
     {{entry}, other_ties, "must be 'grouped' with delayed entry"},
     {{}, {entry}, "with delayed entry the labels are not exchangeable", {automatic, follow_up_saddlepoint, normal}},
-    {{entry}, {breslow, permutation_variance}, "must be 'hypergeometric' with delayed entry"},
+    {{entry}, {breslow, permutation_variance}, "does not allow for delayed entry"},
     {{entry, weight}, {prentice}, "must be 'hypergeometric' with delayed entry"},
     {{}, {many_groups}, "the limit is 64 groups, or 1,000 for the normal approximation", {normal}},
     {{groups}, {one_sided}, "must be 'two-sided' for three or more groups; use trend if they are ordered"},
@@ -104,7 +104,7 @@ constexpr Rule rules[] = {
     {{saddlepoint}, {many_doses}, "the saddlepoint takes at most 64", cox},
     {{exact}, {many_doses}, "counting takes at most 64", {cutpoint}},
     {{edgeworth}, {groups}, "the Edgeworth correction needs two groups, as in pairwise, or a trend"},
-    {{edgeworth}, {wald}, "must be 'studentized' or 'normalized' for a log-rank test; hazard_ratio takes 'wald'", cox},
+    {{edgeworth}, {wald}, "must be 'studentized' or 'normalized' for a log-rank test; only a hazard ratio takes 'wald'", cox},
     {{edgeworth}, {weight, strata, average_scores, hothorn_lausen, successive},
      "Edgeworth's theory covers only the 'logrank' weight with 'grouped' ties, without strata", cox},
     {{risk_set}, other_ties, "must be 'grouped' for the risk-set test"},
@@ -288,8 +288,11 @@ Request require_supported(const Request& request) {
         advice.push_back(setting);
     });
   };
+  if (blamed == wald || blamed == normalized) {
+    if (is_supported(request.features.without({blamed}))) advice = {{"statistic", "studentized"}};
+  }
   offer(any_variance.any({blamed}) ? any_variance : any_ties);
-  if (advice.empty() || rule->when.any(any_method)) offer(any_method);
+  if (advice.empty() || (rule->when.any(any_method) && blamed != wald)) offer(any_method);
   const auto [argument, value] = setting_of(blamed, request);
   const bool named = blamed <= other_weight || blamed == by_distance || blamed == best_split;
   throw InvalidArgument(argument, named ? "'" + value + "'" : value,

@@ -19,6 +19,7 @@ from .. import _progress
 from .._errors import InputError, SaddlerankWarning, printable
 from .._files import FileError
 from .._messages import Setting, blank, spelt
+from .._options.methods import METHODS
 from .._reports.result import Result
 from .command import UsageError, flag_for
 
@@ -77,9 +78,21 @@ def in_flags(text: str, args: argparse.Namespace) -> str:
         flags = [flag_for("no_" * (value is False) + name) for name, value in setting.items()]
         if not all(flag in _flags(args) for flag in flags):
             return None
-        return " ".join(map(_with_value, flags, setting, setting.values()))
+        words = " ".join(map(_with_value, flags, setting, setting.values()))
+        dropped = " and ".join(map(flag_for, _left_behind(args, setting.get("method"))))
+        return words + f" (without {dropped})" * bool(dropped)
 
     return spelt(text, spell)
+
+
+def _left_behind(args: argparse.Namespace, advised: Any) -> list[str]:
+    """The given options of the method in use that must go when a plain method takes its place."""
+    used = METHODS.get(getattr(args, "method", ""))
+    if used is None or advised not in METHODS:
+        return []
+    kept = () if METHODS[advised] is used else METHODS[advised].__dataclass_fields__
+    given = (name for name in used.__dataclass_fields__ if getattr(args, name, None) is not None)
+    return [name for name in given if name not in kept]
 
 
 def _with_value(flag: str, option: str, value: Any) -> str:
@@ -101,6 +114,8 @@ def complain(error: BaseException, args: argparse.Namespace) -> None:
         flag = flag_for(error.argument)
         is_flag = error.index is None and flag in _flags(args)
         place = f"{flag} {error.value}" if is_flag else error._place()
+        if error.value == "False" and (switch := flag_for(f"no_{error.argument}")) in _flags(args):
+            place = switch
         message = f"{place}: {message}"
     elif isinstance(error, OSError) and error.filename is not None:
         message = f"{error.filename}: {error.strerror}"

@@ -235,4 +235,7 @@ def symmetry(
         )
     rows.n_dropped += raw["uninformative"]
     sides = ("below", "above")
+    options = options._replace(
+        asked=(*options.asked, ("scale", scale), ("estimated_center", center is None))
+    )
     return make_test_result(raw["test"], "symmetry", options, sides, rows, raw["center"])

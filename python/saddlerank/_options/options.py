@@ -66,7 +66,8 @@ def build_options(
         member("two_sided", two_sided, _core.TwoSided),
         flag("check_follow_up", check_follow_up),
     )
-    asked = ("ties", COX_TIES.get(ties, ties)), ("variance", getattr(chosen, "variance", None))
+    own = ((name, getattr(chosen, name, None)) for name in ("variance", "form", "statistic"))
+    asked = (("ties", COX_TIES.get(ties, ties)), *own)
     name, imputation = core_weight.name, chosen._imputation()
     options = Options(native, name, alternative, seed, imputation, two_sided, asked)
     if plain and seed is None:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from .. import _core
 from .._messages import Message
 from .report import Report
 
@@ -19,6 +20,8 @@ class Result:
 
     # Settings that no field shows but the methods text needs. Older stored results have none.
     _asked: ClassVar[tuple[tuple[str, Any], ...]] = ()
+    # The release that computed it. Those before 0.2.0 did not store it.
+    _release: ClassVar[str | None] = _core.version()
 
     def _report(self) -> Report:
         raise NotImplementedError
@@ -53,9 +56,12 @@ class Result:
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {field.name: _plain(getattr(self, field.name)) for field in fields}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_release": self._release}
+
     def __setstate__(self, fields: dict[str, Any]) -> None:
         """Arrays come out of a pickle writeable."""
-        for name, value in fields.items():
+        for name, value in ({"_release": None} | fields).items():
             self.__dict__[name] = read_only(value) if isinstance(value, np.ndarray) else value
 
     @classmethod

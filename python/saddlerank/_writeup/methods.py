@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .. import _core
 from .._errors import InputError
 from .._inference.adaptive import AdaptiveResult, YangPrenticeResult
 from .._inference.adjusted import AdjustedTestResult
@@ -32,6 +31,7 @@ _ADJUSTMENTS = {
     "benjamini-hochberg": "were adjusted by the method of Benjamini and Hochberg",
 }
 _SHIFT_MODEL = "under an accelerated failure time model"
+_EARLY_RELEASE = "0.1.0, whose results omit some settings, such as entry times and rules for ties"
 
 
 def methods_text(result: Result, *more: Result) -> str:
@@ -62,7 +62,8 @@ def methods_text(result: Result, *more: Result) -> str:
     for each, own in zip(analyses, notes, strict=True):
         writer = next(_WRITERS[kind] for kind in type(each).__mro__ if kind in _WRITERS)
         sentences.append(" ".join([writer(each), *(note for note in own if note not in shared)]))
-    version = f"Computations used saddlerank {_core.version()}."
+    releases = dict.fromkeys(each._release or _EARLY_RELEASE for each in (result, *more))
+    version = f"Computations used saddlerank {' and '.join(releases)}."
     return " ".join([*dict.fromkeys(sentences), *shared, version])
 
 
@@ -79,7 +80,9 @@ def _notes(result: Result) -> Iterator[str]:
     if result._setting("entry"):
         yield "Subjects were at risk only from their time of entry."
     if (cutoff := result._setting("cutoff")) is not None:
-        yield f"Follow-up was censored at {cutoff:g}."
+        yield f"Follow-up was censored at {cutoff:.12g}."
+    if origin := getattr(result, "origin", None) or result._setting("origin"):
+        yield f"Time ratios are of the times since {origin:.12g}."
     if dropped := getattr(result, "n_dropped", 0):
         which = "Incomplete records"
         if getattr(result, "center", None) is not None:
@@ -124,6 +127,7 @@ def _weights(result: Any) -> list[str]:
 def _test(result: Any) -> str:
     names = " or ".join(_weights(result))
     weight = "" if names == "logrank" else f" with the {names} weight"
+    weight = weight.replace("the <lambda>", "a user-defined")
     rule = result._setting("ties", "grouped")
     ties = "" if rule == "grouped" else f", scoring ties by the {rule} rule"
     return f"a {_sides(result)} log-rank test{weight}{_design(result)}{ties}"
@@ -161,6 +165,8 @@ def _pvalue(*results: Any) -> str:
     first, details = results[0], []
     if variance := first._setting("variance"):
         details.append(f"{variance} variance")
+    if form := first._setting("form"):
+        details.append(f"{form} form, for the {first._setting('statistic')} statistic")
     if len(results) == 1 and first.resamples:
         details.append(f"{first.resamples:,} resamples")
     details += imputation_details(first)
@@ -186,7 +192,12 @@ def _one_test(result: TestResult) -> str:
     if result.test == "trend":
         what = "A trend in survival with dose was tested"
     elif result.test == "symmetry":
-        what = f"Symmetry about {result.center:.6g} was tested, on the distances to each side,"
+        center = "the estimated median, " * result._setting("estimated_center", False)
+        scale = {"log": " on the log scale", "linear": " on the time scale", None: ""}
+        what = (
+            f"Symmetry{scale[result._setting('scale')]} about {center}{result.center:.6g}"
+            f"{',' * bool(center)} was tested, on the distances to each side,"
+        )
     return f"{what} by {_tested(result)}."
 
 
@@ -214,7 +225,11 @@ def _cox(subject: str, design: Any, ties: str, method: str, level: str) -> str:
 
 
 def _hazard_ratio(result: HazardRatioResult) -> str:
-    return _cox("The hazard ratio was", result, result.ties, result.method, _level(result))
+    level = _level(result)
+    if result.alternative != "two-sided":
+        level = f"{_sides(result)} {level}"
+    null = f" The p-value tests a ratio of {result.null:.12g}." * (result.null != 1)
+    return _cox("The hazard ratio was", result, result.ties, result.method, level) + null
 
 
 def _pairwise(result: PairwiseResult) -> str:
@@ -244,7 +259,8 @@ def _curve(result: CurveResult) -> str:
 
 def _adaptive(result: AdaptiveResult) -> str:
     credit = " of Yang and Prentice (2010)" * (result.test in ("LRAD", "LRAD2"))
-    test = f"{_sides(result)} {result.test} test{credit}{_design(result)}"
+    weights = f" (weights: {'; '.join(result.components)})" * (not credit)
+    test = f"{_sides(result)} {result.test} test{credit}{weights}{_design(result)}"
     return f"Survival was compared between the groups by the {test}, with {_pvalue(result)}."
 
 
@@ -266,6 +282,10 @@ def _cutpoint(result: CutpointResult) -> str:
 
 def _scan(result: ScanResult) -> str:
     search = " at its best cut, allowing for that search," * (result.cut is not None)
+    if (split := result._setting("split")) is not None:
+        search = f", split at its {'median' if split == 0.5 else f'{split:g} quantile'},"
+    elif result._setting("dosage"):
+        search = " as a real dose"
     sentences = [
         f"Each marker, of {len(result):,}, was tested{search} by {_tested(result)}.",
         "False discovery rates were found by the method of Benjamini and Hochberg (1995).",

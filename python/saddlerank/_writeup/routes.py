@@ -37,7 +37,7 @@ ROUTES = {
         ("strata",),
     ),
     "group-count": Source("the exact permutation distribution, by counting"),
-    "chi-square": Source(f"the chi-square limit of {_LAW}"),
+    "chi-square": Source("the large-sample chi-square approximation"),
     "plane-integral": Source(f"{_LAW}, by integrating a saddlepoint approximation to its density"),
     "directional-sampling": Source(f"{_LAW}, by importance sampling"),
     "normal-draws": Source(f"{_LAW}, by importance sampling from tilted normal approximations"),

@@ -124,3 +124,12 @@ def test_the_order_of_other_levels_must_be_stated(shell):
     assert result["z"] == pytest.approx(-2.761928, abs=1e-6)
     assert "'mid' is not among" in shell.refusal(f"{line} --dose-order low,high")
     assert "given once" in shell.refusal(f"{line} --dose-order low,mid,Low,high")
+
+
+def test_advice_for_a_method_names_the_flags_that_must_go(shell):
+    write(b_text())
+    said = shell.refusal("test data.csv --method edgeworth --statistic wald")
+    assert said.strip().endswith("use --statistic studentized")
+    said = shell.refusal("test data.csv --method follow-up --resamples 50 --ties successive")
+    assert "--method auto (without --resamples)" in said and "--method monte-carlo," in said
+    assert "--no-mid-p: " in shell.refusal("test data.csv --method saddlepoint --no-mid-p")

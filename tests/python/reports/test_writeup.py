@@ -155,3 +155,29 @@ def test_other_things_are_refused(function):
             function(result, other)
     with pytest.raises(sr.InputError, match="separate arguments"):
         function([result, result])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: sr.scan(*OUTCOME, MARKERS, split=0.5), "split at its median"),
+        (lambda: sr.scan(*OUTCOME, MARKERS, dosage=True), "as a real dose"),
+        (lambda: sr.maxcombo(**B, weights=["gehan", "logrank"]), "weights: gehan; logrank"),
+        (lambda: sr.hazard_ratio(**B, alternative="longer"), "one-sided (for longer survival) 95%"),
+        (lambda: sr.hazard_ratio(**B, null=1.3), "a ratio of 1.3"),
+        (lambda: sr.symmetry(*OUTCOME), "on the log scale about the estimated median"),
+        (lambda: sr.symmetry(*OUTCOME, center=5, scale="linear"), "time scale about 5 was"),
+        (lambda: sr.confidence_interval(**B, origin=-10), "since -10"),
+        (lambda: sr.logrank(**B, method=sr.Edgeworth(form="quadratic")), "quadratic form"),
+        (lambda: sr.logrank(**B, cutoff=1234567.5), "at 1234567.5."),
+        (lambda: sr.logrank(**B, weight=lambda table: 1), "a user-defined weight"),
+    ],
+)
+def test_the_choices_that_define_an_analysis_are_named(call, words):
+    assert words in sr.methods_text(call())
+
+
+def test_a_stored_result_names_the_release_that_computed_it():
+    old, new = pickle.loads(SAVED["TestResult"][0]), sr.logrank(**B)
+    assert "saddlerank 0.1.0, whose" in sr.methods_text(pickle.loads(pickle.dumps(old)))
+    assert sr.methods_text(pickle.loads(pickle.dumps(new))).endswith(f" {sr.__version__}.")

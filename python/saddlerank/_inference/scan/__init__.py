@@ -221,7 +221,9 @@ def scan(
         covariates=others.names,
         adjust=adjust,
         warnings=emit(doubts),
-        _asked=options.asked + rows.asked(),
+        _asked=options.asked
+        + rows.asked()
+        + tuple((name, settings[name]) for name in ("split", "dosage", "origin")),
     )
 
 
