@@ -86,7 +86,7 @@ def counted(budget: float) -> None:
     ours, scipy = seconds(call, scipy_logrank(*sample), budget=budget)
     print(
         f"Forty rows with `counts` of 50 million in all take {ratio(ours / scipy)} calls of SciPy "
-        f"on the forty alone, and {peak_memory(call) / 1e6:.1f} MB.\n"
+        f"on the forty alone, and add {peak_memory(call) / 1e6:.1f} MB to the process.\n"
     )
 
 

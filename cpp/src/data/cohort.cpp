@@ -147,10 +147,7 @@ Cohort make_cohort(const Sample& sample, const Levels& levels) {
     subjects[i] = {cut ? *sample.cutoff : sample.time[row],
                    tie_rank(sample.event[row] == 1 && !cut, levels.code[row], row)};
   }
-  for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    sort_and_join_ties(
-        {subjects.data() + cohort.stratum_start[s], subjects.data() + cohort.stratum_start[s + 1]});
-  }
+  for (std::size_t s = 0; s < cohort.strata(); ++s) sort_and_join_ties(cohort.part(subjects, s));
 
   cohort.time.resize(size);
   cohort.event.resize(size);

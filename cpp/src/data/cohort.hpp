@@ -77,10 +77,8 @@ struct Layout {
   /// Permutes one value for each row within the strata.
   template <class T>
   void shuffle(Random& random, std::vector<T>& values) const {
-    for (std::size_t s = 0; s < strata(); ++s) {
-      const std::size_t subjects = stratum_start[s + 1] - stratum_start[s];
-      random.shuffle(std::span(&values[stratum_start[s]], subjects), subjects - 1);
-    }
+    for (std::size_t s = 0; s < strata(); ++s)
+      random.shuffle(part(values, s), part(values, s).size() - 1);
   }
 
   void set_doses(const Levels& levels);

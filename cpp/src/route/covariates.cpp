@@ -103,8 +103,7 @@ PValue poisson_pvalue(const NullModel& model, std::span<const double> doses,
                 [&](double at) { return poisson_tails(law, at); });
 }
 
-PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stratum_start,
-                       std::span<double> marker, const Question& question,
+PValue adjusted_pvalue(const NullModel& model, std::span<double> marker, const Question& question,
                        ConditionalSaddlepoint& saddlepoint) {
   if (!is_open(Route::conditional_saddlepoint)) return poisson_pvalue(model, marker, question);
   const ConditionalSaddlepoint::Model cox{[&](std::span<const double> column) {
@@ -113,7 +112,8 @@ PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stra
                                           rare_marker_slack * (1 - ampleness(model, marker)),
                                           tie_inflation(model, marker)};
   try {
-    const PValue p = saddlepoint.pvalue(model.conditional, marker, stratum_start, cox, question);
+    const PValue p =
+        saddlepoint.pvalue(model.conditional, marker, model.stratum_start, cox, question);
     return held_to_the_events(p, model, marker, question);
   } catch (const ConvergenceError&) {
     return poisson_pvalue(model, marker, question);

@@ -22,8 +22,7 @@ std::optional<PValue> three_moment_pvalue(const NullModel& model, std::span<cons
 
 /// By the conditional saddlepoint, held near the Poisson law, which answers if that fails. It may
 /// change the marker by a linear function of the covariates.
-PValue adjusted_pvalue(const NullModel& model, std::span<const std::size_t> stratum_start,
-                       std::span<double> marker, const Question& question,
+PValue adjusted_pvalue(const NullModel& model, std::span<double> marker, const Question& question,
                        ConditionalSaddlepoint& saddlepoint);
 
 /// By the Poisson law of the expected events, which takes the follow-up as it was.

@@ -22,8 +22,8 @@ constexpr double most_permuted_scores = 3e10, largest_round = 1e6;
 
 void add_draws(PeakSampler& sampler, std::size_t count, const Exceedance& exceeds,
                WeightedMean& sums) {
-  for (const auto& [height, weight] : sampler.draw(count, exceeds.low))
-    sums.add(weight * exceeds(height));
+  for (const auto& [peak, weight] : sampler.draw(count, exceeds.low))
+    sums.add(weight * exceeds(peak.height));
 }
 
 std::optional<PeakTail> counted_peak_tail(const Cuts& cuts, double height, bool mid_p,

@@ -72,8 +72,8 @@ void grouped_scores(const Cohort& cohort, const RiskSets& risk, std::vector<doub
     scores[risk.first[row]] = -risk.weight[row] * risk.events[row] / risk.at_risk[row];
   }
   for (std::size_t s = 0; s < cohort.strata(); ++s) {
-    double* const begin = scores.data() + cohort.stratum_start[s];
-    std::partial_sum(begin, scores.data() + cohort.stratum_start[s + 1], begin);
+    const std::span<double> own = cohort.part(scores, s);
+    std::partial_sum(own.begin(), own.end(), own.begin());
     if (!cohort.entry.empty()) credit_late_entry(cohort, risk, s, scores);
   }
   for (std::size_t row = 0; row < risk.size(); ++row) {

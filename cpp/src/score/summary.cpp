@@ -36,13 +36,9 @@ std::vector<std::optional<double>> medians(const Cohort& cohort,
 GroupSummary summarize(const Cohort& cohort, const RiskSets& risk) {
   // An unweighted score is a subject's observed less expected events.
   std::vector<double> residuals;
-  if (std::ranges::all_of(risk.weight, [](double w) { return w == 1; })) {
-    grouped_scores(cohort, risk, residuals);
-  } else {
-    RiskSets unweighted = risk;
-    std::ranges::fill(unweighted.weight, 1.0);
-    grouped_scores(cohort, unweighted, residuals);
-  }
+  const bool unweighted = std::ranges::all_of(risk.weight, [](double w) { return w == 1; });
+  unweighted ? grouped_scores(cohort, risk, residuals)
+             : grouped_scores(cohort, RiskSets(cohort), residuals);
   GroupSummary summary;
   summary.n.resize(cohort.levels());
   summary.observed.resize(cohort.levels());

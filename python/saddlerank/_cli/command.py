@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import difflib
 import os
 import re
@@ -150,3 +151,7 @@ def reword(parser: argparse.ArgumentParser, **texts: str) -> None:
     """Replaces the help of shared flags that mean something else in this command."""
     for action in parser._actions:
         action.help = texts.get(action.dest, action.help)
+
+
+def field_names(kind: type[Any]) -> set[str]:
+    return {field.name for field in dataclasses.fields(kind)}

@@ -7,7 +7,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -18,7 +17,7 @@ from .._options import weights
 from .._options.enums import names
 from .._options.methods import METHODS, MethodLike, as_method
 from .._options.ties import COX_TIES, TIES
-from .command import UsageError, flag_for, given, reword
+from .command import UsageError, field_names, flag_for, given, reword
 
 
 def count(text: str) -> int:
@@ -143,7 +142,7 @@ def add_method_flags(
 
 def method_from(args: argparse.Namespace) -> MethodLike:
     as_method(args.method)
-    unused = sorted(given(args, _METHOD_OPTIONS).keys() - _fields(METHODS[args.method]))
+    unused = sorted(given(args, _METHOD_OPTIONS).keys() - field_names(METHODS[args.method]))
     if unused and not getattr(args, "compare", False):
         raise UsageError(f"{flag_for(unused[0])} goes with --method {_takers(unused[0], METHODS)}")
     return method_named(args.method, args)
@@ -152,7 +151,7 @@ def method_from(args: argparse.Namespace) -> MethodLike:
 def method_named(name: str, args: argparse.Namespace) -> MethodLike:
     """The method, with those of the given options that it takes."""
     kind = METHODS[name]
-    return kind(**given(args, _METHOD_OPTIONS.keys() & _fields(kind)))
+    return kind(**given(args, _METHOD_OPTIONS.keys() & field_names(kind)))
 
 
 def add_weight_flags(parser: argparse.ArgumentParser) -> None:
@@ -173,7 +172,7 @@ def weight_from(
         weights.weight_among("weight", args.weight, [*other_names, *_WITHOUT_DEFAULTS])
     for keyword, value in given(args, _WEIGHT_OPTIONS).items():
         field = keyword.removeprefix("modest_")
-        if kind is None or field not in _fields(kind):
+        if kind is None or field not in field_names(kind):
             raise UsageError(f"{flag_for(keyword)} goes with --weight {_takers(field, _WEIGHTS)}")
         values[field] = value
     if args.weight in _WITHOUT_DEFAULTS and len(values) < 2:
@@ -187,9 +186,5 @@ def _add_flag(section: Any, keyword: str, settings: dict[str, Any], note: str) -
     section.add_argument(flag_for(keyword), **settings | {"help": text})
 
 
-def _fields(kind: type[Any]) -> set[str]:
-    return {field.name for field in dataclasses.fields(kind)}
-
-
 def _takers(field: str, kinds: Mapping[str, type[Any]]) -> str:
-    return ", ".join(name for name, kind in kinds.items() if field in _fields(kind))
+    return ", ".join(name for name, kind in kinds.items() if field in field_names(kind))

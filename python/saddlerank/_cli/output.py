@@ -21,7 +21,7 @@ from .._files import FileError
 from .._messages import Setting, blank, spelt
 from .._options.methods import METHODS
 from .._reports.result import Result
-from .command import UsageError, flag_for
+from .command import UsageError, field_names, flag_for
 
 _QUIET_SECONDS = 0.5
 _BAR_WIDTH = 30
@@ -90,8 +90,8 @@ def _left_behind(args: argparse.Namespace, advised: Any) -> list[str]:
     used = METHODS.get(getattr(args, "method", ""))
     if used is None or advised not in METHODS:
         return []
-    kept = () if METHODS[advised] is used else METHODS[advised].__dataclass_fields__
-    given = (name for name in used.__dataclass_fields__ if getattr(args, name, None) is not None)
+    kept = set() if METHODS[advised] is used else field_names(METHODS[advised])
+    given = (name for name in sorted(field_names(used)) if getattr(args, name, None) is not None)
     return [name for name in given if name not in kept]
 
 

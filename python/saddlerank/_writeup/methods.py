@@ -259,9 +259,9 @@ def _curve(result: CurveResult) -> str:
 
 def _adaptive(result: AdaptiveResult) -> str:
     credit = " of Yang and Prentice (2010)" * (result.test in ("LRAD", "LRAD2"))
-    weights = f" (weights: {'; '.join(result.components)})" * (not credit)
-    test = f"{_sides(result)} {result.test} test{credit}{weights}{_design(result)}"
-    return f"Survival was compared between the groups by the {test}, with {_pvalue(result)}."
+    test = f"{_sides(result)} {result.test} test{credit}{_design(result)}"
+    text = f"Survival was compared between the groups by the {test}, with {_pvalue(result)}."
+    return text + f" It took these weights: {'; '.join(result.components)}." * (not credit)
 
 
 def _yang_prentice(result: YangPrenticeResult) -> str:

@@ -41,11 +41,6 @@ std::size_t centre_marker(std::span<const double> values, double scale,
 
 }  // namespace
 
-struct AdjustedTester::Fitted {
-  std::span<const std::size_t> stratum_start;
-  const NullModel& model;
-};
-
 AdjustedTester::AdjustedTester(Cohort cohort, std::span<const Covariate> covariates,
                                std::size_t rows, const TestOptions& options)
     : question_(Question::of(options)),
@@ -71,14 +66,13 @@ std::vector<Warning> AdjustedTester::warnings() const {
 }
 
 /// Leaves the centred marker in the workspace.
-AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const double> values,
+AdjustedMarker AdjustedTester::score_test(const NullModel& model, std::span<const double> values,
                                           Workspace& work) const {
-  const NullModel& model = fitted.model;
   AdjustedMarker result{.route = normal_ ? Route::normal : Route::conditional_saddlepoint};
   work.centred.resize(values.size());
   const MarkerMoments& sums = work.moments;
   const auto centre = [&](double unit) {
-    const std::size_t missing = centre_marker(values, 1 / unit, fitted.stratum_start, work.centred);
+    const std::size_t missing = centre_marker(values, 1 / unit, model.stratum_start, work.centred);
     result.n = static_cast<std::int64_t>(values.size() - missing);
     work.moments = kernels().marker_moments(values, work.centred.data(), model.moments.block());
     work.unit = unit;
@@ -126,16 +120,15 @@ AdjustedMarker AdjustedTester::score_test(const Fitted& fitted, std::span<const 
   return result;
 }
 
-void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const Fitted& fitted,
+void AdjustedTester::take_saddlepoint(AdjustedMarker& result, const NullModel& model,
                                       double checked_level, Workspace& work) const {
-  const PValue p = adjusted_pvalue(fitted.model, fitted.stratum_start, work.centred, question_,
-                                   work.saddlepoint);
+  const PValue p = adjusted_pvalue(model, work.centred, question_, work.saddlepoint);
   result.log_pvalue = p.log_p;
   result.route = p.route;
   result.direction = direction_of(p, question_, result.z);
   if (!p.warnings.empty()) result.status = AdjustedMarker::Status::approximate;
   if (censoring_ && probability(p.log_p) <= checked_level)
-    result.log_follow_up_pvalue = poisson_pvalue(fitted.model, work.centred, question_).log_p;
+    result.log_follow_up_pvalue = poisson_pvalue(model, work.centred, question_).log_p;
 }
 
 AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
@@ -143,10 +136,9 @@ AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
   const Cohort rest = rows_with(cohort_, values);
   const Basis basis = basis_.among(rest, values);
   const NullModel model(rest, RiskSets(rest), basis, ties_, model_.regression.slopes);
-  const Fitted fitted{rest.stratum_start, model};
-  AdjustedMarker result = score_test(fitted, elements_with(values, values), work);
+  AdjustedMarker result = score_test(model, elements_with(values, values), work);
   if (!normal_ && result.status == AdjustedMarker::Status::tested)
-    take_saddlepoint(result, fitted, checked_level, work);
+    take_saddlepoint(result, model, checked_level, work);
   return result;
 }
 
@@ -154,17 +146,16 @@ AdjustedMarker AdjustedTester::test_on_the_rest(std::span<const double> values,
 /// saddlepoint confirms.
 bool AdjustedTester::follow_up_differs(std::span<const double> values, Workspace& work) const {
   if (!censoring_ || censoring_->risk.first.empty()) return false;
-  const AdjustedMarker suspect = score_test({cohort_.stratum_start, *censoring_}, values, work);
+  const AdjustedMarker suspect = score_test(*censoring_, values, work);
   if (normal_probability(suspect.z, Alternative::two_sided) > adjusted_censoring_level)
     return false;
-  return adjusted_pvalue(*censoring_, cohort_.stratum_start, work.centred, {}, work.saddlepoint)
-             .log_p < std::log(adjusted_censoring_level);
+  return adjusted_pvalue(*censoring_, work.centred, {}, work.saddlepoint).log_p <
+         std::log(adjusted_censoring_level);
 }
 
 AdjustedMarker AdjustedTester::test(std::span<const double> values, double checked_level,
                                     Workspace& work) const {
-  const Fitted fitted{cohort_.stratum_start, model_};
-  AdjustedMarker result = score_test(fitted, values, work);
+  AdjustedMarker result = score_test(model_, values, work);
   if (result.status == AdjustedMarker::Status::constant ||
       result.status == AdjustedMarker::Status::all_missing)
     return result;
@@ -183,7 +174,7 @@ AdjustedMarker AdjustedTester::test(std::span<const double> values, double check
   if (missing > 0) {
     result = test_on_the_rest(values, checked_level, work);
   } else if (testable && !normal_) {
-    take_saddlepoint(result, fitted, checked_level, work);
+    take_saddlepoint(result, model_, checked_level, work);
   }
   if (result.status == AdjustedMarker::Status::tested)
     result.unequal_follow_up = follow_up_differs(values, work);

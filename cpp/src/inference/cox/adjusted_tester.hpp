@@ -65,12 +65,10 @@ class AdjustedTester {
   std::vector<Warning> warnings() const;
 
  private:
-  struct Fitted;
-
-  AdjustedMarker score_test(const Fitted& fitted, std::span<const double> values,
+  AdjustedMarker score_test(const NullModel& model, std::span<const double> values,
                             Workspace& workspace) const;
 
-  void take_saddlepoint(AdjustedMarker& result, const Fitted& fitted, double checked_level,
+  void take_saddlepoint(AdjustedMarker& result, const NullModel& model, double checked_level,
                         Workspace& workspace) const;
   AdjustedMarker test_on_the_rest(std::span<const double> values, double checked_level,
                                   Workspace& workspace) const;

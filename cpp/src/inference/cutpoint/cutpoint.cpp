@@ -25,8 +25,8 @@ constexpr std::size_t critical_draws = 4000;
 double critical_peak(const Cuts& cuts, const CutpointOptions& options, std::size_t draws) {
   std::vector<WeightedPeak> peaks = PeakSampler(cuts, options.seed, options.workers).draw(draws, 0);
   const auto level = peaks.begin() + std::ssize(peaks) * 95 / 100;
-  std::ranges::nth_element(peaks, level, {}, &WeightedPeak::height);
-  return level->height;
+  std::ranges::nth_element(peaks, level, {}, [](const WeightedPeak& w) { return w.peak.height; });
+  return level->peak.height;
 }
 
 std::vector<double> marker_of(const Cohort& cohort, std::span<const double> marker) {

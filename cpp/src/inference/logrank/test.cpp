@@ -104,8 +104,7 @@ struct FixedScores {
     std::vector<std::uint32_t> rows = layout.set_strata(values.size(), strata);
     double largest = 0;
     for (std::size_t s = 0; s < layout.strata(); ++s) {
-      const std::span stratum(rows.data() + layout.stratum_start[s],
-                              rows.data() + layout.stratum_start[s + 1]);
+      const std::span stratum = layout.part(rows, s);
       std::ranges::sort(
           stratum, {}, [&](std::uint32_t row) { return std::pair(values[row], levels.code[row]); });
       // A stratum that cannot vary adds nothing, and must not set the scale of the others.

@@ -24,7 +24,9 @@ double tie_share(const RiskSets& risk) {
 
 NullModel::NullModel(const Layout& layout, RiskSets sets, const Basis& basis, CoxTies ties,
                      std::span<const double> start)
-    : risk(std::move(sets)), regression(layout, risk, basis, ties) {
+    : stratum_start(layout.stratum_start),
+      risk(std::move(sets)),
+      regression(layout, risk, basis, ties) {
   if (start.size() == basis.size()) std::ranges::copy(start, regression.slopes.begin());
   regression.maximise(basis.size());
   if (ties == CoxTies::breslow) variance_share = tie_share(risk);

@@ -13,6 +13,7 @@ struct NullModel {
   NullModel(const NullModel&) = delete;
   NullModel& operator=(const NullModel&) = delete;
 
+  std::span<const std::size_t> stratum_start;
   RiskSets risk;
   CoxRegression regression;
   double variance_share = 1;  ///< Of the information that a score has, as far as ties set it.

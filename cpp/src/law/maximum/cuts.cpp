@@ -105,7 +105,11 @@ double Cuts::peak(std::span<const double> permuted, std::span<double> sums) cons
   return scores->two_sided ? std::max({top, -lowest[0], -lowest[1]}) : top;
 }
 
-
+std::uint32_t Cuts::first_at(std::span<const double> sums, double height) const {
+  std::uint32_t cut = 0;
+  while (cut + 1 < size() && scores->extremity(z(sums, cut)) < height) ++cut;
+  return cut;
+}
 
 CutSearch CutSearch::of(const CutScores& scores, std::span<const double> marker,
                         double min_fraction, const Cuts* untied) {
@@ -134,8 +138,7 @@ CutSearch CutSearch::of(const CutScores& scores, std::span<const double> marker,
   search.z.resize(cuts.size());
   search.value.resize(cuts.size());
   const double height = cuts.peak(permuted, sums);
-  search.best.height = height;
-for (std::uint32_t& cut = search.best.cut; cut + 1 < cuts.size(); ++cut) { if (scores.extremity(cuts.z(sums, cut)) >= height - peak_tolerance(height)) break; }
+  search.best = {height, cuts.first_at(sums, height - peak_tolerance(height))};
   for (std::size_t c = 0; c < cuts.size(); ++c) {
     search.z[c] = scores.sign * cuts.z(sums, c) + 0.0;
     search.value[c] = ranked[cuts.below[c] - 1].key;

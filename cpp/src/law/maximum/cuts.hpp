@@ -58,11 +58,11 @@ struct Cuts {
   bool informative() const { return !scale.empty() && scale[0] > 0; }
   /// The maximum, of scores permuted to the slots. Writes their running sums by rank.
   double peak(std::span<const double> permuted, std::span<double> sums) const;
-  /// From those sums, the standardised one below a cut.
+  /// From those sums, the standardised one below a cut, and the first cut that reaches a height.
   double z(std::span<const double> sums, std::size_t cut) const {
     return sums[below[cut] - 1] * scale[cut];
   }
-  
+  std::uint32_t first_at(std::span<const double> sums, double height) const;
 };
 
 /// A marker, in the cohort's order and without NaN, searched for its best cut.

@@ -28,13 +28,10 @@ double probability_of_size(std::span<const double> scores, std::span<const doubl
 
 TwoLevelSpectrum::TwoLevelSpectrum(const PermutationLaw& law, const Tilt& tilt, double noise)
     : Spectrum(tilt.t), law_(law), noise_(noise) {
-  // Each array starts on a cache line, which vector loads need to be quick.
-  const std::size_t length = whole_vectors(law.classes());
-  storage_.resize(5 * length + 8);
-  double* next = storage_.data() + (0 - reinterpret_cast<std::uintptr_t>(storage_.data())) % 64 / 8;
-  for (double** values : {&centred_, &p_, &weight_, &cosine_, &sine_}) {
-    *values = std::exchange(next, next + length);
-  }
+  storage_.resize(law.classes(), 5);
+  std::size_t column = 0;
+  for (double** values : {&centred_, &p_, &weight_, &cosine_, &sine_})
+    *values = storage_[column++].data();
   strata_.reserve(law.blocks.size());
   log_scale_ = -law.log_assignments();
   // Half of the noise is shared among the strata, and half is for ending their product early.

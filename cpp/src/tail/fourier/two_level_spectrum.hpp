@@ -5,6 +5,7 @@
 
 #include "law/permutation/permutation_law.hpp"
 #include "numeric/kernels.hpp"
+#include "numeric/linear/columns.hpp"
 #include "tail/fourier/spectrum.hpp"
 #include "tail/saddlepoint/solver.hpp"
 
@@ -44,7 +45,7 @@ class TwoLevelSpectrum final : public Spectrum {
 
   const PermutationLaw& law_;
   std::vector<Stratum> strata_;
-  std::vector<double> storage_;
+  Columns storage_;
   double *centred_, *p_, *weight_;  ///< Of each class, as are the next.
   double *cosine_, *sine_;
   double noise_;

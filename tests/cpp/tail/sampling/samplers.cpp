@@ -106,7 +106,7 @@ TEST_CASE("plain, tilted and shared draws give the tail of the maximum") {
        {PeakSampler(search.cuts, 1, 1), PeakSampler(search.cuts, 1, 1, exceeds.low)}) {
     WeightedMean mean;
     for (const auto& [peak, weight] : sampler.draw(10'000, exceeds.low))
-      mean.add(weight * exceeds(peak));
+      mean.add(weight * exceeds(peak.height));
     check(PeakTail::of(mean, sampler.tilted(), sampler.log_scale()));
   }
   check(SharedPeaks(scores, {.workers = 1}).tail(search.cuts, search.best.height).value());

@@ -40,11 +40,11 @@ std::array<float, Lanes> heights_of(const Cuts& cuts, const float* block) {
 
 }  // namespace
 
-PeakPool::PeakPool(std::size_t subjects, PeakSampler sampler, bool keeps_scores)
-    : subjects_(subjects), sampler_(std::move(sampler)), keeps_scores_(keeps_scores) {}
+PeakPool::PeakPool(const Cuts& reference, PeakSampler sampler, bool keeps_scores)
+    : reference_(reference), sampler_(std::move(sampler)), keeps_scores_(keeps_scores) {}
 
 void PeakPool::grow(std::size_t draws, double lowest) {
-  const std::size_t n = subjects_;
+  const std::size_t n = reference_.scores->size();
   const std::size_t round = !keeps_scores_ ? draws - size() : round_of(sampler_);
   const std::size_t total = size() + (draws - size() + round - 1) / round * round;
   PeakSampler::Keep keep;
@@ -61,7 +61,7 @@ void PeakPool::grow(std::size_t draws, double lowest) {
   }
 
   std::vector<Keyed> rising(total);
-  for (std::size_t i = 0; i < total; ++i) rising[i] = {draws_[i].height, i};
+  for (std::size_t i = 0; i < total; ++i) rising[i] = {draws_[i].peak.height, i};
   sort_by_key(rising);
   steps_.assign(total + 1, {infinity, 0, 0});
   for (std::size_t i = total; i-- > 0;) {
@@ -84,13 +84,25 @@ WeightedMean PeakPool::sums(const Exceedance& exceeds) const {
 WeightedMean PeakPool::sums(const Cuts& cuts, double height, bool mid_p) const {
   const Exceedance exceeds(height, mid_p, kept_tolerance);
   const std::size_t n = cuts.scores->size();
-
+  // Without strata a marker's cuts are among the reference's. Its peak is then no higher, and the
+  // same wherever it has the reference's best cut, which spares most draws of a few ties.
+  const bool nested = cuts.scores->strata() == 1;
+  std::vector<std::uint8_t> has_cut(n);
+  for (const std::uint32_t below : cuts.below) has_cut[below] = 1;
+  const auto settled = [&](const WeightedPeak& draw) {
+    return (has_cut[reference_.below[draw.peak.cut]] != 0) | (draw.peak.height < exceeds.low);
+  };
   const std::size_t round = round_of(sampler_);
   WeightedMean sums;
   for (std::size_t first = 0; first < size(); first += lanes) {
-    const std::array<float, lanes> heights = heights_of<lanes>(cuts, &scores_[first * n]);
-    for (std::size_t l = 0; l < lanes; ++l)
-      sums.add(draws_[first + l].weight * exceeds(heights[l]));
+    const std::span<const WeightedPeak> block(&draws_[first], lanes);
+    std::array<float, lanes> heights{};
+    if (nested && std::ranges::all_of(block, settled)) {
+      for (std::size_t l = 0; l < lanes; ++l) heights[l] = static_cast<float>(block[l].peak.height);
+    } else {
+      heights = heights_of<lanes>(cuts, &scores_[first * n]);
+    }
+    for (std::size_t l = 0; l < lanes; ++l) sums.add(block[l].weight * exceeds(heights[l]));
     const std::size_t read = first + lanes;
     if (read % round == 0 && read >= fewest_read && sums.relative_error() <= scan_relative_error) {
       break;

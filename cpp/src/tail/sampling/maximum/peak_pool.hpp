@@ -13,9 +13,9 @@ inline constexpr double scan_relative_error = 0.03;
 /// untied marker, but their weights are right for any event.
 class PeakPool {
  public:
-  /// Takes over a sampler for the reference cuts. With `keeps_scores`
+  /// Takes over a sampler for the reference cuts, which must outlive the pool. With `keeps_scores`
   /// it can answer for other cuts.
-  PeakPool(std::size_t subjects, PeakSampler sampler, bool keeps_scores);
+  PeakPool(const Cuts& reference, PeakSampler sampler, bool keeps_scores);
 
   /// Draws until there are about this many. Peaks below `lowest` may be given no weight.
   void grow(std::size_t draws, double lowest);
@@ -39,7 +39,7 @@ class PeakPool {
     double height, sum, squares;
   };
 
-  std::size_t subjects_;
+  const Cuts& reference_;
   PeakSampler sampler_;
   bool keeps_scores_;
   std::vector<WeightedPeak> draws_;

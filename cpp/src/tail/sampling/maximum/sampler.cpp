@@ -66,8 +66,8 @@ std::vector<WeightedPeak> PeakSampler::draw(std::size_t count, double lowest, co
         law.tilt(tilts_[chosen[i]].cut, tilts_[chosen[i]].theta);
       law.draw(random, permuted);
       const double height = cuts_.peak(permuted, sums);
-
-      draws[i] = {height, !tilted() ? 1.0 : height >= lowest ? weight(sums, terms) : 0.0};
+      const Peak peak{height, keep ? cuts_.first_at(sums, height) : 0};
+      draws[i] = {peak, !tilted() ? 1.0 : peak.height >= lowest ? weight(sums, terms) : 0.0};
       if (keep) keep(i, permuted);
     }
   });

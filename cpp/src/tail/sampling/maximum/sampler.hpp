@@ -12,7 +12,7 @@ namespace saddlerank::detail::tail {
 // (2001). A search for a cut chooses it where a pilot of plain draws finds p below 0.07.
 
 struct WeightedPeak {
-  double height;
+  Peak peak;  ///< Its cut is found only for draws that are kept.
   /// The draw's probability under the null over that under the sampler, in units of its scale.
   double weight;
 };

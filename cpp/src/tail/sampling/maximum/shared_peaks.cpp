@@ -58,7 +58,7 @@ const PeakPool& SharedPeaks::pool(int band, bool keeps_scores) const {
 std::unique_ptr<PeakPool> SharedPeaks::draw_pool(int band, bool keeps_scores) const {
   if (band == plain) {
     auto pool =
-        std::make_unique<PeakPool>(reference_.scores->size(), PeakSampler(reference_, seed_, 1), keeps_scores);
+        std::make_unique<PeakPool>(reference_, PeakSampler(reference_, seed_, 1), keeps_scores);
     const std::size_t cheap = keeps_scores ? 0 : plain_scores / reference_.scores->size();
     pool->grow(std::clamp(cheap, fewest_plain, most_plain), -infinity);
     return pool;
@@ -67,7 +67,7 @@ std::unique_ptr<PeakPool> SharedPeaks::draw_pool(int band, bool keeps_scores) co
   // Near the highest peak that there can be, the band's top is out of reach.
   const double top = std::min(high, highest_peak(reference_) * (1 - 1e-7));
   const PeakSampler sampler(reference_, seed_ + band + 1, 1, std::min((low + top) / 2, top));
-  auto pool = std::make_unique<PeakPool>(reference_.scores->size(), sampler, keeps_scores);
+  auto pool = std::make_unique<PeakPool>(reference_, sampler, keeps_scores);
   if (keeps_scores) {
     pool->grow(kept_band_draws, -infinity);
     return pool;
