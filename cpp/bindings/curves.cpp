@@ -71,7 +71,8 @@ void bind_curves(py::module_& module) {
                                         : detail::data::Levels::of_groups(view<int>(group), rows);
     const detail::inference::NullPicture p = compute([&] {
       return detail::inference::picture_null(
-          {detail::data::make_cohort(sample, levels), options.weight, options.ties}, resamples, seed);
+          {detail::data::make_cohort(sample, levels), options.weight, options.ties}, resamples,
+          seed);
     });
     return py::object(Fields{{"observed", p.observed},
                              {"complete", p.complete},
