@@ -65,7 +65,7 @@ std::string support_table() {
             (methods.size() == all_traits().size() ? "all" : listed) + " |";
     for (const Heading& column : of_analyses)
       text += methods_for(features, column.features).empty() ? " no |" : " yes |";
-    text += "\n";
+    text += '\n';
   }
 
   text += "\n" + header("method of a test", of_methods);
@@ -74,7 +74,7 @@ std::string support_table() {
     for (const Heading& column : of_methods)
       text += std::ranges::count(methods_for({test}, column.features), method.name) > 0 ? " yes |"
                                                                                         : " no |";
-    text += "\n";
+    text += '\n';
   }
   return text;
 }

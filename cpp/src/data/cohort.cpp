@@ -213,7 +213,7 @@ Cohort expanded(Cohort cohort) {
   repeat(cohort.level);
   repeat(cohort.event);
   repeat(cohort.row);
-  cohort.stratum_start = starts;
+  cohort.stratum_start = std::move(starts);
   cohort.count = {};
   return cohort;
 }

@@ -19,10 +19,12 @@ inline CoxTies cox_ties(const TestOptions& options) {
 template <class Visit>
 void for_each_tied_factor(CoxTies ties, double events, Visit&& visit) {
   if (ties == CoxTies::breslow || events == 1) return visit(0.0, events);
-  for (double k = 0, run = 1; k < events; k += run) {
+  for (std::int64_t done = 0; done < static_cast<std::int64_t>(events);) {
     // In a large tie, a two-point Gauss rule stands for a run of factors. The terms vary on the
     // scale of the events still left, so its relative error is near 128^-4 / 180.
-    run = std::max(std::floor((events - k) / 128), 1.0);
+    const auto k = static_cast<double>(done);
+    const double run = std::max(std::floor((events - k) / 128), 1.0);
+    done += static_cast<std::int64_t>(run);
     if (run == 1) {
       visit(k / events, 1.0);
       continue;
