@@ -1,6 +1,4 @@
 #include "inference/adaptive/yang_prentice.hpp"
-
-#include "inference/adaptive/yang_prentice.hpp"
 #include "numeric/check.hpp"
 #include "numeric/kernels.hpp"
 #include "numeric/parallel.hpp"
